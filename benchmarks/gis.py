@@ -22,8 +22,8 @@ from scipy.ndimage import gaussian_filter
 
 import gis
 from benchmarks.timing import Row, show
-from stpm.provenance import recording
-from stpm.units import M2_PER_ACRE
+from stpm.support.provenance import recording
+from stpm.support.units import M2_PER_ACRE
 
 SIDE, OUTLETS, POLYGONS = 4000, 50, 500
 _CRS, _WEST, _NORTH = "EPSG:26918", 300_000, 4_350_000

@@ -24,7 +24,7 @@ from pathlib import Path
 from swmm.toolkit import solver
 
 from benchmarks.timing import Row, show
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 from tributaries import Study, load_study
 from tributaries.study.simulated import Weather, WeatherSettings, load_weather
 from validation.rock_creek import EXAMPLE

@@ -18,9 +18,9 @@ from typing import NamedTuple
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from stpm.errors import InputError
-from stpm.files import read_text
-from stpm.provenance import note_input
+from stpm.support.errors import InputError
+from stpm.support.files import read_text
+from stpm.support.provenance import note_input
 
 MAX_UNZIPPED_BYTES = 20_000_000_000
 MAX_GEOJSON_BYTES = 1_000_000_000

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
-from stpm.arrays import Array
-from stpm.units import M2_PER_ACRE
+from stpm.support.arrays import Array
+from stpm.support.units import M2_PER_ACRE
 
 Shapes = NDArray[Any]
 """An array of shapely geometries."""

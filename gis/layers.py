@@ -18,10 +18,10 @@ from gis import ground
 from gis.formats import GDAL_ERRORS, Stored, stored_layers, unreadable
 from gis.ground import Bounds, Shapes
 from gis.sources import Source, parse_source
-from stpm.arrays import Array, Mask
-from stpm.errors import InputError, counted, listing, suggestion
-from stpm.provenance import note_title, warn
-from stpm.tables import key_of
+from stpm.support.arrays import Array, Mask
+from stpm.support.errors import InputError, counted, listing, suggestion
+from stpm.support.provenance import note_title, warn
+from stpm.support.tables import key_of
 
 MAX_FEATURES = 5_000_000
 

@@ -11,7 +11,7 @@ import shapely
 from pyproj import CRS
 
 from gis.ground import Shapes, ground_acres, polygonal
-from stpm.arrays import Array, Indices
+from stpm.support.arrays import Array, Indices
 
 REPORTED_ACRES = 0.001
 """Overlaps under this size (4 square metres) come from how edges were digitised."""

@@ -19,9 +19,9 @@ from gis import ground
 from gis.formats import VECTOR_SUFFIXES, unreadable
 from gis.layers import known_crs, require_on_earth
 from gis.sources import Source
-from stpm.arrays import Array
-from stpm.errors import InputError
-from stpm.provenance import note_input, note_title
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError
+from stpm.support.provenance import note_input, note_title
 
 MEASURED, NO_DATA, OFF_RASTER = 0, 1, 2
 

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from stpm.errors import InputError
-from stpm.files import require_file
+from stpm.support.errors import InputError
+from stpm.support.files import require_file
 
 CONTAINERS = (".gpkg", ".gdb", ".zip")
 # Path() folds "https://" to "https:/" and joins it to a folder, so a scheme can be anywhere.

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydrology_inputs.series import DAY, HOUR, SECOND, Step, TimeSeries, clock
-from stpm import units
-from stpm.arrays import Array
-from stpm.errors import InputError, counted
-from stpm.provenance import warn
+from stpm.support import units
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError, counted
+from stpm.support.provenance import warn
 
 # The most rain ever measured in 24 hours and in 12 months (WMO Archive of Weather and Climate
 # Extremes: La Reunion, 1966; Cherrapunji, 1860-61).

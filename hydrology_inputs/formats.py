@@ -9,9 +9,9 @@ from typing import NamedTuple
 from hydrology_inputs import hbn, hsp2, pltgen, wdm
 from hydrology_inputs.series import Contents
 from hydrology_inputs.table import open_table
-from stpm.files import read_bytes, require_file
-from stpm.provenance import Provenance, recording, replay, warn
-from stpm.tables import key_of
+from stpm.support.files import read_bytes, require_file
+from stpm.support.provenance import Provenance, recording, replay, warn
+from stpm.support.tables import key_of
 
 Opener = Callable[[Path], Contents]
 

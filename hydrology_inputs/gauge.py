@@ -10,11 +10,11 @@ import pandas as pd
 from hydrology_inputs import observations
 from hydrology_inputs.series import DAY, usual_step
 from hydrology_inputs.table import clock_column, written_times
-from stpm import units
-from stpm.arrays import Array
-from stpm.errors import InputError, counted, listing
-from stpm.provenance import warn
-from stpm.tables import Table, read_table
+from stpm.support import units
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError, counted, listing
+from stpm.support.provenance import warn
+from stpm.support.tables import Table, read_table
 
 LONGEST_GAP_S = 2 * 3600
 """A day is missing if its readings are ever further apart than this, or than their usual step."""

@@ -32,8 +32,8 @@ from hydrology_inputs.series import (
     usual_step,
     widened,
 )
-from stpm.errors import InputError
-from stpm.files import read_bytes
+from stpm.support.errors import InputError
+from stpm.support.files import read_bytes
 
 _PACKED = b"\xfd"
 # Byte offsets in a record's body.

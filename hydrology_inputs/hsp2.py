@@ -30,8 +30,8 @@ from hydrology_inputs.series import (
     usual_step,
     widened,
 )
-from stpm.errors import Fault, InputError
-from stpm.provenance import note_input
+from stpm.support.errors import Fault, InputError
+from stpm.support.provenance import note_input
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 MAX_SECTION_BYTES = 1_000_000_000

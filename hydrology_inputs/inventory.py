@@ -9,8 +9,8 @@ import pandas as pd
 from hydrology_inputs.formats import hspf_opener, opened
 from hydrology_inputs.selection import FLOWS
 from hydrology_inputs.series import TimeSeries, clock
-from stpm.errors import InputError
-from stpm.provenance import warn
+from stpm.support.errors import InputError
+from stpm.support.provenance import warn
 
 _COLUMNS = {
     "series": "str",

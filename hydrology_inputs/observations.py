@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from stpm.errors import InputError, listing, suggestion
-from stpm.provenance import warn
-from stpm.tables import Table, key_of, split_unit
+from stpm.support.errors import InputError, listing, suggestion
+from stpm.support.provenance import warn
+from stpm.support.tables import Table, key_of, split_unit
 
 MAX_YEARS = 300
 DATE_NAMES = ("datetime", "date time", "date/time", "timestamp", "date", "time")

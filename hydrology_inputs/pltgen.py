@@ -28,9 +28,9 @@ from hydrology_inputs.series import (
     truncated,
     widened,
 )
-from stpm.errors import Fault
-from stpm.files import read_text
-from stpm.provenance import note_title
+from stpm.support.errors import Fault
+from stpm.support.files import read_text
+from stpm.support.provenance import note_title
 
 SIGNATURE = b"HSPF FILE FOR DRIVING SEPARATE PLOT PROGRAM"
 MAX_PLTGEN_BYTES = 500_000_000

@@ -12,8 +12,8 @@ from hydrology_inputs import depths
 from hydrology_inputs.formats import hspf_opener, opened, opened_table
 from hydrology_inputs.selection import FLOWS, flow_entries, rain_entry
 from hydrology_inputs.series import DAY, HOUR, Contents, TimeSeries
-from stpm.errors import InputError
-from stpm.provenance import warn
+from stpm.support.errors import InputError
+from stpm.support.provenance import warn
 
 
 def read_hydrology(

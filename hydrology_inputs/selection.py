@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 
 from hydrology_inputs.series import Contents, Entry
-from stpm.errors import Faults, InputError, listing, nearest, suggestion
-from stpm.provenance import warn
-from stpm.tables import key_of
+from stpm.support.errors import Faults, InputError, listing, nearest, suggestion
+from stpm.support.provenance import warn
+from stpm.support.tables import key_of
 
 Name = int | str
 FLOWS = {"runoff": "SURO", "interflow": "IFWO", "baseflow": "AGWO"}

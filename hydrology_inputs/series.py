@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stpm.arrays import Array, Mask
-from stpm.errors import Fault, InputError, counted
-from stpm.units import SECONDS_PER_DAY
+from stpm.support.arrays import Array, Mask
+from stpm.support.errors import Fault, InputError, counted
+from stpm.support.units import SECONDS_PER_DAY
 
 Stamps = NDArray[np.datetime64]
 """Clock times to the second."""

@@ -20,11 +20,11 @@ from hydrology_inputs.series import (
     first_misplaced,
     usual_step,
 )
-from stpm.arrays import Indices
-from stpm.errors import InputError, listing
-from stpm.provenance import warn
-from stpm.tables import Table, key_of, read_table, split_unit
-from stpm.tables.dates import read_dates
+from stpm.support.arrays import Indices
+from stpm.support.errors import InputError, listing
+from stpm.support.provenance import warn
+from stpm.support.tables import Table, key_of, read_table, split_unit
+from stpm.support.tables.dates import read_dates
 
 
 class Times(NamedTuple):

@@ -30,9 +30,9 @@ from hydrology_inputs.series import (
     truncated,
     widened,
 )
-from stpm.arrays import Array
-from stpm.errors import Fault, InputError, listing
-from stpm.files import read_bytes
+from stpm.support.arrays import Array
+from stpm.support.errors import Fault, InputError, listing
+from stpm.support.files import read_bytes
 
 SIGNATURE = (-998).to_bytes(4, "little", signed=True)
 

@@ -18,7 +18,7 @@ from scipy.ndimage import gaussian_filter
 
 from gis.ground import LON_LAT, reproject, transformer
 from scripts.rock_creek_inputs import weather_text
-from stpm.arrays import Array
+from stpm.support.arrays import Array
 
 EXAMPLE = Path(__file__).parents[1] / "tributaries" / "examples" / "gis-prep"
 UTM, ALBERS = CRS.from_epsg(26918), CRS.from_epsg(5070)

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from hydrology_inputs.land.model import daily_values
-from stpm.arrays import Array, Mask
+from stpm.support.arrays import Array, Mask
 
 EXAMPLE = Path(__file__).parents[1] / "tributaries" / "examples" / "rock-creek"
 SEED = 2016

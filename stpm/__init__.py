@@ -5,8 +5,8 @@ The subpackages `monitoring`, `planning` and `receiving` list their own public n
 
 from typing import TYPE_CHECKING
 
-from stpm.errors import InputError, InputWarning
-from stpm.lazy import exports
+from stpm.support.errors import InputError, InputWarning
+from stpm.support.lazy import exports
 
 if TYPE_CHECKING:
     from stpm.allocation import MarginOfSafety, lognormal_multiplier

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from stpm.arrays import Array
-from stpm.errors import InputError
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError
 
 Z_99 = 2.326
 """The 99th percentile of the standard normal, to the digits that EPA (1991) and the states use."""

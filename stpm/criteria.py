@@ -12,8 +12,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from stpm.arrays import Array, Indices, Mask
-from stpm.errors import InputError
+from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.errors import InputError
 
 TOLERANCE = 1e-9
 """A window exceeds only when it is this much (relative) above the limit."""

@@ -12,8 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from stpm.allocation import years_spanned
-from stpm.arrays import Array, Indices
-from stpm.errors import InputError
+from stpm.support.arrays import Array, Indices
+from stpm.support.errors import InputError
 
 _HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 

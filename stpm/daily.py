@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from stpm.arrays import Array, Indices
 from stpm.loading import Drainage, Part, daily_by
 from stpm.pollutants import Pollutant
-from stpm.progress import advance
 from stpm.scenarios import Cuts, Scenario, scenarios_of
+from stpm.support.arrays import Array, Indices
+from stpm.support.progress import advance
+from stpm.support.units import CFS_PER_ACRE_INCH_A_DAY
 from stpm.tidy import labels
-from stpm.units import CFS_PER_ACRE_INCH_A_DAY
 
 _ROWS_IN_A_FRAME = 500_000
 

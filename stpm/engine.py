@@ -8,11 +8,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from stpm.arrays import Array, Indices, Mask
 from stpm.criteria import Check, in_season
 from stpm.loading import Drainage, Part, daily_by, peak_days, summed_by
 from stpm.mixing import Mixing, waters
-from stpm.parallel import map_chunks
 from stpm.pollutants import Pollutant
 from stpm.scenarios import (
     TMDL,
@@ -24,7 +22,9 @@ from stpm.scenarios import (
     tmdl_concentrations,
     yearly_loads,
 )
-from stpm.units import CFS_PER_ACRE_INCH_A_DAY, DAYS_PER_YEAR
+from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.parallel import map_chunks
+from stpm.support.units import CFS_PER_ACRE_INCH_A_DAY, DAYS_PER_YEAR
 
 Arrays = TypeVar("Arrays")
 

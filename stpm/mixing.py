@@ -9,9 +9,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from stpm.arrays import Array, Indices, Mask
 from stpm.criteria import Criterion, Windows
 from stpm.loading import daily_by
+from stpm.support.arrays import Array, Indices, Mask
 
 
 def waters(traits: Array) -> tuple[Indices, Indices]:

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from stpm.allocation import MarginOfSafety, MaximumDaily
-from stpm.arrays import Array, Indices
 from stpm.criteria import Criterion
+from stpm.support.arrays import Array, Indices
 
 _Z_95 = 1.959963984540054
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stpm.arrays import Array
 from stpm.loading import Part, summed_by
 from stpm.pollutants import Pollutant
+from stpm.support.arrays import Array
 
 BASELINE, TMDL, EQUAL, MINIMUM = "baseline", "tmdl", "equal", "minimum"
 TMDL_CUTS = "tmdl_cuts"

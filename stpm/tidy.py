@@ -8,13 +8,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from stpm.allocation import reduction_pct
-from stpm.arrays import Array, Indices
 from stpm.criteria import meets
 from stpm.engine import Findings
 from stpm.loading import Drainage
 from stpm.pollutants import Pollutant
 from stpm.scenarios import BASELINE, EQUAL, MINIMUM, TMDL, Cuts
-from stpm.units import DAYS_PER_YEAR
+from stpm.support.arrays import Array, Indices
+from stpm.support.units import DAYS_PER_YEAR
 
 EXPRESSIONS = ("annual", "average_daily", "maximum_daily")
 MARGIN_OF_SAFETY = "Margin of safety"

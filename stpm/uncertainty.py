@@ -13,12 +13,10 @@ import numpy as np
 import pandas as pd
 
 from stpm.allocation import reduction_pct
-from stpm.arrays import Array
 from stpm.criteria import Criterion, meets
 from stpm.engine import Job
 from stpm.loading import Drainage, summed_by
 from stpm.mixing import Mixing
-from stpm.parallel import map_chunks
 from stpm.pollutants import Pollutant
 from stpm.scenarios import (
     BASELINE,
@@ -29,6 +27,8 @@ from stpm.scenarios import (
     share_within,
     tmdl_concentrations,
 )
+from stpm.support.arrays import Array
+from stpm.support.parallel import map_chunks
 from stpm.tidy import has_reduction_rows, reduction_rows
 
 _PERCENTILES = (2.5, 50, 97.5)

@@ -1,29 +1,53 @@
-"""Lists the public surface, one promise to a line: `python -m tests.surface` prints it."""
+"""The public surface, one promise to a line. `python -m tests.surface` pins what is new."""
 
 import inspect
 from importlib import import_module
+from pathlib import Path
+from typing import get_args, get_origin
 
 import typer.main
 
 from tributaries.cli import app
 from tributaries.documents import Section
+from tributaries.plan.schema import PlanFile
+from tributaries.study import derived, schema, simulated
+from tributaries.waterbody.schema import WaterbodySettings
 
+PINNED = Path(__file__).parent / "frozen" / "surface.txt"
 PACKAGES = [
     *("stpm", "stpm.monitoring", "stpm.planning", "stpm.receiving"),
     *("hydrology_inputs", "hydrology_inputs.land", "hydrology_inputs.weather"),
     *("gis", "tributaries", "tributaries.plots"),
 ]
+CONCENTRATION = "study pollutants.*.concentrations.*."
+# Each file's schema, then the tables that are checked apart from the one that holds them.
+TABLES = [
+    ("plan ", PlanFile),
+    ("waterbody ", WaterbodySettings),
+    ("study ", schema.StudyFile),
+    ("study cso[].", schema.OverflowSettings),
+    ("study hydrology.*.*.", schema.HydrologyFile),
+    ("study hydrology.*.*.", simulated.ModelEntry),
+    ("study pollutants.*.", schema.PollutantSettings),
+    (CONCENTRATION, schema.ConcentrationSettings),
+    (CONCENTRATION, derived._FromSamples),
+    (CONCENTRATION, derived._FromTss),
+    (f"{CONCENTRATION}regression.", derived._OwnRegression),
+    ("study pollutants.*.criteria[].", schema.CriterionSettings),
+    ("study pollutants.*.samples.", derived._Observations),
+    ("study scenarios.*.", schema.ScenarioSettings),
+    ("study weather.", simulated.WeatherSettings),
+]
 
 
 def signature(function):
-    bare = [
-        each.replace(annotation=each.empty, default=... if callable(each.default) else each.default)
-        if each.default is not each.empty
-        else each.replace(annotation=each.empty)
-        for each in inspect.signature(function).parameters.values()
-        if each.name != "self"
-    ]
-    return str(inspect.Signature(bare))
+    def bare(each):
+        plain = each.default is each.empty or " at 0x" not in repr(each.default)
+        shown = each.default if plain and "<factory>" not in repr(each.default) else ...
+        return each.replace(annotation=each.empty, default=shown)
+
+    parameters = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([bare(each) for each in parameters if each.name != "self"]))
 
 
 def python_names():
@@ -36,6 +60,8 @@ def python_names():
             yield path
             if inspect.isclass(thing):
                 yield from (f"{path}.{each}" for each in members(thing))
+                if not issubclass(thing, Warning):
+                    yield f"{path}.__init__{signature(thing)}"
 
 
 def members(cls):
@@ -53,28 +79,63 @@ def members(cls):
 def flags():
     for name, command in typer.main.get_command(app).commands.items():
         for each in command.params:
-            word = " ".join(each.opts) if each.param_type_name == "option" else each.name.upper()
-            yield f"stpm {name} {word}{'' if each.required else ' (optional)'}"
+            words = each.opts if each.param_type_name == "option" else [each.name.upper()]
+            yield from (f"stpm {name} {w}{'' if each.required else ' (optional)'}" for w in words)
 
 
-def file_keys():
-    """Every key of every TOML table, named by the class that checks it."""
-    for module in ("study.load", "study.simulated", "study.derived", "plan.load", "waterbody.load"):
-        import_module(f"tributaries.{module}")
-    waiting = [Section]
-    while waiting:
-        section = waiting.pop()
-        waiting += section.__subclasses__()
-        if section.__module__.startswith("tributaries."):
-            job = section.__module__.split(".")[1]
-            for name, field in section.model_fields.items():
-                optional = "" if field.is_required() else " (optional)"
-                yield f"key {job} {section.__name__}.{field.alias or name}{optional}"
+def file_keys(prefix, section):
+    """Yield each key by its path in the file: `*` is a name of the user's, and `[]` a list."""
+    for name, field in section.model_fields.items():
+        path = prefix + (field.alias or name)
+        yield f"key {path}{'' if field.is_required() else ' (optional)'}"
+        for inner_path, inner in sections_in(path, field.annotation):
+            yield from file_keys(f"{inner_path}.", inner)
+
+
+def sections_in(path, annotation):
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        yield path, annotation
+    for inner in get_args(annotation):
+        step = {dict: ".*", list: "[]"}.get(get_origin(annotation), "")
+        yield from sections_in(path + step, inner)
+
+
+def pinned():
+    """Return the promises, and the names that are marked as internal."""
+    lines = set(PINNED.read_text("utf-8").splitlines())
+    internal = {line for line in lines if line.startswith("internal ")}
+    return lines - internal, {line.removeprefix("internal ") for line in internal}
 
 
 def surface():
-    return sorted({*python_names(), *flags(), *file_keys()})
+    keys = (key for table in TABLES for key in file_keys(*table))
+    _, internal = pinned()
+    found = {*python_names(), *flags(), *keys}
+    return {line for line in found if line.partition("(")[0] not in internal}
+
+
+def keeps(line, promise):
+    """Return whether what a line of today's surface offers still serves an earlier promise."""
+    if line in (promise, f"{promise} (optional)"):
+        return True
+    if line.partition("(")[0] != promise.partition("(")[0] or line.endswith(" (optional)"):
+        return False
+    now, then = (parameters(each) for each in (line, promise))
+    by_position = [name for name, each in then.items() if each.kind is not each.KEYWORD_ONLY]
+    return (
+        list(now)[: len(by_position)] == by_position
+        and all(name in now and now[name].kind <= each.kind for name, each in then.items())
+        and all(each.default in (each.empty, now[name].default) for name, each in then.items())
+        and all(each.default is not each.empty for name, each in now.items() if name not in then)
+    )
+
+
+def parameters(line):
+    arguments = line.partition("(")[2].removesuffix(")")
+    return inspect.signature(eval(f"lambda {arguments}: 0", {"inf": float("inf")})).parameters
 
 
 if __name__ == "__main__":
-    print("\n".join(surface()))
+    promises, internal = pinned()
+    lines = [*sorted(promises | surface()), *(f"internal {name}" for name in sorted(internal))]
+    PINNED.write_text("\n".join([*lines, ""]), "utf-8", newline="\n")

@@ -1,7 +1,7 @@
 """Programs and files made for one release keep working in the next.
 
-Nothing under tests/frozen/ is ever changed or removed. New names, flags and keys add lines to
-surface.txt, and a new file format adds a folder.
+Nothing under tests/frozen/ is ever changed or removed. New names, arguments, flags and keys add
+lines to surface.txt, and a new file format adds a folder.
 """
 
 import shutil
@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.studies import pick
-from tests.surface import surface
+from tests.surface import keeps, pinned, surface
 from tributaries import load_plan, load_study, load_waterbody
 
 FROZEN = Path(__file__).parent / "frozen"
@@ -18,11 +18,29 @@ FORMAT_1 = FROZEN / "format-1"
 FOUR_DAYS = 4 / 365
 
 
-def test_the_public_surface_is_as_pinned():
-    lines = (FROZEN / "surface.txt").read_text("utf-8").splitlines()
-    internal = {line.removeprefix("internal ") for line in lines if line.startswith("internal ")}
-    found = {line for line in surface() if line.partition("(")[0] not in internal}
-    assert found == {line for line in lines if not line.startswith("internal ")}
+def test_every_promise_is_kept():
+    (promises, _), today = pinned(), surface()
+    assert [old for old in promises - today if not any(keeps(new, old) for new in today)] == []
+
+
+def test_everything_public_is_pinned():
+    assert surface() - pinned()[0] == set(), "Run `python -m tests.surface` to pin these."
+
+
+@pytest.mark.parametrize(
+    ("today", "kept"),
+    [
+        ("f(a, b=1, *, c=None, d=2)", True),
+        ("f(a=0, b=1, c=None)", True),
+        ("f(a, b=1, *, c=None, d)", False),
+        ("f(a, b=2, *, c=None)", False),
+        ("f(a, *, b=1, c=None)", False),
+        ("f(b, a=1, *, c=None)", False),
+        ("f(a, b=1)", False),
+    ],
+)
+def test_a_signature_may_only_grow(today, kept):
+    assert keeps(today, "f(a, b=1, *, c=None)") is kept
 
 
 def test_a_format_1_study():

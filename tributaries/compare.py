@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from hydrology_inputs.gauge import read_gauge
-from stpm import units
-from stpm.errors import InputError, counted, listing
-from stpm.goodness import Fit, goodness_of_fit, r_squared
-from stpm.provenance import Provenance, recording, replay, warn
+from stpm.monitoring.goodness import Fit, goodness_of_fit, r_squared
+from stpm.support import units
+from stpm.support.errors import InputError, counted, listing
+from stpm.support.provenance import Provenance, recording, replay, warn
 from tributaries.output.csv import write_csv
 from tributaries.output.record import write_record
 from tributaries.output.staging import staged

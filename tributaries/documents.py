@@ -19,10 +19,10 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from stpm import units
-from stpm.errors import Fault, Faults, InputError, listing, nearest, suggestion
-from stpm.files import read_text
-from stpm.provenance import warn
+from stpm.support import units
+from stpm.support.errors import Fault, Faults, InputError, listing, nearest, suggestion
+from stpm.support.files import read_text
+from stpm.support.provenance import warn
 
 FORMAT = 1
 MAX_DOCUMENT_BYTES = 20_000_000

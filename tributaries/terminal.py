@@ -13,8 +13,8 @@ from rich.progress import Progress, TaskID
 from rich.table import Table
 from rich.text import Text
 
-from stpm.progress import listening
-from stpm.provenance import Provenance
+from stpm.support.progress import listening
+from stpm.support.provenance import Provenance
 
 _MOST_WARNINGS = 20
 _QUIET_SECONDS = 0.5

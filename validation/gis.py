@@ -15,8 +15,8 @@ from pyproj import CRS, Geod, Transformer
 
 import gis
 from gis.ground import ground_acres, metres_per_unit
-from stpm.provenance import recording
-from stpm.units import M2_PER_ACRE
+from stpm.support.provenance import recording
+from stpm.support.units import M2_PER_ACRE
 
 ZION_ACRES = {"2": 1_033, "3": 24_141, "4": 73_268, "5": 50_033}
 """By land-cover class, from R's terra package."""

@@ -7,7 +7,7 @@ import numpy as np
 
 import tributaries
 from stpm.monitoring import TSS_EQUATIONS, estimate_mean, fit_decline, read_samples, summarize
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 from tributaries.monitoring.fit import Request
 from tributaries.monitoring.regress import run_regression
 from tributaries.monitoring.source import Source

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from stpm.arrays import Array
 from stpm.receiving import Boundary, Conditions, Link, Network, Segment, Simulation
+from stpm.support.arrays import Array
 
 DAYS = 10_000
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from hydrology_inputs import list_series, read_overflows
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 
 _LEVELS = {"bivl": "1 hour", "hourly": "1 hour", "daily": "1 day"}
 _LEVELS |= {"monthly": "1 month", "yearly": "1 year"}

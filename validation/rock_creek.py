@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import tributaries
-from stpm import units
+from stpm.support import units
 from tributaries import Results, load_study
 from validation.markdown import page, table
 

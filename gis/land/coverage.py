@@ -14,7 +14,7 @@ import shapely
 
 from gis.ground import Shapes
 from gis.rasters import Grid, Window
-from stpm.arrays import Array, Indices
+from stpm.support.arrays import Array, Indices
 
 _ROUNDING = 1e-10  # of a cell: what the running sum leaves behind outside a polygon
 

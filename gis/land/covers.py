@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from gis.land.legends import MAX_LEGEND_VALUES, Legend
 from gis.rasters import MEASURED, NO_DATA, OFF_RASTER, Raster, Window
-from stpm.arrays import Array, Indices
-from stpm.errors import InputError
+from stpm.support.arrays import Array, Indices
+from stpm.support.errors import InputError
 
 
 class Gap(NamedTuple):

@@ -16,9 +16,9 @@ from gis.layers import Layer, LayerLike, LayersLike, each_of, read_layer
 from gis.overlay import Zones
 from gis.rasters import Grid, is_raster, open_raster
 from gis.sources import Source, parse_source
-from stpm.errors import Faults, InputError, listing
-from stpm.provenance import warn
-from stpm.tables import key_of
+from stpm.support.errors import Faults, InputError, listing
+from stpm.support.provenance import warn
+from stpm.support.tables import key_of
 
 _NOMINAL_CELL_M = 2.0  # with no raster, this sets only the size of a tile
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from gis.sources import parse_source
-from stpm.errors import InputError, listing
-from stpm.tables import key_of, read_table
+from stpm.support.errors import InputError, listing
+from stpm.support.tables import key_of, read_table
 
 MAX_LEGEND_VALUES = 5_000
 

@@ -15,9 +15,9 @@ from gis.land.legends import built_in_legends, read_legend
 from gis.land.tiles import Land, Layers, Measured, Tile, measure_tile
 from gis.overlay import REPORTED_ACRES, acres_text, largest_first
 from gis.rasters import Grid, Window
-from stpm.errors import InputError, counted
-from stpm.parallel import map_chunks
-from stpm.provenance import warn
+from stpm.support.errors import InputError, counted
+from stpm.support.parallel import map_chunks
+from stpm.support.provenance import warn
 
 NO_DATA, NO_CLASS, NO_SEGMENT = "no data", "no class", "no segment"
 MAX_TILES = 1_000_000

@@ -23,7 +23,7 @@ from gis.overlay import (
     split,
     union,
 )
-from stpm.provenance import warn
+from stpm.support.provenance import warn
 
 
 @dataclass(frozen=True)

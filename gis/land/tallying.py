@@ -17,9 +17,9 @@ from gis.land.tiles import Measured, Pixels
 from gis.layers import Layer, LayerLike, LayersLike, read_layer
 from gis.overlay import Zones, acres_text, largest_first, overlap_acres
 from gis.rasters import Grid
-from stpm.arrays import Indices
-from stpm.errors import InputError, listing
-from stpm.provenance import warn
+from stpm.support.arrays import Indices
+from stpm.support.errors import InputError, listing
+from stpm.support.provenance import warn
 
 _PICTURE_PIXELS = 1000
 

@@ -15,7 +15,7 @@ from gis.land.coverage import covered_cells
 from gis.land.covers import Cells, Cover, CoverRaster, Gap, PercentRaster, share_out
 from gis.overlay import Zones, clip, overlaps, split, union
 from gis.rasters import Grid, Window
-from stpm.arrays import Array, Indices
+from stpm.support.arrays import Array, Indices
 
 _BATCH_CELLS = 250_000  # small enough that a batch's arrays stay in the processor's cache
 # rasterize swaps Python's warning filters, and two threads doing so can leave all warnings off.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pyproj import CRS
 
 from gis.ground import Shapes
-from stpm.arrays import Array, Indices, Mask
+from stpm.support.arrays import Array, Indices, Mask
 
 
 @dataclass(frozen=True)

@@ -17,10 +17,10 @@ from gis.watersheds.basins import Basins
 from gis.watersheds.network import Nodes
 from gis.watersheds.outlets import Outlets
 from gis.watersheds.snapping import Nearby, snap
-from stpm.arrays import Array, Indices, Mask
-from stpm.errors import Faults, InputError
-from stpm.progress import advance
-from stpm.provenance import warn
+from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.errors import Faults, InputError
+from stpm.support.progress import advance
+from stpm.support.provenance import warn
 
 OVERSTATED = 0.05
 """The share of a watershed that may lie below its outlet without a warning."""

@@ -20,8 +20,8 @@ from gis.watersheds.catchments import catchment_basins
 from gis.watersheds.outlets import Outlets, read_outlets
 from gis.watersheds.sewersheds import Overruled, apply_sewersheds
 from gis.watersheds.snapping import TOLERANCE
-from stpm.errors import Faults
-from stpm.provenance import warn
+from stpm.support.errors import Faults
+from stpm.support.provenance import warn
 
 MAX_SNAP_M = 2_000
 

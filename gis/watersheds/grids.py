@@ -17,10 +17,10 @@ from gis.watersheds.network import Nodes
 from gis.watersheds.outlets import Outlets
 from gis.watersheds.pipes import lay_pipes, report_missed_streams
 from gis.watersheds.snapping import Nearby, is_channel, snap
-from stpm.arrays import Array, Indices, Mask
-from stpm.errors import Faults, counted
-from stpm.progress import advance
-from stpm.provenance import warn
+from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.errors import Faults, counted
+from stpm.support.progress import advance
+from stpm.support.provenance import warn
 
 _LABEL, _STEPS = "Delineating", 10  # filling takes about five
 _MOST_STREAM_CELLS = 30_000

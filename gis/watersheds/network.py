@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from stpm.arrays import Array, Indices
+from stpm.support.arrays import Array, Indices
 
 Nodes = NDArray[np.int32]
 Function = TypeVar("Function", bound=Callable[..., Any])

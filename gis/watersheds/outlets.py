@@ -13,9 +13,9 @@ from gis import ground
 from gis.formats import VECTOR_SUFFIXES
 from gis.layers import LayerLike, read_layer
 from gis.sources import Source, parse_source
-from stpm.arrays import Array
-from stpm.errors import InputError
-from stpm.tables import read_table
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError
+from stpm.support.tables import read_table
 
 MAX_OUTLETS = 20_000
 

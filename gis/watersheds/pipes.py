@@ -10,9 +10,9 @@ from gis.layers import Layer
 from gis.rasters import Grid, Window
 from gis.watersheds import network
 from gis.watersheds.network import Nodes
-from stpm.arrays import Array, Indices, Mask
-from stpm.errors import InputError
-from stpm.provenance import warn
+from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.errors import InputError
+from stpm.support.provenance import warn
 
 _JOINED_M = 0.5
 

@@ -19,10 +19,10 @@ from gis.overlay import (
     split,
     union,
 )
-from stpm.arrays import Array, Mask
-from stpm.errors import nearest
-from stpm.provenance import warn
-from stpm.tables import key_of
+from stpm.support.arrays import Array, Mask
+from stpm.support.errors import nearest
+from stpm.support.provenance import warn
+from stpm.support.tables import key_of
 
 _UNNAMED = "(no name)"
 

@@ -15,8 +15,8 @@ import pandas as pd
 from gis.overlay import acres_text
 from gis.watersheds.network import Nodes, add_below, ends
 from gis.watersheds.outlets import Outlets
-from stpm.arrays import Array, Indices, Mask
-from stpm.errors import Faults
+from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.errors import Faults
 
 TOLERANCE = 0.15
 """Two areas that differ by more than this share are different answers."""

@@ -9,9 +9,9 @@ from rasterio.features import rasterize
 from gis.layers import Layer
 from gis.rasters import MEASURED, Raster
 from gis.watersheds.network import Nodes, compiled
-from stpm.arrays import Mask
-from stpm.errors import InputError, counted, listing
-from stpm.provenance import warn
+from stpm.support.arrays import Mask
+from stpm.support.errors import InputError, counted, listing
+from stpm.support.provenance import warn
 
 MAX_GRID_CELLS = 250_000_000
 

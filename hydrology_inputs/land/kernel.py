@@ -15,7 +15,7 @@ from typing import NamedTuple, ParamSpec, TypeVar, cast
 import numba
 import numpy as np
 
-from stpm.arrays import Array
+from stpm.support.arrays import Array
 
 COLUMNS = ("runoff", "interflow", "baseflow", "evapotranspiration", "deep_loss", "storage")
 """Each day's totals, and the water held at its end."""

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from stpm import units
-from stpm.errors import Faults, InputError, listing, suggestion
+from stpm.support import units
+from stpm.support.errors import Faults, InputError, listing, suggestion
 
 Monthly = float | Sequence[float]
 """One value for the whole year, or twelve: the values on the first of each month."""

@@ -5,7 +5,7 @@ from functools import cache
 from importlib.resources import files
 
 from hydrology_inputs.land.parameters import SURFACES, Land
-from stpm.errors import InputError, suggestion
+from stpm.support.errors import InputError, suggestion
 
 
 def preset(name: str) -> Land:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from hydrology_inputs.land.parameters import LIMITS, Impervious, Land, Pervious, build
 from hydrology_inputs.land.uci_text import Block, Line, read_lines
-from stpm import units
-from stpm.errors import Faults, InputError, listing, suggestion
-from stpm.provenance import warn
+from stpm.support import units
+from stpm.support.errors import Faults, InputError, listing, suggestion
+from stpm.support.provenance import warn
 
 
 class _Layout(NamedTuple):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from stpm.errors import InputError
-from stpm.files import read_text
+from stpm.support.errors import InputError
+from stpm.support.files import read_text
 
 MAX_UCI_BYTES = 100_000_000
 # Fortran may leave the E out of a signed exponent, or write it as D.

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hydrology_inputs.formats import first_bytes
 from hydrology_inputs.overflows import events, flows, swmm
-from stpm.errors import InputError
+from stpm.support.errors import InputError
 
 
 def read_overflows(

@@ -18,12 +18,12 @@ from hydrology_inputs.overflows.outfalls import (
 )
 from hydrology_inputs.series import HOUR, SECOND, Stamps
 from hydrology_inputs.table import stated_unit
-from stpm import units
-from stpm.arrays import Array
-from stpm.errors import InputError, counted, listing
-from stpm.provenance import warn
-from stpm.tables import Table, key_of, read_table, split_unit
-from stpm.tables.numbers import MISSING
+from stpm.support import units
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError, counted, listing
+from stpm.support.provenance import warn
+from stpm.support.tables import Table, key_of, read_table, split_unit
+from stpm.support.tables.numbers import MISSING
 
 _DATE = re.compile(
     r"date(?![a-z])|^(?:start|end|begin|first|last|stop)(?: (?:time|day))?$|datetime"

@@ -10,11 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hydrology_inputs.series import Stamps
-from stpm import units
-from stpm.arrays import Array
-from stpm.errors import Faults, InputError, listing, suggestion
-from stpm.provenance import warn
-from stpm.tables import Table, key_of, split_unit
+from stpm.support import units
+from stpm.support.arrays import Array
+from stpm.support.errors import Faults, InputError, listing, suggestion
+from stpm.support.provenance import warn
+from stpm.support.tables import Table, key_of, split_unit
 
 UNNAMED = "outfall"
 """The name of the one outfall of a record that names none."""

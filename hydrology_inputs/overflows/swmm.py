@@ -22,10 +22,10 @@ from hydrology_inputs.series import (
     truncated,
     widened,
 )
-from stpm.arrays import Array
-from stpm.errors import InputError
-from stpm.provenance import note_input
-from stpm.units import SECONDS_PER_DAY
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError
+from stpm.support.provenance import note_input
+from stpm.support.units import SECONDS_PER_DAY
 
 SIGNATURE = (516_114_522).to_bytes(4, "little")
 MAX_VALUES = 100_000_000

@@ -5,9 +5,9 @@ import pandas as pd
 
 from hydrology_inputs.depths import check_plausible
 from hydrology_inputs.weather.variables import HOUR, stamp_text, step_of
-from stpm.errors import counted
-from stpm.provenance import warn
-from stpm.units import DAYS_PER_YEAR
+from stpm.support.errors import counted
+from stpm.support.provenance import warn
+from stpm.support.units import DAYS_PER_YEAR
 
 DOUBTFUL_INCHES_AN_HOUR = 4
 FEWEST_RAIN_INCHES_A_YEAR = 3

@@ -9,8 +9,8 @@ import pandas as pd
 
 from hydrology_inputs.weather.hourly import spread_rain
 from hydrology_inputs.weather.variables import DAY, stamp_text, step_of
-from stpm.errors import InputError, counted
-from stpm.provenance import warn
+from stpm.support.errors import InputError, counted
+from stpm.support.provenance import warn
 
 MAX_INTERPOLATED_DAYS = 31
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from hydrology_inputs.observations import within_limit
 from hydrology_inputs.weather.variables import Reading, Variable
-from stpm.errors import InputError, counted, listing
-from stpm.provenance import warn
+from stpm.support.errors import InputError, counted, listing
+from stpm.support.provenance import warn
 
 LINE = re.compile(
     r"([A-Z]{2}\w{9})((?:1[7-9]|2[01])\d\d)(0[1-9]|1[0-2])([A-Z][\w*#]{3})[-\d ]{4}\d"

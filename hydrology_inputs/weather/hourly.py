@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from stpm.arrays import Array
-from stpm.errors import InputError
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError
 
 STORM_HOURS = 6.0
 STORM_PEAK_HOUR = 14.0

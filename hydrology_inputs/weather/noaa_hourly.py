@@ -8,10 +8,10 @@ import pandas as pd
 
 from hydrology_inputs import observations
 from hydrology_inputs.weather.variables import DAY, HOUR, Reading
-from stpm.arrays import Array, Mask
-from stpm.errors import InputError, counted
-from stpm.provenance import warn
-from stpm.tables import Table
+from stpm.support.arrays import Array, Mask
+from stpm.support.errors import InputError, counted
+from stpm.support.provenance import warn
+from stpm.support.tables import Table
 
 MARKER_COLUMNS = ("HR00Val", "HOUR01", "HPCP")
 _HUNDREDTHS = "0.01 in"

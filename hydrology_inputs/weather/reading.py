@@ -22,11 +22,11 @@ from hydrology_inputs.weather.variables import (
     evenly_spaced,
     step_of,
 )
-from stpm.errors import InputError, suggestion
-from stpm.files import read_text
-from stpm.provenance import warn
-from stpm.tables import read_table
-from stpm.tables.grid import MAX_TABLE_BYTES
+from stpm.support.errors import InputError, suggestion
+from stpm.support.files import read_text
+from stpm.support.provenance import warn
+from stpm.support.tables import read_table
+from stpm.support.tables.grid import MAX_TABLE_BYTES
 
 _VARIABLES = {each.key: each for each in (RAIN, TEMPERATURE, PET)}
 

@@ -10,10 +10,10 @@ import pyarrow as pa
 from hydrology_inputs import observations
 from hydrology_inputs.table import read_times
 from hydrology_inputs.weather.variables import Reading, Variable, evenly_spaced
-from stpm.arrays import Array
-from stpm.errors import InputError, listing
-from stpm.tables import Table
-from stpm.tables.grid import MAX_COLUMNS, Grid
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError, listing
+from stpm.support.tables import Table
+from stpm.support.tables.grid import MAX_COLUMNS, Grid
 
 _RULED_HEADER = re.compile(r"\s*?^(\S[^\n]*)\n(-+(?: +-+)+) *$", re.MULTILINE)
 _NO_VALUE = [-99, -99.9, -99.99, -999, -999.9, -9999, 999.9, 999.99, 9999, 9999.9]

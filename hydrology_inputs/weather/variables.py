@@ -10,8 +10,8 @@ import pandas as pd
 from hydrology_inputs.depths import MAX_INCHES_A_DAY
 from hydrology_inputs.observations import within_limit
 from hydrology_inputs.series import Step, check_length
-from stpm import units
-from stpm.errors import InputError, counted
+from stpm.support import units
+from stpm.support.errors import InputError, counted
 
 HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 _DEGREES = re.compile(r"(0\.1 ?)?(?:°|º|deg(?:rees?)?)?[ _.]*(c|f|k|celsius|fahrenheit|kelvin)")

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stpm.arrays import Array, Mask
+from stpm.support.arrays import Array, Mask
 
 
 @dataclass(frozen=True)

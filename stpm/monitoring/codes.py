@@ -4,8 +4,8 @@ import re
 from enum import Flag, auto
 from typing import NamedTuple
 
-from stpm.tables import key_of
-from stpm.tables.numbers import MISSING
+from stpm.support.tables import key_of
+from stpm.support.tables.numbers import MISSING
 
 
 class Mark(Flag):

@@ -4,7 +4,7 @@ import bisect
 import re
 from typing import Literal, NamedTuple
 
-from stpm.tables import key_of
+from stpm.support.tables import key_of
 
 _PREFIXES = ("mono", "di", "tri", "tetra", "penta", "hexa", "hepta", "octa", "nona", "deca")
 _LAST_OF_HOMOLOG = (3, 15, 39, 81, 127, 169, 193, 205, 208, 209)

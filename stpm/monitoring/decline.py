@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stpm.errors import InputError
 from stpm.monitoring.intervals import NO_INTERVAL, exp, t_95
+from stpm.support.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stpm import units
-from stpm.arrays import Array
+from stpm.support import units
+from stpm.support.arrays import Array
 
 FLOW_ZONES = {"high": 10, "moist": 40, "mid-range": 60, "dry": 90, "low": 100}
 """The share of days, in percent, on which the lowest flow of each zone is exceeded."""

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from stpm.arrays import Indices
-from stpm.errors import Faults, InputError, suggestion
 from stpm.monitoring.codes import read_answer
 from stpm.monitoring.mixed_units import is_concentration
-from stpm.tables import Table, key_of, split_unit
+from stpm.support.arrays import Indices
+from stpm.support.errors import Faults, InputError, suggestion
+from stpm.support.tables import Table, key_of, split_unit
 
 # Each field's headers, best first: its own name, the Water Quality Portal's legacy and WQX 3.0
 # names, and then those of laboratory deliverables (EQuIS, Maine's EGAD) and of hand-made tables.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr
 
-from stpm.arrays import Array
+from stpm.support.arrays import Array
 
 _MOST_STEPS = 100
 

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stpm.arrays import Array
-from stpm.errors import InputError, listing
 from stpm.monitoring.bounds import Bounds
 from stpm.monitoring.duration import daily_load, flow_coverage
 from stpm.monitoring.means import estimate_mean
 from stpm.monitoring.power_law import PowerLaw, fit_power_law
-from stpm.provenance import warn
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError, listing
+from stpm.support.provenance import warn
 
 Flow = TypeVar("Flow", float, Array, "pd.Series[float]")
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stpm.arrays import Array
-from stpm.errors import InputError, counted, suggestion
 from stpm.monitoring import ranked
 from stpm.monitoring.bounds import Bounds
 from stpm.monitoring.intervals import NO_INTERVAL, around_log, exp, t_95
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError, counted, suggestion
 
 METHODS = ("zero", "half_limit", "limit", "kaplan_meier", "mle", "ros")
 SUBSTITUTIONS = {"zero": 0.0, "half_limit": 0.5, "limit": 1.0}

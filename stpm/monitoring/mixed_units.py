@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from stpm import units
-from stpm.arrays import Array
-from stpm.tables import key_of
+from stpm.support import units
+from stpm.support.arrays import Array
+from stpm.support.tables import key_of
 
 PARTS_PER = {"ppm": ("mg/L", "mg/kg"), "ppb": ("ug/L", "ug/kg")}
 """What a bare ratio means in water and in a solid."""

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from stpm.errors import counted, listing
 from stpm.monitoring import mixed_units
 from stpm.monitoring.congeners import NOAA_SET, Part, identify
 from stpm.monitoring.samples import Reason, Samples
-from stpm.provenance import warn
-from stpm.tables import key_of
+from stpm.support.errors import counted, listing
+from stpm.support.provenance import warn
+from stpm.support.tables import key_of
 
 CONGENERS = "Total PCBs (congeners)"
 NOAA = "Total PCBs (NOAA set doubled)"

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stpm.arrays import Array
-from stpm.errors import InputError
 from stpm.monitoring.bounds import Bounds
 from stpm.monitoring.intervals import around_log, exp, t_95
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError
 
 FEWEST_PAIRS = 3
 _STEEPEST = 15

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stpm.arrays import Array, Mask
+from stpm.support.arrays import Array, Mask
 
 Estimator = Callable[[Array, Mask], Array]
 

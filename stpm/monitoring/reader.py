@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stpm.arrays import Array, Mask
-from stpm.errors import InputError, listing
 from stpm.monitoring import codes, mixed_units
 from stpm.monitoring.codes import Mark
 from stpm.monitoring.layouts import FIELDS, analyte_columns, find_columns, likely_headers
 from stpm.monitoring.samples import LABELS, SERIES, Reason, Samples
-from stpm.tables import Table, key_of, read_table, split_unit
-from stpm.tables.numbers import MISSING
+from stpm.support.arrays import Array, Mask
+from stpm.support.errors import InputError, listing
+from stpm.support.tables import Table, key_of, read_table, split_unit
+from stpm.support.tables.numbers import MISSING
 
 MAX_RESULTS = 5_000_000
 _LARGEST = 1e20

@@ -8,12 +8,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from stpm.errors import InputError, counted, listing, suggestion
 from stpm.monitoring import mixed_units
 from stpm.monitoring.codes import Mark, read_qualifier
 from stpm.monitoring.layouts import overlooked
-from stpm.provenance import warn
-from stpm.tables import Table, key_of
+from stpm.support.errors import InputError, counted, listing, suggestion
+from stpm.support.provenance import warn
+from stpm.support.tables import Table, key_of
 
 SERIES = ["analyte", "medium", "fraction", "basis"]
 """Results that differ in any of these are never pooled."""

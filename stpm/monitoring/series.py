@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stpm.errors import InputError, counted, listing, suggestion
 from stpm.monitoring import mixed_units, pcbs
 from stpm.monitoring.samples import SERIES, Reason, Samples
-from stpm.provenance import warn
-from stpm.tables import key_of, split_unit
+from stpm.support.errors import InputError, counted, listing, suggestion
+from stpm.support.provenance import warn
+from stpm.support.tables import key_of, split_unit
 
 
 def one_series(samples: Samples, analyte: str | None, unit: str | None = None) -> Samples:

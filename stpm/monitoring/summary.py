@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stpm.errors import InputError, listing
 from stpm.monitoring.bounds import Bounds
 from stpm.monitoring.means import METHODS, estimate_mean
 from stpm.monitoring.samples import SERIES, Samples, describe
-from stpm.progress import advance
-from stpm.provenance import warn
-from stpm.tables import key_of
+from stpm.support.errors import InputError, listing
+from stpm.support.progress import advance
+from stpm.support.provenance import warn
+from stpm.support.tables import key_of
 
 MAX_GROUPS = 200_000
 _FIGURES = [

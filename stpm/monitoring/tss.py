@@ -6,12 +6,12 @@ from types import MappingProxyType
 
 import pandas as pd
 
-from stpm.errors import InputError, counted, suggestion
 from stpm.monitoring.power_law import PowerLaw, fit_power_law
 from stpm.monitoring.samples import Samples
 from stpm.monitoring.series import find_predictor, paired, pairs_with
-from stpm.provenance import warn
-from stpm.tables import key_of
+from stpm.support.errors import InputError, counted, suggestion
+from stpm.support.provenance import warn
+from stpm.support.tables import key_of
 
 TSS_UNIT = "mg/L"
 TSS_NAMES = (

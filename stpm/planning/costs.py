@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stpm.arrays import Array
+from stpm.support.arrays import Array
 
 
 def annual_cost(

@@ -5,7 +5,7 @@ The coefficients are from secondary sources that quote the curves as fifth-order
 
 import numpy as np
 
-from stpm.tables.names import Known
+from stpm.support.tables.names import Known
 
 DEPTH_RANGE_IN = (0.05, 2.5)
 COEFFICIENTS = {

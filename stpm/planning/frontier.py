@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stpm.arrays import Array, Indices, Mask
 from stpm.planning.programme import Programme
+from stpm.support.arrays import Array, Indices, Mask
 
 _EXACT = 1e-9
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, milp
 
-from stpm.arrays import Array, Indices, Mask
+from stpm.support.arrays import Array, Indices, Mask
 
 SLACK = 1e-5
 """The most by which a solution, once rounded, may break a constraint."""

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from stpm.arrays import Array, Indices, Mask
 from stpm.planning.treatment import Patch, TreatedModel
+from stpm.support.arrays import Array, Indices, Mask
 
 _ROUNDING = 1e-9
 

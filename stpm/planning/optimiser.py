@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from stpm.arrays import Array, Indices, Mask
 from stpm.planning.highs import SLACK, Solved
 from stpm.planning.programme import SCALE, Choices, Programme
-from stpm.progress import advance
+from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.progress import advance
 
 TOLERANCE = 1e-6
 """A need is met when the shortfall is under this share of it, or of its largest option."""

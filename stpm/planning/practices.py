@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stpm.arrays import Array, Indices, Mask
 from stpm.planning.retention import take_retained
+from stpm.support.arrays import Array, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -20,8 +20,8 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint
 from scipy.sparse.csgraph import connected_components
 
-from stpm.arrays import Array, Indices, Mask
 from stpm.planning.highs import Problem, Solved
+from stpm.support.arrays import Array, Indices, Mask
 
 SCALE = 1e3
 """Rows are scaled to this size, so that HiGHS's tolerance of 1e-6 is 1e-9 of a load or budget."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stpm.arrays import Array
+from stpm.support.arrays import Array
 
 
 class Retention(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stpm.arrays import Array, Indices, Mask
+from stpm.support.arrays import Array, Indices, Mask
 
 _ROUNDING_YEARS = 1e-9
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from stpm.allocation import MarginOfSafety, reduction_pct
-from stpm.provenance import warn
+from stpm.support.provenance import warn
+from stpm.support.units import DAYS_PER_YEAR
 from stpm.tidy import MARGIN_OF_SAFETY
-from stpm.units import DAYS_PER_YEAR
 
 
 class Allowance(NamedTuple):

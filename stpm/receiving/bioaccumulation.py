@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stpm.arrays import Array, Mask
+from stpm.support.arrays import Array, Mask
 
 DEFAULT_CARBON_SHARE = 0.01
 LEAST_FISH = 5

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import expm
 
-from stpm.arrays import Array
+from stpm.support.arrays import Array
 
 FINEST_DAYS = 2.0**-10
 """The shortest span that is searched, 84 seconds. Within it the curve is taken as straight."""

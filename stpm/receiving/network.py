@@ -17,11 +17,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stpm.arrays import Array
-from stpm.errors import Faults, InputError, listing, suggestion
 from stpm.receiving.linear import Decay
 from stpm.receiving.properties import solids_g_m3
-from stpm.units import DAYS_PER_YEAR
+from stpm.support.arrays import Array
+from stpm.support.errors import Faults, InputError, listing, suggestion
+from stpm.support.units import DAYS_PER_YEAR
 
 MAX_SEGMENTS = 300
 MAX_BOUNDARIES = 100

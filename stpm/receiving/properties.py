@@ -4,7 +4,7 @@ Source: Maryland Department of the Environment, PCB TMDLs for the Northeast Rive
 River (2011), Lake Roland (2013 draft) and Elk River (2014). A mg/L is a g/m3.
 """
 
-from stpm.units import DAYS_PER_YEAR
+from stpm.support.units import DAYS_PER_YEAR
 
 SOLIDS_DENSITY_G_M3 = 2.5e6
 TIDAL_PERIOD_HOURS = 12.42

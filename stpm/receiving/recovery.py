@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from stpm.arrays import Array
-from stpm.errors import InputError, suggestion
 from stpm.receiving.network import Network
 from stpm.receiving.simulation import Simulation
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError, suggestion
 
 Medium = Literal["water", "sediment"]
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stpm.arrays import Array
-from stpm.errors import InputError
 from stpm.receiving.network import Network
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

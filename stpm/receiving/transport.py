@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from stpm.arrays import Array
-from stpm.errors import Faults, InputError, listing
-from stpm.provenance import warn
 from stpm.receiving.network import Link
+from stpm.support.arrays import Array
+from stpm.support.errors import Faults, InputError, listing
+from stpm.support.provenance import warn
 
 SALT_TOLERANCE = 0.05
 

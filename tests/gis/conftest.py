@@ -1,6 +1,6 @@
 import pytest
 
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 
 
 @pytest.fixture(autouse=True)

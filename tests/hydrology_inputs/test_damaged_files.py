@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from hydrology_inputs import list_series, read_hydrology
 from stpm import InputError
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 from validation.hspf_files import DataSet, hbn_records, write_hbn, write_pltgen, write_wdm
 
 PERIOD = {"start": dt.date(2000, 12, 30), "end": dt.date(2001, 1, 2)}

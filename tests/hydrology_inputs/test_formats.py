@@ -6,7 +6,7 @@ import pytest
 
 from hydrology_inputs import list_series, read_hydrology
 from stpm import InputError, InputWarning
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 from validation.hspf_files import DataSet, write_wdm
 
 DAYS = pd.date_range("2001", periods=3)

@@ -4,7 +4,7 @@ import pytest
 
 from hydrology_inputs.gauge import read_gauge
 from stpm import InputError
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 
 CFS_PER_CMS = 35.314667
 

@@ -7,7 +7,7 @@ import pytest
 
 from hydrology_inputs import list_series, read_hydrology
 from stpm import InputError
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 
 tables = pytest.importorskip("tables")
 

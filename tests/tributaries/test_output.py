@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from stpm import InputError, InputWarning
-from stpm.tables import read_table
+from stpm.support.tables import read_table
 from tests.studies import replace_in, write_study
 from tributaries.output.csv import write_csv
 from tributaries.output.formats import percent, significant

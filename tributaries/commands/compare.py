@@ -40,7 +40,7 @@ def compare(
     import math
     from datetime import date
 
-    from stpm.provenance import recording
+    from stpm.support.provenance import recording
     from tributaries.compare import compare_flows
     from tributaries.output.formats import significant
     from tributaries.study.load import load_study

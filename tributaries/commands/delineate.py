@@ -52,7 +52,7 @@ def delineate(
     A LAYER is [NAME=]FILE[/LAYER][#FIELD], as in city.gdb/sewersheds#SUBSHED.
     """
     from gis.watersheds.delineation import Request, delineate_watersheds
-    from stpm.provenance import recording
+    from stpm.support.provenance import recording
     from tributaries.maps import files
     from tributaries.maps.watersheds import check_map, geopackage, show_watersheds
     from tributaries.terminal import say, show_notes

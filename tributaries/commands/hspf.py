@@ -23,9 +23,9 @@ def hspf(
 
     from hydrology_inputs import list_series
     from hydrology_inputs.inventory import land_flows, with_named_steps
-    from stpm.errors import counted
-    from stpm.provenance import recording
-    from stpm.tables.names import guarded
+    from stpm.support.errors import counted
+    from stpm.support.provenance import recording
+    from stpm.support.tables.names import guarded
     from tributaries.output.csv import SIGNIFICANT_DIGITS, labelled
     from tributaries.output.formats import significant
     from tributaries.terminal import say, show_notes, show_table

@@ -29,7 +29,7 @@ def plan(
     A target or budget given here replaces those in the plan's [goal]. A budget with no target
     removes the most that it can.
     """
-    from stpm.provenance import recording
+    from stpm.support.provenance import recording
     from tributaries.plan.load import load_plan
     from tributaries.plan.quiet import native_output_dropped
     from tributaries.plan.summary import show_plan

@@ -31,7 +31,7 @@ def run(
     ] = None,
 ) -> None:
     """Run a study: daily loads, criteria checks, reductions and allocations."""
-    from stpm.provenance import recording
+    from stpm.support.provenance import recording
     from tributaries.study.load import load_study
     from tributaries.study.results import check_output
     from tributaries.study.summary import show_results

@@ -53,7 +53,7 @@ def tally(
     """
     from gis.land.inputs import Request
     from gis.land.tallying import tally_land
-    from stpm.provenance import recording
+    from stpm.support.provenance import recording
     from tributaries.maps import files
     from tributaries.maps.land import check_map, show_land
     from tributaries.output.csv import write_csv

@@ -26,7 +26,7 @@ def waterbody(
     ] = False,
 ) -> None:
     """Model a lake, embayment or estuary: time to recovery, least reduction and allocations."""
-    from stpm.provenance import recording
+    from stpm.support.provenance import recording
     from tributaries.terminal import say, show_notes
     from tributaries.waterbody.exhibits import show_results
     from tributaries.waterbody.load import load_waterbody

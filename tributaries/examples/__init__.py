@@ -6,8 +6,8 @@ An example that builds on others names them in `includes.txt`; a copy gets each 
 import shutil
 from pathlib import Path
 
-from stpm.errors import InputError, listing
-from stpm.tables.names import Known
+from stpm.support.errors import InputError, listing
+from stpm.support.tables.names import Known
 
 FOLDER = Path(__file__).parent
 _INCLUDES = "includes.txt"

@@ -13,7 +13,7 @@ from matplotlib.patheffects import withStroke
 from pyproj import CRS
 
 from gis.ground import Shapes, metres_per_unit
-from stpm.units import M_PER_FOOT
+from stpm.support.units import M_PER_FOOT
 from tributaries.plots import style
 from tributaries.plots.mapping import outline, scale_bar
 

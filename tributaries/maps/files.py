@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from stpm.errors import InputError
-from stpm.provenance import Provenance
+from stpm.support.errors import InputError
+from stpm.support.provenance import Provenance
 from tributaries.output.record import write_record
 from tributaries.output.staging import staged
 

@@ -12,9 +12,9 @@ from matplotlib.patches import Patch
 from gis.land.tallying import Picture
 from gis.overlay import acres_text
 from gis.rasters import Window
-from stpm.arrays import Indices
-from stpm.provenance import Provenance
-from stpm.tables import key_of
+from stpm.support.arrays import Indices
+from stpm.support.provenance import Provenance
+from stpm.support.tables import key_of
 from tributaries.maps import drawing
 from tributaries.output.formats import significant
 from tributaries.plots import style

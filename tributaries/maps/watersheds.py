@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from gis.ground import Shapes
 from gis.overlay import acres_text
 from gis.watersheds.delineation import Delineation
-from stpm.provenance import SYNTHETIC_NOTE, Provenance
+from stpm.support.provenance import SYNTHETIC_NOTE, Provenance
 from tributaries.maps import drawing
 from tributaries.output.formats import significant
 from tributaries.plots import style

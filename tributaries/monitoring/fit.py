@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stpm import units
-from stpm.errors import InputError
 from stpm.monitoring.intervals import NO_INTERVAL
 from stpm.monitoring.power_law import PowerLaw
 from stpm.monitoring.samples import Samples
 from stpm.monitoring.series import beside, whole_series
+from stpm.support import units
+from stpm.support.errors import InputError
 from tributaries.monitoring.source import Source
 from tributaries.output.formats import significant
 

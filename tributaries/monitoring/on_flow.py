@@ -4,15 +4,15 @@ import math
 
 import pandas as pd
 
-from stpm import units
-from stpm.errors import InputError, counted, listing
 from stpm.monitoring import loads
 from stpm.monitoring.bounds import Bounds
 from stpm.monitoring.duration import daily_load
 from stpm.monitoring.power_law import PowerLaw
 from stpm.monitoring.samples import Samples
 from stpm.monitoring.series import find_predictor, paired, pairs_with
-from stpm.provenance import warn
+from stpm.support import units
+from stpm.support.errors import InputError, counted, listing
+from stpm.support.provenance import warn
 from tributaries.monitoring.fit import (
     DEFAULT_METHOD,
     Block,

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from stpm import units
-from stpm.errors import InputError
 from stpm.monitoring import tss
 from stpm.monitoring.intervals import NO_INTERVAL
+from stpm.support import units
+from stpm.support.errors import InputError
 from tributaries.monitoring.fit import (
     Block,
     Fit,

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pandas as pd
 
-from stpm.errors import InputError
 from stpm.monitoring.decline import fit_decline
 from stpm.monitoring.means import estimate_mean
-from stpm.provenance import warn
+from stpm.support.errors import InputError
+from stpm.support.provenance import warn
 from tributaries.monitoring.fit import (
     DEFAULT_METHOD,
     Block,

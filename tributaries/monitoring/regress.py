@@ -3,8 +3,8 @@
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from stpm.errors import Faults, InputError, suggestion
-from stpm.provenance import Provenance, recording
+from stpm.support.errors import Faults, InputError, suggestion
+from stpm.support.provenance import Provenance, recording
 from tributaries.monitoring.fit import Fit, Request
 from tributaries.monitoring.on_flow import on_flow
 from tributaries.monitoring.on_tss import on_tss

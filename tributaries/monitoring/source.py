@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
-from stpm.errors import InputError
 from stpm.monitoring.reader import read_samples
 from stpm.monitoring.samples import Samples
-from stpm.tables import key_of
+from stpm.support.errors import InputError
+from stpm.support.tables import key_of
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stpm.errors import InputError, counted, listing
 from stpm.monitoring import mixed_units, pcbs
 from stpm.monitoring.means import METHODS
 from stpm.monitoring.samples import SERIES, Samples, describe
 from stpm.monitoring.summary import group_names, summarize
-from stpm.provenance import Provenance, recording
-from stpm.tables import key_of
+from stpm.support.errors import InputError, counted, listing
+from stpm.support.provenance import Provenance, recording
+from stpm.support.tables import key_of
 from tributaries.monitoring.fit import span
 from tributaries.monitoring.source import Source
 from tributaries.output.csv import write_csv

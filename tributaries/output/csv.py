@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from stpm.arrays import Array
-from stpm.provenance import SYNTHETIC_NOTE, Provenance
-from stpm.tables.names import FORMULA_STARTS, guarded
+from stpm.support.arrays import Array
+from stpm.support.provenance import SYNTHETIC_NOTE, Provenance
+from stpm.support.tables.names import FORMULA_STARTS, guarded
 
 SIGNIFICANT_DIGITS = 12
 _BATCH_ROWS = 100_000

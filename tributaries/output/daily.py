@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from stpm.errors import InputError
-from stpm.provenance import Provenance
+from stpm.support.errors import InputError
+from stpm.support.provenance import Provenance
 from tributaries.output.csv import append_csv, labelled
 
 

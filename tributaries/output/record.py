@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from stpm import __version__
-from stpm.provenance import Provenance
+from stpm.support.provenance import Provenance
 
 
 def input_hashes(provenance: Provenance, folder: Path) -> dict[str, str]:

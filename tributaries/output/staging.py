@@ -16,8 +16,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from stpm.errors import InputError, listing
-from stpm.provenance import warn
+from stpm.support.errors import InputError, listing
+from stpm.support.provenance import warn
 
 LEDGER = ".stpm-files.json"
 _STAGE_PREFIX = ".stpm-writing-"

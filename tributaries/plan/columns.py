@@ -6,11 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 import pyarrow as pa
 
-from stpm.arrays import Array, Mask
-from stpm.errors import InputError, listing, nearest
-from stpm.provenance import warn
-from stpm.tables import Known, Table, key_of, split_unit
-from stpm.tables.numbers import is_missing
+from stpm.support.arrays import Array, Mask
+from stpm.support.errors import InputError, listing, nearest
+from stpm.support.provenance import warn
+from stpm.support.tables import Known, Table, key_of, split_unit
+from stpm.support.tables.numbers import is_missing
 from tributaries.plan.schema import MAX_MONEY
 
 MAX_DEPTH_IN = 1000

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from stpm.arrays import Array, Indices
-from stpm.errors import InputError
-from stpm.tables import Known
+from stpm.support.arrays import Array, Indices
+from stpm.support.errors import InputError
+from stpm.support.tables import Known
 from tributaries.documents import place
 from tributaries.plan.schema import GoalSettings
 from tributaries.study.model import Study

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stpm.arrays import Array
-from stpm.errors import Faults, InputError, counted, listing
 from stpm.planning.treatment import Ground, Patch, routes_of
-from stpm.provenance import warn
-from stpm.tables import Known, key_of
+from stpm.support.arrays import Array
+from stpm.support.errors import Faults, InputError, counted, listing
+from stpm.support.provenance import warn
+from stpm.support.tables import Known, key_of
 from tributaries.plan import columns
 from tributaries.plan.sites import Sites
 from tributaries.study.hydrology import PATHS

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from stpm.errors import Faults, InputError, listing
 from stpm.planning.layout import Layout
 from stpm.planning.treatment import Patch, TreatedModel
-from stpm.provenance import Provenance, note_synthetic, recording, warn
-from stpm.tables import Known, Table, read_table
+from stpm.support.errors import Faults, InputError, listing
+from stpm.support.provenance import Provenance, note_synthetic, recording, warn
+from stpm.support.tables import Known, Table, read_table
 from tributaries.documents import place, read_document, validate_partly
 from tributaries.plan import columns, land, practices, sites
 from tributaries.plan.goal import checked_goal

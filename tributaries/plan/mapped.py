@@ -12,12 +12,12 @@ from gis.land.legends import built_in_legends
 from gis.land.sites import place_sites
 from gis.layers import read_layer
 from gis.sources import Source, parse_source
-from stpm.errors import Faults, InputError, counted
 from stpm.planning.treatment import Patch
-from stpm.provenance import warn
-from stpm.tables import Known, Table, key_of
-from stpm.tables.grid import Grid
-from stpm.tables.table import Column
+from stpm.support.errors import Faults, InputError, counted
+from stpm.support.provenance import warn
+from stpm.support.tables import Known, Table, key_of
+from stpm.support.tables.grid import Grid
+from stpm.support.tables.table import Column
 from tributaries.documents import place
 from tributaries.plan.land import Named, StudyLand, site_acres
 from tributaries.plan.schema import MapSettings

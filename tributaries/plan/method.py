@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from stpm.errors import listing
+from stpm.support.errors import listing
 from tributaries.plan.practices import Listed
 from tributaries.plan.results import PlanResults
 from tributaries.plan.verdict import dollars

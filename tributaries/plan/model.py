@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stpm.arrays import Array, Indices
-from stpm.errors import InputError, counted
 from stpm.planning.frontier import Point, cost_curve
 from stpm.planning.layout import Layout
 from stpm.planning.optimiser import Selection, optimise
 from stpm.planning.programme import Choices, Programme
 from stpm.planning.schedule import Schedule, schedule
-from stpm.progress import advance
-from stpm.provenance import Provenance, recording, replay, warn
+from stpm.support.arrays import Array, Indices
+from stpm.support.errors import InputError, counted
+from stpm.support.progress import advance
+from stpm.support.provenance import Provenance, recording, replay, warn
 from tributaries.documents import place, validate
 from tributaries.plan.goal import Targets, checked_goal, targets_of
 from tributaries.plan.results import PlanResults, warn_of_oddities

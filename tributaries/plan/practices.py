@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stpm.arrays import Array
-from stpm.errors import Faults, InputError, nearest
 from stpm.planning.curves import CURVE_POLLUTANTS, CURVES, retrofit_removal
 from stpm.planning.practices import Practice
-from stpm.tables import Known, Table, key_of, split_unit
+from stpm.support.arrays import Array
+from stpm.support.errors import Faults, InputError, nearest
+from stpm.support.tables import Known, Table, key_of, split_unit
 from tributaries.plan import columns
 from tributaries.study.model import Study
 

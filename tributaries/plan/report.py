@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from stpm.errors import counted
+from stpm.support.errors import counted
 from tributaries.output.formats import percent
 from tributaries.plan.method import method, practices_table
 from tributaries.plan.results import PlanResults

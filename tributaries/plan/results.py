@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from stpm.daily import concentration_of
-from stpm.errors import listing
 from stpm.planning.optimiser import TOLERANCE, Selection
 from stpm.planning.treatment import Patch
-from stpm.provenance import Provenance, recording, replay, warn
-from stpm.tables import Known
-from stpm.units import CFS_PER_ACRE_INCH_A_DAY
+from stpm.support.errors import listing
+from stpm.support.provenance import Provenance, recording, replay, warn
+from stpm.support.tables import Known
+from stpm.support.units import CFS_PER_ACRE_INCH_A_DAY
 from tributaries.output.csv import write_csv
 from tributaries.output.record import write_record
 from tributaries.output.staging import staged

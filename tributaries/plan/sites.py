@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stpm.arrays import Array, Indices, Mask
-from stpm.errors import Faults, InputError, counted, listing
 from stpm.planning.costs import annual_cost
 from stpm.planning.curves import DEPTH_RANGE_IN
 from stpm.planning.practices import Practice
-from stpm.provenance import warn
-from stpm.tables import Known, Table
+from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.errors import Faults, InputError, counted, listing
+from stpm.support.provenance import warn
+from stpm.support.tables import Known, Table
 from tributaries.plan import columns
 from tributaries.plan.practices import MAX_STAGE, Listed
 from tributaries.plan.schema import EARLIEST_YEAR, LATEST_YEAR

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from stpm.errors import counted
+from stpm.support.errors import counted
 from tributaries.output.formats import percent, significant
 from tributaries.plan.results import PlanResults
 from tributaries.plan.simulation import SCENARIOS

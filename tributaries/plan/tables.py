@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from stpm.arrays import Array, Indices, Mask
 from stpm.planning.frontier import Point
 from stpm.planning.optimiser import TOLERANCE, Selection
 from stpm.planning.schedule import Schedule
 from stpm.planning.treatment import Patch
+from stpm.support.arrays import Array, Indices, Mask
 from stpm.tidy import labels
 from tributaries.plan.goal import Targets
 from tributaries.plan.simulation import BUILT, NO_PRACTICES, PLAN, Simulated

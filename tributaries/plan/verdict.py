@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from stpm.errors import counted
+from stpm.support.errors import counted
 from tributaries.output.formats import significant
 from tributaries.plan.results import PlanResults
 from tributaries.plan.tables import change_pct

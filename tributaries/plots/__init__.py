@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from stpm.lazy import exports
+from stpm.support.lazy import exports
 
 if TYPE_CHECKING:
     from tributaries.plots.daily import (

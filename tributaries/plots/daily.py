@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 
-from stpm.errors import InputError
 from stpm.scenarios import BASELINE
+from stpm.support.errors import InputError
 from tributaries.output.formats import significant
 from tributaries.plots import style
 from tributaries.plots.periods import daily_loads, typical_year

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stpm.monitoring.duration import exceedance_pct
-from stpm.units import DAYS_PER_YEAR
+from stpm.support.units import DAYS_PER_YEAR
 from tributaries.plots import style
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, TextArea, VPacker
 from matplotlib.path import Path
 
-from stpm.errors import counted
+from stpm.support.errors import counted
 from tributaries.plots import style
 
 _FEET_PER_MILE = 5280

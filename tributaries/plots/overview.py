@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from stpm.errors import InputError
+from stpm.support.errors import InputError
 from tributaries.output.formats import percent
 from tributaries.plots import style
 from tributaries.plots.selection import allocated_label, pollutant_of

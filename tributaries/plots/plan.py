@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from stpm.tables import Known
+from stpm.support.tables import Known
 from tributaries.plan.tables import change_pct
 from tributaries.plan.verdict import totals
 from tributaries.plots import style

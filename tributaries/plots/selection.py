@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from stpm.criteria import Criterion
-from stpm.errors import InputError, listing
 from stpm.pollutants import Pollutant
-from stpm.tables import Known
+from stpm.support.errors import InputError, listing
+from stpm.support.tables import Known
 
 if TYPE_CHECKING:
     from tributaries.study.model import Study

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from stpm.units import DAYS_PER_YEAR
+from stpm.support.units import DAYS_PER_YEAR
 from tributaries.plots import style
 from tributaries.waterbody.exhibits import CUTS, slowest_days, target_names
 from tributaries.waterbody.results import WaterbodyResults

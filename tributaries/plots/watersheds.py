@@ -12,8 +12,8 @@ from matplotlib.collections import PathCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.path import Path
 
-from stpm.errors import InputError
-from stpm.units import M_PER_FOOT
+from stpm.support.errors import InputError
+from stpm.support.units import M_PER_FOOT
 from tributaries.output.formats import significant
 from tributaries.plots import style
 from tributaries.plots.mapping import outline, scale_bar

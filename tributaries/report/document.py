@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from stpm.provenance import Provenance
+from stpm.support.provenance import Provenance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

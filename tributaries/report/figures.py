@@ -13,8 +13,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from stpm.progress import advance
-from stpm.provenance import SYNTHETIC_NOTE, warn
+from stpm.support.progress import advance
+from stpm.support.provenance import SYNTHETIC_NOTE, warn
 from tributaries.plots.style import PAGE_WIDTH_IN, RED
 from tributaries.report.document import Chart
 

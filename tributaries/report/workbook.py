@@ -10,7 +10,7 @@ from typing import Any
 import xlsxwriter
 
 from stpm import __version__
-from stpm.provenance import SYNTHETIC_NOTE
+from stpm.support.provenance import SYNTHETIC_NOTE
 from tributaries.report.cells import DASH, Shown, printable, shown_rows
 from tributaries.report.document import Column, Report, Subtotal, Table, Total, numbering
 from tributaries.report.names import Names

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from stpm import __version__
-from stpm.provenance import recording, replay
+from stpm.support.provenance import recording, replay
 from tributaries.output.record import input_hashes
 from tributaries.report.document import Block, Chart, Column, Report, Section, Table, walk
 from tributaries.report.names import Names

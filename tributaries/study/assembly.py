@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stpm.arrays import Array
-from stpm.errors import InputError, counted, listing
 from stpm.loading import Drainage
-from stpm.provenance import warn
-from stpm.tables import Known, key_of
-from stpm.units import ACRE_INCHES_PER_MG
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError, counted, listing
+from stpm.support.provenance import warn
+from stpm.support.tables import Known, key_of
+from stpm.support.units import ACRE_INCHES_PER_MG
 from tributaries.study.hydrology import PATHS, Hydrology
 from tributaries.study.overflows import EVENT_COLUMNS, Overflow
 

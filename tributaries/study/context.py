@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from stpm.errors import Faults
-from stpm.tables import Known, Table, key_of, read_table
+from stpm.support.errors import Faults
+from stpm.support.tables import Known, Table, key_of, read_table
 from tributaries.documents import place, validate
 from tributaries.study.schema import StudyFile, TableFile
 

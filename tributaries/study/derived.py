@@ -11,16 +11,16 @@ from typing import Annotated, Any
 import pandas as pd
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 
-from stpm import units
-from stpm.errors import InputError, counted, suggestion
 from stpm.monitoring import tss
 from stpm.monitoring.bounds import Bounds
 from stpm.monitoring.means import METHODS, estimate_mean
 from stpm.monitoring.reader import read_samples
 from stpm.monitoring.samples import SERIES, Samples, describe
 from stpm.monitoring.series import beside, whole_series
-from stpm.provenance import warn
-from stpm.tables import key_of
+from stpm.support import units
+from stpm.support.errors import InputError, counted, suggestion
+from stpm.support.provenance import warn
+from stpm.support.tables import key_of
 from tributaries.documents import FileName, Quantity, Section, measured_in, place, validate
 from tributaries.output.formats import significant
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 import hydrology_inputs
-from stpm.arrays import Array
-from stpm.errors import InputError
-from stpm.progress import advance
-from stpm.tables import Known, key_of
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError
+from stpm.support.progress import advance
+from stpm.support.tables import Known, key_of
 from tributaries.documents import validate
 from tributaries.study.context import Context
 from tributaries.study.schema import HydrologyFile

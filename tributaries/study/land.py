@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from stpm import units
-from stpm.arrays import Mask
-from stpm.errors import InputError, counted, listing, nearest
-from stpm.tables import Known, Table, key_of
+from stpm.support import units
+from stpm.support.arrays import Mask
+from stpm.support.errors import InputError, counted, listing, nearest
+from stpm.support.tables import Known, Table, key_of
 from tributaries.study.context import Context
 from tributaries.study.hydrology import PATHS, Hydrology
 

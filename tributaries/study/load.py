@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stpm.errors import Faults, counted
-from stpm.provenance import Provenance, note_synthetic, recording, warn
 from stpm.scenarios import BASELINE, EQUAL, MINIMUM, TMDL, TMDL_CUTS, Cuts
-from stpm.tables import Known, key_of
+from stpm.support.errors import Faults, counted
+from stpm.support.provenance import Provenance, note_synthetic, recording, warn
+from stpm.support.tables import Known, key_of
 from stpm.tidy import MARGIN_OF_SAFETY
 from tributaries.documents import place, read_document, validate, validate_partly
 from tributaries.study.assembly import build_drainage, overflow_table, summed_land

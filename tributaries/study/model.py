@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stpm.arrays import Indices
 from stpm.daily import concentration_of, daily_totals
 from stpm.engine import run_model
-from stpm.errors import listing
 from stpm.loading import Drainage
 from stpm.pollutants import Pollutant
-from stpm.provenance import Provenance, recording, replay
 from stpm.scenarios import BASELINE, TMDL, Cuts
-from stpm.tables import Known
+from stpm.support.arrays import Indices
+from stpm.support.errors import listing
+from stpm.support.provenance import Provenance, recording, replay
+from stpm.support.tables import Known
+from stpm.support.units import CFS_PER_ACRE_INCH_A_DAY
 from stpm.tidy import Tables
 from stpm.uncertainty import simulate_uncertainty
-from stpm.units import CFS_PER_ACRE_INCH_A_DAY
 from tributaries.documents import validate
 from tributaries.study.oddities import warn_of_oddities
 from tributaries.study.results import Results

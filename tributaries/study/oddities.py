@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from stpm.errors import listing
-from stpm.provenance import warn
 from stpm.scenarios import BASELINE
+from stpm.support.errors import listing
+from stpm.support.provenance import warn
 from tributaries.study.results import Results
 
 

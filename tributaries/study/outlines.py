@@ -8,9 +8,9 @@ import shapely
 
 from gis.layers import read_layer
 from gis.sources import parse_source
-from stpm.errors import listing
-from stpm.provenance import warn
-from stpm.tables import key_of
+from stpm.support.errors import listing
+from stpm.support.provenance import warn
+from stpm.support.tables import key_of
 
 
 def read_outlines(

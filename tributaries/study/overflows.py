@@ -7,9 +7,9 @@ import pandas as pd
 
 import hydrology_inputs
 from stpm.cso import map_overflows
-from stpm.errors import InputError, counted, located
-from stpm.provenance import warn
-from stpm.tables import Known
+from stpm.support.errors import InputError, counted, located
+from stpm.support.provenance import warn
+from stpm.support.tables import Known
 from tributaries.documents import validate_partly
 from tributaries.study.context import Context
 from tributaries.study.schema import OverflowRecord, OverflowSettings

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stpm import units
 from stpm.allocation import MaximumDaily
-from stpm.arrays import Array
 from stpm.criteria import Criterion, in_season, whole_windows
-from stpm.errors import InputError, listing, located, nearest
 from stpm.pollutants import Concentration, Pollutant
-from stpm.tables import Known, key_of
+from stpm.support import units
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError, listing, located, nearest
+from stpm.support.tables import Known, key_of
 from tributaries.documents import validate, validate_partly
 from tributaries.study.context import Context
 from tributaries.study.schema import (

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Literal
 import pandas as pd
 
 from stpm.daily import daily_frames
-from stpm.errors import InputError
-from stpm.provenance import Provenance, recording, replay
+from stpm.support.errors import InputError
+from stpm.support.provenance import Provenance, recording, replay
 from stpm.uncertainty import Uncertainty
 from tributaries.output.csv import write_csv
 from tributaries.output.daily import write_daily

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from stpm.allocation import cut_pct
-from stpm.errors import counted
 from stpm.scenarios import BASELINE, TMDL
+from stpm.support.errors import counted
 from tributaries.output.formats import percent, significant
 from tributaries.study.model import Study
 from tributaries.study.results import Results

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from stpm import units
-from stpm.arrays import Array
-from stpm.errors import InputError, listing
 from stpm.loading import Drainage
 from stpm.pollutants import Pollutant
 from stpm.scenarios import yearly_loads
-from stpm.tables import Known, key_of
+from stpm.support import units
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError, listing
+from stpm.support.tables import Known, key_of
 from tributaries.study.schema import TargetSettings
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from stpm import units
+from stpm.support import units
 from tributaries.report import Block, Bullets, Column, Equation, Table
 from tributaries.waterbody.results import WaterbodyResults
 

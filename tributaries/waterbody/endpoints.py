@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from stpm.errors import Faults, listing
-from stpm.provenance import warn
 from stpm.receiving import Endpoint
 from stpm.receiving.bioaccumulation import sediment_endpoint_ng_g, water_endpoint_ng_l
 from stpm.receiving.recovery import Medium
-from stpm.tables import Known
+from stpm.support.errors import Faults, listing
+from stpm.support.provenance import warn
+from stpm.support.tables import Known
 from tributaries.documents import place
 from tributaries.output.formats import significant
 from tributaries.waterbody import fish

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from stpm.allocation import reduction_pct
-from stpm.errors import counted, listing
-from stpm.units import DAYS_PER_YEAR
+from stpm.support.errors import counted, listing
+from stpm.support.units import DAYS_PER_YEAR
 from tributaries.output.formats import percent_decimals
 from tributaries.report import Cell, Column, Subtotal, Table, Total
 from tributaries.report.cells import shown_rows

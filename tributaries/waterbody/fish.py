@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stpm.arrays import Array, Mask
-from stpm.errors import InputError, listing
-from stpm.provenance import warn
 from stpm.receiving import bioaccumulation
 from stpm.receiving.bioaccumulation import Factor
-from stpm.tables import Known, Table, key_of
+from stpm.support.arrays import Array, Mask
+from stpm.support.errors import InputError, listing
+from stpm.support.provenance import warn
+from stpm.support.tables import Known, Table, key_of
 from tributaries.waterbody.keys import distinct
 from tributaries.waterbody.schema import EndpointSettings, SpeciesSettings
 from tributaries.waterbody.tables import measured, read_rows

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from stpm.receiving import Network
-from stpm.units import SECONDS_PER_DAY
+from stpm.support.units import SECONDS_PER_DAY
 from tributaries.waterbody.scenario import Scenario
 from tributaries.waterbody.schema import LinkSettings
 from tributaries.waterbody.segments import PROPERTIES, Segments

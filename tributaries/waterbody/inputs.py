@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stpm import units
-from stpm.arrays import Array
-from stpm.errors import InputError, listing
-from stpm.provenance import replay, warn
 from stpm.receiving.sources import LAND_DEPOSITION_DELIVERED, delivery_ratio, site_load_ug_d
-from stpm.tables import Known
+from stpm.support import units
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError, listing
+from stpm.support.provenance import replay, warn
+from stpm.support.tables import Known
 from tributaries.waterbody.schema import SourceSettings, StudySettings, WatershedSettings
 from tributaries.waterbody.segments import Segments
 

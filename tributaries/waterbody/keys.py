@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, ConfigDict, Field
 
-from stpm.errors import InputError, listing
-from stpm.tables import Known
+from stpm.support.errors import InputError, listing
+from stpm.support.tables import Known
 from tributaries.documents import Section, measured_in
 
 LARGEST = 1e15

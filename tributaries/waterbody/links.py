@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from stpm.arrays import Array
-from stpm.errors import Faults, InputError, listing
-from stpm.provenance import warn
 from stpm.receiving import Boundary, Link, Network
 from stpm.receiving.network import check_layout
 from stpm.receiving.properties import tidal_exchange_m3_d
 from stpm.receiving.transport import with_balanced_flows, with_exchange_from_salinity
+from stpm.support.arrays import Array
+from stpm.support.errors import Faults, InputError, listing
+from stpm.support.provenance import warn
 from tributaries.waterbody.keys import distinct
 from tributaries.waterbody.schema import DefaultSettings, LinkSettings, WaterbodySettings
 from tributaries.waterbody.segments import Segments

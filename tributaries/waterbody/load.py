@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from stpm.errors import Faults, InputError
-from stpm.provenance import note_synthetic, note_title, recording
+from stpm.support.errors import Faults, InputError
+from stpm.support.provenance import note_synthetic, note_title, recording
 from tributaries.documents import FileName, Section, read_document, validate
 from tributaries.waterbody.endpoints import build_targets
 from tributaries.waterbody.links import build_network, named_links, with_flows

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from stpm.errors import InputError
-from stpm.provenance import Provenance, recording, replay, warn
 from stpm.receiving import Network
-from stpm.tables import Known
+from stpm.support.errors import InputError
+from stpm.support.provenance import Provenance, recording, replay, warn
+from stpm.support.tables import Known
 from tributaries.waterbody.endpoints import Target
 from tributaries.waterbody.keys import distinct
 from tributaries.waterbody.results import NOT_A_TMDL, WaterbodyResults

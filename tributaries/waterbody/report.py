@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from stpm.errors import listing
-from stpm.units import DAYS_PER_YEAR
+from stpm.support.errors import listing
+from stpm.support.units import DAYS_PER_YEAR
 from tributaries.output.formats import percent, significant
 from tributaries.plots import waterbody as plots
 from tributaries.report import (

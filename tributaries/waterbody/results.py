@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from stpm import units
-from stpm.arrays import Array
-from stpm.progress import advance
-from stpm.provenance import Provenance
 from stpm.receiving import least_reduction_pct
 from stpm.receiving.allocation import Allowance, allocation_table
-from stpm.units import DAYS_PER_YEAR
+from stpm.support import units
+from stpm.support.arrays import Array
+from stpm.support.progress import advance
+from stpm.support.provenance import Provenance
+from stpm.support.units import DAYS_PER_YEAR
 from tributaries.output.csv import write_csv
 from tributaries.output.record import write_record
 from tributaries.output.staging import staged

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from stpm import units
-from stpm.errors import suggestion
 from stpm.receiving.bioaccumulation import KOW_PRESETS, LEAST_FISH
+from stpm.support import units
+from stpm.support.errors import suggestion
 from tributaries.allocation_settings import MarginSettings, MaximumDailySettings
 from tributaries.documents import FileName, measured_in
 from tributaries.waterbody.keys import (

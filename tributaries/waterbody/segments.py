@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from stpm.arrays import Array
-from stpm.errors import Faults, listing
-from stpm.provenance import warn
 from stpm.receiving import Link, Segment, properties
 from stpm.receiving.transport import filled_from_neighbours
+from stpm.support.arrays import Array
+from stpm.support.errors import Faults, listing
+from stpm.support.provenance import warn
 from tributaries.waterbody.schema import SegmentSettings, WaterbodySettings
 
 _MEDIA = {"water": "ng_l", "sediment": "ng_g"}

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from stpm.arrays import Array
-from stpm.errors import Faults, InputError, listing, suggestion
-from stpm.tables import Known, key_of
+from stpm.support.arrays import Array
+from stpm.support.errors import Faults, InputError, listing, suggestion
+from stpm.support.tables import Known, key_of
 from stpm.tidy import MARGIN_OF_SAFETY
 from tributaries.documents import place
 from tributaries.waterbody.endpoints import Target

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeVar
 
-from stpm import units
-from stpm.arrays import Array
-from stpm.errors import Faults, InputError, suggestion
-from stpm.tables import Table, key_of, read_table, split_unit
+from stpm.support import units
+from stpm.support.arrays import Array
+from stpm.support.errors import Faults, InputError, suggestion
+from stpm.support.tables import Table, key_of, read_table, split_unit
 from tributaries.documents import validate
 from tributaries.waterbody.keys import Keys, distinct
 from tributaries.waterbody.schema import MAX_ROWS, LinkSettings, SegmentSettings

@@ -11,7 +11,7 @@ import gis
 from gis.ground import ground_acres
 from gis.land import measure
 from stpm import InputError
-from stpm.progress import listening
+from stpm.support.progress import listening
 from tests.maps import M2_PER_ACRE, frame, layer, raster, text
 from validation.gis import TALLY_GRIDS, tally_error
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from hydrology_inputs.land import Impervious, Pervious, read_uci, simulate
 from stpm import InputError
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 from validation.land_model import reference_land
 
 UCI = """\

@@ -3,7 +3,7 @@ import pytest
 
 from hydrology_inputs import read_overflows
 from stpm import InputError, InputWarning
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 
 pytestmark = pytest.mark.filterwarnings("error::stpm.InputWarning")
 MAY, JUNE = pd.Timestamp("2001-05-06"), pd.Timestamp("2001-06-07")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from hydrology_inputs import read_overflows
 from stpm import InputError
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 from validation.readers import compare_swmm
 
 # A triangle of inflow across midnight, two hours wide and 10 high, straight into an outfall.

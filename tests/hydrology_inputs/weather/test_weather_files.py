@@ -6,7 +6,7 @@ import pytest
 
 from hydrology_inputs.weather import read_weather
 from stpm import InputError
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 from validation.hspf_files import DataSet, write_wdm
 
 NAN = np.nan

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hydrology_inputs.weather import fill_gaps, hamon_pet_in, read_weather, spread_pet, spread_rain
 from hydrology_inputs.weather.hourly import daylight_hours
 from stpm import InputError
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 
 NAN = np.nan
 

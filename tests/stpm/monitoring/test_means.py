@@ -10,7 +10,7 @@ from scipy import stats
 from stpm import InputError
 from stpm.monitoring import estimate_mean, read_samples, summarize
 from stpm.monitoring.means import METHODS
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 
 LOW = np.array([0, 0, 3, 0, 5, 5, 7, 0, 12, 20, 41.0])
 HIGH = np.array([2, 2, 3, 5, 5, 5, 7, 10, 12, 20, 41.0])

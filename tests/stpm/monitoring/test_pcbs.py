@@ -2,7 +2,7 @@ import pytest
 
 from stpm.monitoring import read_samples, total_pcbs
 from stpm.monitoring.congeners import homolog_of, identify
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 
 NOAA_18 = [8, 18, 28, 44, 52, 66, 101, 105, 118, 128, 138, 153, 170, 180, 187, 195, 206, 209]
 

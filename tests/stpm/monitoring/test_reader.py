@@ -5,7 +5,7 @@ import xlsxwriter
 
 from stpm import InputError, InputWarning
 from stpm.monitoring import read_samples, summarize
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 
 INF = math.inf
 

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 from stpm.monitoring import read_samples, summarize
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 
 
 def _rows(path):

@@ -8,7 +8,7 @@ import pytest
 
 import tributaries
 from stpm import InputError
-from stpm.provenance import recording
+from stpm.support.provenance import recording
 from tributaries.study.derived import derive, read_observations
 
 # Mandel and Nagel (2016), Table 2.6: each sample's sum with non-detects at zero and at the limit.

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from stpm import __version__
-from stpm.provenance import Provenance
+from stpm.support.provenance import Provenance
 from tests.tributaries.report.reading import Page, sheet_rows, workbook
 from tributaries.plots import style
 from tributaries.report import Chart, Column, Report, Section, Table, Total, write

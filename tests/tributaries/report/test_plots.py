@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from stpm.errors import InputError
-from stpm.provenance import recording
+from stpm.support.errors import InputError
+from stpm.support.provenance import recording
 from tests.maps import layer
 from tests.studies import plain_concentration, plain_daily, plain_windows, write_study
 from tributaries import load_study, plots

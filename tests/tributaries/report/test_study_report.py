@@ -4,7 +4,7 @@ from decimal import Decimal
 import pandas as pd
 import pytest
 
-from stpm.errors import InputError
+from stpm.support.errors import InputError
 from tests.studies import LAND, pick, plain_daily, write_study
 from tests.tributaries.report.reading import Page, sheet_rows, workbook
 from tributaries import load_study

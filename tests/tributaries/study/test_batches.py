@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stpm.progress import listening
+from stpm.support.progress import listening
 from tests.studies import POLLUTANT, write_study
 from tributaries import load_study
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from stpm.errors import InputError, counted
-from stpm.provenance import recording, replay, warn
+from stpm.support.errors import InputError, counted
+from stpm.support.provenance import recording, replay, warn
 from tributaries import report
 from tributaries.report import Block, Note, Report, Section
 from tributaries.report.names import Names

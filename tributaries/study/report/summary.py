@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 
 from stpm.allocation import cut_pct
-from stpm.errors import counted, in_words
 from stpm.scenarios import BASELINE, EQUAL, MINIMUM, TMDL
+from stpm.support.errors import counted, in_words
 from stpm.tidy import reduction_rows
 from tributaries import plots
 from tributaries.output.formats import percent, significant

@@ -6,8 +6,8 @@ from functools import partial
 import pandas as pd
 
 from stpm.allocation import cut_pct
-from stpm.errors import counted, in_words
 from stpm.scenarios import BASELINE, EQUAL
+from stpm.support.errors import counted, in_words
 from tributaries import plots
 from tributaries.output.formats import percent, significant
 from tributaries.plots.periods import typical_year

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from functools import partial
 
-from stpm.errors import counted, in_words
 from stpm.scenarios import BASELINE, EQUAL, MINIMUM, TMDL, TMDL_CUTS
+from stpm.support.errors import counted, in_words
 from stpm.uncertainty import Uncertainty
 from tributaries import plots
 from tributaries.report import Block, Column, Note, Section, Table

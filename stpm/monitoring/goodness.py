@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stpm.arrays import Array
+from stpm.support.arrays import Array
 
 LOW_FLOW_SHARE, HIGH_FLOW_SHARE = 0.5, 0.1
 FEWEST_MONTHS = 12

@@ -1,7 +1,8 @@
 import pint
 import pytest
 
-from stpm import InputError, units
+from stpm import InputError
+from stpm.support import units
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from xml.etree import ElementTree
 
-from stpm.errors import InputError, suggestion
-from stpm.tables.names import key_of
+from stpm.support.errors import InputError, suggestion
+from stpm.support.tables.names import key_of
 
 MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_SHEET_CELLS = 50_000_000

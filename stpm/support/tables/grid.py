@@ -15,12 +15,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from stpm.arrays import Indices
-from stpm.errors import InputError, counted, listing
-from stpm.files import decode, read_bytes
-from stpm.provenance import warn
-from stpm.tables import workbook
-from stpm.tables.names import key_of, split_unit
+from stpm.support.arrays import Indices
+from stpm.support.errors import InputError, counted, listing
+from stpm.support.files import decode, read_bytes
+from stpm.support.provenance import warn
+from stpm.support.tables import workbook
+from stpm.support.tables.names import key_of, split_unit
 
 MAX_TABLE_BYTES = 1_000_000_000
 MAX_COLUMNS = 16_384

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stpm.goodness import goodness_of_fit
+from stpm.monitoring.goodness import goodness_of_fit
 
 
 def daily(values):

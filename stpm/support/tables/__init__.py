@@ -1,6 +1,6 @@
 """The one reader for every table that a user brings, CSV or workbook, however it was saved."""
 
-from stpm.tables.names import Known, key_of, split_unit
-from stpm.tables.table import Table, read_table
+from stpm.support.tables.names import Known, key_of, split_unit
+from stpm.support.tables.table import Table, read_table
 
 __all__ = ["Known", "Table", "key_of", "read_table", "split_unit"]

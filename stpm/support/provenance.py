@@ -12,7 +12,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from stpm.errors import InputWarning
+from stpm.support.errors import InputWarning
 
 SYNTHETIC_NOTE = "rests on synthetic or illustrative inputs"
 """Marks the rows of a result table, so the label carries on when the table is read as an input."""

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stpm.arrays import Array, Mask
+from stpm.support.arrays import Array, Mask
 
 Mark = Literal[".", ","]
 

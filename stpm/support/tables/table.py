@@ -10,14 +10,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stpm import units
-from stpm.arrays import Array, Indices, Mask
-from stpm.errors import Faults, InputError, counted, listing, nearest, suggestion
-from stpm.provenance import SYNTHETIC_NOTE, note_synthetic, note_title
-from stpm.tables import numbers
-from stpm.tables.dates import read_dates
-from stpm.tables.grid import Grid, read_grid
-from stpm.tables.names import Known, key_of, split_unit, unguarded
+from stpm.support import units
+from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.errors import Faults, InputError, counted, listing, nearest, suggestion
+from stpm.support.provenance import SYNTHETIC_NOTE, note_synthetic, note_title
+from stpm.support.tables import numbers
+from stpm.support.tables.dates import read_dates
+from stpm.support.tables.grid import Grid, read_grid
+from stpm.support.tables.names import Known, key_of, split_unit, unguarded
 
 _MOST_UNKNOWN_NAMES = 20
 

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import TypeVar
 
-from stpm.errors import InputError
-from stpm.progress import advance
+from stpm.support.errors import InputError
+from stpm.support.progress import advance
 
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")

@@ -11,7 +11,7 @@ import re
 from functools import cache
 from typing import Any, NamedTuple
 
-from stpm.errors import InputError
+from stpm.support.errors import InputError
 
 M_PER_INCH = 0.0254
 M_PER_FOOT = 0.3048

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import cached_property
 
-from stpm.errors import InputError, suggestion
+from stpm.support.errors import InputError, suggestion
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 _UNIT = re.compile(r"(.*\S)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")

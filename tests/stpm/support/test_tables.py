@@ -6,8 +6,8 @@ import pytest
 import xlsxwriter
 
 from stpm import InputError
-from stpm.provenance import recording
-from stpm.tables import read_table
+from stpm.support.provenance import recording
+from stpm.support.tables import read_table
 
 CLEAN = "site,date,area (ha)\nPeña,2005-03-14,1234.5\nNA,2005-04-01,0.25\n007,2005-04-02,3\n"
 SAVED = {

@@ -5,8 +5,8 @@ import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
-from stpm.errors import InputError, nearest
-from stpm.provenance import note_input
+from stpm.support.errors import InputError, nearest
+from stpm.support.provenance import note_input
 
 MAX_FILE_BYTES = 2_000_000_000
 

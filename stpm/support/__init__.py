@@ -1,0 +1,1 @@
+"""What every package leans on: errors, units, tables, provenance and parallel work."""
