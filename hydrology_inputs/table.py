@@ -24,7 +24,7 @@ from stpm.support.arrays import Indices
 from stpm.support.errors import InputError, listing
 from stpm.support.provenance import warn
 from stpm.support.tables import Table, key_of, read_table, split_unit
-from stpm.support.tables.dates import read_dates
+from stpm.support.tables import dates as spelled
 
 
 class Times(NamedTuple):
@@ -114,7 +114,7 @@ def written_times(table: Table, column: int) -> Stamps:
     if clocks is None:
         return dates
     dated = pa.array(("1970-01-01 " + table.text(clocks)).tolist(), pa.string())
-    times = read_dates(dated, lambda row: table.where(row, clocks))
+    times = spelled.read_times(dated, lambda row: table.where(row, clocks)).clock
     table.refuse(np.asarray(times.isna()), clocks, "'{}' is not a time", "Write it as 14:00.")
     since_midnight = times.to_numpy() - np.datetime64(0, "s")
     return np.asarray(dates.astype("M8[D]") + since_midnight, "M8[s]")

@@ -3,20 +3,37 @@
 import datetime as dt
 import re
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from stpm.support.errors import InputError
 
+_Stamps = NDArray[np.datetime64]
+
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+ZONE = r"(?:UTC|GMT) ?(?:[-+] ?\d{1,2}(?::?\d{2})?)?|Z|[-+]\d{2}(?::?\d{2})?|[A-Z]{1,2}[SD]T"
+"""How a time zone is written after a time: Z, UTC-5, -04:00, EDT."""
 _TIME = (
-    r"^(?P<date>.*?)(?:(?:,?\s+|T)(?P<hour>\d{1,2}):(?P<minute>\d{2})"
-    r"(?::(?P<second>\d{2})(?:[.,]\d+)?)?\s*(?P<half>[AaPp])?(?:\.?[Mm]\.?)?"
-    r"\s*(?:Z|UTC|[-+]\d{2}(?::?\d{2})?)?)?$"
+    r"^(?P<date>.*?)(?:(?:,?\s+|[T_])(?P<hour>\d{1,2}):(?P<minute>\d{2})"
+    r"(?::(?P<second>\d{2})(?:[.,]\d+)?)?\s*(?:(?P<half>[AaPp])(?:\.?[Mm]\.?)?)?"
+    rf"\s*(?P<zone>{ZONE})?)?$"
 )
+_WHOLE_DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{8}|\d{1,2}[- ]?[A-Za-z]{3}[- ]?\d{4}"
+# Times with no colon: 2005-03-14 06Z, 2005-03-14 0630, 2005031406 and 200503140630.
+_COMPACT_TIMES = [
+    (rf"^({_WHOLE_DATE})(?:,? +|[T_])(\d\d?)( ?(?:[AaPp][Mm]|Z|UTC))?$", r"\1 \2:00\3"),
+    (rf"^({_WHOLE_DATE})(?:,? +|[T_])(\d\d)(\d\d)( ?(?:Z|UTC))?$", r"\1 \2:\3\4"),
+    (r"^((?:19|20)\d{6})(\d\d)$", r"\1 \2:00"),
+    (r"^((?:19|20)\d{6})(\d\d)(\d\d)$", r"\1 \2:\3"),
+    (r"^((?:19|20)\d{6})T?(\d\d)(\d\d)(\d\d)(Z?)$", r"\1 \2:\3:\4\5"),
+]
+_SERIAL = r"^(?P<days>[1-7]\d{4}|[1-9]\d{2,3})(?:[.,](?P<fraction>\d+))?$"
+EXCEL_DAY_ZERO = np.datetime64("1899-12-30", "s")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d{1,2})[-/. ](\d{1,2})|(\d{4})(\d{2})(\d{2})")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})")
@@ -29,20 +46,43 @@ _NAMED = [
 ]
 
 
-def read_dates(cells: pa.Array, where: Callable[[int], str]) -> pd.DatetimeIndex:
-    """Return the cells as clock times, NaT where a cell is not a date.
+class Times(NamedTuple):
+    """What a column of dates says."""
 
-    24:00 is the next midnight. A time-zone offset is dropped, which keeps the clock as written.
-    """
+    clock: pd.DatetimeIndex
+    """The date and time as written; NaT where a cell is not a date."""
+    zones: pa.Array | None = None
+    """The time zone after each time, or "". None if no cell has one."""
+
+
+def read_times(
+    cells: pa.Array, where: Callable[[int], str], month_first: bool | None = None
+) -> Times:
+    """Read dates, with or without a time of day and a zone. 24:00 is the next midnight."""
     try:
-        return pd.DatetimeIndex(pc.cast(cells, pa.timestamp("s")).to_numpy(zero_copy_only=False))
+        plain = pc.cast(cells, pa.timestamp("s")).to_numpy(zero_copy_only=False)
+        return Times(pd.DatetimeIndex(plain))
     except pa.ArrowInvalid:
         pass
-    parts = pc.extract_regex(pc.replace_substring(cells, "\n", " "), _TIME)
+    cells = pc.replace_substring(cells, "\n", " ")
+    if not pc.all(pc.match_substring(cells, ":")).as_py():
+        for pattern, spelled_out in _COMPACT_TIMES:
+            cells = pc.replace_substring_regex(cells, pattern, spelled_out)
+    parts = pc.extract_regex(cells, _TIME)
+    clock = _clock(parts, where, month_first)
+    if np.isnat(clock).any():
+        clock = np.where(np.isnat(clock), _serials(cells), clock)
+    zones = parts.field("zone")
+    return Times(
+        pd.DatetimeIndex(clock), zones if pc.any(pc.not_equal(zones, "")).as_py() else None
+    )
+
+
+def _clock(parts: pa.Array, where: Callable[[int], str], month_first: bool | None) -> _Stamps:
     days = pc.dictionary_encode(parts.field("date"))
     codes = days.indices.to_numpy()
     spellings = [_WEEKDAY.sub("", text.lower()) for text in days.dictionary.to_pylist()]
-    day_first = _is_day_first(spellings, lambda at: where(int(np.argmax(codes == at))))
+    day_first = _is_day_first(spellings, lambda at: where(int(np.argmax(codes == at))), month_first)
     midnights = np.array([_day(text, day_first) for text in spellings], dtype="datetime64[s]")
 
     hour, minute, second = (
@@ -54,11 +94,30 @@ def read_dates(cells: pa.Array, where: Callable[[int], str]) -> pd.DatetimeIndex
     hour = np.where(half == "", hour, hour % 12 + 12 * (half == "p"))
     seconds = 3600 * hour + 60 * minute + second
     stamps = midnights[codes] + seconds.astype("timedelta64[s]")
-    return pd.DatetimeIndex(np.where(valid & (seconds <= 86_400), stamps, np.datetime64("NaT")))
+    return np.where(valid & (seconds <= 86_400), stamps, np.datetime64("NaT"))
 
 
-def _is_day_first(spellings: list[str], where: Callable[[int], str]) -> bool:
-    """Settle day/month against month/day from the whole column."""
+def _serials(cells: pa.Array) -> _Stamps:
+    """Read Excel's count of days, which a date becomes when its cell loses its format."""
+    parts = pc.extract_regex(cells, _SERIAL)
+    found = parts.is_valid().to_numpy(zero_copy_only=False)
+    days, fractions = (parts.filter(found).field(name) for name in ("days", "fraction"))
+    whole = pc.cast(days, pa.int64()).to_numpy()
+    stamps = np.full(len(cells), np.datetime64("NaT", "s"))
+    if whole.max(initial=0) < 10_000:  # these alone are more likely years, or days of the year
+        return stamps
+    decimals = pc.binary_join_element_wise("0.", fractions, "0", "")
+    seconds = 86_400 * pc.cast(decimals, pa.float64()).to_numpy()
+    # The fraction was rounded when it was saved, so take the roundest times that it could be.
+    error = max(43_200 / 10 ** min(pc.max(pc.utf8_length(fractions)).as_py(), 9), 0.5)
+    rounded = (size * np.round(seconds / size) for size in (3600, 900, 300, 60, 1))
+    seconds = next(each for each in rounded if (np.abs(each - seconds) <= error).all())
+    stamps[found] = EXCEL_DAY_ZERO + (86_400 * whole + seconds).astype("m8[s]")
+    return stamps
+
+
+def _is_day_first(spellings: list[str], where: Callable[[int], str], stated: bool | None) -> bool:
+    """Settle day/month against month/day from the whole column. `stated` is `month_first`."""
     found = {at: m for at, text in enumerate(spellings) if (m := _YEAR_LAST.fullmatch(text))}
     day_first = [at for at, match in found.items() if int(match[1]) > 12]
     month_first = [at for at, match in found.items() if int(match[3]) > 12]
@@ -70,6 +129,15 @@ def _is_day_first(spellings: list[str], where: Callable[[int], str]) -> bool:
             f"'{spellings[first]}' has the day first, but '{spellings[second]}' has the month.",
             fix,
         )
+    if stated is not None:
+        if against := day_first if stated else month_first:
+            leading, given = ("day", "true") if stated else ("month", "false")
+            raise InputError(
+                where(against[0]),
+                f"'{spellings[against[0]]}' has the {leading} first, but `month_first` is {given}.",
+                "Correct the date, or leave `month_first` out.",
+            )
+        return not stated
     if day_first or month_first:
         return bool(day_first)
     for at, match in found.items():
@@ -78,7 +146,7 @@ def _is_day_first(spellings: list[str], where: Callable[[int], str]) -> bool:
                 where(at),
                 f"'{spellings[at]}' could have the day or the month first, "
                 "and no other date in the column settles it.",
-                fix,
+                "Set `month_first`, or write the dates year first, as in 2005-03-04.",
             )
     return True
 

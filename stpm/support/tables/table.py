@@ -15,7 +15,7 @@ from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.errors import Faults, InputError, counted, listing, nearest, suggestion
 from stpm.support.provenance import SYNTHETIC_NOTE, note_synthetic, note_title
 from stpm.support.tables import numbers
-from stpm.support.tables.dates import read_dates
+from stpm.support.tables.dates import Times, read_times
 from stpm.support.tables.grid import Grid, read_grid
 from stpm.support.tables.names import Known, key_of, split_unit, unguarded
 
@@ -201,16 +201,28 @@ class Table:
             self.refuse(differ & (has_comma | (delimiter == ";")), column, problem, fix)
         return point
 
-    def dates(self, column: Column, *, missing: bool = False) -> pd.DatetimeIndex:
-        """Return a column of dates or times. With `missing`, a blank is NaT and not an error."""
+    def dates(
+        self, column: Column, *, missing: bool = False, month_first: bool | None = None
+    ) -> pd.DatetimeIndex:
+        """Return a column of dates or times, by the clock as written: a time zone is dropped.
+
+        With `missing`, a blank is NaT and not an error. `month_first` says whether 03/04/2005 is
+        March 4; without it, some other date in the column must settle that.
+        """
+        return self.times(column, missing=missing, month_first=month_first).clock
+
+    def times(
+        self, column: Column, *, missing: bool = False, month_first: bool | None = None
+    ) -> Times:
+        """Return what `dates` does, and the time zone that each cell states."""
         cells = self._cells(column)
-        stamps = read_dates(cells, lambda row: self.where(row, column))
-        unread = np.asarray(stamps.isna())
+        times = read_times(cells, lambda row: self.where(row, column), month_first)
+        unread = np.asarray(times.clock.isna())
         if missing:
             unread = unread & ~numbers.is_missing(cells)
         fix = "Write it as 2005-03-04 or 2005-03-04 14:00; in Excel, format the column as dates."
         self.refuse(unread, column, "'{}' is not a date", fix)
-        return stamps
+        return times
 
     def refuse(self, rows: Mask, column: Column, problem: str, fix: str) -> None:
         """Raise one error if any row is marked. "{}" in `problem` is the first such cell."""
