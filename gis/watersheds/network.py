@@ -3,23 +3,15 @@
 `downstream[node]` is the next node, or the node itself where the water leaves the network.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from stpm.support.arrays import Array, Indices
+from stpm.support.compiling import compiled
 
 Nodes = NDArray[np.int32]
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PASSED = -1
-
-
-def compiled(function: Function) -> Function:
-    return cast(Function, numba.njit(cache=True, nogil=True)(function))
 
 
 @compiled

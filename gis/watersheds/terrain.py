@@ -8,8 +8,9 @@ from rasterio.features import rasterize
 
 from gis.layers import Layer
 from gis.rasters import MEASURED, Raster
-from gis.watersheds.network import Nodes, compiled
+from gis.watersheds.network import Nodes
 from stpm.support.arrays import Mask
+from stpm.support.compiling import compiled
 from stpm.support.errors import InputError, counted, listing
 from stpm.support.provenance import warn
 

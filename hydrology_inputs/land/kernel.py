@@ -9,13 +9,12 @@ a function in another.
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple, ParamSpec, TypeVar, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from stpm.support.arrays import Array
+from stpm.support.compiling import compiled
 
 COLUMNS = ("runoff", "interflow", "baseflow", "evapotranspiration", "deep_loss", "storage")
 """Each day's totals, and the water held at its end."""
@@ -23,13 +22,6 @@ COLUMNS = ("runoff", "interflow", "baseflow", "evapotranspiration", "deep_loss",
 # The integral of the upper zone's inflow function, against UZS/UZSN.
 _UPPER_RATIO = np.array([0, 1.25, 1.5, 1.75, 2, 2.1, 2.2, 2.25, 2.5, 4])
 _UPPER_INTEGRAL = np.array([0, 1.29, 1.58, 1.92, 2.36, 2.81, 3.41, 3.8, 7.1, 3478])
-
-P = ParamSpec("P")
-R = TypeVar("R")
-
-
-def _compiled(function: Callable[P, R]) -> Callable[P, R]:
-    return cast(Callable[P, R], numba.njit(cache=True, nogil=True)(function))
 
 
 class PerviousDays(NamedTuple):
@@ -75,14 +67,14 @@ class ImperviousDays(NamedTuple):
     SURS: float
 
 
-@_compiled
+@compiled
 def _plane(nsur: float, lsur: float, slsur: float) -> tuple[float, float]:
     """Return DEC and SRC, the overland flow plane's detention and outflow coefficients."""
     resistance = nsur * lsur / math.sqrt(slsur)
     return 0.00982 * resistance**0.6, 1020 / resistance
 
 
-@_compiled
+@compiled
 def _outflow(held: float, equilibrium: float, src: float, power: float) -> tuple[float, float]:
     """Return the plane's outflow at a storage, and its derivative."""
     rising = held < equilibrium
@@ -92,7 +84,7 @@ def _outflow(held: float, equilibrium: float, src: float, power: float) -> tuple
     return scale * depth, scale * power * (1 + 2.4 * cube if rising else 1.6)
 
 
-@_compiled
+@compiled
 def _runoff(
     water: float, surs: float, plane: tuple[float, float], rtopfg: int, power: float
 ) -> float:
@@ -118,7 +110,7 @@ def _runoff(
     return water - held
 
 
-@_compiled
+@compiled
 def _above(supply: float, low: float, high: float) -> float:
     """Return the supply that exceeds a capacity spread evenly over the land from low to high."""
     if supply <= low:
@@ -128,7 +120,7 @@ def _above(supply: float, low: float, high: float) -> float:
     return (supply - low) ** 2 / (2 * (high - low))
 
 
-@_compiled
+@compiled
 def _lookup(x: float, xs: Array, ys: Array) -> float:
     """Interpolate in a table, carrying its last line on past the end."""
     at = 1
@@ -137,7 +129,7 @@ def _lookup(x: float, xs: Array, ys: Array) -> float:
     return float(ys[at - 1] + (x - xs[at - 1]) * (ys[at] - ys[at - 1]) / (xs[at] - xs[at - 1]))
 
 
-@_compiled
+@compiled
 def _upper_share(direct: float, uzrat: float, uzsn: float, uzfg: int) -> float:
     """Return the share of the water that did not infiltrate which the upper zone catches."""
     if uzfg == 0:
@@ -149,7 +141,7 @@ def _upper_share(direct: float, uzrat: float, uzsn: float, uzfg: int) -> float:
     return math.pow(2 * uzrat - 2, 3 - 2 * uzrat)
 
 
-@_compiled
+@compiled
 def _lower_share(lzrat: float) -> float:
     """Return the share of infiltration and percolation that stays in the lower zone."""
     if lzrat <= 1:
@@ -159,7 +151,7 @@ def _lower_share(lzrat: float) -> float:
     return math.pow(1 + index, -index)
 
 
-@_compiled
+@compiled
 def _lower_demand(pet: float, lzetp: float, lzrat_at_midnight: float) -> float:
     """Return the part of the remaining PET that roots can draw from the lower zone."""
     if lzetp >= 1:
@@ -169,7 +161,7 @@ def _lower_demand(pet: float, lzetp: float, lzrat_at_midnight: float) -> float:
     return demand * min(2 * lzetp, 1.0)
 
 
-@_compiled
+@compiled
 def pervious_budget(land: PerviousDays, rain: Array, pet: Array) -> Array:
     """Run PWATER. Shapes: rain and pet (day, hour); the result (day, COLUMNS)."""
     ceps, surs, uzs, ifws = land.CEPS, land.SURS, land.UZS, land.IFWS
@@ -260,7 +252,7 @@ def pervious_budget(land: PerviousDays, rain: Array, pet: Array) -> Array:
     return totals
 
 
-@_compiled
+@compiled
 def impervious_budget(land: ImperviousDays, rain: Array, pet: Array) -> Array:
     """Run IWATER. Shapes: rain and pet (day, hour); the result (day, COLUMNS)."""
     rets, surs = land.RETS, land.SURS
