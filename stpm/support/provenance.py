@@ -16,7 +16,22 @@ from stpm.support.errors import InputWarning
 
 SYNTHETIC_NOTE = "rests on synthetic or illustrative inputs"
 """Marks the rows of a result table, so the label carries on when the table is read as an input."""
-_NOT_MEASURED = re.compile(r"\b(synthetic|illustrative)\b", re.IGNORECASE)
+_KINDS_OF_DATA = (
+    "data|dataset|set|input|value|result|record|series|table|example|test|daily|hourly|weather|rain"
+    "|rainfall|precipitation|temperature|flow|runoff|volume|overflow|event|sample|concentration"
+    "|outlet|sewershed|watershed|elevation|land|cover|segment|link|station|site|practice|cost"
+    "|performance|fish|composite|sediment|water|and"
+)
+# "Synthetic" also names things that are measured, as in "Synthetic Organic Compounds", "Synthetic
+# turf runoff" and "Synthetic Precipitation Leaching Procedure". It is a mark only where it stands
+# alone or describes the data, at the start of a line or a clause.
+_NOT_MEASURED = re.compile(
+    r"(?:^|[-#(\[:;,.] *|\b(?:is|are|an?) )(?<!non-)(?:synthetic|illustrative)"
+    rf"(?: (?:{_KINDS_OF_DATA})s?)*"
+    r"(?: *(?:$|[)\]:;,.(]|- )| (?:drawn|generated|made|only|for|from)\b)"
+    rf"|^illustrative\b|\ban illustrative\b|{SYNTHETIC_NOTE}",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 @dataclass
@@ -75,9 +90,9 @@ def note_synthetic(label: str) -> None:
 
 
 def note_title(where: str, title: str) -> None:
-    """Treat a file as synthetic when its own title calls it synthetic or illustrative."""
+    """Treat a file as synthetic when a line of its title marks it as synthetic or illustrative."""
     if _NOT_MEASURED.search(title):
-        note_synthetic(f"{where}: {title}")
+        note_synthetic(f"{where}: {' '.join(title.split())}")
 
 
 def _extend(held: list[str], *new: str) -> None:

@@ -39,7 +39,7 @@ class Quantity(NamedTuple):
 
 
 class _Unit(NamedTuple):
-    size: float  # in kilograms, metres, seconds and organisms
+    size: float  # in kilograms, meters, seconds and organisms
     powers: tuple[float, ...]
 
 
@@ -101,6 +101,11 @@ _AMBIGUOUS = ("Ml", "Mm3")  # mega to some, milli to others
 _SYMBOLS = str.maketrans({"µ": "u", "μ": "u", "·": " ", "_": " "})
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _TERM = re.compile(r"(1e[-+]?\d\d?|10{0,12}|0\.0{0,12}1)?([^\d\s^]*?)\.?\^?([23])?")
+_UNIT_WORD = re.compile(
+    "|".join([*(names for names, _, _ in _DEFINITIONS[1:]), *_MULTIPLIERS])
+    + r"|(?:nano|micro|milli|centi|kilo)?(?:gram|meter|metre|liter|litre)s?|pp[mbt]|ntu|fnu|\$|usd"
+    + r"|dollars|(?:°|deg(?:rees?)?)[cfk]?|celsius|fahrenheit|ly|langleys?|mph|knots|psu|mj|w"
+)
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d{1,3}(?:,\d{3})+|\d+)?(?:\.\d*)?(?:[eE][-+]?\d+)?)\s*(.*)")
 
 
@@ -122,6 +127,20 @@ def factor(unit: str, to: str, where: str = "unit") -> float:
 def convertible(unit: str, to: str) -> bool:
     """Return whether both units are known and measure the same kind of thing."""
     return any(a.powers == b.powers for a in _readings(unit) for b in _readings(to))
+
+
+def looks_like_unit(text: str) -> bool:
+    """Return whether a cell or a phrase is a unit, even one that `factor` cannot convert.
+
+    It goes by the words alone, so it is quick enough to ask of every cell in a heading.
+    """
+    numerator, *denominators = re.split(r"/|\bper\b", _powers(text).translate(_SYMBOLS).lower())
+    numerator = re.sub(
+        r"\b(sq|square|cu|cubic|us)\b|(?<=deg) |(?<=degrees) | as \w+$", "", numerator
+    )
+    numerator = re.sub(r"^(1e\d+|10{2,}|0\.0*1) |\^?-?[123]\b", "", numerator)
+    words = re.split(r"[\s*.-]+", numerator.strip(" ."))
+    return len(text) < 40 and all(map(_UNIT_WORD.fullmatch, words[:1] if denominators else words))
 
 
 def parse_quantity(text: str, where: str = "quantity") -> Quantity:
@@ -174,7 +193,7 @@ def _readings(unit: str) -> tuple[_Unit, ...]:
 
 
 def _over_volume_or_mass(sides: list[str]) -> bool:
-    """Tell "Mg/L", a capitalised milligram, from "Mg/yr", a tonne."""
+    """Tell "Mg/L", a capitalized milligram, from "Mg/yr", a tonne."""
     return any(u.powers in (_VOLUME, _MASS) for side in sides[1:] for u in _readings(side))
 
 

@@ -1,20 +1,17 @@
 """The kinds of cell that the practices and sites tables share. A blank is NaN, or ""."""
 
 import re
-from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
 
 from stpm.support.arrays import Array, Mask
-from stpm.support.errors import InputError, listing, nearest
-from stpm.support.provenance import warn
-from stpm.support.tables import Known, Table, key_of, split_unit
+from stpm.support.errors import InputError
+from stpm.support.tables import Known, Table, key_of
 from stpm.support.tables.numbers import is_missing
 from tributaries.plan.schema import MAX_MONEY
 
 MAX_DEPTH_IN = 1000
-_REMARKS = ("note", "notes", "description", "comment", "comments", "reference")
 _YES_OR_NO = {"yes": 1, "y": 1, "true": 1, "1": 1, "no": 0, "n": 0, "false": 0, "0": 0, "": np.nan}
 _SPELLINGS = {"acre": "ac|acre", "year": "yr|year"}
 
@@ -90,21 +87,6 @@ def chosen(table: Table, column: str, known: Known, what: str) -> list[str]:
         positions = table.take(filled).positions(column, known, what)
         found[filled] = [known.names[at] for at in positions]
     return list(found)
-
-
-def warn_of_unread(table: Table, read: Iterable[str], *, all_of_them: bool) -> None:
-    """Name the columns that were not read: all of them, or only those that look misspelled."""
-    read = [*read, *_REMARKS]
-    known, absent = Known(read), [each for each in read if not table.find(each)]
-    unread = []
-    for header in filter(None, table.headers):
-        if header not in known and (name := split_unit(header)[0]) not in known:
-            if near := nearest(name, absent):
-                warn(f"{table.name}: the column '{header}' is not used. Did you mean '{near}'?")
-            elif all_of_them:
-                unread.append(header)
-    if unread:
-        warn(f"{table.name}: no use is made of the columns {listing(unread)}.")
 
 
 def _signed(table: Table, column: str, sign: str, maximum: float) -> tuple[Array, Mask]:

@@ -11,7 +11,7 @@ from stpm.support.errors import Faults, InputError, listing
 from stpm.support.provenance import Provenance, note_synthetic, recording, warn
 from stpm.support.tables import Known, Table, read_table
 from tributaries.documents import place, read_document, validate_partly
-from tributaries.plan import columns, land, practices, sites
+from tributaries.plan import land, practices, sites
 from tributaries.plan.goal import checked_goal
 from tributaries.plan.land import StudyLand
 from tributaries.plan.model import Plan
@@ -166,7 +166,7 @@ def _read_sites(table: Table, read: list[str], listed: list[Listed], file: str) 
     misplaced = list(filter(practices.is_only_for_practices, table.headers))
     if misplaced:
         warn(f"{table.name}: no use is made of {listing(misplaced)}, which only {file} can give.")
-    columns.warn_of_unread(table, [*read, *misplaced], all_of_them=False)
+    table.warn_of_unread([*read, *misplaced])
     return found
 
 

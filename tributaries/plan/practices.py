@@ -91,7 +91,7 @@ def read_practices(table: Table, study: Study, follows: Mapping[str, str]) -> li
         with faults.catching():
             cells[column] = read(column)
     faults.raise_any()
-    columns.warn_of_unread(table, readers, all_of_them=True)
+    table.warn_of_unread(readers, every=True)
     listed = []
     for at, row in enumerate(pd.DataFrame(cells).to_dict("records")):
         with faults.catching():

@@ -14,7 +14,7 @@ from stpm.pollutants import Concentration, Pollutant
 from stpm.support import units
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError, listing, located, nearest
-from stpm.support.tables import Known, key_of
+from stpm.support.tables import REMARK_COLUMNS, Known, key_of
 from tributaries.documents import validate, validate_partly
 from tributaries.study.context import Context
 from tributaries.study.schema import (
@@ -244,7 +244,8 @@ def _by_tributary(
     repeated = pd.Series(rows).duplicated().to_numpy()
     table.refuse(repeated, "tributary", "'{}' has a row already", "Keep one row a tributary.")
     columns = {table.find(name): at for at, name in enumerate(carried.names)}
-    others = set(table.headers) - {*columns, table.header("tributary"), table.find("note", "notes")}
+    remarks = map(table.find, REMARK_COLUMNS)
+    others = set(table.headers) - {*columns, table.header("tributary"), *remarks}
     if others:
         raise InputError(
             table.name,

@@ -8,14 +8,12 @@ from typing import TypeVar
 from stpm.support import units
 from stpm.support.arrays import Array
 from stpm.support.errors import Faults, InputError, suggestion
-from stpm.support.tables import Table, key_of, read_table, split_unit
+from stpm.support.tables import REMARK_COLUMNS, Table, key_of, read_table, split_unit
 from tributaries.documents import validate
 from tributaries.waterbody.keys import Keys, distinct
 from tributaries.waterbody.schema import MAX_ROWS, LinkSettings, SegmentSettings
 
 K = TypeVar("K", bound=Keys)
-
-_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 
 
 def read_segments(path: Path) -> dict[str, SegmentSettings]:
@@ -71,7 +69,7 @@ def _sections(
                 for row, value in zip(rows, values, strict=True):
                     if value != "":
                         row[key] = value
-        elif bare not in (label, *_REMARKS):
+        elif bare not in (label, *REMARK_COLUMNS):
             where = f"{table.name}, column '{header}'"
             faults.add(where, "this column is not known.", suggestion(bare, [*fields, "note"]))
     faults.raise_any()

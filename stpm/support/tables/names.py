@@ -8,12 +8,80 @@ from functools import cached_property
 from stpm.support.errors import InputError, suggestion
 
 FORMULA_STARTS = ("=", "+", "-", "@")
+REMARK_COLUMNS = (
+    *("note", "notes", "comment", "comments", "remark", "remarks"),
+    *("description", "reference"),
+)
+"""Headers of columns that are for people to read, which any table may have."""
+
 _UNIT = re.compile(r"(.*\S)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
+# Soft hyphens, zero-width characters, direction marks, fillers and variation selectors.
+_INVISIBLE = re.compile(
+    "[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u00ad\u034f\u061c\u115f\u1160\u180e\u200b-\u200f"
+    "\u202a-\u202e\u2060-\u206f\u3164\ufe00-\ufe0f\ufeff\uffa0]"
+)
+_SAME_PUNCTUATION = str.maketrans(
+    dict.fromkeys("`\u00b4\u02b9\u02bb\u02bc\u02bd\u2018\u2019\u201a\u201b\u2032\ua78c", "'")
+    | dict.fromkeys("\u02ba\u201c\u201d\u201e\u201f\u2033", '"')
+    | dict.fromkeys("\u02d7\u2010\u2011\u2012\u2013\u2014\u2015\u2043\u2212", "-")
+    | dict.fromkeys("\u2044\u2215", "/")
+    | {"\u00d7": "x", "\u00ba": "\u00b0", "\u02da": "\u00b0", "\u039c": "M"}
+)
+# Cyrillic and Greek letters that look Latin in either case. Small mu is not one: it means micro.
+_SAME_LETTERS = str.maketrans(
+    "\u0430\u0432\u0441\u0435\u043d\u0456\u0458\u043a\u043c\u043e\u0440\u0455\u0442\u0445\u0443"
+    "\u03b1\u03b2\u03b5\u03b7\u03b9\u03ba\u03bd\u03bf\u03c1\u03c4\u03c7\u03c5\u03b6\u0131",
+    "abcehijkmopstxyabehiknoptxyzi",
+)
+
+_SUM = r"(?:sub ?)?totals?|grandtotal|sum|sums|tot|ttl|\u03c3|\u2211"
+_WHOLE = r"all|overall|entire|whole|average|avg|mean"
+_SUMMED = (
+    r"(?:sub ?)?(?:water ?shed|sewer ?shed|basin|catchment|area)s?|tributar(?:y|ies)|tribs?"
+    r"|(?:stream|creek|river|outfall|cso|overflow|event|storm|site|station|segment|practice|bmp"
+    r"|project|land|cover|use|source|row|record|year|month|volume|flow|load|cost|acre|value)s?"
+    r"|class(?:es)?|reach(?:es)?|acreage|drainage|study|system|city|county|town|period|annual"
+    r"|yearly|monthly|combined|together|above|grand|ac|mg|of|for|the|in|\d+"
+)
+_TOTAL_CLUE = re.compile(f"{_SUM}|{_WHOLE}|wide")
+_TOTAL = re.compile(
+    rf"(?:.* )?(?:{_SUM})(?: (?:{_SUM}|{_WHOLE}|{_SUMMED}))*"  # "Birch total", "Total area"
+    rf"|(?:{_SUM}) (?:of|for) .*"
+    rf"|(?:(?:{_SUMMED}) )*(?:{_WHOLE})(?: (?:{_WHOLE}|{_SUMMED}))*"  # but not "All Saints Creek"
+    r"|(?:watershed|basin|system|city|county|town) ?wide"
+)
 
 
 def key_of(name: str) -> str:
-    """Return a name as it is matched: letter case, stray spaces and underscores do not count."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
+    """Return a name as it is matched.
+
+    Letter case, stray spaces, underscores, invisible characters and the choice between
+    look-alikes, such as a straight and a curly apostrophe, do not count.
+    """
+    if name.isascii() and name.isprintable():
+        name = name.lower().replace("`", "'")
+    else:
+        name = unicodedata.normalize("NFKC", visible(name).translate(_SAME_PUNCTUATION))
+        name = name.translate(_SAME_PUNCTUATION).casefold().translate(_SAME_LETTERS)
+    return " ".join(name.replace("_", " ").split())
+
+
+def visible(text: str) -> str:
+    """Remove the characters that take no room on a screen, as text copied from the web has."""
+    return _INVISIBLE.sub("", text)
+
+
+def is_total(name: str) -> bool:
+    """Return whether a label is a usual one for a row or column that sums up the others.
+
+    "All", "Watershed total", "Sum of acres" and "All outfalls" are. "All other land",
+    "All Saints Creek" and "Total phosphorus" are not.
+    """
+    key = key_of(name)
+    if not _TOTAL_CLUE.search(key):  # far quicker than the whole pattern
+        return False
+    labels = (" ".join(re.findall(r"[\w\u2211]+", each)) for each in (key, split_unit(key)[0]))
+    return any(map(_TOTAL.fullmatch, labels)) or bool(re.match(rf"(?:{_SUM}) ?[-:,] ", key))
 
 
 class Known:

@@ -20,7 +20,7 @@ _PATTERNS: dict[Mark, str] = {
 
 
 def is_missing(cells: pa.Array) -> Mask:
-    return _mask(pc.is_in(pc.utf8_lower(cells), pa.array(MISSING)))
+    return as_mask(pc.is_in(pc.utf8_lower(cells), pa.array(MISSING)))
 
 
 def plain_numbers(cells: pa.Array) -> Array | None:
@@ -47,7 +47,7 @@ def marks_shown(columns: Iterable[pa.Array]) -> set[Mark]:
     shown: set[Mark] = set()
     for cells in columns:
         cells = pc.utf8_ltrim(_ungrouped(cells), "<>=")
-        point, comma = (_mask(pc.match_substring_regex(cells, p)) for p in _PATTERNS.values())
+        point, comma = (as_mask(pc.match_substring_regex(cells, p)) for p in _PATTERNS.values())
         if (point & ~comma).any():
             shown.add(".")
         if (comma & ~point).any():
@@ -63,5 +63,5 @@ def _ungrouped(cells: pa.Array) -> pa.Array:
     return pc.if_else(grouped, pc.replace_substring_regex(cells, gap, ""), cells)
 
 
-def _mask(flags: pa.Array) -> Mask:
+def as_mask(flags: pa.Array) -> Mask:
     return np.asarray(flags.to_numpy(zero_copy_only=False), dtype=bool)

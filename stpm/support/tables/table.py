@@ -1,6 +1,7 @@
 """A table's columns by name, as text, numbers or dates, with errors that name the row."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -13,13 +14,20 @@ import pyarrow.compute as pc
 from stpm.support import units
 from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.errors import Faults, InputError, counted, listing, nearest, suggestion
-from stpm.support.provenance import SYNTHETIC_NOTE, note_synthetic, note_title
+from stpm.support.provenance import SYNTHETIC_NOTE, note_synthetic, note_title, warn
 from stpm.support.tables import numbers
 from stpm.support.tables.dates import Times, read_times
 from stpm.support.tables.grid import Grid, read_grid
-from stpm.support.tables.names import Known, key_of, split_unit, unguarded
+from stpm.support.tables.names import REMARK_COLUMNS, Known, is_total, key_of, split_unit, unguarded
 
 _MOST_UNKNOWN_NAMES = 20
+# Words in a header which suggest that the column rescales, qualifies or switches off its row.
+_TELLING_WORDS = (
+    *("unit", "uom", "factor", "multiplier", "scale", "weight", "percent", "pct", "%", "fraction"),
+    *("share", "flag", "qualifier", "censored", "valid", "invalid", "rejected", "status", "active"),
+    *("inactive", "include", "included", "exclude", "excluded", "omit", "ignore", "deleted"),
+    *("corrected", "adjusted", "revised", "override", "tz", "timezone", "time zone", "utc"),
+)
 
 Column = str | int
 """A column's name, in any letter case and with or without its unit, or its position."""
@@ -31,8 +39,9 @@ def read_table(path: Path, *, expect: Sequence[str] = (), sheet: str | None = No
     `expect` names columns that the table is likely to have. They help to find the header under
     a title, and the right sheet; use `Table.require` to insist on them.
     """
-    table = Table(read_grid(path, sheet, expect))
-    note_title(table.name, table.title)
+    grid = read_grid(path, sheet, expect)
+    table = Table(grid)
+    note_title(table.name, grid.title)
     if (
         "note" in table.headers
         and len(table)
@@ -49,7 +58,7 @@ class Table:
         self._grid = grid
         self._whole = whole or grid  # rows left out by `take` still show the decimal mark
         self.name = grid.where
-        self.title = grid.title
+        self.title = " ".join(grid.title.split())
         self.headers = grid.headers
 
     def __len__(self) -> int:
@@ -79,11 +88,11 @@ class Table:
 
     def require(self, *names: str) -> None:
         """Refuse a table that lacks any of these columns, or that has no rows."""
-        faults = Faults()
+        errors = Faults()
         for name in names:
-            with faults.catching():
+            with errors.catching():
                 self._position(name)
-        faults.raise_any()
+        errors.raise_any()
         if not len(self):
             raise InputError(self.name, "the table has a header but no rows.", "Fill it in.")
 
@@ -91,7 +100,7 @@ class Table:
         return self.headers[self._position(column)]
 
     def unit(self, column: Column) -> str | None:
-        """Return the unit in a header such as "volume (MG)"."""
+        """Return the unit in a header such as "volume (MG)", or in a row above or below it."""
         return split_unit(self.header(column))[1]
 
     def text(self, column: Column, *, blanks: bool = False) -> "pd.Series[str]":
@@ -125,13 +134,13 @@ class Table:
         `what` completes "'x' is not ...", for the error.
         """
         names = self.names(column)
-        faults = Faults()
+        errors = Faults()
         for code, name in enumerate(names.categories):
-            if name not in known and len(faults.found) < _MOST_UNKNOWN_NAMES:
-                with faults.catching():
+            if name not in known and len(errors.found) < _MOST_UNKNOWN_NAMES:
+                with errors.catching():
                     fix = suggestion(name, known.names)
                     self.refuse(names.codes == code, column, f"'{{}}' is not {what}", fix)
-        faults.raise_any()
+        errors.raise_any()
         found = [known.position(name, self.name, what) for name in names.categories]
         return np.take(np.array(found, dtype=np.intp), names.codes)
 
@@ -165,11 +174,11 @@ class Table:
             checks.append((values < minimum, problem, "Correct the value."))
         if maximum is not None:
             checks.append((values > maximum, f"{{}} is above {maximum:g}", "Correct the value."))
-        faults = Faults()
+        errors = Faults()
         for rows, problem, fix in checks:
-            with faults.catching():
+            with errors.catching():
                 self.refuse(rows, column, problem, fix)
-        faults.raise_any()
+        errors.raise_any()
         return values
 
     def parse_numbers(self, texts: "pa.Array | pd.Series[str]", column: Column) -> Array:
@@ -235,6 +244,72 @@ class Table:
             shown = ", ".join(map(str, others[:5])) + (", ..." if len(others) > 5 else "")
             problem += f" ({counted(len(others), 'more row')} like it: {shown})"
         raise InputError(self.where(first, column), f"{problem}.", fix)
+
+    def refuse_totals(self, column: Column, what: str) -> None:
+        """Refuse a row that a column of names labels as a total of the other rows.
+
+        `what` completes "'x' looks like a total, not ...", for the error.
+        """
+        names = self.names(column, blanks=True)
+        labels = names.categories.tolist()
+        known = Known(labels)
+        totals = np.array(
+            [
+                is_total(label) or (label[:6].lower() == "total " and label[6:] in known)
+                for label in labels
+            ],
+            dtype=bool,
+        )
+        if not totals.all():  # with nothing else to sum, "Whole watershed" is only a name
+            self.refuse(
+                totals[names.codes],
+                column,
+                f"'{{}}' looks like a total, not {what}",
+                "Delete the row, so that nothing counts twice. If it is not a total, rename it.",
+            )
+
+    def warn_of_unread(
+        self, read: Iterable[Column | None], *, words: Iterable[str] = (), every: bool = False
+    ) -> None:
+        """Name the columns that go unread and look as if they could change the result.
+
+        Parameters
+        ----------
+        read
+            The columns that the reader uses, whether or not this table has them. A header that is
+            a near miss of an absent one is named, and so is a second version of one that is there.
+        words
+            Words that matter in this kind of table, beyond those that matter in any, such as
+            "unit", "flag", "factor" and "exclude".
+        every
+            Name every unread column. Empty columns and remarks are never named.
+        """
+        read = [each for each in read if each is not None]
+        names = [each for each in read if isinstance(each, str)]
+        used = {each for each in read if isinstance(each, int)}
+        used.update(at for name in (*names, *REMARK_COLUMNS) for at in self._positions(name))
+        absent = [name for name in names if not self._positions(name)]
+        telling = "|".join(re.escape(key_of(word)) for word in (*_TELLING_WORDS, *words))
+        versions = {self._keys[at][1] for at in used} - set(REMARK_COLUMNS)
+        unread = []
+        for at, header in enumerate(self.headers):
+            if at in used or not header or numbers.is_missing(self._cells(at)).all():
+                continue
+            key = key_of(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", split_unit(header)[0]))
+            if near := nearest(split_unit(header)[0], absent):
+                warn(f"{self.name}: the column '{header}' is not used. Did you mean '{near}'?")
+            elif (
+                every
+                or re.search(rf"(?<![a-z])(?:{telling})s?(?![a-z])", key)
+                or re.sub(r"\W*\d*$|^(new|old|final) | (new|old|final)$", "", key) in versions
+            ):
+                unread.append(header)
+        if unread:
+            columns = "the column {} is" if len(unread) == 1 else "the columns {} are"
+            warn(
+                f"{self.name}: {columns.format(listing(unread))} not used. "
+                "Check that the result does not depend on what is there."
+            )
 
     @cached_property
     def _keys(self) -> list[tuple[str, str]]:

@@ -30,6 +30,14 @@ SAVED = {
     "spaces and case": CLEAN.replace(",", " , ").replace("site", " SITE").encode(),
     "spaced quotes": CLEAN.replace(",1234.5", ', "1,234.5" ').encode(),
     "trailing commas": CLEAN.replace("\n", ",,\n").encode(),
+    "units below": CLEAN.replace(" (ha)\n", "\n,,ha\n").encode(),
+    "labeled units below": CLEAN.replace(" (ha)\n", "\ntext,YYYY-MM-DD,[ha]\n").encode(),
+    "units in a remark": CLEAN.replace(" (ha)\n", "\n#,,ha\n").encode(),
+    "units above": ("Land\nUnits,,(hectares)\n" + CLEAN.replace(" (ha)", "")).encode(),
+    "group heading": (",,Surveyed (ha)\n" + CLEAN.replace(" (ha)", "")).encode(),
+    "units twice": CLEAN.replace("(ha)\n", "(ha)\n,,hectares\n").encode(),
+    "row numbers": ("#," + CLEAN.replace("\n", "\n1,", 3)).encode(),
+    "invisible characters": CLEAN.replace(",", "\u200b,").encode(),
     "repeated header": CLEAN.replace("NA,", "site,date,area (ha)\nNA,").encode(),
 }
 
@@ -159,3 +167,65 @@ def test_a_sheet_with_a_far_stray_cell_is_refused_unread(tmp_path):
         sheet.write("XFD1000000", "stray")
     with pytest.raises(InputError, match="more than 50,000,000 cells"):
         read_table(tmp_path / "t.xlsx")
+
+
+def warnings_of(tmp_path, content, check=lambda table: None):
+    with recording() as record:
+        check(table_of(tmp_path, content, expect=["site"]))
+    return " ".join(record.warnings)
+
+
+def test_a_short_row_that_is_commented_out_is_named_but_a_sentence_is_not(tmp_path):
+    content = "site,cover,acres,segment\nA,paved,1,x\n# 5 Ditch,paved,500\n# by hand, in May\n"
+    assert warnings_of(tmp_path, content) == "t.csv: left out 1 row starting with '#': 3."
+
+
+def test_a_row_of_units_that_contradicts_the_header_is_refused(tmp_path):
+    with pytest.raises(InputError, match="header says 'mg/L', but the row of units says 'ug/L'"):
+        table_of(tmp_path, ",ug/L\nsite,zinc (mg/L)\nA,5\n")
+
+
+def test_a_unit_that_may_span_columns_is_named(tmp_path):
+    assert "gives none for 'lead'" in warnings_of(tmp_path, ",ug/L,\nsite,zinc,lead\nA,5,6\n")
+
+
+def test_a_code_in_the_first_row_is_not_a_unit(tmp_path):
+    assert table_of(tmp_path, "site,rain\nA,M\nB,1\n").text("rain").tolist() == ["M", "1"]
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "ERROR: INCOMPLETE DATA\n",
+        'C,"3ERROR: INCOMPLETE DATA - THE RESULTS FOR THIS REQUEST ARE NOT COMPLETE',
+        "# Results truncated at 2 rows\n",
+        "Row limit reached, 2 of 900, try again\n",
+        "<html><body>504 Gateway Time-out</body></html>",
+    ],
+)
+def test_a_download_that_says_it_was_cut_off_is_refused(tmp_path, ending):
+    with pytest.raises(InputError, match="was cut off"):
+        table_of(tmp_path, f"site,n\nA,1\nB,2\n{ending}")
+
+
+def test_a_file_that_stops_short_is_named(tmp_path):
+    assert "row 3: the file ends in the middle" in warnings_of(tmp_path, "site,a,b\nA,10,1\nB,2")
+    assert "the last that Excel keeps" in warnings_of(tmp_path, "site,a\n" + "A,1\n" * 65_535)
+    assert not warnings_of(tmp_path, "site,a,note\nA,10,\nB,2,data incomplete")
+
+
+def test_unread_columns_that_could_matter_are_named(tmp_path):
+    content = (
+        "OBJECTID,site,acres,acres_2,segmnet,AreaFactor,Owner,flag,Depth,notes\n"
+        "1,A,2,3,x,0.5,City,,4,checked\n"
+    )
+    read = ["site", 2, "segment"]
+    said = warnings_of(tmp_path, content, lambda t: t.warn_of_unread(read, words=["depth"]))
+    assert "'segmnet' is not used. Did you mean 'segment'?" in said
+    assert "the columns 'acres_2', 'AreaFactor' and 'Depth' are not used" in said
+
+
+def test_a_total_row_is_refused_unless_it_is_the_only_name(tmp_path):
+    with pytest.raises(InputError, match="row 3, column 'site': 'Total Birch' looks like a total"):
+        table_of(tmp_path, "site,n\nBirch,1\nTotal Birch,1\n").refuse_totals("site", "a site")
+    table_of(tmp_path, "site,n\nWhole watershed,1\n").refuse_totals("site", "a site")
