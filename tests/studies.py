@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 # From the definitions: 43,560 square feet to the acre, 12 inches to the foot, 2.54 cm to the inch.
-LITRES_PER_ACRE_INCH = 43_560 * 144 * 2.54**3 / 1000
+LITERS_PER_ACRE_INCH = 43_560 * 144 * 2.54**3 / 1000
 
 PATHWAYS = """class,cover,path,concentration,source,control
 MS4,paved,storm,urban,Stormwater,pipe
@@ -92,7 +92,7 @@ def plain_daily(folder, tributary, strength):
     for row in land[land["tributary"] == tributary].to_dict("records"):
         flows = pd.read_csv(folder / f"{row['cover']}.csv", index_col=0, parse_dates=True)
         columns = ["baseflow"] if row["path"] == "base" else ["runoff", "interflow"]
-        volume = flows.filter(columns).sum(axis=1) * row["acres"] * LITRES_PER_ACRE_INCH
+        volume = flows.filter(columns).sum(axis=1) * row["acres"] * LITERS_PER_ACRE_INCH
         litres[row["source"]] = litres.get(row["source"], 0) + volume
         amounts[row["source"]] = amounts.get(row["source"], 0) + volume * strength(row)
     return pd.DataFrame(litres), pd.DataFrame(amounts)

@@ -72,3 +72,10 @@ def test_gaps_and_too_many_overflows_are_refused():
 def test_an_impossible_record_is_refused(volume, years):
     with pytest.raises(InputError, match="overflows: "):
         map_overflows([volume], random_rain(ONE_YEAR), ONE_YEAR, record_years=years)
+
+
+def test_one_per_storm_passes_over_the_days_on_both_sides():
+    rain = pd.Series(0.0, ONE_YEAR)
+    rain["2001-05-01":"2001-05-03"], rain["2001-08-10"] = [2, 3, 1], 0.5
+    apart = map_overflows([3, 2], rain, ONE_YEAR, record_years=1, one_per_storm=True)
+    assert apart["date"].dt.strftime("%m-%d").tolist() == ["05-02", "08-10"]

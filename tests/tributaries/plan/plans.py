@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tests.studies import LITRES_PER_ACRE_INCH, write_study
+from tests.studies import LITERS_PER_ACRE_INCH, write_study
 
 POLLUTANTS = """
 [pollutants.Zinc]
@@ -86,7 +86,7 @@ class PlainModel:
             zinc, solids = 0.9 * zinc, solids * (1 - 0.699)
         if "Tank" in train:
             inches = stored(inches, 0.25, 1)
-        storm, base = (LITRES_PER_ACRE_INCH * np.array(e) for e in (inches, self.base[cover]))
+        storm, base = (LITERS_PER_ACRE_INCH * np.array(e) for e in (inches, self.base[cover]))
         return storm, np.outer(storm, [zinc, solids]), base, np.outer(base, KG_IN_A_LITRE["ground"])
 
     def yearly(self, cover, train):

@@ -1,0 +1,132 @@
+"""Studies with any mix of features, drawn from a seed and written as a user's files."""
+
+import json
+import random
+
+import numpy as np
+import pandas as pd
+
+from tests.studies import PATHWAYS, depths
+
+# Two winters and a leap day, in few enough days for the plain model to be quick.
+DAYS = pd.date_range("2003-11-10", "2005-01-20", name="date")
+SEASONS = [["05-01", "09-30"], ["12-01", "02-29"], ["11-20", "01-10"], ["03-15", "06-01"]]
+SOURCES = {"Stormwater": "WLA", "Sewer": "WLA", "Nonpoint": "LA"}
+
+
+def write_drawn_study(folder, seed):
+    pick = random.Random(seed)
+    files = {"land.csv": _land(pick)}
+    tributaries = list(files["land.csv"]["tributary"].unique())
+    study = {
+        "format": 1,
+        "start": f"{DAYS[0]:%Y-%m-%d}",
+        "end": f"{DAYS[-1]:%Y-%m-%d}",
+        "land": "land.csv",
+        "pathways": "pathways.csv",
+        "excluded": ["Combined"],
+        "sources": SOURCES,
+        "hydrology": {"East": {}, "West": {}},
+    }
+    for at, (segment, block) in enumerate(study["hydrology"].items()):
+        for cover, flows in depths(DAYS, seed=2 * seed + at).items():
+            files[f"{segment}_{cover}.csv"] = flows.reset_index()
+            block[cover] = {"file": f"{segment}_{cover}.csv"}
+    study["cso"] = [_overflow(pick, files, tributaries) for _ in range(pick.choice([0, 1, 1, 2]))]
+    names = ["urban", "ground", *["sewage"] * bool(study["cso"])]
+    study["scenarios"] = {f"Option {at}": _scenario(pick) for at in range(pick.randint(0, 2))}
+    study["pollutants"] = {
+        f"P{at}": _pollutant(pick, files, tributaries, names)
+        for at in range(pick.choice([1, 2, 2, 5]))
+    }
+    (folder / "pathways.csv").write_text(PATHWAYS)
+    for name, table in files.items():
+        table.to_csv(folder / name, index=False)
+    (folder / "study.toml").write_text("".join(f"{k} = {toml(v)}\n" for k, v in study.items()))
+    return folder / "study.toml"
+
+
+def toml(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f'"{key}" = {toml(each)}' for key, each in value.items()) + "}"
+    return f"[{', '.join(map(toml, value))}]" if isinstance(value, list) else json.dumps(value)
+
+
+def _land(pick):
+    kinds = [(each, cover) for each in ("MS4", "Open") for cover in ("paved", "lawn")]
+    rows = [
+        (name, *kind, round(pick.uniform(1, 300), 1), pick.choice(["East", "West"]))
+        for name in "ABCD"[: pick.randint(1, 4)]
+        for kind in [*pick.choices(kinds, k=pick.randint(1, 5)), ("Combined", "paved")]
+    ]
+    return pd.DataFrame(rows, columns=["tributary", "class", "cover", "acres", "segment"])
+
+
+def _overflow(pick, files, tributaries):
+    def record(count, most_mg):
+        name = f"overflows_{len(files)}.csv"
+        dates = DAYS[sorted(pick.sample(range(len(DAYS)), count))]
+        volumes = [round(pick.uniform(0.1, most_mg), 2) for _ in dates]
+        files[name] = pd.DataFrame({"date": dates, "volume (MG)": volumes})
+        return {"events": name, "use_dates": True}
+
+    block = {"tributary": pick.choice(tributaries), "source": pick.choice(["Sewer", "Stormwater"])}
+    block |= {"control": pick.choice(["pipe", "tunnel"]), "concentration": "sewage"}
+    block["baseline"] = record(20, 12)
+    return block | ({"controlled": record(4, 2)} if pick.random() < 0.8 else {})
+
+
+def _scenario(pick):
+    choices = {
+        "control": ["pipe", "diffuse"],
+        "source": list(SOURCES),
+        "concentration": ["urban", "ground"],
+    }
+    scenario = {
+        key: {pick.choice(names): pick.choice([10, 45, 80, 100])}
+        for key, names in choices.items()
+        if pick.random() < 0.6
+    }
+    return scenario | ({"overflows": "baseline"} if pick.random() < 0.3 else {})
+
+
+def _pollutant(pick, files, tributaries, names):
+    usual = {"urban": 200, "ground": 20, "sewage": 900}
+    values = {name: f"{usual[name] * pick.uniform(0.3, 2):.4g} mg/L" for name in names}
+    pollutant = {"unit": "mg/L", "load_unit": "kg", "concentrations": values}
+    if pick.random() < 0.3:
+        pollutant["by_tributary"] = name = f"own_{len(files)}.csv"
+        own = [pick.choice([np.nan, 35.0, 510.0]) for _ in tributaries]
+        files[name] = pd.DataFrame({"tributary": tributaries, "urban": own})
+    if pick.random() < 0.7:
+        days = pick.choice([1, 4, 30])  # criteria of one length can be mistaken for each other
+        pollutant["criteria"] = [_criterion(pick, at, days) for at in range(pick.randint(1, 3))]
+    else:
+        loads = {name: f"{pick.randint(500, 90_000)} kg/yr" for name in tributaries}
+        pollutant["target"] = pick.choice(
+            [
+                {"reduction_pct": pick.choice([5, 40, 85])},
+                {"load": "30000 kg/yr"},
+                {"load": "150 kg/acre/yr"},
+                {"loads": loads},
+            ]
+        )
+    if pick.random() < 0.4:
+        pollutant["margin_of_safety"] = {"percent": 10, "form": pick.choice(["carved", "added"])}
+    if pick.random() < 0.4:
+        ways = [{"percentile": 95}, {"cv": 0.6}, {"simulated_cv": True}, {"multiplier": 3}]
+        pollutant["maximum_daily"] = pick.choice(ways)
+    return pollutant
+
+
+def _criterion(pick, at, days):
+    kinds = [
+        {"days": days},
+        {"days": days},
+        {"days": days, "allowed_pct": 15},
+        {"days": 1, "allowed_pct": 10, "within_days": 30},
+        {"days": days, "statistic": "geometric_mean"},
+        {"days": days, "statistic": "geometric_mean", "floor": "12 mg/L"},
+    ]
+    criterion = {"name": f"C{at}", "limit": f"{pick.uniform(15, 180):.4g} mg/L"}
+    return criterion | pick.choice(kinds) | pick.choice([{}, {"season": pick.choice(SEASONS)}])
