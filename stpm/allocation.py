@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError
@@ -78,12 +77,6 @@ class MaximumDaily:
         if self.is_highest:
             return np.asarray(daily.max(axis=-1))
         return np.asarray(np.percentile(daily, self.percentile, axis=-1))
-
-
-def years_spanned(days: pd.DatetimeIndex) -> float:
-    """Return the length of a run of days in years, each day being 1/365 or 1/366 of its year."""
-    leap_days = int(days.is_leap_year.sum())
-    return leap_days / 366 + (len(days) - leap_days) / 365
 
 
 def reduction_pct(baseline: Array, allowed: Array) -> Array:

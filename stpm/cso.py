@@ -11,9 +11,9 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from stpm.allocation import years_spanned
 from stpm.support.arrays import Array, Indices
 from stpm.support.errors import InputError
+from stpm.support.units import years_spanned
 
 _HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 

@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from stpm.allocation import years_spanned
 from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.units import years_spanned
 
 _VALUES_IN_A_BLOCK = 80_000  # of tributaries x days: few enough to stay in the processor's cache
 _TRIBUTARIES_IN_A_PART = 1024

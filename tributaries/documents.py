@@ -20,7 +20,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from stpm.support import units
-from stpm.support.errors import Fault, Faults, InputError, listing, nearest, suggestion
+from stpm.support.errors import Fault, Faults, InputError, listing, nearest, place, suggestion
 from stpm.support.files import read_text
 from stpm.support.provenance import warn
 
@@ -179,12 +179,6 @@ def validate_partly(
     except ValidationError as error:
         faulty = {each["loc"][0] for each in error.errors()}
         return schema.model_validate({key: usable[key] for key in usable.keys() - faulty})
-
-
-def place(file: str, *keys: str | int) -> str:
-    """Return "study.toml, pollutants.PCB.criteria[2].limit". Lists count from 1."""
-    path = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys)
-    return f"{file}, {path.removeprefix('.')}" if path else file
 
 
 def _faults(

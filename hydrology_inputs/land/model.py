@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hydrology_inputs.land.parameters import LIMITS, Land, Monthly, Pervious
-from stpm.allocation import years_spanned
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError, counted
+from stpm.support.units import years_spanned
 
 _FLOWS = ["runoff", "interflow", "baseflow"]
 _OUTGOINGS = ["evapotranspiration", *_FLOWS, "deep_loss"]

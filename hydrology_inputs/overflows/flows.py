@@ -18,12 +18,12 @@ from hydrology_inputs.overflows.outfalls import (
 )
 from hydrology_inputs.series import DAY, SECOND, Step, TimeSeries, clock
 from hydrology_inputs.table import clock_column, column_series, read_times
-from stpm.allocation import years_spanned
 from stpm.support import units
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError, counted
 from stpm.support.provenance import warn
 from stpm.support.tables import Table, read_table
+from stpm.support.units import years_spanned
 
 _MOSTLY_WET = 0.5
 

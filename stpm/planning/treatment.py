@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from stpm.allocation import years_spanned
 from stpm.loading import Drainage
 from stpm.planning.practices import Actions, Practice
 from stpm.pollutants import Pollutant
 from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.units import years_spanned
 
 _VALUES_IN_A_BLOCK = 4_000_000  # of series x days
 _ROUNDING = 1e-9  # of a pathway's acres: what is left after subtracting all of them

@@ -74,6 +74,12 @@ def located(where: str) -> Iterator[None]:
         raise InputError.of(fault._replace(where=where) for fault in error.faults) from error
 
 
+def place(file: str, *keys: str | int) -> str:
+    """Return "study.toml, pollutants.PCB.criteria[2].limit". Lists count from 1."""
+    path = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys)
+    return ", ".join(filter(None, [file, path.removeprefix(".")]))
+
+
 def in_words(items: Iterable[str]) -> str:
     """Return "a, b and c"."""
     *others, last = items

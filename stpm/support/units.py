@@ -9,9 +9,12 @@ import itertools
 import math
 import re
 from functools import cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stpm.support.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 M_PER_INCH = 0.0254
 M_PER_FOOT = 0.3048
@@ -20,6 +23,7 @@ M3_PER_GALLON = 231 * M_PER_INCH**3
 KG_PER_LB = 0.45359237
 SECONDS_PER_DAY = 86_400
 DAYS_PER_YEAR = 365
+"""The year of a rate, such as lb/yr. The length of a record is `years_spanned`."""
 LITRES_PER_ACRE_INCH = 1000 * M2_PER_ACRE * M_PER_INCH
 ACRE_INCHES_PER_MG = 1e6 * M3_PER_GALLON / (M2_PER_ACRE * M_PER_INCH)
 CFS_PER_ACRE_INCH_A_DAY = 43_560 / 12 / SECONDS_PER_DAY
@@ -122,6 +126,12 @@ def factor(unit: str, to: str, where: str = "unit") -> float:
     raise InputError(
         where, f"'{unit}' cannot be converted to '{to}'.", f"Use '{to}' or a unit of the same kind."
     )
+
+
+def years_spanned(days: "pd.DatetimeIndex") -> float:
+    """Return the length of a run of days in years, each day being 1/365 or 1/366 of its year."""
+    leap_days = int(days.is_leap_year.sum())
+    return leap_days / 366 + (len(days) - leap_days) / 365
 
 
 def convertible(unit: str, to: str) -> bool:

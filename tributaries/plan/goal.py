@@ -6,9 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from stpm.support.arrays import Array, Indices
-from stpm.support.errors import InputError
+from stpm.support.errors import InputError, place
 from stpm.support.tables import Known
-from tributaries.documents import place
 from tributaries.plan.schema import GoalSettings
 from tributaries.study.model import Study
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from stpm.planning.layout import Layout
 from stpm.planning.treatment import Patch, TreatedModel
-from stpm.support.errors import Faults, InputError, listing
+from stpm.support.errors import Faults, InputError, listing, place
 from stpm.support.provenance import Provenance, note_synthetic, recording, warn
 from stpm.support.tables import Known, Table, read_table
-from tributaries.documents import place, read_document, validate_partly
+from tributaries.documents import read_document, validate_partly
 from tributaries.plan import land, practices, sites
 from tributaries.plan.goal import checked_goal
 from tributaries.plan.land import StudyLand

@@ -13,12 +13,11 @@ from gis.land.sites import place_sites
 from gis.layers import read_layer
 from gis.sources import Source, parse_source
 from stpm.planning.treatment import Patch
-from stpm.support.errors import Faults, InputError, counted
+from stpm.support.errors import Faults, InputError, counted, place
 from stpm.support.provenance import warn
 from stpm.support.tables import Known, Table, key_of
 from stpm.support.tables.grid import Grid
 from stpm.support.tables.table import Column
-from tributaries.documents import place
 from tributaries.plan.land import Named, StudyLand, site_acres
 from tributaries.plan.schema import MapSettings
 from tributaries.plan.sites import Sites

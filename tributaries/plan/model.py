@@ -13,10 +13,10 @@ from stpm.planning.optimiser import Selection, optimise
 from stpm.planning.programme import Choices, Programme
 from stpm.planning.schedule import Schedule, schedule
 from stpm.support.arrays import Array, Indices
-from stpm.support.errors import InputError, counted
+from stpm.support.errors import InputError, counted, place
 from stpm.support.progress import advance
 from stpm.support.provenance import Provenance, recording, replay, warn
-from tributaries.documents import place, validate
+from tributaries.documents import validate
 from tributaries.plan.goal import Targets, checked_goal, targets_of
 from tributaries.plan.results import PlanResults, warn_of_oddities
 from tributaries.plan.schema import GoalSettings, PlanFile, SolverSettings

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stpm.allocation import years_spanned
 from stpm.criteria import Windows, in_season, meets
 from stpm.daily import concentration_of
 from stpm.planning.treatment import Daily, Patch, TreatedModel
 from stpm.support.arrays import Array
 from stpm.support.progress import advance
-from stpm.support.units import CFS_PER_ACRE_INCH_A_DAY
+from stpm.support.units import CFS_PER_ACRE_INCH_A_DAY, years_spanned
 
 NO_PRACTICES, BUILT, PLAN = SCENARIOS = ("no practices", "built", "plan")
 _CRITERIA = (

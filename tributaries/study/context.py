@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from stpm.support.errors import Faults
+from stpm.support.errors import Faults, place
 from stpm.support.tables import Known, Table, key_of, read_table
-from tributaries.documents import place, validate
+from tributaries.documents import validate
 from tributaries.study.schema import StudyFile, TableFile
 
 if TYPE_CHECKING:

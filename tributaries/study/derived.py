@@ -18,10 +18,10 @@ from stpm.monitoring.reader import read_samples
 from stpm.monitoring.samples import SERIES, Samples, describe
 from stpm.monitoring.series import beside, whole_series
 from stpm.support import units
-from stpm.support.errors import InputError, counted, suggestion
+from stpm.support.errors import InputError, counted, place, suggestion
 from stpm.support.provenance import warn
 from stpm.support.tables import key_of
-from tributaries.documents import FileName, Quantity, Section, measured_in, place, validate
+from tributaries.documents import FileName, Quantity, Section, measured_in, validate
 from tributaries.output.formats import significant
 
 _MOST_ROUNDING = 0.05

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from stpm.scenarios import BASELINE, EQUAL, MINIMUM, TMDL, TMDL_CUTS, Cuts
-from stpm.support.errors import Faults, counted
+from stpm.support.errors import Faults, counted, place
 from stpm.support.provenance import Provenance, note_synthetic, recording, warn
 from stpm.support.tables import Known, key_of
 from stpm.tidy import MARGIN_OF_SAFETY
-from tributaries.documents import place, read_document, validate, validate_partly
+from tributaries.documents import read_document, validate, validate_partly
 from tributaries.study.assembly import build_drainage, overflow_table, summed_land
 from tributaries.study.context import Context
 from tributaries.study.hydrology import load_hydrology

@@ -16,9 +16,9 @@ from hydrology_inputs.weather import checks
 from hydrology_inputs.weather.gaps import Spread
 from hydrology_inputs.weather.hourly import STORM_HOURS, STORM_PEAK_HOUR
 from hydrology_inputs.weather.variables import DAY, step_of
-from stpm.support.errors import Faults, InputError, counted, located, nearest, suggestion
+from stpm.support.errors import Faults, InputError, counted, located, nearest, place, suggestion
 from stpm.support.provenance import warn
-from tributaries.documents import FileName, Section, file_as_table, place
+from tributaries.documents import FileName, Section, file_as_table
 
 SHORT_WARM_UP_DAYS = 90
 

@@ -9,10 +9,9 @@ import pandas as pd
 from stpm.receiving import Endpoint
 from stpm.receiving.bioaccumulation import sediment_endpoint_ng_g, water_endpoint_ng_l
 from stpm.receiving.recovery import Medium
-from stpm.support.errors import Faults, listing
+from stpm.support.errors import Faults, listing, place
 from stpm.support.provenance import warn
 from stpm.support.tables import Known
-from tributaries.documents import place
 from tributaries.output.formats import significant
 from tributaries.waterbody import fish
 from tributaries.waterbody.schema import EndpointSettings, WaterbodySettings

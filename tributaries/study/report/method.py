@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stpm.allocation import years_spanned
 from stpm.scenarios import Cuts
 from stpm.support.errors import in_words
+from stpm.support.units import years_spanned
 from tributaries.report import Block, Bullets, Cell, Column, Equation, Section, Table
 from tributaries.study.model import Study
 from tributaries.study.report import wording
