@@ -108,7 +108,7 @@ _TERM = re.compile(r"(1e[-+]?\d\d?|10{0,12}|0\.0{0,12}1)?([^\d\s^]*?)\.?\^?([23]
 _UNIT_WORD = re.compile(
     "|".join([*(names for names, _, _ in _DEFINITIONS[1:]), *_MULTIPLIERS])
     + r"|(?:nano|micro|milli|centi|kilo)?(?:gram|meter|metre|liter|litre)s?|pp[mbt]|ntu|fnu|\$|usd"
-    + r"|dollars|(?:°|deg(?:rees?)?)[cfk]?|celsius|fahrenheit|ly|langleys?|mph|knots|psu|mj|w"
+    + r"|dollars|(?:°|deg(?:rees?)?)[cfk]?|[cf]|celsius|fahrenheit|ly|langleys?|mph|knots|psu|mj|w"
 )
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d{1,3}(?:,\d{3})+|\d+)?(?:\.\d*)?(?:[eE][-+]?\d+)?)\s*(.*)")
 
@@ -145,9 +145,7 @@ def looks_like_unit(text: str) -> bool:
     It goes by the words alone, so it is quick enough to ask of every cell in a heading.
     """
     numerator, *denominators = re.split(r"/|\bper\b", _powers(text).translate(_SYMBOLS).lower())
-    numerator = re.sub(
-        r"\b(sq|square|cu|cubic|us)\b|(?<=deg) |(?<=degrees) | as \w+$", "", numerator
-    )
+    numerator = re.sub(r"\b(sq|square|cu|cubic|us)\b| as \w+$", "", numerator)
     numerator = re.sub(r"^(1e\d+|10{2,}|0\.0*1) |\^?-?[123]\b", "", numerator)
     words = re.split(r"[\s*.-]+", numerator.strip(" ."))
     return len(text) < 40 and all(map(_UNIT_WORD.fullmatch, words[:1] if denominators else words))

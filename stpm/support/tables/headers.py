@@ -99,9 +99,8 @@ def _header_row(rows: Rows, expect: set[str], where: str) -> int:
     if usual == 1 and len(above) < len(candidates):
         # Over a single column, a title is as wide as the header.
         above = [at for at in above if not _is_all_units(rows[at])][-1:] or above[-1:]
-    at = max(
-        above or candidates[:1], key=lambda at: (filled(rows[at]), not _is_all_units(rows[at]))
-    )
+    above = above or candidates[:1]
+    at = max(above, key=lambda at: (filled(rows[at]), not _is_all_units(rows[at])))
     if all(is_number_or_date(cell) for cell in rows[at] if cell.strip()):
         raise InputError(
             f"{where}, row {at + 1}",
@@ -144,7 +143,8 @@ def _units_below(row: list[str], has_data: list[bool]) -> list[str]:
     stated = [_bare(cell) if data else "" for cell, data in zip(row, has_data, strict=True)]
     has_name = any(_bare(cell) for cell, data in zip(row, has_data, strict=True) if not data)
     # Beside a name, a lone letter is a code, such as M for missing.
-    return stated if any(_is_unit(each) and len(each) > has_name for each in stated) else []
+    known = sum(_is_unit(each) and len(each) > has_name for each in stated)
+    return stated if 3 * known >= filled(stated) else []  # a date's format may be among them
 
 
 def _units_above(row: list[str], has_data: list[bool]) -> list[str]:

@@ -38,7 +38,7 @@ _SUM = r"(?:sub ?)?totals?|grandtotal|sum|sums|tot|ttl|\u03c3|\u2211"
 _WHOLE = r"all|overall|entire|whole|average|avg|mean"
 _SUMMED = (
     r"(?:sub ?)?(?:water ?shed|sewer ?shed|basin|catchment|area)s?|tributar(?:y|ies)|tribs?"
-    r"|(?:stream|creek|river|outfall|cso|overflow|event|storm|site|station|segment|practice|bmp"
+    r"|(?:stream|outfall|cso|overflow|event|storm|site|station|segment|practice|bmp"
     r"|project|land|cover|use|source|row|record|year|month|volume|flow|load|cost|acre|value)s?"
     r"|class(?:es)?|reach(?:es)?|acreage|drainage|study|system|city|county|town|period|annual"
     r"|yearly|monthly|combined|together|above|grand|ac|mg|of|for|the|in|\d+"

@@ -282,7 +282,7 @@ class Table:
             Words that matter in this kind of table, beyond those that matter in any, such as
             "unit", "flag", "factor" and "exclude".
         every
-            Name every unread column. Empty columns and remarks are never named.
+            Name every unread column. Remarks are never named, nor are empty columns.
         """
         read = [each for each in read if each is not None]
         names = [each for each in read if isinstance(each, str)]
@@ -293,12 +293,12 @@ class Table:
         versions = {self._keys[at][1] for at in used} - set(REMARK_COLUMNS)
         unread = []
         for at, header in enumerate(self.headers):
-            if at in used or not header or numbers.is_missing(self._cells(at)).all():
+            if at in used or not header:
                 continue
             key = key_of(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", split_unit(header)[0]))
             if near := nearest(split_unit(header)[0], absent):
                 warn(f"{self.name}: the column '{header}' is not used. Did you mean '{near}'?")
-            elif (
+            elif not numbers.is_missing(self._cells(at)).all() and (
                 every
                 or re.search(rf"(?<![a-z])(?:{telling})s?(?![a-z])", key)
                 or re.sub(r"\W*\d*$|^(new|old|final) | (new|old|final)$", "", key) in versions

@@ -59,7 +59,7 @@ def test_a_wide_list(csv):
         (["date,CSO 1,CSO total", "2001-05-06,1,1"], {"outfalls": "CSO*"}, "'CSO total' looks"),
         (["volume,unit", "1,gal", "1,MG"], {"unit": "MG"}, "different units: 'gal' and 'MG'"),
         (["volume,unit", "1,gal"], {"unit": "MG"}, "gives the unit as 'gal'"),
-        (["date,North,South", ",gal,gal", "2001-05-06,1,2"], {}, "row 2: the header runs over"),
+        (["date,North,South", ",weir,pump", "2001-05-06,1,2"], {}, "row 2: the header runs over"),
         (["date,A (MG)", *(f"2001-05-06 0{h}:00,1" for h in range(7))], {}, "60 minutes apart"),
         (["volume (MG)", "1"], {"stamps": "end"}, "does not apply"),
         (["volume (MG)", "1"], {"outfalls": []}, "is empty"),
