@@ -1,9 +1,10 @@
-"""Finds the layers in a GeoPackage, shapefile, GeoJSON file, file geodatabase or zip of them.
+"""Finds the layers in a GeoPackage, shapefile, GeoJSON or KML file, file geodatabase or zip.
 
 GDAL picks a driver by content, and some drivers follow references to servers. So a file reaches
 GDAL only once its first bytes show it to be one of these formats.
 """
 
+import json
 import re
 import struct
 import tempfile
@@ -18,18 +19,24 @@ from typing import NamedTuple
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from gis.kml import kml_layers
 from stpm.support.errors import InputError
 from stpm.support.files import read_text
-from stpm.support.provenance import note_input
+from stpm.support.provenance import note_input, warn
 
 MAX_UNZIPPED_BYTES = 20_000_000_000
 MAX_GEOJSON_BYTES = 1_000_000_000
-VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".gdb", ".zip")
+VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".gdb", ".kml", ".kmz", ".zip")
 GDAL_ERRORS = (DataSourceError, DataLayerError, UnicodeDecodeError)
 
 _SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _LINKED_CRS = re.compile(r'"type"\s*:\s*"(link|url|gdal_streamed_alg)"', re.IGNORECASE)
+# How ArcGIS services, and then WFS and OGC API services, say that a reply is one page of several.
+_PAGE_LIMIT = re.compile(r'"exceededTransferLimit"\s*:\s*true')
+_FEATURES_MATCHED = re.compile(r'"(?:numberMatched|totalFeatures)"\s*:\s*"?(\d+)')
+_USUAL_PAGES = (1000, 2000)
+_WHOLE_LAYER = "Download the whole layer, as from the portal's Download button, or a smaller area."
 
 
 class Stored(NamedTuple):
@@ -37,30 +44,29 @@ class Stored(NamedTuple):
 
     dataset: str
     layer: str
-    geometry_type: str
+    geometry_type: str | None
+    """None for a table with no shapes."""
 
 
 @contextmanager
 def stored_layers(path: Path) -> Iterator[list[Stored]]:
-    """Yield the layers in a file that have geometry, and record the file as an input."""
-    if path.suffix.lower() not in VECTOR_SUFFIXES:
+    """Yield the layers and tables in a file, and record the file as an input."""
+    if path.suffix.lower() not in (*VECTOR_SUFFIXES, ".dbf"):
         raise InputError(
             str(path),
             "this is not a kind of vector layer that can be read.",
-            "Give a GeoPackage, a shapefile (zipped or not), GeoJSON or a file geodatabase.",
+            "Give a GeoPackage, a shapefile (zipped or not), GeoJSON, KML or a file geodatabase.",
         )
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         try:
-            if path.suffix.lower() == ".zip":
+            if path.suffix.lower() in (".zip", ".kmz"):
                 found = _unzipped(path, Path(scratch) / "zip")
             else:
                 found = [path]
             layers = [
-                Stored(dataset, name, kind)
+                layer
                 for at, each in enumerate(found)
-                for dataset in [_checked(each, path.name, Path(scratch) / str(at))]
-                for name, kind in pyogrio.list_layers(dataset)
-                if kind is not None
+                for layer in _layers(each, path.name, Path(scratch) / str(at))
             ]
             for part in _parts(path):
                 note_input(part)
@@ -87,20 +93,28 @@ def _parts(path: Path) -> list[Path]:
     return sorted(each for each in beside if each.suffix.lower() in _SHAPEFILE_PARTS)
 
 
-def _checked(path: Path, where: str, scratch: Path) -> str:
+def _layers(path: Path, where: str, scratch: Path) -> list[Stored]:
+    if path.suffix.lower() == ".kml":
+        return list(_from_kml(path, where, scratch))
+    if path.suffix.lower() in (".geojson", ".json"):
+        dataset = _from_geojson(path, where, scratch)
+    else:
+        dataset = _checked(path, where)
+    return [Stored(dataset, name, kind) for name, kind in pyogrio.list_layers(dataset)]
+
+
+def _checked(path: Path, where: str) -> str:
     """Return the name by which GDAL should open a file whose content matches its suffix."""
     suffix = path.suffix.lower()
     fix = "Export or download it again."
-    if suffix in (".geojson", ".json"):
-        return _as_utf8(path, where, scratch)
     if suffix == ".gdb":
         if not any(path.glob("*.gdbtable")):
             raise InputError(where, "this is not a file geodatabase.", fix)
-    else:
+    elif suffix in _SIGNATURES:
         with path.open("rb") as stream:
             if not stream.read(16).startswith(_SIGNATURES[suffix]):
                 raise InputError(where, f"the content is not that of a {suffix} file.", fix)
-    if suffix == ".shp":
+    if suffix in (".shp", ".dbf"):
         _require_whole_shapefile(path, where)
     if "!" in str(path.resolve()):  # pyogrio takes it for the end of an archive's name
         raise InputError(str(path), "a map layer's path cannot hold '!'.", "Rename or move it.")
@@ -111,7 +125,7 @@ def _require_whole_shapefile(path: Path, where: str) -> None:
     """Refuse parts that are missing or cut short: GDAL would read the lost features as empty."""
     parts = {part.suffix.lower(): part for part in _parts(path)}
     fix = "A shapefile is several files: copy the .shp, .shx, .dbf and .prj again, together."
-    if ".shx" not in parts:
+    if ".shp" in parts and ".shx" not in parts:
         raise InputError(where, f"there is no {path.stem}.shx beside it.", fix)
     for suffix in parts.keys() & {".shp", ".shx", ".dbf"}:
         with parts[suffix].open("rb") as stream:
@@ -125,9 +139,23 @@ def _require_whole_shapefile(path: Path, where: str) -> None:
             raise InputError(where, f"{parts[suffix].name} is cut short.", fix)
 
 
-def _as_utf8(path: Path, where: str, scratch: Path) -> str:
+def _text(path: Path) -> str:
     # An empty context has no open record: the caller notes the user's file, not an unzipped copy.
-    text = Context().run(read_text, path, MAX_GEOJSON_BYTES).lstrip()
+    return Context().run(read_text, path, MAX_GEOJSON_BYTES).lstrip()
+
+
+def _from_kml(path: Path, where: str, scratch: Path) -> Iterator[Stored]:
+    scratch.mkdir()
+    for at, (name, kind, features) in enumerate(kml_layers(_text(path), where)):
+        copy = scratch / f"{at}.geojson"
+        layer = {"type": "FeatureCollection", "name": name, "features": features}
+        copy.write_text(json.dumps(layer), "utf-8")
+        yield Stored(str(copy), name, kind)
+
+
+def _from_geojson(path: Path, where: str, scratch: Path) -> str:
+    """Return the name of a copy in UTF-8, once the file is seen to be whole and self-contained."""
+    text = _text(path)
     if not text.startswith("{"):
         raise InputError(where, "the content is not GeoJSON.", "Export or download it again.")
     if '"href"' in text or '"url"' in text or '"command_line"' in text:
@@ -138,10 +166,37 @@ def _as_utf8(path: Path, where: str, scratch: Path) -> str:
                     "it refers to another place for its CRS or its content.",
                     "Export it as a GeoPackage, or as GeoJSON in longitude and latitude.",
                 )
+    _require_whole_download(text, where)
     scratch.mkdir()
     copy = scratch / f"{path.stem.replace('!', '_')}.geojson"
     copy.write_text(text, "utf-8")
     return str(copy)
+
+
+def _require_whole_download(text: str, where: str) -> None:
+    """Refuse a map service's reply that holds only the first page of a layer's features."""
+    if re.match(r'\{\s*"error"\s*:', text):
+        raise InputError(
+            where, "it holds a map service's error message, and no features.", _WHOLE_LAYER
+        )
+    count = len(re.findall(r'"type"\s*:\s*"Feature"|"attributes"\s*:\s*\{', text))
+    matched = _FEATURES_MATCHED.search(text)
+    if _PAGE_LIMIT.search(text):
+        said = "exceededTransferLimit"
+    elif matched and int(matched[1]) > count:
+        said = f"{count:,} of {int(matched[1]):,} features"
+    else:
+        if count in _USUAL_PAGES and re.search('"OBJECTID"', text, re.IGNORECASE):
+            warn(
+                f"{where} has exactly {count:,} features, which is the usual limit of one download "
+                "from an ArcGIS service. Check that the layer was not cut off."
+            )
+        return
+    raise InputError(
+        where,
+        f"the download was cut off at the map service's limit ({said}), so features are missing.",
+        _WHOLE_LAYER,
+    )
 
 
 def _unzipped(path: Path, folder: Path) -> list[Path]:
@@ -160,6 +215,14 @@ def _unzipped(path: Path, folder: Path) -> list[Path]:
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise unreadable(path.name, error) from error
     inside = sorted(folder.rglob("*"))
-    layers = [each for each in inside if each.suffix.lower() in (*_SIGNATURES, ".gdb", ".geojson")]
-    # Downloads often hold a .json of metadata, so one counts only when there is nothing else.
-    return layers or [each for each in inside if each.suffix.lower() == ".json"]
+    # Downloads often hold a KML copy or a .json of metadata. Those count only on their own.
+    for suffixes in ((*_SIGNATURES, ".gdb", ".geojson"), (".kml",), (".json",)):
+        if layers := [each for each in inside if each.suffix.lower() in suffixes]:
+            return layers + [each for each in inside if _is_lone_table(each)]
+    return []
+
+
+def _is_lone_table(path: Path) -> bool:
+    return path.suffix.lower() == ".dbf" and not any(
+        path.with_suffix(suffix).exists() for suffix in (".shp", ".SHP")
+    )

@@ -89,7 +89,7 @@ class Layer:
         )
         codes, distinct = pd.factorize(self.frame[column], use_na_sentinel=False)
         seen: dict[str, str] = {}
-        spelled = [seen.setdefault(key_of(text), text) for text in map(_as_text, distinct)]
+        spelled = [seen.setdefault(key_of(text), text) for text in map(as_text, distinct)]
         names = [spelled[code] for code in codes]
         if not blanks:
             empty = np.array([not name for name in names], dtype=bool)
@@ -100,7 +100,7 @@ class Layer:
         """Return a field of numbers, with NaN where it is empty."""
         column = self.frame[self.require(field)]
         values: Array = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
-        filled = np.array([bool(_as_text(each)) for each in column[np.isnan(values)]], dtype=bool)
+        filled = np.array([bool(as_text(each)) for each in column[np.isnan(values)]], dtype=bool)
         unread = np.zeros(len(self), dtype=bool)
         unread[np.isnan(values)] = filled
         self.refuse(unread, f"the field '{field}' is not a number", "Make it a numeric field.")
@@ -128,15 +128,16 @@ def read_layer(
     """Read a layer named `[NAME=]FILE[/LAYER][#FIELD]`, or check a GeoDataFrame.
 
     A file of several layers needs no layer name if only one is of this `kind`, or if only one of
-    those has a field named in `likely`. With `within`, only features near that box are read, and
-    there may be none. Invalid polygons are repaired, with a warning.
+    those has a field, or else a name, in `likely`. With `within`, only features near that box
+    are read, and there may be none. Invalid polygons are repaired, with a warning.
     """
     if isinstance(source, gpd.GeoDataFrame):
         known_crs(source.crs, "GeoDataFrame")
         return _cleaned(Layer("GeoDataFrame", source), kind, may_be_empty=within is not None)
     source = parse_source(source)
     # GDAL's own remarks (a dropped M coordinate, an unclosed ring) are covered by the checks here.
-    with warnings.catch_warnings(action="ignore"), stored_layers(source.path) as stored:
+    with warnings.catch_warnings(action="ignore"), stored_layers(source.path) as everything:
+        stored = [each for each in everything if each.geometry_type]
         try:
             chosen = _choose(stored, source.path.name, layer or source.layer, kind, likely)
             where = source.path.name + (f"/{chosen.layer}" if len(stored) > 1 else "")
@@ -145,6 +146,18 @@ def read_layer(
             raise unreadable(source.path.name, error) from error
     read = Layer(where, frame, source.name, source.field)
     return _cleaned(read, kind, may_be_empty=within is not None)
+
+
+def read_attributes(path: Path, *names: str) -> pd.DataFrame | None:
+    """Return the table with no shapes that a file holds under one of these names, if it does."""
+    with warnings.catch_warnings(action="ignore"), stored_layers(path) as stored:
+        for each in stored:
+            if not each.geometry_type and key_of(each.layer) in map(key_of, names):
+                try:
+                    return pd.DataFrame(pyogrio.read_dataframe(each.dataset, layer=each.layer))
+                except GDAL_ERRORS as error:
+                    raise unreadable(path.name, error) from error
+    return None
 
 
 def each_of(given: LayersLike) -> list[LayerLike]:
@@ -181,6 +194,8 @@ def require_on_earth(crs: CRS, bounds: Bounds, where: str) -> None:
 def _choose(
     stored: list[Stored], where: str, name: str | None, kind: Kind, likely: Sequence[str]
 ) -> Stored:
+    words = (*_TYPE_WORDS[kind], "Unknown", "Collection")
+    of_kind = [each for each in stored if any(word in str(each.geometry_type) for word in words)]
     if name is not None:
         # ArcGIS shows a GeoPackage's layer as "main.NAME", and a zip lists "NAME.shp".
         keys = {key_of(name), key_of(name.removeprefix("main.")), key_of(Path(name).stem)}
@@ -190,11 +205,13 @@ def _choose(
         if not fitting:
             choices = suggestion(name, [each.layer for each in stored])
             raise InputError(where, f"there is no layer '{name}'.", choices)
+        fitting = [each for each in fitting if each in of_kind] or fitting
     else:
-        words = (*_TYPE_WORDS[kind], "Unknown", "Collection")
-        fitting = [each for each in stored if any(word in each.geometry_type for word in words)]
+        fitting = of_kind
         if len(fitting) > 1 and likely:
             fitting = [each for each in fitting if _has_any(each, likely)] or fitting
+            usual = set(map(key_of, likely))
+            fitting = [each for each in fitting if key_of(each.layer) in usual] or fitting
     if len(fitting) == 1:
         return fitting[0]
     if not fitting:
@@ -274,7 +291,8 @@ def _cleaned(layer: Layer, kind: Kind, *, may_be_empty: bool) -> Layer:
     return Layer(layer.where, frame[~absent], layer.name, layer.field)
 
 
-def _as_text(value: Any) -> str:
+def as_text(value: Any) -> str:
+    """Return a field's value as a name: "" if it is empty, and "7" for 7.0."""
     if pd.isna(value):
         return ""
     if isinstance(value, float) and value.is_integer():  # an integer field with empty cells

@@ -8,7 +8,7 @@ from pathlib import Path
 from stpm.support.errors import InputError
 from stpm.support.files import require_file
 
-CONTAINERS = (".gpkg", ".gdb", ".zip")
+CONTAINERS = (".gpkg", ".gdb", ".zip", ".kml", ".kmz")
 # Path() folds "https://" to "https:/" and joins it to a folder, so a scheme can be anywhere.
 _REMOTE = re.compile(r"^[\\/]*vsi[a-z0-9_]+[\\/?]|(^|[\\/=])[a-z][a-z0-9+]+:[\\/]", re.IGNORECASE)
 

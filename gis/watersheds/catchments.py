@@ -1,6 +1,6 @@
 """Delineation from NHDPlus: whole catchments, joined along the flowlines' main paths."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,23 +14,43 @@ from gis.overlay import Zones, acres_text
 from gis.sources import CONTAINERS, parse_source
 from gis.watersheds import network
 from gis.watersheds.basins import Basins
+from gis.watersheds.flowlines import Flowlines, read_flowlines
 from gis.watersheds.network import Nodes
 from gis.watersheds.outlets import Outlets
-from gis.watersheds.snapping import Nearby, snap
+from gis.watersheds.snapping import Nearby, Snapped, snap
 from stpm.support.arrays import Array, Indices, Mask
-from stpm.support.errors import Faults, InputError
+from stpm.support.errors import Faults, InputError, counted
 from stpm.support.progress import advance
 from stpm.support.provenance import warn
 
 OVERSTATED = 0.05
 """The share of a watershed that may lie below its outlet without a warning."""
+UNDERSTATED = 0.05
+"""The share by which the area that could reach an outlet may exceed the routed one, likewise."""
 
 _LABEL, _STEPS = "Delineating", 3
 _CATCHMENT_IDS = ("FEATUREID", "NHDPlusID", "COMID")
-_FLOWLINE_IDS = ("COMID", "NHDPlusID")
-_LINKS = ("DnHydroseq", "toCOMID", "ToNode")
-_MINOR_PATH = 2  # NHDPlus's Divergence code
-_JOIN_FIX = "Use NHDFlowline_Network, or join the table PlusFlowlineVAA to the flowlines."
+
+
+@dataclass(frozen=True)
+class _Network:
+    """Flowlines with their catchments, in the CRS of the catchments."""
+
+    lines: Flowlines
+    areas: Layer
+    reaches: Shapes
+    reach_of: Indices
+    """Each catchment's flowline, or -1."""
+    coastal: Mask
+    """The catchments that drain straight to a coast."""
+    local_acres: Array
+    """By flowline, as are those below."""
+    missing: Mask
+    """The flowlines whose catchments the layer lacks."""
+    missing_acres: Array
+    """The area of those catchments, or 0 where NHDPlus does not state it."""
+    acres: Array
+    """All the area that drains through, with the missing catchments."""
 
 
 def catchment_basins(
@@ -43,63 +63,40 @@ def catchment_basins(
 ) -> Basins:
     """Gather the catchments upstream of the flowline that each outlet is on."""
     advance(_LABEL, 0, _STEPS)
-    areas = read_layer(catchments, likely=["FEATUREID", "GRIDCODE"])
-    lines = read_layer(
-        flowlines if flowlines is not None else _beside(catchments), "line", likely=_LINKS
-    )
+    areas = read_layer(catchments, likely=["FEATUREID", "GRIDCODE", "NHDPlusCatchment"])
+    lines = read_flowlines(flowlines if flowlines is not None else _beside(catchments))
     advance(_LABEL, 1, _STEPS)
-    crs, polygons = areas.crs, areas.shapes()
-    reaches = shapely.line_merge(lines.shapes(crs), directed=True)
-    ids = _unique(lines, *_FLOWLINE_IDS)
-    reach_of = ids.get_indexer(pd.Index(areas.numbers(areas.require(*_CATCHMENT_IDS))))
-    if not (joined := reach_of >= 0).any():
-        raise InputError(
-            areas.where,
-            f"no catchment has the id of a flowline in {lines.where}.",
-            "Use catchments and flowlines from the same release and region of NHDPlus.",
-        )
-    unjoined, polygons, reach_of = polygons[~joined], polygons[joined], reach_of[joined]
-    downstream = _downstream(lines, ids)
-    local = np.bincount(reach_of, ground.ground_acres(polygons, crs), len(lines)).astype(float)
-    acres = local.copy()
-    looped = np.isin(np.arange(len(lines)), network.accumulate(downstream, acres))
-    lines.refuse(looped, "the flowlines run in a loop", "Correct which one each drains to.")
-
-    given = shapely.points(*outlets.located(crs))
-    nearby = _nearby(outlets, given, reaches, acres, polygons, reach_of, crs, snap_m)
-    snapped = snap(outlets, nearby, downstream, acres, stream_acres)
-    basin = network.basins(downstream, snapped.nodes)
+    net = _joined(lines, areas)
+    given = shapely.points(*outlets.located(areas.crs))
+    nearby = _nearby(outlets, given, net, snap_m)
+    snapped = snap(outlets, nearby, lines.downstream, net.acres, stream_acres)
+    basin = network.basins(lines.downstream, snapped.nodes)
+    below = network.outlets_below(lines.downstream, basin, snapped.nodes)
     advance(_LABEL, 2, _STEPS)
 
-    taken = reaches[snapped.nodes]
+    taken = net.reaches[snapped.nodes]
     along = shapely.line_locate_point(taken, given, normalized=True)
-    for at, node in enumerate(snapped.nodes):
-        snapped.warnings[at] += _remarks(
-            local[node], acres[node], along[at], snapped.distance_m[at], snap_m
-        )
-    counted = basin[reach_of] >= 0
-    members = Zones(
-        areas.where, outlets.names, basin[reach_of][counted].astype(np.intp), polygons[counted]
+    remarks = zip(
+        snapped.warnings,
+        _placement(net, snapped, given, along, snap_m),
+        _shortfalls(net, snapped.nodes, basin, below),
+        strict=True,
     )
-    beside = np.unique(shapely.STRtree(members.shapes).query(unjoined, predicate="intersects")[0])
-    if len(beside):
-        warn(
-            f"{areas.where}: {acres_text(ground.ground_acres(unjoined[beside], crs).sum())} beside "
-            f"or inside the watersheds have no flowline, as closed sinks do, and are left out "
-            f"({areas.features(np.flatnonzero(~joined)[beside].tolist())})."
-        )
-    incomplete = _missing_upstream(lines, downstream)
+    outlet_of = np.where(net.reach_of >= 0, basin[net.reach_of], -1).astype(np.intp)
+    inside = outlet_of >= 0
+    members = Zones(areas.where, outlets.names, outlet_of[inside], areas.shapes()[inside])
+    _report_sinks(net, members)
     basins = Basins(
         where=areas.where,
-        crs=crs,
+        crs=areas.crs,
         shapes=members.dissolved(),
-        below=network.outlets_below(downstream, basin, snapped.nodes),
+        below=below,
         points=shapely.line_interpolate_point(taken, along, normalized=True),
         moved_m=snapped.distance_m,
-        cut_off=np.isin(np.arange(len(outlets)), basin[incomplete]),
-        cut_off_text=f"reaches the edge of {lines.where}, where streams enter from outside",
-        warnings=snapped.warnings,
-        streams=reaches[basin >= 0],
+        cut_off=np.isin(np.arange(len(outlets)), basin[lines.fed_from_outside()]),
+        cut_off_text=f"reaches the edge of {lines.layer.where}, where streams enter from outside",
+        warnings=[[*snapping, *placing, *short] for snapping, placing, short in remarks],
+        streams=net.reaches[basin >= 0],
     )
     advance(_LABEL, _STEPS, _STEPS)
     return basins
@@ -111,100 +108,172 @@ def _beside(catchments: LayerLike) -> LayerLike:
         source = parse_source(catchments)
         if source.path.suffix.lower() in CONTAINERS:
             return replace(source, layer=None)
-    raise InputError("--catchments", "catchments need their flowlines.", "Give --flowlines.")
+    raise InputError("catchments", "catchments need their flowlines.", "Give `flowlines`.")
 
 
-def _unique(lines: Layer, *fields: str) -> "pd.Index[float]":
-    field = lines.require(*fields, fix=_JOIN_FIX)
-    values = pd.Index(lines.numbers(field))
-    marked = values.duplicated() | values.isna()
-    lines.refuse(marked, f"its {field} is empty or repeated", "Give each flowline once.")
-    return values
+def _joined(lines: Flowlines, areas: Layer) -> _Network:
+    layer, polygons = lines.layer, areas.shapes()
+    ids = areas.numbers(areas.require(*_CATCHMENT_IDS))
+    reach_of = lines.ids.get_indexer(pd.Index(ids))
+    if not (joined := reach_of >= 0).any():
+        raise InputError(
+            areas.where,
+            f"no catchment has the id of a flowline in {layer.where}.",
+            "Use catchments and flowlines from the same release and region of NHDPlus.",
+        )
+    reaches = shapely.line_merge(layer.shapes(areas.crs), directed=True)
+    each_acres = ground.ground_acres(polygons[joined], areas.crs)
+    local = np.bincount(reach_of[joined], each_acres, len(layer)).astype(float)
+
+    # A short flowline rightly has no catchment. It then has no stated area, and lies in another's.
+    stated = lines.stated_acres("AreaSqKM")
+    missing = (local == 0) & (stated > 0)
+    unknown = np.flatnonzero((local == 0) & np.isnan(stated))
+    middles = shapely.line_interpolate_point(reaches[unknown], 0.5, normalized=True)
+    covered = shapely.STRtree(polygons).query(middles, predicate="intersects")[0]
+    missing[np.delete(unknown, covered)] = True
+    missing_acres = np.where(missing, np.nan_to_num(stated), 0)
+
+    acres = local + missing_acres
+    looped = np.isin(np.arange(len(layer)), network.accumulate(lines.downstream, acres))
+    layer.refuse(looped, "the flowlines run in a loop", "Correct which one each drains to.")
+    coastal = np.isin(ids, lines.coast_ids)
+    return _Network(lines, areas, reaches, reach_of, coastal, local, missing, missing_acres, acres)
 
 
-def _downstream(lines: Layer, ids: "pd.Index[float]") -> Nodes:
-    """Return the flowline that each drains to. At a divergence, the main path takes all."""
-    field = lines.require(*_LINKS, fix=_JOIN_FIX)
-    target = pd.Index(lines.numbers(field))
-    if field == lines.find("DnHydroseq"):
-        below = _unique(lines, "Hydroseq").get_indexer(target)
-    elif field == lines.find("toCOMID"):
-        below = ids.get_indexer(target)
-    else:
-        order = np.argsort(_minor(lines), kind="stable")
-        nodes, first = np.unique(lines.numbers("FromNode")[order], return_index=True)
-        found = pd.Index(nodes).get_indexer(target)
-        below = np.where((found >= 0) & target.notna(), order[first][found], -1)
-    return np.where(below < 0, np.arange(len(lines)), below).astype(np.int32)
-
-
-def _minor(lines: Layer) -> Mask:
-    if not lines.find("Divergence"):
-        return np.zeros(len(lines), dtype=bool)
-    return np.asarray(lines.numbers("Divergence") == _MINOR_PATH)
-
-
-def _missing_upstream(lines: Layer, downstream: Nodes) -> Mask:
-    """Return the flowlines with a stream above them that the layer does not hold."""
-    flows = downstream != np.arange(len(lines))
-    missing = np.zeros(len(lines), dtype=bool)
-    if lines.find("StartFlag"):
-        fed = np.isin(np.arange(len(lines)), downstream[flows])
-        missing |= (lines.numbers("StartFlag") == 0) & ~fed & ~_minor(lines)
-    # A clipped side stream shows as a drainage area that the flowlines above cannot explain.
-    whole_field, own_field = lines.find("DivDASqKM"), lines.find("AreaSqKM")
-    if whole_field and own_field:
-        whole = lines.numbers(whole_field)
-        above = np.bincount(downstream[flows], whole[flows], len(lines))
-        missing |= whole - lines.numbers(own_field) - above > 0.01 * whole + 0.01
-    return missing
-
-
-def _nearby(
-    outlets: Outlets,
-    points: Shapes,
-    reaches: Shapes,
-    acres: Array,
-    polygons: Shapes,
-    reach_of: Indices,
-    crs: CRS,
-    snap_m: float,
-) -> list[Nearby]:
+def _nearby(outlets: Outlets, points: Shapes, net: _Network, snap_m: float) -> list[Nearby]:
     """Return the flowlines in reach of each outlet, or else that of the catchment it is in."""
-    reach_tree, polygon_tree = shapely.STRtree(reaches), shapely.STRtree(polygons)
+    reach_tree, polygon_tree = shapely.STRtree(net.reaches), shapely.STRtree(net.areas.shapes())
     faults, nearby = Faults(), []
     for at, point in enumerate(points):
-        if not len(holding := polygon_tree.query(point, predicate="intersects")):
+        holding = polygon_tree.query(point, predicate="intersects")
+        nodes, distance_m = _within(snap_m, point, reach_tree, net.areas.crs)
+        own = net.reach_of[holding][net.reach_of[holding] >= 0]
+        if (kept := net.acres[nodes] > 0).any():
+            nearby.append(Nearby.of(nodes[kept], distance_m[kept]))
+        elif len(own):
+            nearby.append(Nearby.of(own, _distance_m(point, net.reaches[own], net.areas.crs)))
+        elif net.coastal[holding].any():
+            faults.add(
+                outlets.place(at),
+                f"it is on land that drains straight to the coast, and no stream of NHDPlus is "
+                f"within {snap_m:g} m.",
+                "Move it onto its stream; if that is too small for NHDPlus, use a DEM.",
+            )
+        else:
             faults.add(
                 outlets.place(at),
                 "it is in no catchment that has a flowline.",
                 "Check that lon and lat are not swapped, and that a longitude west is negative.",
             )
-            continue
-        metres = np.array(ground.metres_per_unit(crs, point.x, point.y))
-        found = reach_tree.query(point, predicate="dwithin", distance=snap_m / metres.min())
-        nodes = np.union1d(found[acres[found] > 0], reach_of[holding])
-        flat = shapely.transform(np.append(reaches[nodes], point), metres.__mul__)
-        distance_m = shapely.distance(flat[:-1], flat[-1])
-        kept = distance_m <= snap_m
-        kept = kept if kept.any() else np.isin(nodes, reach_of[holding])
-        nearby.append(Nearby.of(nodes[kept], distance_m[kept]))
     faults.raise_any()
     return nearby
 
 
-def _remarks(
-    local_acres: float, total_acres: float, along: float, moved_m: float, snap_m: float
-) -> list[str]:
-    remarks = []
-    if moved_m > snap_m:
-        remarks.append(
-            f"No flowline is within {snap_m:g} m, so the outlet took that of the catchment it is "
-            f"in, {moved_m:,.0f} m away. Its own stream may be too small for NHDPlus."
-        )
-    if (surplus := (1 - along) * local_acres) > OVERSTATED * total_acres:
-        remarks.append(
-            f"A whole catchment overstates the area: the outlet is {along:.0%} of the way down its "
-            f"flowline, so roughly {acres_text(surplus)} lie below it. A DEM would split it."
-        )
+def _within(
+    most_m: float, point: shapely.Point, tree: shapely.STRtree, crs: CRS
+) -> tuple[Indices, Array]:
+    """Return the lines within a distance of a point on the ground, and how far each is."""
+    # A generous first pick that needs no scale at the point, which may be nowhere on the map.
+    found = np.sort(
+        tree.query(point, predicate="dwithin", distance=5 * most_m / ground.nominal_metres(crs))
+    )
+    distance_m = _distance_m(point, tree.geometries[found], crs) if len(found) else np.empty(0)
+    return found[distance_m <= most_m], distance_m[distance_m <= most_m]
+
+
+def _distance_m(point: shapely.Point, lines: Shapes, crs: CRS) -> Array:
+    meters = np.array(ground.metres_per_unit(crs, point.x, point.y))
+    flat = shapely.transform(np.append(lines, point), meters.__mul__)
+    return np.asarray(shapely.distance(flat[:-1], flat[-1]))
+
+
+def _placement(
+    net: _Network, snapped: Snapped, given: Shapes, along: Array, snap_m: float
+) -> list[list[str]]:
+    """Describe how each outlet's place on, or away from, its flowline affects the area."""
+    off_network = shapely.STRtree(net.lines.off_network.shapes(net.areas.crs))
+    remarks: list[list[str]] = [[] for _ in given]
+    for at, (node, moved_m) in enumerate(zip(snapped.nodes, snapped.distance_m, strict=True)):
+        if moved_m > snap_m:
+            remarks[at].append(
+                f"No flowline is within {snap_m:g} m, so the outlet took that of the catchment it "
+                f"is in, {moved_m:,.0f} m away. Its own stream may be too small for NHDPlus."
+            )
+        if moved_m > 1 and len(_within(moved_m / 2, given[at], off_network, net.areas.crs)[0]):
+            remarks[at].append(
+                "The nearest flowline is not in NHDPlus's network and has no drainage area, so "
+                f"the outlet took another, {moved_m:,.0f} m away. For the nearer one, use a DEM."
+            )
+        if (surplus := (1 - along[at]) * net.local_acres[node]) > OVERSTATED * net.acres[node]:
+            remarks[at].append(
+                f"A whole catchment overstates the area: the outlet is {along[at]:.0%} of the way "
+                f"down its flowline, so roughly {acres_text(surplus)} lie below it. A DEM would "
+                "split it."
+            )
     return remarks
+
+
+def _shortfalls(net: _Network, nodes: Indices, basin: Nodes, below: Indices) -> list[list[str]]:
+    """Describe land that drains to each outlet and is not in its watershed."""
+    lacking = net.missing & (basin >= 0)
+    count, acres = (
+        network.with_upstream(np.bincount(basin[lacking], weights, len(nodes)).astype(float), below)
+        for weights in (None, net.missing_acres[lacking])
+    )
+    stated, diverted = net.lines.stated_acres("TotDASqKM"), _diverted(net, basin, below)
+    remarks: list[list[str]] = [[] for _ in nodes]
+    for at, node in enumerate(nodes):
+        total, most = stated[node], (1 + UNDERSTATED) * net.acres[node]
+        by_nhdplus = f"NHDPlus gives a total drainage area (TotDASqKM) of {acres_text(total)}"
+        if count[at]:
+            size = f", of {acres_text(acres[at])}" if acres[at] else ""
+            remarks[at].append(
+                f"{net.areas.where} is missing {counted(int(count[at]), 'catchment')} upstream"
+                f"{size}, so the area is too small. Use catchments for the whole watershed."
+            )
+        if at in diverted and (
+            total > most if total > 0 else net.acres[node] + diverted[at] > most
+        ):
+            above = f"{acres_text(diverted[at])} lie above the divergence"
+            remarks[at].append(
+                "The outlet is on or below a minor divergence, and all the land above that is "
+                f"counted on the main path: {by_nhdplus if total > 0 else above}. If the outlet "
+                "belongs on the main path, move it there."
+            )
+        elif total > most and not count[at]:
+            remarks[at].append(
+                f"{by_nhdplus}, and the catchments upstream add up to "
+                f"{acres_text(net.acres[node])}. Flowlines or catchments may be missing."
+            )
+    return remarks
+
+
+def _diverted(net: _Network, basin: Nodes, below: Indices) -> dict[int, float]:
+    """Return the outlets below a minor path whose main path goes elsewhere, and the area above."""
+
+    def outlets_reached(line: int) -> list[int]:
+        reached = [int(basin[line]) if line >= 0 else -1]
+        while reached[-1] >= 0:
+            reached.append(int(below[reached[-1]]))
+        return reached[:-1]
+
+    diverted: dict[int, float] = {}
+    for minor, above in zip(*net.lines.minor_paths(), strict=True):
+        acres = float(net.acres[above]) if above >= 0 else 0.0
+        for at in set(outlets_reached(minor)).difference(outlets_reached(above)):
+            diverted[at] = max(diverted.get(at, 0), acres)
+    return diverted
+
+
+def _report_sinks(net: _Network, members: Zones) -> None:
+    areas = net.areas
+    unjoined = np.flatnonzero((net.reach_of < 0) & ~net.coastal)
+    shapes = areas.shapes()[unjoined]
+    beside = np.unique(shapely.STRtree(members.shapes).query(shapes, predicate="intersects")[0])
+    if len(beside):
+        warn(
+            f"{areas.where}: {acres_text(ground.ground_acres(shapes[beside], areas.crs).sum())} "
+            "beside or inside the watersheds have no flowline, as closed sinks do, and are left "
+            f"out ({areas.features(unjoined[beside].tolist())})."
+        )

@@ -179,3 +179,33 @@ def test_only_local_files_are_opened(tmp_path):
         server.setblocking(False)
         with pytest.raises(BlockingIOError):
             server.accept()
+
+
+def download(folder, count=2, **marks):
+    page = json.loads(frame([SQUARE], OBJECTID=[1]).to_crs(4326).to_json(drop_id=True))
+    page["features"] *= count
+    return text(folder / "a.geojson", json.dumps(page | marks, indent=1))
+
+
+@pytest.mark.parametrize(
+    "marks",
+    [
+        {"exceededTransferLimit": True},
+        {"properties": {"exceededTransferLimit": True}},
+        {"numberMatched": 3, "numberReturned": 2},
+        {"totalFeatures": 3},
+    ],
+)
+def test_a_download_that_was_cut_off_is_refused(tmp_path, marks):
+    for path in (download(tmp_path, **marks), zipped(tmp_path, "a.geojson")):
+        with pytest.raises(InputError, match="cut off at the map service's limit"):
+            read_layer(path)
+
+
+def test_other_replies_of_a_map_service(tmp_path, record):
+    assert len(read_layer(download(tmp_path, exceededTransferLimit=False, numberMatched=2))) == 2
+    assert not record.warnings
+    assert len(read_layer(download(tmp_path, 1000))) == 1000
+    assert "exactly 1,000 features" in record.warnings[0]
+    with pytest.raises(InputError, match="a map service's error message"):
+        read_layer(text(tmp_path / "a.json", '{"error": {"code": 499}}'))

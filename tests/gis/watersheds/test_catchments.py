@@ -3,6 +3,10 @@
 Flowline 3 has no catchment. The others' are squares of a square kilometre.
 """
 
+import zipfile
+
+import pandas as pd
+import pyogrio
 import pytest
 import shapely
 
@@ -43,7 +47,9 @@ def test_area_follows_the_main_path_through_a_flowline_with_no_catchment(links):
     assert list(found["acres"]) == pytest.approx([2 * KM2, KM2, KM2])
     assert list(found["total_acres"]) == pytest.approx([3 * KM2, KM2, KM2])
     assert list(found["downstream"]) == ["", "", "Main"]
-    assert list(found["warning"][:2]) == ["", ""]
+    assert found["warning"][0] == ""
+    assert "minor divergence" in found["warning"][1]
+    assert "494 acres lie above the divergence" in found["warning"][1]
 
 
 def test_a_catchment_with_no_flowline_is_reported(record):
@@ -91,6 +97,112 @@ def test_warnings(place, more, words):
         ((9000, 5), flowlines(), "outlet 'A': it is in no catchment"),
     ],
 )
-def test_faults(place, lines, message):
+def test_errors(place, lines, message):
     with pytest.raises(InputError, match=message):
         gis.delineate(outlets(A=place), catchments=CATCHMENTS, flowlines=lines)
+
+
+def warning_of(place, catchments=CATCHMENTS, **more):
+    found = gis.delineate(outlets(A=place), catchments=catchments, flowlines=flowlines(**more))
+    return found["warning"][0]
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        ({"AreaSqKM": [1, 1, 0, 1, 1]}, "missing 2 catchments upstream, of 494 acres"),
+        ({}, "missing 2 catchments upstream, so the area is too small"),
+    ],
+)
+def test_missing_catchments_are_reported(more, words):
+    assert words in warning_of((500, 5), CATCHMENTS[2:], **more)
+
+
+def test_missing_catchments_are_reported_at_every_outlet_below():
+    lines = flowlines(AreaSqKM=[1, 1, 0, 1, 1])
+    places = outlets(Head=(600, 1410), Main=(500, 5))
+    found = gis.delineate(places, catchments=CATCHMENTS[1:], flowlines=lines)
+    assert all("missing 1 catchment upstream, of 247" in each for each in found["warning"])
+
+
+def test_the_drainage_area_that_nhdplus_states_is_checked():
+    stated = {"links": "nodes", "TotDASqKM": [1, 1, 2, 3, 3]}
+    assert warning_of((500, 5), **stated) == ""
+    minor = warning_of((1500, 5), **stated)
+    assert "minor divergence" in minor
+    assert "(TotDASqKM) of 741 acres" in minor
+    clipped = warning_of((500, 5), TotDASqKM=[5, 1, 6, 7, 7])
+    assert "of 1,730 acres, and the catchments upstream add up to 741" in clipped
+
+
+def test_a_minor_path_that_comes_back_loses_nothing():
+    assert warning_of((500, 5), toCOMID=[3, 3, 4, 0, 4]) == ""
+
+
+@pytest.mark.parametrize(
+    "kinds",
+    [
+        {"FTYPE": ["StreamRiver", "StreamRiver", "Coastline", "Coastline"]},
+        {"FType": [460, 460, 566, 566]},
+        {"FCODE": [46006, 46006, 56600, 56600]},
+    ],
+)
+def test_no_water_runs_along_a_coastline(kinds, record):
+    ends = [(500, 1000, 500, 0), (1500, 1000, 1500, 0), (500, 0, 1500, 0), (1500, 0, 2500, 0)]
+    lines = [shapely.LineString([each[:2], each[2:]]) for each in ends]
+    coast = frame(lines, COMID=[1, 2, 3, 4], FromNode=[1, 2, 3, 4], ToNode=[3, 4, 4, 5], **kinds)
+    boxes = [(0, 100, 1000, 1000), (1000, 100, 2000, 1000), (0, 0, 1500, 100), (1500, 0, 2500, 100)]
+    layers = {"catchments": frame(boxes, FEATUREID=[1, 2, 3, 4]), "flowlines": coast}
+    assert gis.delineate(outlets(A=(1530, 10)), **layers)["acres"][0] == pytest.approx(0.9 * KM2)
+    assert not record.warnings
+    with pytest.raises(InputError, match="drains straight to the coast"):
+        gis.delineate(outlets(A=(2200, 10)), **layers)
+
+
+@pytest.mark.parametrize("links", ["sequence", "nodes"])
+@pytest.mark.parametrize("empty", [None, 0, -9998])
+def test_lines_outside_the_network_are_set_aside(links, empty):
+    ditch = shapely.LineString([(560, 0), (560, 300)])
+    ditches = frame([ditch] * 2, COMID=[98, 99], **{name: [empty] * 2 for name in LINKS[links]})
+    lines = pd.concat([flowlines(links), ditches], ignore_index=True)
+    for x, warned in ((500, False), (559, True)):
+        found = gis.delineate(outlets(A=(x, 5)), catchments=CATCHMENTS, flowlines=lines)
+        assert found["acres"][0] == pytest.approx(3 * KM2)
+        assert ("not in NHDPlus's network" in found["warning"][0]) == warned
+
+
+@pytest.mark.parametrize("name", ["hr.gpkg", "hr.gdb"])
+def test_the_attribute_table_of_nhdplus_hr_is_joined(tmp_path, name):
+    first = 15000500000000.0
+    lines = flowlines(None).rename(columns={"COMID": "NHDPlusID"})
+    lines["NHDPlusID"] += first
+    areas = frame(BOXES, NHDPlusID=first + CATCHMENTS["FEATUREID"], GridCode=[1.0, 2, 3, 4])
+    links = {"nhdplusid": lines["NHDPlusID"]} | LINKS["sequence"]
+    for title, table in {
+        "NHDPlusBurnLineEvent": lines[:1],
+        "NHDFlowline": lines,
+        "NHDPlusCatchment": areas,
+        "NHDWaterbody": areas[:1].drop(columns="GridCode"),
+        "NHDPlusFlowlineVAA": pd.DataFrame(links).astype(float)[3::-1],
+    }.items():
+        driver = "OpenFileGDB" if name.endswith("gdb") else "GPKG"
+        pyogrio.write_dataframe(table, tmp_path / name, layer=title, driver=driver)
+    found = gis.delineate(outlets(A=(500, 5)), catchments=tmp_path / name)
+    assert found["acres"][0] == pytest.approx(3 * KM2)
+
+
+def test_the_attribute_table_of_version_2_is_found_in_its_folders_or_its_zip(tmp_path, record):
+    lines = tmp_path / "NHDSnapshot" / "Hydrography" / "NHDFlowline.shp"
+    table = tmp_path / "NHDPlusAttributes" / "PlusFlowlineVAA.dbf"
+    lines.parent.mkdir(parents=True)
+    table.parent.mkdir()
+    flowlines(None).to_file(lines)
+    links = pd.DataFrame({"ComID": [1, 2, 3, 4, 5]} | LINKS["sequence"])
+    pyogrio.write_dataframe(links, table, driver="ESRI Shapefile")
+    with zipfile.ZipFile(tmp_path / "region.zip", "w") as archive:
+        for part in [table, *lines.parent.iterdir()]:
+            archive.write(part, part.relative_to(tmp_path))
+    for source in (lines, tmp_path / "region.zip"):
+        found = gis.delineate(outlets(A=(500, 5)), catchments=CATCHMENTS, flowlines=source)
+        assert found["acres"][0] == pytest.approx(3 * KM2)
+    assert table.resolve() in record.inputs
