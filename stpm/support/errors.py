@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from itertools import islice
 from typing import NamedTuple, Self
 
 
@@ -92,6 +93,12 @@ def listing(names: Iterable[object], most: int = 8) -> str:
     if len(shown) > most:
         shown = [*shown[:most], f"{len(shown) - most:,} more"]
     return in_words(shown or ["none"])
+
+
+def some_numbers(numbers: Iterable[object], most: int = 5) -> str:
+    """Return "3, 4, 9", cut short with "..." after `most`."""
+    shown = [str(each) for each in islice(numbers, most + 1)]
+    return ", ".join([*shown[:most], *["..."] * (len(shown) > most)])
 
 
 def nearest(name: str, choices: Iterable[str]) -> str | None:

@@ -41,6 +41,8 @@ class Provenance:
     warnings: list[str] = field(default_factory=list)
     synthetic: list[str] = field(default_factory=list)
     """One sentence for each input that is synthetic, illustrative or assumed."""
+    sheets: dict[Path, list[str]] = field(default_factory=dict)
+    """The sheets that were read from each workbook."""
 
 
 _open_records: ContextVar[tuple[Provenance, ...]] = ContextVar("provenance", default=())
@@ -63,6 +65,8 @@ def replay(earlier: Provenance) -> None:
         record.inputs.update(earlier.inputs)
         _extend(record.warnings, *earlier.warnings)
         _extend(record.synthetic, *earlier.synthetic)
+        for path, sheets in earlier.sheets.items():
+            _extend(record.sheets.setdefault(path, []), *sheets)
 
 
 def warn(message: str) -> None:
@@ -82,6 +86,10 @@ def note_input(path: Path, content: bytes | None = None) -> None:
     else:
         digest = hashlib.sha256(content)
     replay(Provenance(inputs={path.resolve(): digest.hexdigest()}))
+
+
+def note_sheet(path: Path, sheet: str) -> None:
+    replay(Provenance(sheets={path.resolve(): [sheet]}))
 
 
 def note_synthetic(label: str) -> None:

@@ -23,6 +23,7 @@ def write_record(
         "synthetic": provenance.synthetic,
         "warnings": provenance.warnings,
         "inputs": input_hashes(provenance, folder),
+        "sheets": {_relative(book, folder): names for book, names in provenance.sheets.items()},
         "settings": settings,
     }
     path.write_text(json.dumps(record, indent=2, default=str) + "\n", "utf-8")

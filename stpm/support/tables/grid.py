@@ -1,4 +1,4 @@
-"""From a CSV file or a sheet to a header and columns of text."""
+"""From a CSV file, a sheet or a dBASE file to a header and columns of text."""
 
 import re
 from collections.abc import Iterable
@@ -10,10 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stpm.support.arrays import Indices
-from stpm.support.errors import InputError, counted, listing
+from stpm.support.errors import InputError, counted, some_numbers
 from stpm.support.files import decode, read_bytes
-from stpm.support.provenance import warn
+from stpm.support.provenance import note_sheet, warn
 from stpm.support.tables import cut_off, workbook
+from stpm.support.tables.dbase import read_dbase
 from stpm.support.tables.headers import (
     HEAD_ROWS,
     REMARK,
@@ -22,8 +23,8 @@ from stpm.support.tables.headers import (
     filled,
     is_number_or_date,
     is_remark,
-    matches,
     read_heading,
+    with_area_unit,
 )
 from stpm.support.tables.names import key_of, visible
 from stpm.support.tables.numbers import as_mask
@@ -43,14 +44,17 @@ class Grid:
     rows: Indices
     """The number that a spreadsheet would show beside each row."""
     delimiter: str | None
-    """None for a workbook."""
+    """None for a workbook or a dBASE file."""
 
 
 def read_grid(path: Path, sheet: str | None, likely_columns: Iterable[str]) -> Grid:
     expect = {key_of(name) for name in likely_columns}
     content = read_bytes(path, MAX_TABLE_BYTES)
     if content.startswith(workbook.MARKS):
-        return _from_workbook(content, path.name, sheet, expect)
+        return _from_workbook(content, path, sheet, expect)
+    if path.suffix.lower() == ".dbf":
+        headers, columns = read_dbase(content, path, expect)
+        return _tidied(Heading(0, headers, [], []), columns, path.name, None)
     return _from_text(decode(content, path.name), path.name, expect)
 
 
@@ -70,23 +74,11 @@ def _from_text(text: str, where: str, expect: set[str]) -> Grid:
     return _tidied(heading, columns, where, delimiter)
 
 
-def _from_workbook(content: bytes, name: str, sheet: str | None, expect: set[str]) -> Grid:
-    cells, sheet_count = workbook.read_sheets(content, name, sheet)
-    heads = {each: workbook.as_text(rows[:HEAD_ROWS]) for each, rows in cells.items() if rows}
-    scores = {each: max(matches(row, expect) for row in head) for each, head in heads.items()}
-    chosen = [each for each, score in scores.items() if score == max(scores.values())]
-    if len(chosen) != 1:
-        raise InputError(
-            name,
-            f"the table could be on any of the sheets {listing(chosen)}."
-            if chosen
-            else "there is no table in it.",
-            "Name the sheet with `sheet`, or save that sheet as a file of its own.",
-        )
-    where = name if sheet_count == 1 else f"{name}, sheet '{chosen[0]}'"
-    heading = _heading(heads[chosen[0]], expect, where)
-    columns = _columns(workbook.as_text(cells[chosen[0]]), heading, where, None)
-    return _tidied(heading, columns, where, None)
+def _from_workbook(content: bytes, path: Path, name: str | None, expect: set[str]) -> Grid:
+    sheet = workbook.read_sheet(content, path.name, name, expect)
+    note_sheet(path, sheet.name)
+    heading = _heading(sheet.rows[:HEAD_ROWS], expect, sheet.where)
+    return _tidied(heading, _columns(sheet.rows, heading, sheet.where, None), sheet.where, None)
 
 
 def _heading(head: Rows, expect: set[str], where: str) -> Heading:
@@ -147,13 +139,13 @@ def _tidied(heading: Heading, columns: list[pa.Array], where: str, delimiter: st
         keep &= ~np.logical_and.reduce([as_mask(pc.equal(columns[at], row[at])) for at in kept])
     remarks = keep & as_mask(pc.match_substring_regex(columns[0], REMARK.pattern))
     if len(rows := numbers[remarks & np.logical_or.reduce(is_filled[1:])]):
-        shown = ", ".join(map(str, rows[:8])) + ", ..." * (len(rows) > 8)
+        shown = some_numbers(rows)
         warn(f"{where}: left out {counted(len(rows), 'row')} starting with '#': {shown}.")
     keep &= ~remarks
     return Grid(
         where=where,
         title="\n".join(heading.title),
-        headers=[heading.headers[at] for at in kept],
+        headers=[with_area_unit(heading.headers[at]) for at in kept],
         columns=[columns[at] if keep.all() else columns[at].filter(keep) for at in kept],
         rows=numbers[keep],
         delimiter=delimiter,

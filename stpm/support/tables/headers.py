@@ -81,9 +81,17 @@ def could_be_header(row: Sequence[str]) -> bool:
     )
 
 
+def with_area_unit(header: str) -> str:
+    """Return "AREA (SQFT)" for "AREA_SQFT": a field's name in a GIS cannot have brackets."""
+    name, _, unit = header.replace("_", " ").partition(" ")
+    is_area = name.lower() == "area" and units.looks_like_unit(unit)
+    return f"{name} ({unit})" if is_area and units.convertible(unit, "acre") else header
+
+
 @lru_cache(maxsize=4096)
 def _keys(cell: str) -> tuple[str, str]:
-    return key_of(cell), key_of(split_unit(cell)[0])
+    name, unit = split_unit(with_area_unit(cell))
+    return "acres" if unit and key_of(name) == "area" else key_of(cell), key_of(name)
 
 
 def _header_row(rows: Rows, expect: set[str], where: str) -> int:

@@ -1,6 +1,5 @@
 """A table's columns by name, as text, numbers or dates, with errors that name the row."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -13,28 +12,32 @@ import pyarrow.compute as pc
 
 from stpm.support import units
 from stpm.support.arrays import Array, Indices, Mask
-from stpm.support.errors import Faults, InputError, counted, listing, nearest, suggestion
+from stpm.support.errors import (
+    Faults,
+    InputError,
+    counted,
+    listing,
+    nearest,
+    some_numbers,
+    suggestion,
+)
 from stpm.support.provenance import SYNTHETIC_NOTE, note_synthetic, note_title, warn
-from stpm.support.tables import numbers
+from stpm.support.tables import checks, numbers
 from stpm.support.tables.dates import Times, read_times
 from stpm.support.tables.grid import Grid, read_grid
 from stpm.support.tables.names import REMARK_COLUMNS, Known, is_total, key_of, split_unit, unguarded
+from stpm.support.tables.xlsx import NO_STORED_VALUE
 
 _MOST_UNKNOWN_NAMES = 20
-# Words in a header which suggest that the column rescales, qualifies or switches off its row.
-_TELLING_WORDS = (
-    *("unit", "uom", "factor", "multiplier", "scale", "weight", "percent", "pct", "%", "fraction"),
-    *("share", "flag", "qualifier", "censored", "valid", "invalid", "rejected", "status", "active"),
-    *("inactive", "include", "included", "exclude", "excluded", "omit", "ignore", "deleted"),
-    *("corrected", "adjusted", "revised", "override", "tz", "timezone", "time zone", "utc"),
-)
+_SHORTEST_BLOCK = 3
+_FAILED_FORMULAS = (NO_STORED_VALUE, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#SPILL!")
 
 Column = str | int
 """A column's name, in any letter case and with or without its unit, or its position."""
 
 
 def read_table(path: Path, *, expect: Sequence[str] = (), sheet: str | None = None) -> "Table":
-    """Read a CSV file or a workbook.
+    """Read a CSV file, a workbook or a dBASE file.
 
     `expect` names columns that the table is likely to have. They help to find the header under
     a title, and the right sheet; use `Table.require` to insist on them.
@@ -117,6 +120,9 @@ class Table:
         Names that differ only in letter case or spacing are one name, spelled as it first was.
         """
         encoded = pc.dictionary_encode(pa.array(self.text(column, blanks=blanks)))
+        failed = numbers.as_mask(pc.is_in(encoded.dictionary, pa.array(_FAILED_FORMULAS)))
+        problem, fix = "'{}' is a formula's error, not a name", "Correct the formula."
+        self.refuse(failed[encoded.indices.to_numpy()], column, problem, fix)
         seen: dict[str, int] = {}
         spellings: list[str] = []
         merged = np.empty(len(encoded.dictionary), dtype=np.intp)
@@ -155,27 +161,28 @@ class Table:
     ) -> Array:
         """Return a column of numbers.
 
-        With `to`, a unit in the header is converted to that unit, and a header without one is
-        taken to be in it already. With `missing`, a blank or NA is NaN and not an error.
+        With `to`, the unit in the header or in a column of units is converted to that unit, and
+        numbers without one are taken to be in it already. With `missing`, a blank or NA is NaN
+        and not an error.
         """
         cells = self._cells(column)
         values = self.parse_numbers(cells, column)
         unread = np.isnan(values)
-        checks = []
+        problems = []
         if unread.any():
             absent = numbers.is_missing(cells)
             fix = "Put a number there, with no unit or remark in the same cell."
-            checks.append((unread & ~absent, "'{}' is not a number", fix))
-            checks.append((absent & (not missing), "the value is missing", "Put a number there."))
-        if to is not None and (unit := self.unit(column)):
-            values = values * units.factor(unit, to, f"{self.name}, column '{self.header(column)}'")
+            problems.append((unread & ~absent, "'{}' is not a number", fix))
+            problems.append((absent & (not missing), "the value is missing", "Put a number there."))
+        if to is not None:
+            values = values * self._factors(column, to)
         if minimum is not None:
             problem = "{} is negative" if minimum == 0 else f"{{}} is below {minimum:g}"
-            checks.append((values < minimum, problem, "Correct the value."))
+            problems.append((values < minimum, problem, "Correct the value."))
         if maximum is not None:
-            checks.append((values > maximum, f"{{}} is above {maximum:g}", "Correct the value."))
+            problems.append((values > maximum, f"{{}} is above {maximum:g}", "Correct the value."))
         errors = Faults()
-        for rows, problem, fix in checks:
+        for rows, problem, fix in problems:
             with errors.catching():
                 self.refuse(rows, column, problem, fix)
         errors.raise_any()
@@ -239,10 +246,13 @@ class Table:
         if not len(marked):
             return
         first, others = int(marked[0]), self._grid.rows[marked[1:]]
-        problem = problem.replace("{}", self._cells(column)[first].as_py()[:60], 1)
+        cell = self._cells(column)[first].as_py()
+        if cell == NO_STORED_VALUE:
+            problem = "the cell has a formula with no stored value"
+            fix = "Open the workbook in Excel and save it, which calculates its formulas."
+        problem = problem.replace("{}", cell[:60], 1)
         if len(others):
-            shown = ", ".join(map(str, others[:5])) + (", ..." if len(others) > 5 else "")
-            problem += f" ({counted(len(others), 'more row')} like it: {shown})"
+            problem += f" ({counted(len(others), 'more row')} like it: {some_numbers(others)})"
         raise InputError(self.where(first, column), f"{problem}.", fix)
 
     def refuse_totals(self, column: Column, what: str) -> None:
@@ -289,19 +299,15 @@ class Table:
         used = {each for each in read if isinstance(each, int)}
         used.update(at for name in (*names, *REMARK_COLUMNS) for at in self._positions(name))
         absent = [name for name in names if not self._positions(name)]
-        telling = "|".join(re.escape(key_of(word)) for word in (*_TELLING_WORDS, *words))
         versions = {self._keys[at][1] for at in used} - set(REMARK_COLUMNS)
         unread = []
         for at, header in enumerate(self.headers):
             if at in used or not header:
                 continue
-            key = key_of(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", split_unit(header)[0]))
             if near := nearest(split_unit(header)[0], absent):
                 warn(f"{self.name}: the column '{header}' is not used. Did you mean '{near}'?")
             elif not numbers.is_missing(self._cells(at)).all() and (
-                every
-                or re.search(rf"(?<![a-z])(?:{telling})s?(?![a-z])", key)
-                or re.sub(r"\W*\d*$|^(new|old|final) | (new|old|final)$", "", key) in versions
+                every or checks.could_matter(header, words, versions)
             ):
                 unread.append(header)
         if unread:
@@ -310,6 +316,56 @@ class Table:
                 f"{self.name}: {columns.format(listing(unread))} not used. "
                 "Check that the result does not depend on what is there."
             )
+
+    def warn_of_repeats(self, *, fewest: int = 1) -> None:
+        """Warn of rows that copy earlier ones, as a block that was pasted or appended twice does.
+
+        `fewest` is the shortest run of such rows that could not come about by chance.
+        """
+        compared = [at for at, (key, _) in enumerate(self._keys) if key not in checks.ID_COLUMNS]
+        if not compared:
+            return
+        if len(compared) == 1 or len(compared) < len(self.headers):
+            fewest = max(fewest, _SHORTEST_BLOCK)  # such as two parcels of the same size
+        copies, earlier = checks.repeated_rows([self._cells(at) for at in compared], fewest)
+        if len(copies):
+            warn(
+                f"{self.name}: {counted(len(copies), 'row repeats', 'rows repeat')} earlier ones "
+                f"and will count twice: {some_numbers(self.row_numbers[copies])} (the same as "
+                f"{some_numbers(self.row_numbers[earlier])}). Delete any that were pasted twice."
+            )
+
+    def unit_column(self, column: Column) -> str | None:
+        """Return the header of a column that gives the unit of each number in this one."""
+        name, unit = split_unit(self.header(column))
+        shared = self.find("unit", "units", "uom")
+        if shared and unit and self._position(shared) != self._position(column) + 1:
+            shared = None  # it belongs to another column
+        return self.find(f"{name} unit", f"{name} units") or shared
+
+    def _factors(self, column: Column, to: str) -> Array | float:
+        """Return what turns each number into `to`, by whatever the table says of its unit."""
+        header, unit = self.header(column), self.unit(column)
+        where = f"{self.name}, column '{header}'"
+        factor = units.factor(unit, to, where) if unit else 1.0
+        if (beside := self.unit_column(column)) is None:
+            stated = None if unit else checks.unit_in_title(self._grid.title, to)
+            if stated and units.factor(stated, to) != 1:
+                warn(
+                    f"{where}: the title says '{stated}', but the column is read in '{to}'. "
+                    f"If the title is right, head the column '{header} ({stated})'."
+                )
+            return factor
+        named = self.names(beside, blanks=True)
+        # One column of units may serve several kinds of number, so only this kind's are taken.
+        factors = np.array(
+            [units.factor(e, to) if units.convertible(e, to) else factor for e in named.categories]
+        )[named.codes]
+        if unit or (units.looks_like_unit(header) and units.convertible(header, to)):
+            problem = f"the unit is given as {{}}, but the column is headed '{header}'"
+            fix = "Put the unit in brackets after the header, and use that unit in every row."
+            self.refuse(factors != factor, beside, problem, fix)
+        return np.asarray(factors, dtype=np.float64)
 
     @cached_property
     def _keys(self) -> list[tuple[str, str]]:
@@ -321,7 +377,11 @@ class Table:
     def _positions(self, name: str) -> list[int]:
         key = key_of(name)
         exact = [at for at, (whole, _) in enumerate(self._keys) if whole == key]
-        return exact or [at for at, (_, bare) in enumerate(self._keys) if bare == key]
+        found = exact or [at for at, (_, bare) in enumerate(self._keys) if bare == key]
+        if not found and key == "acres":  # an area in any stated unit serves
+            areas = [at for at, (_, bare) in enumerate(self._keys) if bare == "area"]
+            return [at for at in areas if self.unit(at) or self.find("unit", "units")]
+        return found
 
     def _position(self, column: Column) -> int:
         if isinstance(column, int):

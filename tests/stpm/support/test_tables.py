@@ -160,15 +160,6 @@ def test_a_formulas_error_is_not_a_blank(tmp_path):
         table_of(tmp_path, "a,b\nx,#N/A\n", expect=["a"]).numbers("b", missing=True)
 
 
-def test_a_sheet_with_a_far_stray_cell_is_refused_unread(tmp_path):
-    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
-        sheet = book.add_worksheet()
-        sheet.write("A1", "site")
-        sheet.write("XFD1000000", "stray")
-    with pytest.raises(InputError, match="more than 50,000,000 cells"):
-        read_table(tmp_path / "t.xlsx")
-
-
 def warnings_of(tmp_path, content, check=lambda table: None):
     with recording() as record:
         check(table_of(tmp_path, content, expect=["site"]))
@@ -229,3 +220,52 @@ def test_a_total_row_is_refused_unless_it_is_the_only_name(tmp_path):
     with pytest.raises(InputError, match="row 3, column 'site': 'Total Birch' looks like a total"):
         table_of(tmp_path, "site,n\nBirch,1\nTotal Birch,1\n").refuse_totals("site", "a site")
     table_of(tmp_path, "site,n\nWhole watershed,1\n").refuse_totals("site", "a site")
+
+
+def test_a_column_of_units_is_used_and_may_not_contradict_the_header(tmp_path):
+    table = table_of(tmp_path, "site,depth,unit\nA,25.4,mm\nB,2,\nC,1,ft\n")
+    assert table.numbers("depth", to="in").tolist() == pytest.approx([1, 2, 12])
+    for header in ("acres", "area (ac)"):
+        with pytest.raises(InputError, match="row 3, column 'Units': the unit is given as ha"):
+            table_of(tmp_path, f"{header},Units\n1,ac\n1,ha\n").numbers(0, to="acre")
+
+
+@pytest.mark.parametrize(
+    ("title", "stated"),
+    [
+        ("All areas in hectares", "hectares"),
+        ("Land cover (square meters), 2021", "square meters"),
+        ("Units: sq mi", "sq mi"),
+        ("Land in acres", None),
+        ("Land in Hampton, within 5 km", None),
+    ],
+)
+def test_a_unit_in_the_title_is_named(tmp_path, title, stated):
+    content = f"{title}\nsite,cover,area\nA,paved,1\n"
+    said = warnings_of(tmp_path, content, lambda table: table.numbers("area", to="acre"))
+    assert f"the title says '{stated}'" in said if stated else not said
+
+
+@pytest.mark.parametrize(
+    ("content", "named"),
+    [
+        ("site,n\nA,1\nB,2\nsite,n\nA,1\nB,2\n", "5, 6 (the same as 2, 3)"),
+        ("site,n\nA,1\nB,2\nA,1\n", "4 (the same as 2)"),
+        ("FID,site,n\n1,A,1\n2,B,2\n3,A,1\n4,B,2\n", "4, 5 (the same as 2, 3)"),
+        ("FID,site,n\n1,A,1\n2,A,1\n3,B,2\n", None),
+        ("site\n1\n2\n1\n2\n5\n2\n1\n", None),
+    ],
+)
+def test_rows_that_were_pasted_twice_are_named(tmp_path, content, named):
+    said = warnings_of(tmp_path, content, lambda table: table.warn_of_repeats())
+    assert f"will count twice: {named}" in said if named else not said
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["area (ac)\n640", "AREA_SQFT\n27878400", "Area_sq_mi\n1", "area,unit\n258.9988,ha"],
+)
+def test_an_area_in_any_stated_unit_serves_for_acres(tmp_path, content):
+    table = table_of(tmp_path, content, expect=["acres"])
+    assert table.numbers("acres", to="acre") == pytest.approx([640])
+    assert table_of(tmp_path, "area\n640").find("acres") is None

@@ -1,0 +1,64 @@
+"""Signs that a table means more than is read from it, or counts something twice."""
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stpm.support import units
+from stpm.support.arrays import Indices
+from stpm.support.tables.names import key_of, split_unit
+
+ID_COLUMNS = ("#", "id", "fid", "oid", "objectid", "rowid", "row", "index", "")
+"""Keys of the headers that ArcGIS, QGIS, pandas and people give to a column of row numbers."""
+
+# Words in a header which suggest that the column rescales, qualifies or switches off its row.
+_TELLING_WORDS = (
+    *("unit", "uom", "factor", "multiplier", "scale", "weight", "percent", "pct", "%", "fraction"),
+    *("share", "flag", "qualifier", "censored", "valid", "invalid", "rejected", "status", "active"),
+    *("inactive", "include", "included", "exclude", "excluded", "omit", "ignore", "deleted"),
+    *("corrected", "adjusted", "revised", "override", "tz", "timezone", "time zone", "utc"),
+)
+_VERSION = re.compile(r"\W*\d*$|^(?:new|old|final) | (?:new|old|final)$")
+_BEFORE_A_UNIT = re.compile(r"\b(?:in|units?(?: are)?) |\bunits?: ?|[(\[]|, |^", re.IGNORECASE)
+
+
+def could_matter(header: str, words: Iterable[str], read: Collection[str]) -> bool:
+    """Return whether a header has a telling word, or is a second version of a key in `read`."""
+    name, unit = split_unit(header)
+    key = key_of(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name))
+    telling = "|".join(re.escape(key_of(word)) for word in (*_TELLING_WORDS, *words))
+    found = re.search(rf"(?<![a-z])(?:{telling})s?(?![a-z])", f"{key} {unit or ''}")
+    return bool(found) or _VERSION.sub("", key) in read
+
+
+def unit_in_title(title: str, like: str) -> str | None:
+    """Return a unit of this kind that a title states, as "Areas in hectares" does."""
+    for line in title.splitlines():
+        for lead in _BEFORE_A_UNIT.finditer(line):
+            words = re.split(r"[,;:)\]]|\.(?: |$)", line[lead.end() :])[0].split()
+            for count in (4, 3, 2, 1):
+                phrase = " ".join(words[:count])
+                if units.looks_like_unit(phrase) and units.convertible(phrase, like):
+                    return phrase
+    return None
+
+
+def repeated_rows(columns: Sequence[pa.Array], fewest: int) -> tuple[Indices, Indices]:
+    """Return the rows that copy earlier ones, in runs of at least `fewest`, and those earlier rows.
+
+    A table that is all there twice is found however short it is.
+    """
+    kinds = np.zeros(len(columns[0]), dtype=np.int64)
+    for column in columns:
+        encoded = pc.dictionary_encode(column)
+        kinds = pd.factorize(kinds * len(encoded.dictionary) + encoded.indices.to_numpy())[0]
+    first = np.unique(kinds, return_index=True)[1][kinds]
+    copies = np.flatnonzero(first != np.arange(len(kinds)))
+    starts_run = (np.diff(copies, prepend=-2) != 1) | (np.diff(first[copies], prepend=-2) != 1)
+    run = np.cumsum(starts_run)
+    copies = copies[np.bincount(run)[run] >= min(fewest, max(len(kinds) // 2, 2))]
+    return copies, first[copies]
