@@ -12,6 +12,7 @@ import pandas as pd
 
 from hydrology_inputs.gauge import read_gauge
 from stpm.monitoring.goodness import Fit, goodness_of_fit, r_squared
+from stpm.monitoring.loads import scale_by_area
 from stpm.support import units
 from stpm.support.errors import InputError, counted, listing
 from stpm.support.provenance import Provenance, recording, replay, warn
@@ -21,8 +22,6 @@ from tributaries.output.staging import staged
 from tributaries.study.model import Study
 
 FEWEST_DAYS = 30
-USUAL_AREA_RATIO = (0.5, 1.5)
-"""The range within which flow is commonly moved from one site to another by drainage area."""
 _CLEARLY_BETTER_R_SQUARED = 0.05
 
 
@@ -110,11 +109,14 @@ def compare_flows(
         names = _chosen(study, tributaries)
         acres, gauge_acres = _acres(study, names), _gauge_acres(gauge_area)
         observed = read_gauge(gauge, unit=unit, column=column)
+        if gauge_acres is not None:
+            observed = scale_by_area(observed, gauge_acres=gauge_acres, site_acres=acres)
         flows = [study.daily(name)["flow_cfs"] for name in names]
         simulated = pd.concat(flows, axis=1).sum(axis=1)
-        daily = _paired(simulated, observed * acres / (gauge_acres or acres), gauge, start, end)
+        daily = _paired(simulated, observed, gauge, start, end)
         fit = goodness_of_fit(daily["simulated_cfs"], daily["observed_cfs"])
-        _warn_of_scale(acres, gauge_acres, fit)
+        if gauge_acres is None:
+            _warn_of_scale(acres, fit)
         _warn_of_timing(daily)
     return Comparison(study, names, gauge, acres, gauge_acres, daily, fit, provenance)
 
@@ -200,18 +202,11 @@ def _span(days: pd.Index) -> str:
     return f"from {days[0].date()} to {days[-1].date()}"
 
 
-def _warn_of_scale(acres: float, gauge_acres: float | None, fit: Fit) -> None:
-    lowest, highest = USUAL_AREA_RATIO
-    if gauge_acres is None:
-        if fit.total_bias_pct < -50 or fit.total_bias_pct > 100:
-            warn(
-                "The simulated and observed volumes differ by more than a factor of two. If the "
-                f"gauge does not drain the same {acres:,.0f} acres, give its area (--gauge-area)."
-            )
-    elif not lowest <= acres / gauge_acres <= highest:
+def _warn_of_scale(acres: float, fit: Fit) -> None:
+    if fit.total_bias_pct < -50 or fit.total_bias_pct > 100:
         warn(
-            f"The simulated area is {acres / gauge_acres:.3g} times the gauge's. Outside {lowest} "
-            f"to {highest}, flow scaled by area is only a rough guide, above all day by day."
+            "The simulated and observed volumes differ by more than a factor of two. If the "
+            f"gauge does not drain the same {acres:,.0f} acres, give its area (--gauge-area)."
         )
 
 
