@@ -5,6 +5,7 @@ from enum import Flag, auto
 from typing import NamedTuple
 
 from stpm.support.tables import key_of
+from stpm.support.tables.names import unguarded
 from stpm.support.tables.numbers import MISSING
 
 
@@ -25,20 +26,24 @@ class Mark(Flag):
     UNKNOWN = auto()
 
 
+CENSORED = Mark.BELOW | Mark.ABOVE
+
 _LIMIT = r".*(?:detect|report|quanti|limit|range).*"
 _PHRASES = {
-    r"<\s*(?:mdl|lod)|(?:below|<) ?method detection limit": Mark.BELOW | Mark.BELOW_MDL,
-    r"(?:present )?below quanti\w+(?: limit)?|between inst detect and quant limit": (
+    r"<\s*(?:mdl|lod)|(?:below |< ?)(?:mdl|method detection limit)": Mark.BELOW | Mark.BELOW_MDL,
+    r"(?:present )?below quanti\w+(?: limit)?|between inst detect and quant limit|present ?< ?ql": (
         Mark.BELOW | Mark.BELOW_QUANTITATION
     ),
-    r"\*?(?:not|non|un)[- ]?detect(?:ed|s)?(?: at .*)?|n\.? ?d\.?|n/d|not present|absent"
-    rf"|<=?|<\s*(?:m?[rdq]l|pql|loq)|(?:below|<) ?{_LIMIT}|less than": Mark.BELOW,
-    rf">=?|>\s*u?ql|tntc|too numerous to count|(?:present )?above {_LIMIT}"
-    r"|greater than|\+": Mark.ABOVE,
+    r"(?:not|non|un)[- ]?detect(?:ed|s)?(?: at .*)?|n\.? ?d\.?|n/d|not present|absent"
+    rf"|<=?|<\s*(?:m?[rdq]l|pql|loq)|(?:below|<|less than) ?{_LIMIT}|less(?: ?than)?|below"
+    r"|under ?range|left(?:[- ]censored)?": Mark.BELOW,
+    rf">=?|(?:present ?)?>\s*u?ql|tntc|too numerous to count|(?:present )?above {_LIMIT}"
+    r"|greater(?: ?than)?|above|over[- ]?range|right(?:[- ]censored)?|\+": Mark.ABOVE,
     r"rejected|.*contamination|value affected by .*": Mark.REJECTED,
-    r"detected,? not quantified": Mark.UNQUANTIFIED,
-    r"=|detect(?:ed)?|estimated?"
-    r"|n[smr]|no (?:data|sample)|not (?:reported|sampled|measured|analy[sz]ed)": Mark.NONE,
+    r"detected,? not quantified|trace|tr": Mark.UNQUANTIFIED,
+    r"=|eq|equals?(?: to)?|detect(?:ed)?|estimated?|(?:not |un)censored|nc"
+    r"|n[smr]|no (?:data|sample)|not (?:reported|sampled|measured|analy[sz]ed)"
+    r"|unable to measure": Mark.NONE,
 }
 _COMPANIONS = "[BCDEHJPQXY*]{0,2}"
 _CODES = {
@@ -50,24 +55,20 @@ _CODES = {
     r"DNQ": Mark.UNQUANTIFIED,
     r"[BCDEHIJNPQ*]{1,2}|EMPC|EST|=": Mark.NONE,
 }
-_QUALITY_CONTROL = re.compile(
-    r"quality control.*|.*\b(?:qc|blank|spike|duplicate|dup|replicate|surrogate|standard)s?\b.*"
-    r"|[aeflmrt]b|fd|fr|lr|msd?|lcsd?|bsd?|bd|srm|surr?|sc|is|tic"
-)
-_BLANK = re.compile(
-    r"blank(?:[ #-]*\d+)?"
-    r"|.*\b(?:field|trip|travel|equipment|method|lab|laboratory|rinse|rinsate)[ -]?blank\b.*"
-)
-_ORDINARY = re.compile(
-    r"n|no|0|false|normal|regular|routine|original|primary|trg|smp|samp|(?:field )?sample"
-)
-_SUMMARY = re.compile(
-    r"(?:grand |sub-?|overall )?(?:totals?|sum|average|avg|mean|geo(?:metric)? ?mean|median|count"
-    r"|min(?:imum)?|max(?:imum)?|st(?:andar)?d?\.? ?dev(?:iation)?)[.:]?"
-    r"|(?:(?:water quality|wq|acute|chronic|permit|reporting|(?:method )?detection) )?"
-    r"(?:standards?|criteri(?:on|a)|benchmarks?|limits?):?|wqs|mdl|pql"
-)
-_YES, _NO = ("y", "yes", "true", "t", "1"), ("n", "no", "false", "f", "0")
+DIALECTS = {
+    # From EPA's domain list of MeasureQualifierCode.
+    "WQX": {
+        **dict.fromkeys(["DL", "K", "KK", "RNON", "<2B", "CUG"], Mark.BELOW),
+        **dict.fromkeys(["2-5B", "D>T", "LTGTE"], Mark.UNQUANTIFIED),
+        **dict.fromkeys(["NLBL", "NLRO"], Mark.REJECTED),
+        **dict.fromkeys(["J-R", "J-1", "+", "C25"], Mark.NONE),
+        "LL": Mark.ABOVE,
+    },
+    "CEDEN": dict.fromkeys(["JF", "NRS", "NRT", "NSI"], Mark.NONE),
+    "DataHub": {"G": Mark.NONE},  # measured, between the detection and quantitation limits
+}
+"""The qualifier codes that one database alone uses, or uses in a sense of its own."""
+_YES, _NO = ("y", "yes", "true", "t", "1", "1.0", "x"), ("n", "no", "false", "f", "0", "0.0")
 _NUMBER = r"[-+\u2212]?[.,]?\d(?:[\d.,' \u00a0\u202f\u2009\u2019]*\d)?\.?(?:[eE][-+]?\d+)?"
 _RESULT = re.compile(
     rf"(?P<before>[^\d(]*?)\s*\(?\s*(?P<sign><=?)?\s*(?P<number>{_NUMBER})\s*\)?\s*(?P<after>\D*)"
@@ -100,17 +101,23 @@ def read_cell(text: str) -> Cell:
     return Cell(mark=read_qualifier(text))
 
 
-def read_qualifier(text: str) -> Mark:
+def read_qualifier(text: str, dialect: str = "") -> Mark:
     """Return what a detection condition, or a list of qualifier codes, says of a result."""
-    key = key_of(text.translate(_SIGNS))
+    key = key_of(unguarded(text).translate(_SIGNS))
     if key in MISSING:
         return Mark.NONE
-    for pattern, mark in _PHRASES.items():
-        if re.fullmatch(pattern, key):
-            return mark
+    own = DIALECTS.get(dialect, {})
+    if key.upper() not in own:
+        for pattern, mark in _PHRASES.items():
+            if re.fullmatch(pattern, key.removeprefix("*")):  # as in the Portal's "*Non-detect"
+                return mark
     marks = Mark.NONE
-    for code in re.findall(r"[<>]=?|[^\s<>,;/|()+-]+", key.upper()):
-        marks |= next((m for p, m in _CODES.items() if re.fullmatch(p, code)), Mark.UNKNOWN)
+    for item in re.split(r"[\s,;]+", key.upper()):
+        if item in own:
+            marks |= own[item]
+            continue
+        for code in re.findall(r"[<>]=?|[^<>/|()+-]+", item):
+            marks |= next((m for p, m in _CODES.items() if re.fullmatch(p, code)), Mark.UNKNOWN)
     return marks
 
 
@@ -118,24 +125,3 @@ def read_answer(text: str) -> bool | None:
     """Return True for a yes, False for a no, and None for anything else."""
     key = key_of(text)
     return True if key in _YES else False if key in _NO else None
-
-
-def is_quality_control(kind: str) -> bool:
-    """Say whether a sample or result type is a blank, spike, duplicate, surrogate or the like."""
-    return bool(_QUALITY_CONTROL.fullmatch(key_of(kind)))
-
-
-def names_a_blank(name: str) -> bool:
-    """Say whether a site's or a sample's name is the likes of "Field Blank"."""
-    return bool(_BLANK.fullmatch(key_of(name)))
-
-
-def is_summary(label: str) -> bool:
-    """Say whether a site, sample or date labels a row of totals, averages or limits."""
-    return bool(_SUMMARY.fullmatch(key_of(label)))
-
-
-def is_ordinary(qc_type: str) -> bool:
-    """Say whether an entry in a column of QC types marks a row that is not QC at all."""
-    key = key_of(qc_type)
-    return key in MISSING or bool(_ORDINARY.fullmatch(key))

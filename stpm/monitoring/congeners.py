@@ -38,7 +38,7 @@ _NUMBERED = re.compile(
     rf"(?<![a-z]){_TAG}\(?(\d{{1,3}}(?: ?(?:[/+,&-]|and) ?(?:{_TAG})?\d{{1,3}})*)"
     r"(?![\da-z']|\+(?:$|[ ,)]+\D))"  # PCB3+ is a sum of homologs, not congener 3
 )
-_AROCLOR = re.compile(r"\b(?:aroch?lor|pcb|ar)[ -]*(1016|12[2-6]\d)\b")
+_AROCLOR = re.compile(r"\b(?:aroch?lor|pcb|aro?|a)[ -]*(1016|12[2-6]\d)\b")
 _STRUCTURE = re.compile(r"((?:[2-6]'?, ?)*[2-6]'?) ?- ?(?:[a-z]*chlorobiphenyl|[a-z]{2,5}cb)")
 _HOMOLOG = re.compile(
     rf"(?:(?:total|pcbs?)[ ,-]*)*(?:({'|'.join(_PREFIXES)})|cl ?(\d\d?)|(?=chlorob))[ -]?"

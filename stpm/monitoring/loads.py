@@ -101,15 +101,20 @@ def estimate_load(
                 f"{beyond_pct:.0f}% of the regression's load comes on days above the highest "
                 f"sampled flow, {flows.max():,.4g} cfs. Sample more storms."
             )
-    if gaps and mean.caution:
+    if mean.caution:
         warn(f"The mean concentration by {method} is not supported: {mean.caution}.")
+    reason = f"The {len(flows):,} samples reach every zone of the flow-duration curve."
+    if gaps:
+        reason = f"The regression does not hold: {'; '.join(gaps)}."
+    elif not results.measured.all():  # the line is then fitted by maximum likelihood
+        reason += f" Of them, {(~results.measured).sum():,} are non-detects or over range."
+        if caution := estimate_mean(results.low, results.high, method="mle").caution:
+            reason += f" The regression is weakly supported ({caution})."
     table = pd.DataFrame.from_dict(loads, orient="index", columns=["load", "load_low", "load_high"])
     return LoadEstimate(
         loads=table.rename_axis("method"),
         method="mean" if gaps else "regression",
-        reason=f"The regression does not hold: {'; '.join(gaps)}."
-        if gaps
-        else f"The {len(flows):,} samples reach every zone of the flow-duration curve.",
+        reason=reason,
         regression=regression,
         coverage=coverage,
     )

@@ -1,6 +1,8 @@
 """The mean of results that include non-detects, by six methods."""
 
 import math
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -59,6 +61,23 @@ def estimate_mean(low: ArrayLike, high: ArrayLike | None = None, *, method: str)
     if method != "mle" and (over := int(results.over_range.sum())):
         cautions.append(f"{counted(over, 'over-range result')} held at the bound: mean is too low")
     return replace(mean, caution="; ".join(filter(None, cautions)))
+
+
+def weak_support(results: Bounds, means: Mapping[str, Mean] | None = None) -> str:
+    """Return sentences on the methods that the results barely support, or "" if there are none.
+
+    `means` has each method's mean, where they have been found already.
+    """
+    means = means or {
+        each: estimate_mean(results.low, results.high, method=each) for each in METHODS
+    }
+    methods = defaultdict(list)
+    for method, mean in means.items():
+        if mean.caution and not math.isnan(mean.value):
+            methods[mean.caution].append(method)
+    reasons = "; ".join(f"{', '.join(names)} ({why})" for why, names in methods.items())
+    share = f"{(~results.non_detect).sum():,} of {len(results):,} detected"
+    return f"{share}. Weakly supported: {reasons}." if reasons else ""
 
 
 def _obstacle(results: Bounds, method: str) -> str:

@@ -14,13 +14,24 @@ PARTS_PER = {"ppm": ("mg/L", "mg/kg"), "ppb": ("ug/L", "ug/kg")}
 """What a bare ratio means in water and in a solid."""
 
 _SOLID = re.compile(r"sediment|soil|solid|tissue|sludge|biological|^(?:sd|se|so)$")
-_BASIS = re.compile(r"(.*?)[\s,(]+(as \S+?|dry|wet|dw|ww)(?: ?(?:wt|weight)\.?)?\)?", re.IGNORECASE)
+_FORMULA = r"[a-z]{1,4}\d?[a-z]?"
+_BASES = [
+    r"(?P<unit>.*?)[\s,(]+(?P<basis>dry|wet|dw|ww)(?: ?(?:wt|weight)\.?)?\)?",  # mg/kg dry
+    r"(?P<unit>.*?)[\s,(]+as ?(?P<species>\S+?)\)?",  # mg/L as N
+    rf"(?P<unit>[munµμ]?g/l)[ -]+(?P<species>{_FORMULA})",  # mg/L-N
+    rf"(?P<unit>[munµμ]?g)[ -]+(?P<species>{_FORMULA}) ?(?P<per>/l)",  # mg N/L
+]
 
 
 def split_basis(unit: str) -> tuple[str, str]:
-    """Split "mg/L as N" or "mg/kg dry" into the unit and the basis."""
-    match = _BASIS.fullmatch(unit)
-    return (match[1], match[2]) if match else (unit, "")
+    """Split "mg/L as N", "mg N/L" or "mg/kg dry" into the unit and the basis."""
+    for pattern in _BASES:
+        if match := re.fullmatch(pattern, unit, re.IGNORECASE):
+            parts = match.groupdict()
+            return parts["unit"] + parts.get("per", ""), parts.get(
+                "basis"
+            ) or f"as {parts['species']}"
+    return unit, ""
 
 
 @cache

@@ -8,19 +8,16 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from stpm.monitoring import mixed_units
-from stpm.monitoring.codes import Mark, read_qualifier
-from stpm.monitoring.layouts import overlooked
+from stpm.monitoring.columns import SERIES, Columns
+from stpm.monitoring.reading_checks import warn_of_assumptions
 from stpm.support.errors import InputError, counted, listing, suggestion
 from stpm.support.provenance import warn
-from stpm.support.tables import Table, key_of
+from stpm.support.tables import Table, key_of, warn_of_near_misses
 
-SERIES = ["analyte", "medium", "fraction", "basis"]
-"""Results that differ in any of these are never pooled."""
 LABELS = ["position", "row", "sample", "site", "date", *SERIES]
 _OWN_LABELS = ("sample", "site", *SERIES, "unit")
 _DATE_PARTS = {"date": "%Y-%m-%d", "year": "%Y", "month": "%m"}
-_UNIT_SLIP = 100  # mg for ug is a factor of 1,000, less the scatter among samples
+_MOST_STRAYS = 0.02
 
 Conditions = Mapping[str, str | Sequence[str]]
 
@@ -30,6 +27,7 @@ class Reason(StrEnum):
 
     QUALITY_CONTROL = "quality control"
     SUMMARY = "a row of totals, averages or limits"
+    COMMENT = "a comment"
     REJECTED = "rejected or not reportable"
     CO_ELUTES = "reported with a co-eluting congener"
     REPLACED = "replaced by a diluted run"
@@ -40,6 +38,7 @@ class Reason(StrEnum):
     NO_LIMIT = "non-detect with no limit"
     NO_BOUND = "over-range with no bound"
     NEGATIVE = "negative concentration"
+    BAD_DATE = "date not understood"
 
 
 LOSSES = {
@@ -50,8 +49,14 @@ LOSSES = {
     "column 'limit'.",
     Reason.NO_BOUND: "Means without them are too low: write the bound, as in >2419.6.",
     Reason.NEGATIVE: "Write a non-detect as <0.2, and leave a missing result blank.",
+    Reason.BAD_DATE: "Write it as the other dates are written.",
 }
-"""The reasons that lose a real result, each with its cure."""
+"""The reasons that lose a real result, each with its fix."""
+
+
+def are_few(bad: int, total: int) -> bool:
+    """Say whether bad cells are few enough to set their rows aside, rather than stop the work."""
+    return bad <= _MOST_STRAYS * total
 
 
 @dataclass(frozen=True)
@@ -65,10 +70,18 @@ class Samples:
 
     results: pd.DataFrame
     set_aside: pd.DataFrame
-    table: Table = field(repr=False)
-    columns: Mapping[str, str]
-    """The header that each field was read from."""
+    source: Columns = field(repr=False)
     date_fault: InputError | None = field(default=None, repr=False)
+
+    @property
+    def table(self) -> Table:
+        return self.source.table
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """The header that each field was read from; several are joined by commas."""
+        headers, positions = self.table.headers, self.source.positions
+        return {name: ", ".join(headers[at] for at in each) for name, each in positions.items()}
 
     def select(self, where: Conditions) -> Self:
         """Keep the rows that have the given value, or one of the values, in each column."""
@@ -85,6 +98,7 @@ class Samples:
                         f"no {'row' if chosen is self else 'chosen row'} has {name} '{value}'.",
                         suggestion(value, present),
                     )
+            warn_of_near_misses(f"{self.table.name}, {name}", present, of=values)
             keys = set(map(_match_key, values))
             texts = [text for text, key in present.items() if key in keys]
             results, aside = (f[each.isin(texts)] for f, each in zip(frames, labels, strict=True))
@@ -98,13 +112,13 @@ class Samples:
             if key not in ("analyte", "unit") and not (self._has(key) or key in self.columns):
                 raise self._no_column(name)
             return rows[key]
-        header = self.table.find(name)
+        header: str | int | None = self.table.find(name)
         if key in _DATE_PARTS and (key == "date" or not header):
             self.require_dates()
             parts = pd.DatetimeIndex(rows["date"]).strftime(_DATE_PARTS[key])
             return pd.Series(parts, index=rows.index, dtype="str").fillna("")
-        header = header or self.columns.get(key.replace(" ", "_"))
-        if not header:
+        header = header or self.source.positions.get(key.replace(" ", "_"), [None])[0]
+        if header is None:
             raise self._no_column(name)
         names = np.asarray(self.table.names(header, blanks=True))
         return pd.Series(names[rows["position"].to_numpy()], index=rows.index, dtype="str")
@@ -125,7 +139,7 @@ class Samples:
             )
 
     def losses(self) -> list[InputError]:
-        """Return a fault for each reason that has cost a real result."""
+        """Return an error for each reason that has cost a real result."""
         faults = []
         for reason, cure in LOSSES.items():
             rows = self.set_aside[self.set_aside["reason"] == reason]
@@ -134,7 +148,7 @@ class Samples:
                 of = "" if reason == Reason.NO_ANALYTE else f" of {analytes}"
                 problem = (
                     f"{counted(len(rows), 'result')}{of} cannot be used ({reason}), "
-                    f"the first being '{rows['result'].iloc[0][:40]}'."
+                    f"the first being '{(rows['detail'].iloc[0] or rows['result'].iloc[0])[:40]}'."
                 )
                 faults.append(InputError(self.table.where(rows["position"].iloc[0]), problem, cure))
         return faults
@@ -143,52 +157,10 @@ class Samples:
         """Warn of whatever was lost or assumed in reading these results."""
         for error in self.losses():
             warn(" ".join(str(error).split("\n")))
-        name, results = self.table.name, self.results
-        if self.date_fault and "date" in self.columns:
-            fault = self.date_fault.faults[0]
-            warn(f"{fault.where}: {fault.problem} The results were used without their dates.")
-        detected = results.loc[results["detected"], "position"].to_numpy()
-        for sentence in overlooked(self.table, self.columns, detected):
-            warn(f"{name}: {sentence}")
-        zeros = results[results["high"] == 0]
-        if len(zeros := zeros[zeros["unit"].map(mixed_units.is_concentration).astype(bool)]):
-            warn(
-                f"{self.table.where(zeros['position'].iloc[0])}: a result of 0 was taken as "
-                f"measured ({counted(len(zeros), 'such result')}). Write a non-detect as <0.2."
-            )
-        qualifiers = results.loc[results["detected"], "qualifier"].unique()
-        if unknown := [text for text in qualifiers if Mark.UNKNOWN in read_qualifier(text)]:
-            warn(f"{name}: results qualified {listing(unknown)} were taken as detected.")
-        self._warn_of_units()
-        named = results[results["sample"] != ""]
-        if len(repeats := named[named.duplicated(["key", *SERIES, "unit"])]):
-            warn(
-                f"{name}: a sample has more than one result for "
-                f"{listing(repeats['analyte'].unique(), 4)}, first at row "
-                f"{repeats['row'].iloc[0]}. Each counts as a result."
-            )
-
-    def _warn_of_units(self) -> None:
-        name, results = self.table.name, self.results
-        pairs = results[["reported_unit", "unit"]].drop_duplicates()
-        for reported, unit in pairs.itertuples(index=False):
-            if [key_of(each) in mixed_units.PARTS_PER for each in (reported, unit)] == [1, 0]:
-                kind = "in water, by volume" if mixed_units.factor(unit, "mg/L") else "by mass"
-                warn(f"{name}: '{reported}' was read as a concentration {kind}.")
-        header = self.columns.get("result")
-        if header and (headed := self.table.unit(header)) and "unit" in self.columns:
-            ratios = {unit: mixed_units.factor(unit, headed) for unit in pairs["reported_unit"]}
-            if others := [unit for unit, ratio in ratios.items() if ratio not in (None, 1)]:
-                warn(f"{name}: results under '{header}' were read in {listing(others)}, as marked.")
-        if pairs["unit"].duplicated().any():
-            detects = results[results["low"] > 0]
-            medians = detects.groupby([*SERIES, "unit", "reported_unit"])["low"].median()
-            lowest = medians.groupby([*SERIES, "unit"]).transform("min")
-            for labels in medians.index[medians > _UNIT_SLIP * lowest]:
-                warn(
-                    f"{name}: results of '{labels[0]}' in '{labels[-1]}' are over {_UNIT_SLIP} "
-                    "times those in another unit. Check that the units are right."
-                )
+        if self.date_fault and "date" in self.source:
+            where, problem, fix = self.date_fault.faults[0]
+            warn(f"{where}: {problem} The results were used without their dates. {fix}")
+        warn_of_assumptions(self.source, self.results)
 
     def _has(self, label: str) -> bool:
         return bool((self.results[label] != "").any())

@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 
 from stpm.monitoring import mixed_units, pcbs
-from stpm.monitoring.samples import SERIES, Reason, Samples
+from stpm.monitoring.bounds import Bounds
+from stpm.monitoring.columns import SERIES
+from stpm.monitoring.means import weak_support
+from stpm.monitoring.samples import LOSSES, Reason, Samples, are_few
 from stpm.support.errors import InputError, counted, listing, suggestion
 from stpm.support.provenance import warn
 from stpm.support.tables import key_of, split_unit
@@ -28,6 +31,12 @@ def one_series(samples: Samples, analyte: str | None, unit: str | None = None) -
         kinds = zip(results["unit"], results["medium"], strict=True)
         ratios = np.array([mixed_units.factor(given, unit, m) for given, m in kinds], dtype=float)
         fits = ~np.isnan(ratios)
+        if (results["unit"] == "").all():
+            raise InputError(
+                name,
+                f"{subject} has no unit.",
+                f"Add a column 'unit', or put it in the header, as in 'result ({unit})'.",
+            )
         if not fits.any():
             raise InputError(
                 name,
@@ -48,15 +57,17 @@ def one_series(samples: Samples, analyte: str | None, unit: str | None = None) -
                 name,
                 f"{subject} differs in {label} ({listing(kinds_held)}), and these are not pooled.",
                 f'Choose one: where = {{ {label} = "{choice}" }} in a study, or '
-                f'--where "{label}={choice}" on the command line.',
+                f'"{label}={choice}" as the `where` option.',
             )
     return replace(samples, results=results)
 
 
 def whole_series(samples: Samples, analyte: str | None, unit: str | None = None) -> Samples:
-    """Return `one_series`, refusing it if a result is lost: an estimate would then be biased."""
+    """Return `one_series`, refusing it if enough results are lost to bias an estimate."""
     series = one_series(samples, analyte, unit)
-    if losses := series.losses():
+    lost = int(series.set_aside["reason"].isin(LOSSES).sum())
+    if not are_few(lost, lost + len(series.results)):
+        losses = series.losses()
         raise InputError.of(fault for error in losses for fault in error.faults)
     series.warn_of_doubts()
     return series
@@ -135,14 +146,18 @@ def beside(samples: Samples, predictors: Sequence[str]) -> str | None:
 
 
 def pairs_with(series: Samples, x: "pd.Series[float]", what: str) -> pd.DataFrame:
-    """Return the results that have an `x` above zero, with it, and warn of the others."""
+    """Return the results that have an `x` above zero, with it. Warn of others, and of censoring."""
     pairs = series.results.assign(x=x)
     if len(lacking := pairs[~(pairs["x"] > 0)]):
         warn(
             f"{series.table.where(lacking['position'].iloc[0])}: {len(lacking):,} of "
             f"{counted(len(pairs), 'result')} went unused, for want of {what} above zero."
         )
-    return pairs[pairs["x"] > 0]
+    pairs = pairs[pairs["x"] > 0]
+    results = Bounds.of(pairs["low"], pairs["high"])
+    if not results.measured.all() and (caution := weak_support(results)):
+        warn(f"{pairs['analyte'].iloc[0]}: {caution}")
+    return pairs
 
 
 def _of_analyte(samples: Samples, analyte: str | None) -> Samples:

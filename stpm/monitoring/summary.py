@@ -1,6 +1,5 @@
 """Every analyte's mean by every method, as one tidy table."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from stpm.monitoring.bounds import Bounds
-from stpm.monitoring.means import METHODS, estimate_mean
-from stpm.monitoring.samples import SERIES, Samples, describe
+from stpm.monitoring.columns import SERIES
+from stpm.monitoring.means import METHODS, estimate_mean, weak_support
+from stpm.monitoring.samples import Samples, describe
 from stpm.support.errors import InputError, listing
 from stpm.support.progress import advance
 from stpm.support.provenance import warn
-from stpm.support.tables import key_of
+from stpm.support.tables import key_of, warn_of_near_misses
 
 MAX_GROUPS = 200_000
 _FIGURES = [
@@ -40,6 +40,7 @@ def summarize(samples: Samples, *, by: Sequence[str] = ()) -> pd.DataFrame:
     samples.require_results()
     samples.warn_of_doubts()
     results = samples.results
+    warn_of_near_misses(f"{samples.table.name}, analyte", results["analyte"].unique())
     groups = group_names(by)
     keys = results[[*SERIES, "unit"]].assign(**{n: samples.labels(n, results) for n in groups})
     grouped = keys.groupby(list(keys.columns), sort=False)
@@ -84,15 +85,9 @@ def _rows(results: Bounds, labels: dict[str, str]) -> list[dict[str, object]]:
         "maximum": results.low[detected].max() if detected.any() else np.nan,
     }
     means = {method: estimate_mean(results.low, results.high, method=method) for method in METHODS}
-    doubted = defaultdict(list)
-    for method, mean in means.items():
-        if mean.caution and not np.isnan(mean.value):
-            doubted[mean.caution].append(method)
-    if doubted:
+    if caution := weak_support(results, means):
         subject = describe({name: text for name, text in labels.items() if name != "unit"})
-        reasons = "; ".join(f"{', '.join(methods)} ({why})" for why, methods in doubted.items())
-        share = f"{detected.sum():,} of {len(results):,} detected"
-        warn(f"{subject}: {share}. Weakly supported: {reasons}.")
+        warn(f"{subject}: {caution}")
     return [
         {
             "method": method,

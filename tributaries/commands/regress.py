@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from tributaries.monitoring.options import Columns, Sheet, Unit, Where
+from tributaries.monitoring.options import Columns, MonthFirst, Sheet, Unit, Where
 
 
 def regress(
@@ -69,6 +69,7 @@ def regress(
     column: Columns = None,
     unit: Unit = None,
     sheet: Sheet = None,
+    month_first: MonthFirst = None,
 ) -> None:
     """Regress monitoring results on suspended solids, on flow or on the year."""
     from tributaries.monitoring.fit import Request
@@ -78,7 +79,9 @@ def regress(
 
     request = Request(
         on=on.strip().lower(),
-        source=Source.from_options(file, where=where, column=column, sheet=sheet, unit=unit),
+        source=Source.from_options(
+            file, where=where, column=column, sheet=sheet, unit=unit, month_first=month_first
+        ),
         analyte=analyte,
         predictor=predictor,
         at=at,

@@ -3,15 +3,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from tributaries.monitoring.options import Columns, Sheet, Unit, Where
+from tributaries.monitoring.options import Columns, MonthFirst, Sheet, Unit, Where
 
 
 def samples(
     file: Annotated[
         Path,
         Argument(
-            help="Results as CSV or a workbook: analyte,result,unit, a Water Quality Portal "
-            "export or a laboratory's deliverable.",
+            help="Results as CSV or a workbook: analyte,result,unit, an export from the Water "
+            "Quality Portal or CEDEN, or a laboratory's deliverable.",
             show_default=False,
         ),
     ],
@@ -28,13 +28,16 @@ def samples(
     column: Columns = None,
     unit: Unit = None,
     sheet: Sheet = None,
+    month_first: MonthFirst = None,
 ) -> None:
     """Find mean concentrations and total PCBs from monitoring results with non-detects."""
     from tributaries.monitoring.source import Source
     from tributaries.monitoring.summary import show_summary, summarize_file
     from tributaries.terminal import say
 
-    source = Source.from_options(file, where=where, column=column, sheet=sheet, unit=unit)
+    source = Source.from_options(
+        file, where=where, column=column, sheet=sheet, unit=unit, month_first=month_first
+    )
     summary = summarize_file(source, by=by or [], analytes=analyte or [])
     summary.write(out)
     show_summary(summary)

@@ -51,7 +51,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Picture:
-    """Points with `x`, `low` and `high`, and a line with `x`, `y`, `low` and `high`."""
+    """The arguments of `plot_regression`."""
 
     points: pd.DataFrame
     line: pd.DataFrame

@@ -40,7 +40,7 @@ class Regression:
                 from tributaries.report.figures import png
 
                 image = png(
-                    lambda ax: plot_regression(picture, ax=ax),
+                    lambda ax: plot_regression(**vars(picture), ax=ax),
                     synthetic=bool(self.provenance.synthetic),
                     height_in=4,
                 )

@@ -17,6 +17,7 @@ class Source:
     columns: dict[str, str] = field(default_factory=dict)
     sheet: str | None = None
     unit: str | None = None
+    month_first: bool | None = None
 
     @classmethod
     def from_options(
@@ -27,13 +28,14 @@ class Source:
         column: list[str] | None,
         sheet: str | None,
         unit: str | None,
+        month_first: bool | None,
     ) -> Self:
         conditions: dict[str, list[str]] = {}
         for text in where or []:
             name, value = _split(text, "--where", "weather=wet")
             conditions.setdefault(key_of(name), []).append(value)
         columns = dict(_split(text, "--column", "result=FINAL_CONC") for text in column or [])
-        return cls(file, conditions, columns, sheet, unit)
+        return cls(file, conditions, columns, sheet, unit, month_first)
 
     @property
     def folder(self) -> Path:
@@ -43,7 +45,13 @@ class Source:
         """Return the whole file, before `where` is applied."""
         if self.file is None:
             raise InputError("FILE", "no samples file is named.", "Name one before the options.")
-        return read_samples(self.file, columns=self.columns, sheet=self.sheet, unit=self.unit)
+        return read_samples(
+            self.file,
+            columns=self.columns,
+            sheet=self.sheet,
+            unit=self.unit,
+            month_first=self.month_first,
+        )
 
 
 def _split(text: str, option: str, example: str) -> tuple[str, str]:

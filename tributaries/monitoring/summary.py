@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from stpm.monitoring import mixed_units, pcbs
+from stpm.monitoring.columns import SERIES
 from stpm.monitoring.means import METHODS
-from stpm.monitoring.samples import SERIES, Samples, describe
+from stpm.monitoring.samples import Samples, describe
 from stpm.monitoring.summary import group_names, summarize
 from stpm.support.errors import InputError, counted, listing
 from stpm.support.provenance import Provenance, recording
@@ -48,9 +49,11 @@ class Summary:
         if len(self.totals):
             tables["total_pcbs.csv"] = _by_substitution(self.totals)
         settings = {
-            "columns": dict(self.samples.columns),
+            "layout": self.samples.source.layout.name,
+            "columns": self.samples.columns,
             "sheet": self.source.sheet,
             "unit": self.source.unit,
+            "month_first": self.source.month_first,
             "where": self.source.where,
             "analytes": self.analytes,
             "by": self.by,
@@ -134,7 +137,7 @@ def _label(group: pd.DataFrame, by: list[str]) -> str:
 
 
 def _short(label: str) -> str:
-    """Cut the middle out of a long label: its end often tells it from its neighbours."""
+    """Cut the middle out of a long label: its end often tells it from its neighbors."""
     half = _LONGEST_LABEL // 2 - 1
     return label if len(label) <= _LONGEST_LABEL else f"{label[:half]}...{label[1 - half :]}"
 

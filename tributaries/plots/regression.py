@@ -1,17 +1,26 @@
 """Samples, a fitted line and its confidence band."""
 
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from stpm.monitoring.bounds import Bounds
-from tributaries.monitoring.fit import Picture
 from tributaries.plots import style
 
 
-def plot_regression(picture: Picture, *, ax: Axes | None = None) -> Axes:
+def plot_regression(
+    points: pd.DataFrame,
+    line: pd.DataFrame,
+    *,
+    x_label: str,
+    y_label: str,
+    log_x: bool,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot points with `x`, `low` and `high`, and a line with `x`, `y`, `low` and `high`."""
     ax = ax or style.new_axes()
-    line, x = picture.line, picture.points["x"].to_numpy()
-    results = Bounds.of(picture.points["low"], picture.points["high"])
+    x = points["x"].to_numpy()
+    results = Bounds.of(points["low"], points["high"])
     for rows, y, marker, fill, label in [
         (results.measured | results.ranged, results.substituted(0.5), "o", style.BLUE, "Measured"),
         (results.non_detect, results.high, "v", "white", "Non-detect, at its limit"),
@@ -24,10 +33,10 @@ def plot_regression(picture: Picture, *, ax: Axes | None = None) -> Axes:
         band = (line["x"], line["low"], line["high"])
         ax.fill_between(*band, color=style.SAND, linewidth=0, label="95% confidence")
     ax.set_yscale("log")
-    if picture.log_x:
+    if log_x:
         ax.set_xscale("log")
         style.log_axis(ax, "x")
     else:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     style.log_axis(ax)
-    return style.finish(ax, xlabel=picture.x_label, ylabel=picture.y_label, grid="both")
+    return style.finish(ax, xlabel=x_label, ylabel=y_label, grid="both")

@@ -13,9 +13,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 
 from stpm.monitoring import tss
 from stpm.monitoring.bounds import Bounds
+from stpm.monitoring.columns import SERIES
 from stpm.monitoring.means import METHODS, estimate_mean
 from stpm.monitoring.reader import read_samples
-from stpm.monitoring.samples import SERIES, Samples, describe
+from stpm.monitoring.samples import Samples, describe
 from stpm.monitoring.series import beside, whole_series
 from stpm.support import units
 from stpm.support.errors import InputError, counted, place, suggestion
@@ -68,12 +69,18 @@ class _Choice(Section):
     where: dict[str, Annotated[list[str], BeforeValidator(_as_texts)]] = Field(default_factory=dict)
     columns: dict[str, str] = Field(default_factory=dict)
     sheet: str | None = None
+    month_first: StrictBool | None = None
 
     def read(
         self, file: str, study: Path, unit: str, predictors: Sequence[str] = ()
     ) -> tuple[Samples, Samples]:
         """Return the chosen results in `unit`, and everything in the file."""
-        everything = read_samples(study.parent / file, columns=self.columns, sheet=self.sheet)
+        everything = read_samples(
+            study.parent / file,
+            columns=self.columns,
+            sheet=self.sheet,
+            month_first=self.month_first,
+        )
         chosen = everything.select(self.where)
         return whole_series(chosen, self.analyte or beside(chosen, predictors), unit), everything
 

@@ -6,18 +6,9 @@ import xlsxwriter
 from stpm import InputError, InputWarning
 from stpm.monitoring import read_samples, summarize
 from stpm.support.provenance import recording
+from tests.stpm.monitoring.reading import bounds, warnings_of
 
 INF = math.inf
-
-
-def bounds(samples):
-    return list(zip(samples.results["low"], samples.results["high"], strict=True))
-
-
-def warnings_of(samples):
-    with recording() as record:
-        samples.warn_of_doubts()
-    return " ".join(record.warnings)
 
 
 @pytest.mark.parametrize(
@@ -111,8 +102,7 @@ def test_decimal_commas(read):
 def test_yes_or_no_columns(read, header, yes, no):
     head = f"analyte,result,unit,{header}\n"
     assert bounds(read(f"{head}A,2,ug/L,{yes}\nA,1,ug/L,{no}")) == [(2, 2), (0, 1)]
-    with pytest.raises(InputError, match=r"row 2.*neither yes nor no"):
-        read(f"{head}A,2,ug/L,maybe")
+    assert read(f"{head}A,2,ug/L,maybe").set_aside["reason"].tolist() == ["result not understood"]
 
 
 def test_mixed_units_take_the_commonest_and_ties_stay_exact(read):
@@ -178,12 +168,12 @@ def test_one_qualifier_column_cannot_serve_two_analyte_columns(read, header):
 
 
 def test_unknown_headers_need_a_mapping(read):
-    text = "Param,Final,UOM,Q\nLead,2,ug/L,U"
-    with pytest.raises(InputError, match="--column analyte=HEADER"):
+    text = "Param,Final,UOM,Note2\nLead,2,ug/L,U"
+    with pytest.raises(InputError, match="analyte=HEADER"):
         read(text)
     columns = {"analyte": "param", "result": "Final", "unit": "UOM"}
-    assert "'Q' looks like a qualifier" in warnings_of(read(text, columns=columns))
-    assert bounds(read(text, columns=columns | {"qualifier": "Q"})) == [(0, 2)]
+    assert "'Note2' looks like a qualifier" in warnings_of(read(text, columns=columns))
+    assert bounds(read(text, columns=columns | {"qualifier": "Note2"})) == [(0, 2)]
     with pytest.raises(InputError, match="Did you mean 'result'"):
         read(text, columns={"reslt": "Final"})
     with pytest.raises(InputError, match="Did you mean 'Final'"):
@@ -312,9 +302,10 @@ def test_a_concentration_of_zero_is_doubted(read):
 @pytest.mark.parametrize(
     ("header", "first", "second", "mapping"),
     [
-        ("sign", "<", "", "validation=sign"),
-        ("ND", "Y", "N", "censored=ND"),
-        ("Detected?", "N", "Y", "detected=Detected?"),
+        ("limit sign", "<", "", "validation=limit sign"),
+        ("Sample was a non-detect", "Y", "N", "censored=Sample was a non-detect"),
+        ("Kind", "Field dup", "", "sample_type=Kind"),
+        ("Review", "Rejected", "", "status=Review"),
         ("Filtered (Y/N)", "Y", "N", "fraction=Filtered (Y/N)"),
         ("T/D", "T", "D", "fraction=T/D"),
     ],

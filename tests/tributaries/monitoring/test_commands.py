@@ -147,3 +147,24 @@ def test_yearly_decline(stpm, write):
 def test_regress_refuses_bad_options(stpm, write, arguments, message):
     write("site,Lead (ug/L)\nA,1\nB,2")
     assert message in stpm("regress", *arguments.split(), status=2)
+
+
+def test_month_first_and_a_unit_for_results_that_have_none(stpm, write):
+    file = write("date,analyte,result\n1/5/2020,TSS,5\n2/4/2020,TSS,6")
+    stpm("samples", file, "--out", "out", "--month-first", "--unit", "mg/L", "--by", "month")
+    results = pd.read_csv("out/results.csv")
+    assert results["date"].tolist() == ["2020-01-05", "2020-02-04"]
+    assert set(results["unit"]) == {"mg/L"}
+
+
+def test_a_regression_on_non_detects_has_the_cautions_of_their_means(stpm, write):
+    days = pd.date_range("2020-01-01", periods=30).strftime("%Y-%m-%d")
+    values = [f"0.{21 + at}" if at % 6 == 3 else "<0.2" for at in range(30)]
+    samples = pd.DataFrame({"date": days, "TP (mg/L)": values}).to_csv(index=False)
+    gauge = pd.DataFrame({"date": days, "flow (cfs)": 5 + 37 * np.arange(30) % 199})
+    options = ["--on", "flow", "--gauge", write(gauge.to_csv(index=False), "g.csv")]
+    output = stpm("regress", write(samples), *options)
+    means = stpm("samples", "f.csv", "--out", "out")
+    caution = next(line for line in means.splitlines() if "5 of 30 detected. Weakly" in line)
+    assert caution in output
+    assert "The regression is weakly supported (under 20% detected)" in output
