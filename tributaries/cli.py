@@ -1,4 +1,4 @@
-"""The `stpm` command. Exit status is 0 on success and 2 on bad input."""
+"""The `stpm` command. Exit status is 0 on success, 2 on bad input and 130 after Ctrl-C."""
 
 import functools
 import gc
@@ -7,14 +7,18 @@ import os
 import signal
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Annotated, ParamSpec
 
 import typer
 
 from stpm import InputError, __version__
+from stpm.support.interrupts import has_abandoned_call, uninterrupted
 from tributaries.commands import COMMANDS
 
 Arguments = ParamSpec("Arguments")
+
+_INTERRUPTED = 130
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -45,24 +49,27 @@ def _reporting(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
 
     @functools.wraps(command)
     def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+        from tributaries.output.staging import Replaced, state_of_results, watching
         from tributaries.terminal import progress_bars, say
 
+        replaced: Replaced = {}
         try:
-            with progress_bars():
+            with watching(replaced), progress_bars():
                 command(*args, **kwargs)
         except InputError as error:
-            for fault in error.faults:
-                say(f"{fault.where}: {fault.problem}", "bold red", error=True)
-                say(f"{fault.fix}\n", error=True)
+            for where, problem, fix in error.faults:
+                say(f"{where}: {problem}", "bold red", error=True)
+                say(f"{fix}\n", error=True)
             if len(error.faults) > 1:
-                say(f"{len(error.faults)} faults were found.", error=True)
+                say(f"{len(error.faults)} errors were found.", error=True)
             raise typer.Exit(2) from None
         except MemoryError:
             say("There is not enough memory for this job. Split it into smaller ones.", error=True)
             raise typer.Exit(2) from None
         except KeyboardInterrupt:
-            say("Stopped. Earlier results are as they were.", error=True)
-            raise typer.Exit(130) from None
+            with suppress(KeyboardInterrupt), uninterrupted():  # a second Ctrl-C changes nothing
+                say(f"Stopped. {state_of_results(replaced)}", error=True)
+            raise typer.Exit(_INTERRUPTED) from None
 
     return run
 
@@ -84,3 +91,6 @@ def main() -> None:
         app(prog_name="stpm")
     finally:
         gc.freeze()
+        if has_abandoned_call():  # a normal exit would unload the solver while it is running
+            sys.stdout.flush()
+            os._exit(_INTERRUPTED)

@@ -2,12 +2,14 @@
 
 import time
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, milp
 
 from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.interrupts import interruptible
 
 SLACK = 1e-5
 """The most by which a solution, once rounded, may break a constraint."""
@@ -77,13 +79,15 @@ class Problem:
         return Solved(values if slack >= -SLACK else None, bound, finished)
 
     def _run(self, whole: Mask | None, **options: float) -> Any:
-        return milp(
+        solve = partial(
+            milp,
             self.objective,
             integrality=whole,
             bounds=Bounds(self.low, self.high),
             constraints=self.constraints,
             options=options,
         )
+        return interruptible(solve)
 
     def _fixed(self, which: Mask, values: Array) -> "Problem":
         low, high = (np.where(which, values, each) for each in (self.low, self.high))

@@ -1,12 +1,14 @@
 """Runs independent chunks of work on this machine's cores or on a dask.distributed cluster."""
 
 import os
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import islice
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from stpm.support.errors import InputError
 from stpm.support.progress import advance
@@ -15,6 +17,14 @@ Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
 
 _MAX_THREADS = 8
+_CONNECT_SECONDS, _POLL_SECONDS = 10, 1.0
+_WORKERLESS_SECONDS = 20.0  # long enough for dask to restart a worker that died
+
+
+class _Pool(NamedTuple):
+    submit: Callable[..., Any]
+    result_of: Callable[[Any], Any]
+    workers: int
 
 
 def map_chunks(
@@ -36,14 +46,14 @@ def map_chunks(
         chunks = list(chunks)
         count = len(chunks)
     unsent = iter(chunks)
-    with _executor(scheduler) as (executor, workers):
+    with _threads() if scheduler is None else _cluster(scheduler) as pool:
         waiting: deque[Future[Result]] = deque()
         try:
             for done in range(count):
                 advance(label, done, count)
-                for chunk in islice(unsent, 2 * workers - len(waiting)):
-                    waiting.append(executor.submit(work, chunk))
-                yield waiting.popleft().result()
+                for chunk in islice(unsent, 2 * pool.workers - len(waiting)):
+                    waiting.append(pool.submit(work, chunk))
+                yield pool.result_of(waiting.popleft())
             advance(label, count, count)
         finally:
             for future in waiting:
@@ -51,40 +61,66 @@ def map_chunks(
 
 
 @contextmanager
-def _executor(scheduler: str | None) -> Iterator[tuple[Executor, int]]:
-    if scheduler is None:
-        from threadpoolctl import threadpool_limits
+def _threads() -> Iterator[_Pool]:
+    from threadpoolctl import threadpool_limits
 
-        # Freeing one large block teaches glibc to keep freed memory, where it would otherwise
-        # hand each chunk's arrays back to the system and fault them in again.
-        bytes(30_000_000)
-        workers = min(os.cpu_count() or 1, _MAX_THREADS)
-        # The chunks fill the cores already; more threads inside BLAS would only contend.
-        with threadpool_limits(1), ThreadPoolExecutor(workers) as executor:
-            yield executor, workers
-        return
+    # Freeing one large block teaches glibc to keep freed memory, where it would otherwise
+    # hand each chunk's arrays back to the system and fault them in again.
+    bytes(30_000_000)
+    workers = min(os.cpu_count() or 1, _MAX_THREADS)
+    # The chunks fill the cores already; more threads inside BLAS would only contend.
+    with threadpool_limits(1), ThreadPoolExecutor(workers) as executor:
+        yield _Pool(executor.submit, Future.result, workers)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[_Pool]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError as error:
         raise InputError(
-            "--scheduler",
+            "scheduler",
             "running on a cluster needs dask.distributed, which is not installed.",
             'In the stpm folder, run: pip install ".[cluster]"',
         ) from error
+    where = f"scheduler {address}"
     try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"--scheduler {scheduler}",
+            where,
             f"no dask scheduler answers there ({error}).",
-            "Give the address that `dask scheduler` printed, or leave the option out.",
+            "Give the address that `dask scheduler` printed, or give none to run on this machine.",
         ) from error
+    start_workers = f"Start some with `dask worker {address}`, and run again."
+
+    def result_of(future: Any) -> Any:
+        """Wait for a result for as long as the cluster has a worker, or soon gets one back."""
+        last_worked = time.monotonic()
+        while not future.done():
+            with suppress(TimeoutError):
+                return future.result(timeout=_POLL_SECONDS)
+            if client.nthreads():
+                last_worked = time.monotonic()
+            elif time.monotonic() - last_worked > _WORKERLESS_SECONDS:
+                raise InputError(where, "the cluster lost its last worker.", start_workers)
+        return future.result()
+
     with client:
-        threads = sum(client.nthreads().values())
-        if not threads:
+        try:
+            if not (threads := sum(client.nthreads().values())):
+                raise InputError(where, "the cluster has no workers.", start_workers)
+            yield _Pool(partial(client.submit, pure=False), result_of, threads)
+        except KilledWorker as error:
             raise InputError(
-                f"--scheduler {scheduler}",
-                "the cluster has no workers.",
-                f"Start some with `dask worker {scheduler}`.",
-            )
-        yield client.get_executor(pure=False), threads
+                where,
+                "every worker that tried one part of the job died.",
+                "See the workers' logs; they may need more memory.",
+            ) from error
+        except Exception as error:
+            # dask has many errors for a lost connection, so the client's own state decides.
+            if client.status == "running" and not isinstance(error, CancelledError):
+                raise
+            raise InputError(
+                where, "the connection to the scheduler was lost.", "Restart it, and run again."
+            ) from error

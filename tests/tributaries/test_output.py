@@ -2,9 +2,14 @@
 
 import errno
 import hashlib
+import itertools
 import json
+import signal
 import subprocess
 import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -15,7 +20,7 @@ from stpm.support.tables import read_table
 from tests.studies import replace_in, write_study
 from tributaries.output.csv import write_csv
 from tributaries.output.formats import percent, significant
-from tributaries.output.staging import staged
+from tributaries.output.staging import refuse_to_replace, staged
 
 
 def contents(folder):
@@ -91,6 +96,91 @@ def test_the_next_run_undoes_a_swap_that_was_killed(tmp_path, step):
     assert contents(tmp_path) == before
 
 
+@pytest.mark.parametrize(("step", "name"), [(3, "a"), (5, "a"), (6, "a"), (6, "b")])
+def test_a_file_saved_after_a_killed_swap_is_kept(tmp_path, step, name):
+    write(tmp_path, a="1", b="1")
+    assert subprocess.call([sys.executable, "-c", KILLED, tmp_path, str(step)]) == 9
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(InputError, match=f"would replace '{name}'"):
+        write(tmp_path, a="3", b="3")
+    assert {each: (tmp_path / each).read_text() for each in "ab"} == {
+        "a": "1",
+        "b": "1",
+        name: "mine",
+    }
+
+
+def test_runs_that_share_a_folder_leave_one_whole_set(tmp_path, monkeypatch):
+    def slow(source, target):
+        time.sleep(0.003)
+        return replace(source, target)
+
+    def run(text):
+        with staged(tmp_path, "job") as stage:
+            for name in "abc":
+                (stage / name).write_text(text)
+            together.wait(10)
+
+    replace, together = Path.replace, threading.Barrier(4)
+    monkeypatch.setattr(Path, "replace", slow)
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(run, "1234"))
+    assert len({(tmp_path / name).read_text() for name in "abc"}) == 1
+    write(tmp_path, a="5")  # the ledger is that set's too
+    assert sorted(each.name for each in tmp_path.iterdir()) == [".stpm-files.json", "a"]
+
+
+def press_ctrl_c():
+    signal.raise_signal(signal.SIGINT)
+
+
+def break_in():
+    raise KeyboardInterrupt
+
+
+def hold_open():
+    raise PermissionError(errno.EACCES, "in use")
+
+
+@pytest.mark.parametrize(
+    ("events", "status", "message"),
+    [
+        ({3: press_ctrl_c}, 130, "had already been written"),
+        ({3: press_ctrl_c, 5: press_ctrl_c}, 130, "had already been written"),
+        ({4: hold_open, 5: press_ctrl_c}, 130, "as they were"),
+        ({4: break_in}, 130, "as they were"),
+        ({4: break_in, 6: break_in}, 130, "not a whole set"),
+        ({4: break_in, 6: hold_open}, 2, "not a whole set"),
+        ({4: hold_open, 6: hold_open}, 2, "not a whole set"),
+    ],
+)
+def test_what_is_said_after_a_stop_is_true(stpm, tmp_path, monkeypatch, events, status, message):
+    def eventful(source, target):
+        events.get(next(steps), lambda: None)()
+        return replace(source, target)
+
+    def results():
+        return {name: text for name, text in contents(out).items() if name[0] != "."}
+
+    study, out = write_study(tmp_path), tmp_path / "out"
+    stpm("run", study, "--out", out)
+    earlier, replace, steps = results(), Path.replace, itertools.count(1)
+    write_study(tmp_path, land=[("Birch", "MS4", "paved", 1)])
+    stpm("run", study, "--out", tmp_path / "new")
+    new = {name: (tmp_path / "new" / name).read_bytes() for name in earlier}
+    monkeypatch.setattr(Path, "replace", eventful)
+    assert message in stpm("run", study, "--out", out, status=status)
+    assert (results() == earlier, results() == new) == ("were" in message, "written" in message)
+    refuse_to_replace(out, "any job", [])
+    assert results() == (new if "written" in message else earlier)
+
+
+def test_ctrl_c_after_the_swap_says_that_the_results_are_new(stpm, tmp_path, monkeypatch):
+    monkeypatch.setattr("tributaries.terminal.show_notes", lambda provenance: break_in())
+    said = stpm("run", write_study(tmp_path), "--out", tmp_path / "out", status=130)
+    assert "Stopped. The new results had already been written" in said
+
+
 @pytest.mark.parametrize("options", [[], ["--daily"]])
 def test_a_full_disk_leaves_earlier_results(stpm, tmp_path, options):
     resource = pytest.importorskip("resource")
@@ -112,6 +202,7 @@ def test_run_json_has_every_inputs_hash(stpm, tmp_path):
     record = json.loads((tmp_path / "out" / "run.json").read_text())
     inputs = [each for each in tmp_path.iterdir() if each.is_file()]
     assert record["inputs"] == {p.name: hashlib.sha256(p.read_bytes()).hexdigest() for p in inputs}
+    assert record["sheets"] == {}
     assert record["settings"]["values_used"]["Zinc"]["concentrations"]["urban"]["value"] == 200
 
 

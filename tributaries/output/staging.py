@@ -10,20 +10,25 @@ import json
 import os
 import secrets
 import shutil
-import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
-from typing import BinaryIO
 
-from stpm.support.errors import InputError, listing
+from stpm.support.errors import InputError, in_words, listing
+from stpm.support.interrupts import uninterrupted
 from stpm.support.provenance import warn
+from tributaries.output.locks import only_writer, try_lock
 
 LEDGER = ".stpm-files.json"
 _STAGE_PREFIX = ".stpm-writing-"
 _JOURNAL, _LOCK = "journal.json", "lock"
 
 Ledger = dict[str, dict[str, str]]
+Replaced = dict[Path, bool]
+"""For each folder that writing was begun in, whether the new results are in place."""
+
+_replaced: ContextVar[Replaced | None] = ContextVar("replaced", default=None)
 
 
 @contextmanager
@@ -31,23 +36,25 @@ def staged(folder: Path, job: str) -> Iterator[Path]:
     """Yield an empty folder to write into; on success its files move into `folder`.
 
     They replace the files that the same `job` wrote there before. On any failure, `folder`
-    keeps what it had.
+    keeps what it had. Runs that share a folder take turns to move their files in.
     """
     created = not folder.exists()
+    # Not tempfile's: on Windows, files moved out of its folders stay private to their owner.
+    stage = folder / f"{_STAGE_PREFIX}{secrets.token_hex(4)}"
+    _note(folder, replaced=False)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        _clear_abandoned(folder)
-        # Not tempfile's: on Windows, files moved out of its folders stay private to their owner.
-        stage = folder / f"{_STAGE_PREFIX}{secrets.token_hex(4)}"
-        stage.mkdir()
-        try:
-            with (stage / _LOCK).open("wb") as lock:
-                _try_lock(lock)
-                (stage / "new").mkdir()
-                yield stage / "new"
-                _swap(folder, stage, job)
-        finally:
-            _abandon(folder, stage)
+        with ExitStack() as cleanup:
+            with only_writer(folder):
+                _clear_abandoned(folder)
+                cleanup.callback(_remove, stage)
+                (stage / "new").mkdir(parents=True)
+                try_lock(cleanup.enter_context((stage / _LOCK).open("wb")), without_locks=True)
+            yield stage / "new"
+            files = sorted(path for path in (stage / "new").rglob("*") if path.is_file())
+            written = {path.relative_to(stage / "new").as_posix(): _digest(path) for path in files}
+            with only_writer(folder):
+                _clear_abandoned(folder)
+                _swap(folder, stage, job, written)
     except OSError as error:
         raise _write_error(folder, error) from error
     finally:
@@ -58,11 +65,43 @@ def staged(folder: Path, job: str) -> Iterator[Path]:
 
 def refuse_to_replace(folder: Path, job: str, names: Iterable[str]) -> None:
     """Refuse now, before long work, what `staged` would refuse at its end."""
+    if not folder.is_dir():
+        return
+    _note(folder, replaced=False)
     try:
-        _clear_abandoned(folder)
-        _replaceable(folder, _read_ledger(folder).get(job, {}), names)
+        with only_writer(folder):
+            _clear_abandoned(folder)
+            _replaceable(folder, _read_ledger(folder).get(job, {}), names)
     except OSError as error:
         raise _write_error(folder, error) from error
+
+
+@contextmanager
+def watching(replaced: Replaced) -> Iterator[None]:
+    """Keep track in `replaced` of what the block writes, for `state_of_results`."""
+    token = _replaced.set(replaced)
+    try:
+        yield
+    finally:
+        _replaced.reset(token)
+
+
+def state_of_results(replaced: Replaced) -> str:
+    """Say what these folders now hold: the earlier results, the new ones, or some of each."""
+    for folder in replaced:
+        for stage in filter(_is_half_swapped, folder.glob(f"{_STAGE_PREFIX}*")):
+            return (
+                f"The results in {folder} are not a whole set: do not use them. The earlier ones "
+                f"are kept in {stage.name}, and the next run there puts them back first."
+            )
+    if done := [str(folder) for folder, is_new in replaced.items() if is_new]:
+        return f"The new results had already been written, whole, to {in_words(done)}."
+    return "Earlier results are as they were."
+
+
+def _note(folder: Path, *, replaced: bool) -> None:
+    if (folders := _replaced.get()) is not None:
+        folders[folder] = replaced or folders.get(folder, False)
 
 
 def _replaceable(folder: Path, earlier: dict[str, str], names: Iterable[str]) -> list[str]:
@@ -78,26 +117,26 @@ def _replaceable(folder: Path, earlier: dict[str, str], names: Iterable[str]) ->
     return ours
 
 
-def _swap(folder: Path, stage: Path, job: str) -> None:
-    new = stage / "new"
-    files = sorted(path for path in new.rglob("*") if path.is_file())
-    written = {path.relative_to(new).as_posix(): _digest(path) for path in files}
-    ledger = _read_ledger(folder)
+def _swap(folder: Path, stage: Path, job: str, written: dict[str, str]) -> None:
+    """Move the earlier files out and the new ones in. The new ledger's arrival completes it."""
+    new, ledger = stage / "new", _read_ledger(folder)
     ours = _replaceable(folder, ledger.get(job, {}), written)
     edited = [name for name in ledger.get(job, {}) if name not in ours and (folder / name).exists()]
     ledger[job] = written
     (new / LEDGER).write_text(json.dumps({"format": 1, "jobs": ledger}, indent=1), "utf-8")
     leaving = [*ours, *([LEDGER] if (folder / LEDGER).exists() else [])]
     arriving = [*written, LEDGER]
-
-    # While the journal exists the swap is unfinished, and `_abandon` undoes it.
     (stage / "pending").write_text(json.dumps({"leaving": leaving, "arriving": arriving}), "utf-8")
-    (stage / "pending").replace(stage / _JOURNAL)
-    for name in leaving:
-        _move(folder / name, stage / "old" / name)
-    for name in arriving:
-        _move(new / name, folder / name)
-    (stage / _JOURNAL).unlink()
+    with uninterrupted():
+        try:
+            (stage / "pending").replace(stage / _JOURNAL)
+            for name in leaving:
+                _move(folder / name, stage / "old" / name)
+            for name in arriving:
+                _move(new / name, folder / name)
+        finally:
+            _note(folder, replaced=not (new / LEDGER).exists())
+            _undo(folder, stage)
     if edited:
         warn(f"{folder}: kept {listing(edited)}, edited since an earlier run and now out of date.")
     for emptied in {(folder / name).parent for name in leaving} - {folder}:
@@ -105,46 +144,49 @@ def _swap(folder: Path, stage: Path, job: str) -> None:
             emptied.rmdir()
 
 
-def _abandon(folder: Path, stage: Path) -> None:
-    """Undo an unfinished swap, then remove the stage."""
-    if (stage / _JOURNAL).exists():
-        journal = json.loads((stage / _JOURNAL).read_text("utf-8"))
-        for name in journal["arriving"]:
-            if not (stage / "new" / name).exists() and (folder / name).exists():
-                _move(folder / name, stage / "new" / name)
-        (stage / "pending").write_text(json.dumps({**journal, "arriving": []}), "utf-8")
-        (stage / "pending").replace(stage / _JOURNAL)
-        for name in journal["leaving"]:
-            if (stage / "old" / name).exists():
-                _move(stage / "old" / name, folder / name)
-    shutil.rmtree(stage, ignore_errors=True)
+def _is_half_swapped(stage: Path) -> bool:
+    return (stage / _JOURNAL).exists() and (stage / "new" / LEDGER).exists()
+
+
+def _undo(folder: Path, stage: Path) -> None:
+    """Undo an unfinished swap, but leave any file that has been saved in the folder since.
+
+    It can be stopped at any step and run again.
+    """
+    if not _is_half_swapped(stage):
+        return
+    new, old = stage / "new", stage / "old"
+    journal = json.loads((stage / _JOURNAL).read_text("utf-8"))
+    for files in _read_ledger(new).values():
+        for name in files.keys() & journal["arriving"]:
+            holds_earlier = name in journal["leaving"] and not (old / name).exists()
+            if not (holds_earlier or (new / name).exists()) and _holds(folder, name, files[name]):
+                _move(folder / name, new / name)
+    for name in journal["leaving"]:
+        if (old / name).exists() and not os.path.lexists(folder / name):
+            _move(old / name, folder / name)
+    (stage / _JOURNAL).unlink()
+
+
+def _remove(stage: Path) -> None:
+    """Delete a stage, unless it still holds earlier results that must be put back."""
+    if not _is_half_swapped(stage):
+        shutil.rmtree(stage, ignore_errors=True)
 
 
 def _clear_abandoned(folder: Path) -> None:
     """Tidy up after runs that were killed. A run that is still going holds its stage's lock."""
     for stage in folder.glob(f"{_STAGE_PREFIX}*"):
-        with ExitStack() as stack:
-            try:
-                free = _try_lock(stack.enter_context((stage / _LOCK).open("r+b")))
-            except OSError:
-                continue
-        if free:
-            _abandon(folder, stage)
-
-
-def _try_lock(file: BinaryIO) -> bool:
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError:
-        return False
-    return True
+        try:
+            with (stage / _LOCK).open("ab") as lock:
+                # Only the folder's one writer swaps, so a swap that is half done has no owner.
+                is_abandoned = _is_half_swapped(stage) or try_lock(lock, without_locks=False)
+        except OSError:
+            continue
+        if is_abandoned:
+            with uninterrupted():
+                _undo(folder, stage)
+            _remove(stage)
 
 
 def _read_ledger(folder: Path) -> Ledger:
@@ -173,14 +215,14 @@ def _move(source: Path, target: Path) -> None:
 
 
 def _write_error(folder: Path, error: OSError) -> InputError:
-    kept = "Earlier results are as they were."
+    kept = state_of_results({folder: False})
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return InputError(
             str(folder), f"the disk is full. {kept}", "Free some space, or write somewhere else."
         )
     if isinstance(error, PermissionError):
         return InputError(
-            str(error.filename or folder),
+            str(_as_users_know_it(folder, error)),
             f"this is open in another program, or read-only. {kept}",
             "Close it (Excel locks the files that it has open) and run the command again.",
         )
@@ -189,3 +231,10 @@ def _write_error(folder: Path, error: OSError) -> InputError:
         f"the results cannot be written there ({error.strerror or error}). {kept}",
         "Name a folder that you can write to.",
     )
+
+
+def _as_users_know_it(folder: Path, error: OSError) -> Path:
+    """Return the result that an error is about, and never one of the hidden working files."""
+    paths = (Path(name) for name in (error.filename, error.filename2) if name)
+    shown = (path for path in paths if not any(part.startswith(".stpm-") for part in path.parts))
+    return next(shown, folder)

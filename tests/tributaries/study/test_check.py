@@ -79,7 +79,7 @@ def test_many_mistakes_are_reported_at_once(stpm, tmp_path, command):
     out = ["--out", tmp_path / "out"] * (command == "run")
     output = stpm(command, study, *out, status=2)
     assert all(re.search(MISTAKES[each][3], output) for each in chosen)
-    assert "8 faults were found" in output
+    assert "8 errors were found" in output
     assert not (tmp_path / "out").exists()
 
 
