@@ -1,11 +1,12 @@
 """Runs independent chunks of work on this machine's cores or on a dask.distributed cluster."""
 
+import logging
 import os
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
@@ -106,7 +107,7 @@ def _cluster(address: str) -> Iterator[_Pool]:
                 raise InputError(where, "the cluster lost its last worker.", start_workers)
         return future.result()
 
-    with client:
+    with _lost_connections_unlogged(), client:
         try:
             if not (threads := sum(client.nthreads().values())):
                 raise InputError(where, "the cluster has no workers.", start_workers)
@@ -124,3 +125,19 @@ def _cluster(address: str) -> Iterator[_Pool]:
             raise InputError(
                 where, "the connection to the scheduler was lost.", "Restart it, and run again."
             ) from error
+
+
+@contextmanager
+def _lost_connections_unlogged() -> Iterator[None]:
+    """Drop the tracebacks that dask logs when it loses its scheduler, since an error says so."""
+    import asyncio
+
+    def is_news(record: logging.LogRecord) -> bool:
+        error = record.exc_info[1] if record.exc_info else None
+        return not isinstance(error, asyncio.CancelledError | OSError)
+
+    with ExitStack() as undo:
+        for logger in map(logging.getLogger, ("distributed.client", "distributed.batched")):
+            logger.addFilter(is_news)
+            undo.callback(logger.removeFilter, is_news)
+        yield

@@ -9,7 +9,7 @@ from stpm.planning.layout import Layout
 from stpm.planning.treatment import Patch, TreatedModel
 from stpm.support.errors import Faults, InputError, listing, place
 from stpm.support.provenance import Provenance, note_synthetic, recording, warn
-from stpm.support.tables import Known, Table, read_table
+from stpm.support.tables import Known, Table, read_table, warn_of_near_misses
 from tributaries.documents import read_document, validate_partly
 from tributaries.plan import land, practices, sites
 from tributaries.plan.goal import checked_goal
@@ -157,12 +157,16 @@ def _sites(
         sheet=settings.sites.sheet,
     )
     table.require(*sites.REQUIRED, *land.LAND)
-    found = _read_sites(table, [*read, *land.LAND, *land.OPTIONAL_LAND], listed, file)
+    read += [*land.LAND, *land.OPTIONAL_LAND, table.unit_column("acres") or "acres"]
+    found = _read_sites(table, read, listed, file)
     return found, land.patches_in_table(found, study, held)
 
 
 def _read_sites(table: Table, read: list[str], listed: list[Listed], file: str) -> Sites:
+    table.require("site")
+    table.refuse_totals("site", "a site")
     found = sites.read_sites(table, listed, file)
+    warn_of_near_misses(f"{table.name}, column 'site'", found.names)
     misplaced = list(filter(practices.is_only_for_practices, table.headers))
     if misplaced:
         warn(f"{table.name}: no use is made of {listing(misplaced)}, which only {file} can give.")

@@ -122,6 +122,7 @@ def leader_of(name: str, table: Table, pollutants: Known, where: str) -> str:
 
 
 def _distinct(table: Table, column: str) -> list[str]:
+    table.refuse_totals(column, "a practice")
     names = table.names(column)
     repeated = pd.Series(names).duplicated().to_numpy()
     table.refuse(repeated, column, "'{}' is listed twice", "Keep one row for each practice.")

@@ -327,12 +327,13 @@ class Table:
             return
         if len(compared) == 1 or len(compared) < len(self.headers):
             fewest = max(fewest, _SHORTEST_BLOCK)  # such as two parcels of the same size
-        copies, earlier = checks.repeated_rows([self._cells(at) for at in compared], fewest)
+        found = checks.repeated_rows([self._cells(at) for at in compared], fewest)
+        copies, earlier = (np.unique(self.row_numbers[rows]) for rows in found)
         if len(copies):
             warn(
-                f"{self.name}: {counted(len(copies), 'row repeats', 'rows repeat')} earlier ones "
-                f"and will count twice: {some_numbers(self.row_numbers[copies])} (the same as "
-                f"{some_numbers(self.row_numbers[earlier])}). Delete any that were pasted twice."
+                f"{self.name}: {counted(len(copies), 'row is a copy', 'rows are copies')} "
+                f"and will count twice: {some_numbers(copies)} (the same as "
+                f"{some_numbers(earlier)}). Delete any that were pasted twice."
             )
 
     def unit_column(self, column: Column) -> str | None:

@@ -192,3 +192,12 @@ def test_costs_may_be_headed_with_their_own_units(path):
     replace_in(path.parent / PRACTICE, "capital_per_acre", "capital_per_acre (USD/ac)")
     replace_in(path.parent / PRACTICE, "upkeep_per_acre", "upkeep_per_acre ($/yr/acre)")
     pd.testing.assert_frame_equal(load_plan(path).sizes, expected)
+
+
+def test_a_site_under_two_spellings_is_named_and_a_total_is_refused(tmp_path):
+    site = "Oak Street,Alder,MS4,paved,3,Pond,built,2020"
+    path = write_plan(tmp_path, [site, site.replace("Street", "Stret")])
+    said = " ".join(load_plan(path).provenance.warnings)
+    assert "'Oak Street' and 'Oak Stret' are read as different names" in said
+    with pytest.raises(InputError, match="'All sites' looks like a total, not a site"):
+        load_plan(write_plan(tmp_path, [site, site.replace("Oak Street", "All sites")]))
