@@ -14,7 +14,7 @@ from gis.ground import Shapes, ground_acres, polygonal
 from stpm.support.arrays import Array, Indices
 
 REPORTED_ACRES = 0.001
-"""Overlaps under this size (4 square metres) come from how edges were digitised."""
+"""Overlaps under this size (4 square meters) come from how edges were digitized."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Zones:
     def dissolved(self) -> Shapes:
         """Return one shape for each name."""
         merged = np.full(len(self.names), shapely.Polygon(), dtype=object)
-        for code, members in _groups(self.codes):
+        for code, members in groups(self.codes):
             shapes = self.shapes[members]
             merged[code] = shapes[0] if len(shapes) == 1 else union(shapes)
         return merged
@@ -78,7 +78,7 @@ def split(pieces: Shapes, cutters: Shapes) -> tuple[Indices, Indices, Shapes]:
     piece_at, polygon_at = shapely.STRtree(polygons).query(pieces, predicate="intersects")
     rest = pieces.copy()
     parents, takers, parts = [], [], []
-    for cutter, pairs in _groups(cutter_of[polygon_at]):
+    for cutter, pairs in groups(cutter_of[polygon_at]):
         met, position = np.unique(piece_at[pairs], return_inverse=True)
         blades = shapely.multipolygons(polygons[polygon_at[pairs]], indices=position)
         parents.append(met)
@@ -97,7 +97,7 @@ def overlaps(shapes: Shapes) -> tuple[Indices, Indices, Shapes]:
     first, second = shapely.STRtree(shapes).query(shapes)
     pairs = first < second
     if pairs.any():
-        # Neighbours that match edge for edge are cleared far faster than they are intersected.
+        # Neighbors that match edge for edge are cleared far faster than they are intersected.
         # Rounding lets corners match that differ only in their last few bits.
         step = 2.0**14 * np.spacing(np.abs(shapely.total_bounds(shapes)).max())
         rounded = shapely.transform(shapes, lambda points: np.rint(points / step))
@@ -130,7 +130,7 @@ def largest_first(acres: Mapping[str, float], most: int = 6) -> str:
     return shown + (f" and {len(ranked) - most:,} more" if len(ranked) > most else "")
 
 
-def _groups(codes: Indices) -> Iterator[tuple[int, Indices]]:
+def groups(codes: Indices) -> Iterator[tuple[int, Indices]]:
     """Yield each code, in rising order, with the positions that hold it."""
     order = np.argsort(codes, kind="stable")
     distinct, starts = np.unique(codes[order], return_index=True)

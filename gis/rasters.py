@@ -24,12 +24,13 @@ from stpm.support.errors import InputError, listing
 from stpm.support.provenance import note_input, note_title
 
 MEASURED, NO_DATA, OFF_RASTER = 0, 1, 2
+ALIGNED_CELLS = 0.01
+"""Cell edges that are closer than this share of a cell are the same edge."""
 
 # Formats that hold their own cells. A virtual raster could lead GDAL to a server.
 _DRIVERS = ["GTiff", "HFA", "AIG", "AAIGrid", "EHdr"]
 _TILE_SUFFIXES = (".tif", ".tiff", ".img", ".asc", ".bil", ".flt")
-_ALIGNED_CELLS = 0.01
-_AREA_NODES = 17
+_NODES = 17
 _ROUNDING = 1e-3
 _SEAM_STEP = 0.5  # in a DEM's own unit: tiles from neighboring surveys differ by less, on average
 
@@ -41,6 +42,18 @@ class Window(NamedTuple):
     column: int
     height: int
     width: int
+
+
+class Edges(NamedTuple):
+    """Where a window is cut into cells, counted in the grid's cells from the window's corner."""
+
+    across: Array
+    down: Array
+
+    @classmethod
+    def of(cls, window: Window) -> "Edges":
+        """Return the edges of the grid's own cells."""
+        return cls(np.arange(window.width + 1.0), np.arange(window.height + 1.0))
 
 
 @dataclass(frozen=True)
@@ -72,21 +85,27 @@ class Grid:
         along_x, along_y = ground.metres_per_unit(self.crs, *middle)
         return along_x * self.transform.a, along_y * -self.transform.e
 
-    def cell_acres(self, window: Window) -> Array:
-        """Return each cell's ground area, interpolated between exact values at a few nodes."""
+    def nodes(self, window: Window) -> tuple[Array, Array]:
+        """Return x and y at a few evenly spaced nodes, to be used with `between_nodes`."""
         west, south, east, north = self.bounds(window)
-        x, y = np.meshgrid(
-            np.linspace(west, east, _AREA_NODES), np.linspace(north, south, _AREA_NODES)
+        x, y = np.meshgrid(np.linspace(west, east, _NODES), np.linspace(north, south, _NODES))
+        return x, y
+
+    def cell_acres(self, window: Window, edges: Edges | None = None) -> Array:
+        """Return each cell's ground area, interpolated between exact values at a few nodes."""
+        nodes = ground.acres_per_square_unit(self.crs, *self.nodes(window))
+        by_column, by_row = (
+            between_nodes((each[:-1] + each[1:]) / (2 * each[-1])) * np.diff(each)[:, None]
+            for each in edges or Edges.of(window)
         )
-        nodes = ground.acres_per_square_unit(self.crs, x, y) * abs(self.transform.determinant)
-        return np.asarray(_between_nodes(window.height) @ nodes @ _between_nodes(window.width).T)
+        return np.asarray(by_row @ (nodes * abs(self.transform.determinant)) @ by_column.T)
 
     def offset(self, other: "Grid", size: int) -> tuple[int, int] | None:
         """Return the row and column of another grid's corner, if `size` cells of it line up."""
         corners = np.array([~self.transform @ (other.transform @ (at, at)) for at in (0, size)])
         column, row = np.rint(corners[0])
         error = np.abs(corners - [[column, row], [column + size, row + size]]).max()
-        return (int(row), int(column)) if error < _ALIGNED_CELLS and self.crs == other.crs else None
+        return (int(row), int(column)) if error < ALIGNED_CELLS and self.crs == other.crs else None
 
 
 class RasterFile(NamedTuple):
@@ -170,11 +189,11 @@ def is_raster(source: Source) -> bool:
     return geopackage.names_a_raster(source) if suffix == ".gpkg" else suffix not in VECTOR_SUFFIXES
 
 
-def open_raster(sources: Sequence[Source], *, on: Raster | None = None) -> Raster:
-    """Check files, or folders of them, as the tiles of one raster, on another's grid if given."""
+def open_raster(sources: Sequence[Source]) -> Raster:
+    """Check files, or folders of them, as the tiles of one raster."""
     files = [file for source in sources for file in _files(source)]
     where = str(sources[0]) + (" and its other tiles" if len(sources) > 1 else "")
-    grid, first = (on.grid, on.where) if on else (None, files[0].path.name)
+    grid, first = None, files[0].path.name
     tiles, dtypes, no_data = [], [], set()
     for file in files:
         own, (height, width), dtype, marks = _describe(file)
@@ -183,7 +202,7 @@ def open_raster(sources: Sequence[Source], *, on: Raster | None = None) -> Raste
             raise InputError(
                 file.path.name,
                 f"its CRS, cell size or cell edges differ from those of {first}.",
-                "Resample one so that they share a grid (in ArcGIS, with a snap raster).",
+                "Tiles must share a grid. Name only one raster's tiles, or mosaic them first.",
             )
         tiles.append((file._replace(path=file.path.resolve()), Window(*corner, height, width)))
         dtypes.append(dtype)
@@ -295,7 +314,7 @@ def _read_tile(
     return cells, absent | ~np.isfinite(cells) if cells.dtype.kind == "f" else absent
 
 
-def _between_nodes(cells: int) -> Array:
-    """Return the weight of each evenly spaced node at each cell's center, shape (cell, node)."""
-    position = (np.arange(cells) + 0.5) / cells * (_AREA_NODES - 1)
-    return np.asarray(np.maximum(1 - np.abs(position[:, None] - np.arange(_AREA_NODES)), 0))
+def between_nodes(shares: Array) -> Array:
+    """Return the weight of each node at shares of the way across a window, shape (share, node)."""
+    position = shares * (_NODES - 1)
+    return np.asarray(np.maximum(1 - np.abs(position[:, None] - np.arange(_NODES)), 0))

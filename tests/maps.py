@@ -2,6 +2,7 @@
 
 import geopandas as gpd
 import numpy as np
+import pytest
 import rasterio
 import shapely
 from affine import Affine
@@ -13,6 +14,12 @@ M2_PER_ACRE = 4046.8564224
 
 def acres(square_metres):
     return square_metres / M2_PER_ACRE
+
+
+def square_meters(table, *columns, rel=1e-7):
+    """Return a land table's area by some of its columns, to compare with a dict."""
+    totals = table.groupby(list(columns) if len(columns) > 1 else columns[0])["acres"].sum()
+    return pytest.approx((totals * M2_PER_ACRE).to_dict(), rel=rel)
 
 
 def placed(shape):

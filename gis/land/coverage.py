@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 
 from gis.ground import Shapes
-from gis.rasters import Grid, Window
+from gis.rasters import Edges, Grid, Window
 from stpm.support.arrays import Array, Indices
 
 _ROUNDING = 1e-10  # of a cell: what the running sum leaves behind outside a polygon
@@ -32,19 +32,25 @@ class _Edges(NamedTuple):
         return _Edges(self.polygon, self.y0, self.x0, self.y1, self.x1)
 
 
-def covered_cells(polygons: Shapes, grid: Grid, window: Window) -> tuple[Indices, Indices, Array]:
+def covered_cells(
+    polygons: Shapes, grid: Grid, window: Window, mesh: Edges | None = None
+) -> tuple[Indices, Indices, Array]:
     """Return (polygon, cell, share) for each cell that each polygon covers.
 
-    Cells are counted along the rows of `window`, which must hold the polygons.
+    Cells are counted along the rows of `window`, which must hold the polygons. With `mesh`, they
+    are the cells between its edges, which need not be evenly spaced.
     """
-    in_rows = _cut_at_columns(_edges(polygons, grid, window).transposed()).transposed()
-    edges = _cut_at_columns(in_rows)
+    across, down = mesh or Edges.of(window)
+    in_rows = _cut_at_columns(_edges(polygons, grid, window).transposed(), down).transposed()
+    edges = _cut_at_columns(in_rows, across)
+    height, width = len(down) - 1, len(across) - 1
     x, fall = (edges.x0 + edges.x1) / 2, edges.y1 - edges.y0
-    column, row = x.astype(np.intp), ((edges.y0 + edges.y1) / 2).astype(np.intp)
+    column = np.minimum(x.astype(np.intp), width - 1)
+    row = np.minimum(((edges.y0 + edges.y1) / 2).astype(np.intp), height - 1)
     beyond = fall * (x - column)
 
-    size = window.height * window.width
-    place = edges.polygon * size + row * window.width + column
+    size = height * width
+    place = edges.polygon * size + row * width + column
     places = np.concatenate([place, place + 1])
     order = np.argsort(places, kind="stable")
     places, share = places[order], np.cumsum(np.concatenate([fall - beyond, beyond])[order])[:-1]
@@ -68,18 +74,24 @@ def _edges(polygons: Shapes, grid: Grid, window: Window) -> _Edges:
     return _Edges(polygon_of[part_of[ring_of[at]]], x[at], y[at], x[at + 1], y[at + 1])
 
 
-def _cut_at_columns(edges: _Edges) -> _Edges:
-    """Cut edges wherever x passes a whole number."""
-    low = np.minimum(edges.x0, edges.x1).astype(np.intp)
-    count = np.maximum(np.ceil(np.maximum(edges.x0, edges.x1)).astype(np.intp) - low, 1)
+def _cut_at_columns(edges: _Edges, lines: Array) -> _Edges:
+    """Cut edges wherever x passes one of the lines, and count x in the columns between them."""
+    least, most = np.minimum(edges.x0, edges.x1), np.maximum(edges.x0, edges.x1)
+    even = len(lines) == lines[-1] + 1  # the usual case, in which x already counts columns
+    low = least.astype(np.intp) if even else np.searchsorted(lines, least, side="right") - 1
+    high = np.ceil(most).astype(np.intp) if even else np.searchsorted(lines, most)
+    count = np.maximum(high - low, 1)
     slope = np.divide(
         edges.y1 - edges.y0, edges.x1 - edges.x0, out=np.zeros(len(low)), where=count > 1
     )
-    left = _counting(low, count)
+    column = _counting(low, count)
+    left, right = (column, column + 1) if even else (lines[column], lines[column + 1])
     x0, y0, x1, y1, slope = (np.repeat(each, count) for each in (*edges[1:], slope))
-    start, end = np.clip(x0, left, left + 1), np.clip(x1, left, left + 1)
-    polygon = np.repeat(edges.polygon, count)
-    return _Edges(polygon, start, y0 + slope * (start - x0), end, y1 + slope * (end - x1))
+    start, end = np.clip(x0, left, right), np.clip(x1, left, right)
+    y0, y1 = y0 + slope * (start - x0), y1 + slope * (end - x1)
+    if not even:
+        start, end = (column + (x - left) / (right - left) for x in (start, end))
+    return _Edges(np.repeat(edges.polygon, count), start, y0, end, y1)
 
 
 def _counting(first: Indices, length: Indices) -> Indices:

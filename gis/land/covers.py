@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gis.land.legends import MAX_LEGEND_VALUES, Legend
-from gis.rasters import MEASURED, NO_DATA, OFF_RASTER, Raster, Window
+from gis.land.mesh import Cells, Mesh
+from gis.rasters import MEASURED, NO_DATA, OFF_RASTER, Raster
 from stpm.support.arrays import Array, Indices
 from stpm.support.errors import InputError
 
@@ -23,8 +24,6 @@ class Gap(NamedTuple):
 
 
 Cover = str | Gap
-Cells = tuple[NDArray[Any], NDArray[np.uint8]]
-"""Values and their states, as `Raster.read` gives them."""
 
 
 class Reading(NamedTuple):
@@ -42,8 +41,8 @@ class ClassifiedRaster:
     raster: Raster
     legend: Legend
 
-    def read(self, window: Window) -> Cells:
-        return self.raster.read(window, valid=self.legend.fractions.keys())
+    def read(self, mesh: Mesh) -> Cells:
+        return mesh.read(self.raster, valid=self.legend.fractions.keys())
 
     def interpret(self, values: NDArray[Any], state: NDArray[np.uint8]) -> Reading:
         codes, distinct = _distinct(values, self.raster.where)
@@ -65,8 +64,8 @@ class PercentRaster:
     raster: Raster
     cover: str
 
-    def read(self, window: Window) -> Cells:
-        return self.raster.read(window)
+    def read(self, mesh: Mesh) -> Cells:
+        return mesh.read(self.raster, valid=[0])  # exports often name 0% as no-data
 
     def whole_percentages(self, values: NDArray[Any], state: NDArray[np.uint8]) -> set[int]:
         """Return the different percentages among some cells, each rounded up."""

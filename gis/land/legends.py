@@ -1,12 +1,13 @@
 """Legends: which covers each value of a classified raster stands for."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextvars import Context
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
+from gis.layers import as_text
 from gis.sources import parse_source
 from stpm.support.errors import InputError, listing
 from stpm.support.tables import key_of, read_table
@@ -23,6 +24,10 @@ class Legend:
     where: str
     fractions: Mapping[float, Mapping[str, float]]
     """For each value, the share of a cell in each cover. What is left passes to the next layer."""
+    descriptions: Mapping[float, str] = field(default_factory=dict)
+    """What each value is called in the product that the legend is for."""
+    assumption: str = ""
+    """What a built-in legend assumes, beyond what its product publishes."""
 
     def settled(self, value: float) -> float:
         """Return the share of a cell with this value that the legend gives to some cover."""
@@ -73,4 +78,38 @@ def read_legend(legend: str | Path) -> Legend:
                 f"the fractions of value {value:g} add up to {total:g}.",
                 "List a value once, or split it with a column 'fraction' that adds up to 1.",
             )
-    return Legend(name, fractions)
+    described, assumed = (
+        table.text(column, blanks=True).tolist() if table.find(column) else [""] * len(table)
+        for column in ("description", "assumption")
+    )
+    descriptions = {v: text for v, text in zip(values.tolist(), described, strict=True) if text}
+    return Legend(name, fractions, descriptions, "; ".join(filter(None, assumed)))
+
+
+def read_names(legend: str | Path, column: str, fields: Sequence[str] = ()) -> dict[str, str]:
+    """Read a table `value,COLUMN` that renames a layer's values, keyed by `value_key`.
+
+    The values may be headed by one of the layer's `fields`. An empty name counts as a blank.
+    """
+    table = read_table(parse_source(legend).path, expect=("value", column, *fields))
+    values = table.find("value", *(each for each in fields if key_of(each) != key_of(column)))
+    values, names = values or "value", table.find(column, "name") or column
+    table.require(values, names)
+    renamed: dict[str, str] = {}
+    rows = zip(table.names(values), table.names(names, blanks=True), strict=True)
+    for row, (value, name) in enumerate(rows):
+        if (first := renamed.setdefault(value_key(value), name)) != name:
+            raise InputError(
+                table.where(row),
+                f"the value '{value}' is both '{first}' and '{name}'.",
+                "List each value once.",
+            )
+    return renamed
+
+
+def value_key(value: str) -> str:
+    """Return a value as it is matched. A spreadsheet saves the code "011" as 11, or as 11.0."""
+    try:
+        return as_text(float(value))
+    except ValueError:
+        return key_of(value)

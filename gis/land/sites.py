@@ -2,17 +2,18 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from gis.ground import Shapes, ground_acres, polygonal, reproject
+from gis.land.gaps import report_gaps
 from gis.land.inputs import Request, read_inputs
-from gis.land.measure import land_table, measure, report_gaps
+from gis.land.measure import land_table, measure
 from gis.land.tallying import watershed_shapes
-from gis.layers import LayerLike, LayersLike, read_layer
+from gis.layers import LayerLike, read_layer
 from gis.overlay import (
     REPORTED_ACRES,
     Zones,
@@ -29,7 +30,7 @@ from stpm.support.provenance import warn
 @dataclass(frozen=True)
 class Placement:
     acres: pd.DataFrame
-    """`site, tributary, class, cover, acres[, segment]`; land in two sites is under both."""
+    """`site`, then the columns of a land table. Land in two sites is under both."""
     shared: pd.DataFrame
     """The same land, counted once: `sites` is a tuple of every site that covers it."""
     overlaps: pd.DataFrame
@@ -38,27 +39,13 @@ class Placement:
     """`site, acres` for land in no watershed."""
 
 
-def place_sites(
-    sites: LayerLike,
-    watersheds: LayerLike,
-    *,
-    cover: LayersLike,
-    legend: str | Path | None = None,
-    default_cover: str | None = None,
-    classes: LayersLike = (),
-    default_class: str | None = None,
-    segments: LayersLike = (),
-    default_segment: str | None = None,
-) -> Placement:
-    """Measure polygons with a field `site`, by the same layers and rules as `tally`."""
-    request = Request(
-        cover, legend, default_cover, classes, default_class, segments, default_segment
-    )
+def place_sites(sites: LayerLike, watersheds: LayerLike, **layers: Any) -> Placement:
+    """Measure polygons with a field `site`, by the same layers and rules as `gis.tally`."""
     site_layer = read_layer(sites, likely=["site"])
     watershed_layer = read_layer(watersheds, likely=["tributary"])
     zones = Zones.of(site_layer.where, site_layer.names("site"), site_layer.shapes())
     names, shapes = np.array(zones.names, dtype=object), zones.dissolved()
-    inputs = read_inputs(request, watershed_layer)
+    inputs = read_inputs(Request(**layers), watershed_layer)
     crs = inputs.layers.grid.crs
     tributaries, basins = watershed_shapes(watershed_layer, inputs.layers.grid)
 

@@ -1,6 +1,7 @@
 """From watersheds and map layers to the land table of a study."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,9 +11,10 @@ import shapely
 from affine import Affine
 
 from gis.ground import Shapes, reproject
-from gis.land.covers import Gap
+from gis.land.gaps import report_gaps
 from gis.land.inputs import Inputs, Request, read_inputs
-from gis.land.measure import NO_CLASS, class_name, cover_name, land_table, measure, report_gaps
+from gis.land.measure import land_table, measure, row_names, unknown_names
+from gis.land.splits import CLASS, COVER
 from gis.land.tiles import Measured, Pixels
 from gis.layers import Layer, LayerLike, LayersLike, read_layer
 from gis.overlay import Zones, acres_text, largest_first, overlap_acres
@@ -25,15 +27,23 @@ _PICTURE_PIXELS = 1000
 
 
 @dataclass(frozen=True)
+class Panel:
+    """One column of the land table, before any refinement."""
+
+    pixels: Mapping[str, tuple[Indices, Indices]]
+    """The rows and columns of each name."""
+    acres: Mapping[str, float]
+    unknown: set[str]
+    """The names that stand for land which no layer could name."""
+
+
+@dataclass(frozen=True)
 class Picture:
-    """What the tally found at the centre of each pixel, for a check by eye."""
+    """What the tally found at the center of each pixel, for a check by eye."""
 
     grid: Grid
-    classes: dict[str, tuple[Indices, Indices]]
-    """The rows and columns of each class."""
-    covers: dict[str, tuple[Indices, Indices]]
-    unknown: set[str]
-    """The classes and covers that stand for land which no layer could name."""
+    panels: Mapping[str, Panel]
+    """For the class, the cover, and each other column that has a layer."""
     names: Sequence[str]
     watersheds: Shapes
 
@@ -50,23 +60,62 @@ def tally(
     default_class: str | None = None,
     segments: LayersLike = (),
     default_segment: str | None = None,
+    split: Mapping[str, LayersLike] | None = None,
+    split_default: Mapping[str, str] | None = None,
+    split_legend: Mapping[str, str | Path] | None = None,
+    refine: Mapping[str, str | Sequence[str]] | None = None,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """Return ground acres as a study's land table: `tributary, class, cover, acres[, segment]`.
+    """Return each watershed's ground acres as a study's land table.
 
-    A layer is a GeoDataFrame, or a file named `[NAME=]FILE[/LAYER][#FIELD]`. Polygons take their
-    names from the field `tributary`, `class`, `segment` or `cover`. `classes`, `segments` and
-    `cover` each take one layer or a list in order of priority, and the matching default names
-    whatever they leave.
+    A layer is a GeoDataFrame, or a file named `[NAME=]FILE[/LAYER][#FIELD]`. Where an argument
+    takes layers, it takes one or a list in order of priority. Each tributary's rows add up to its
+    area: land that cannot be named has rows of its own, and a warning.
 
-    A cover raster is classified, with a `legend` (a table `value,cover[,fraction]` or a built-in
-    name), or is given as `COVER=FILE` and holds the percentage of that cover. Each tributary's
-    rows add up to its area: ground that cannot be named has rows of its own, and a warning.
+    Parameters
+    ----------
+    watersheds
+        Polygons with a field `tributary`.
+    cover
+        Polygons with a field `cover`, a classified raster, or `COVER=FILE` for a raster that holds
+        the percentage of that cover.
+    legend
+        For the classified raster: a table `value,cover[,fraction]`, or a built-in name.
+    classes, segments
+        Polygons with a field `class` or `segment`, or rasters.
+    default_cover, default_class, default_segment
+        The name of the land that those layers leave.
+    split
+        Further columns, each with the polygons or rasters that fill it, as in
+        ``{"soil": "soils.shp#hydgrpdcd"}``.
+    split_default
+        By column, the name of land that its layers leave blank or do not reach.
+    split_legend
+        By column, a table `value,COLUMN` that renames the values of its layers.
+    refine
+        Adds a further column's names to those that a study uses. ``{"class": "land_use"}`` makes
+        "MS4 Residential". A key is "class", "segment" or "cover", or one name in them:
+        ``{"turf": "soil"}`` makes "turf B", and leaves the other covers as they are.
+    scheduler
+        The address of a dask.distributed cluster to run on.
 
-    `scheduler` is the address of a dask.distributed cluster to run on.
+    Returns
+    -------
+    pandas.DataFrame
+        `tributary, class, cover, acres`, then `segment` if there is one, then each further column.
     """
     request = Request(
-        cover, legend, default_cover, classes, default_class, segments, default_segment
+        cover=cover,
+        legend=legend,
+        default_cover=default_cover,
+        classes=classes,
+        default_class=default_class,
+        segments=segments,
+        default_segment=default_segment,
+        split=split or {},
+        split_default=split_default or {},
+        split_legend=split_legend or {},
+        refine=refine or {},
     )
     return tally_land(watersheds, request, scheduler=scheduler)[0]
 
@@ -85,7 +134,7 @@ def tally_land(
     report_gaps(measured, inputs, names)
     table = land_table(measured, inputs)
     table.insert(0, "tributary", [names[area] for area in table.pop("area")])
-    return table, _picture(grid, measured, inputs, names, shapes)
+    return table, Picture(grid, _panels(measured, inputs) if pictured else {}, names, shapes)
 
 
 def watershed_shapes(layer: Layer, grid: Grid) -> tuple[Sequence[str], Shapes]:
@@ -105,7 +154,7 @@ def watershed_shapes(layer: Layer, grid: Grid) -> tuple[Sequence[str], Shapes]:
     if (lost := shapely.is_empty(shapes)).any():
         raise InputError(
             layer.where,
-            f"{listing(np.array(names)[lost])} cannot be drawn in the cover raster's CRS.",
+            f"{listing(np.array(names)[lost])} cannot be drawn in the rasters' CRS.",
             "Look for a stray polygon, and check that each layer has the right CRS.",
         )
     return names, shapes
@@ -117,22 +166,20 @@ def _picture_grid(shapes: Shapes, grid: Grid) -> Grid:
     return Grid(grid.crs, Affine(size, 0, west, 0, -size, north))
 
 
-def _picture(
-    grid: Grid, measured: Measured, inputs: Inputs, names: Sequence[str], shapes: Shapes
-) -> Picture:
-    def gathered(labels: Sequence[str]) -> dict[str, tuple[Indices, Indices]]:
-        groups: dict[str, list[Pixels]] = {}
-        for label, each in zip(labels, measured.pixels, strict=True):
-            groups.setdefault(label, []).append(each)
-        return {
-            label: (
-                np.concatenate([p.rows for p in group]),
-                np.concatenate([p.columns for p in group]),
-            )
-            for label, group in groups.items()
+def _panels(measured: Measured, inputs: Inputs) -> dict[str, Panel]:
+    mapped = [each.column for each in inputs.layers.splits if each.layers]
+    unknown, panels = unknown_names(measured, inputs), {}
+    for column in dict.fromkeys([CLASS, COVER, *mapped]):
+        at = list(inputs.order).index(column)
+        acres: dict[str, float] = defaultdict(float)
+        for land, amount in measured.acres.items():
+            acres[row_names(land.names, land.cover, inputs)[at]] += amount
+        groups: dict[str, list[Pixels]] = defaultdict(list)
+        for each in measured.pixels:
+            groups[row_names(each.names, each.cover, inputs)[at]].append(each)
+        pixels = {
+            name: (np.concatenate([p.rows for p in of]), np.concatenate([p.columns for p in of]))
+            for name, of in groups.items()
         }
-
-    classes = gathered([class_name(each.land_class, inputs) for each in measured.pixels])
-    covers = gathered([cover_name(each.cover) for each in measured.pixels])
-    gaps = {cover_name(land.cover) for land in measured.acres if isinstance(land.cover, Gap)}
-    return Picture(grid, classes, covers, {NO_CLASS, *gaps}, names, shapes)
+        panels[column] = Panel(pixels, acres, unknown[column])
+    return panels

@@ -3,6 +3,8 @@ from typing import Annotated
 
 from typer import Option
 
+from stpm.support.errors import InputError
+
 
 def tally(
     *,
@@ -35,11 +37,36 @@ def tally(
         str | None,
         Option(
             metavar="FILE|NAME",
-            help="A table value,cover[,fraction], or nlcd, nlcd-pervious or chesapeake.",
+            help="A table value,cover[,fraction], or nlcd, nlcd-pervious, chesapeake, ccap "
+            "or worldcover.",
         ),
     ] = None,
     default_cover: Annotated[
         str | None, Option(metavar="NAME", help="The cover of what the cover layers leave.")
+    ] = None,
+    split: Annotated[
+        list[str] | None,
+        Option(
+            metavar="COLUMN=LAYER",
+            help="A further column and the polygons or raster that fill it, as in "
+            "soil=soils.shp#hydgrpdcd. Repeatable.",
+        ),
+    ] = None,
+    split_default: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN=NAME", help="The name where its layers are blank, as in soil=C."),
+    ] = None,
+    split_legend: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN=FILE", help="A table value,COLUMN that renames its layers' values."),
+    ] = None,
+    refine: Annotated[
+        list[str] | None,
+        Option(
+            metavar="WHAT=COLUMN",
+            help="Add a further column to the names that a study uses. WHAT is class, segment or "
+            "cover, or one name in them: turf=soil makes the cover 'turf B'. Repeatable.",
+        ),
     ] = None,
     out: Annotated[Path, Option(metavar="FILE.csv", help="The land table to write.")],
     scheduler: Annotated[
@@ -53,7 +80,6 @@ def tally(
     """
     from gis.land.inputs import Request
     from gis.land.tallying import tally_land
-    from stpm.support.provenance import recording
     from tributaries.maps import files
     from tributaries.maps.land import check_map, show_land
     from tributaries.output.csv import write_csv
@@ -61,14 +87,44 @@ def tally(
 
     files.require_suffix(out, ".csv")
     request = Request(
-        cover, legend, default_cover, classes or [], default_class, segments or [], default_segment
+        cover=cover,
+        legend=legend,
+        default_cover=default_cover,
+        classes=classes or [],
+        default_class=default_class,
+        segments=segments or [],
+        default_segment=default_segment,
+        split=_pairs("--split", split, "soil=soils.shp#hydgrpdcd"),
+        split_default=_one_each("--split-default", split_default, "soil=C"),
+        split_legend=_one_each("--split-legend", split_legend, "soil=groups.csv"),
+        refine=_pairs("--refine", refine, "cover=soil"),
     )
-    with recording() as provenance:
-        table, picture = tally_land(watersheds, request, scheduler=scheduler, pictured=True)
-        drawn = check_map(table, picture, provenance)
     options = {"watersheds": watersheds, **vars(request)}
+    with files.recording_as_options(options) as provenance:
+        table, picture = tally_land(watersheds, request, scheduler=scheduler, pictured=True)
+        drawn = check_map(picture, provenance)
     with files.writing("tally", out, drawn, provenance, options) as path:
         write_csv(table, path, provenance)
     show_land(table)
     show_notes(provenance)
     say(f"\nThe land table is in {out}; check it on {files.map_path('tally', out)}")
+
+
+def _pairs(option: str, given: list[str] | None, example: str) -> dict[str, list[str]]:
+    """Gather a repeated option's values, written KEY=VALUE, by their keys."""
+    pairs: dict[str, list[str]] = {}
+    for text in given or []:
+        key, _, value = (each.strip() for each in text.partition("="))
+        if not (key and value):
+            fix = f"Write both, as in {option} {example}."
+            raise InputError(f"{option} {text}", "it needs two parts, joined by '='.", fix)
+        pairs.setdefault(key, []).append(value)
+    return pairs
+
+
+def _one_each(option: str, given: list[str] | None, example: str) -> dict[str, str]:
+    pairs = _pairs(option, given, example)
+    for key, values in pairs.items():
+        if len(values) > 1:
+            raise InputError(option, f"it is given twice for '{key}'.", "Give it once.")
+    return {key: value for key, (value,) in pairs.items()}

@@ -4,6 +4,7 @@ import itertools
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -25,6 +26,7 @@ from tributaries.study.model import Study
 
 SLIVER = 0.01
 """Sites in one stage that share less than this of the smaller one were only drawn loosely."""
+_STUDY_COLUMNS = ("tributary", "class", "cover", "segment")
 _ROUNDING_ACRES = 1e-6  # six square inches: what reprojection leaves along a shared edge
 
 
@@ -51,18 +53,12 @@ def patches_on_map(
     source: Source, settings: MapSettings, plan: Path, sites: Sites, study: Study, land: StudyLand
 ) -> list[Patch]:
     """Measure the polygons, and leave out the land that the study or the practice does not take."""
-    folder, legend = plan.parent, settings.legend
-    shared = place_sites(
-        source,
-        _watersheds(settings, plan, study),
-        cover=[parse_source(each, folder) for each in settings.cover],
-        legend=legend if legend is None or legend in built_in_legends() else folder / legend,
-        default_cover=settings.default_cover,
-        classes=[parse_source(each, folder) for each in settings.classes],
-        default_class=settings.default_class,
-        segments=[parse_source(each, folder) for each in settings.segments],
-        default_segment=settings.default_segment,
-    ).shared
+    placed = place_sites(
+        source, _watersheds(settings, plan, study), **_layers(settings, plan.parent)
+    )
+    # A further column that refines nothing means nothing to the study, so its rows add up.
+    keys = [each for each in ("sites", *_STUDY_COLUMNS) if each in placed.shared]
+    shared = placed.shared.groupby(keys, sort=False, as_index=False)[["acres"]].sum()
     known, faults, patches, excluded = Known(sites.names), Faults(), [], 0.0
     for row in shared[shared["acres"] > _ROUNDING_ACRES].to_dict("records"):
         covering = [known.position(name, sites.table.name, "a site") for name in row["sites"]]
@@ -84,6 +80,24 @@ def patches_on_map(
     if (idle := site_acres(patches, len(sites.names)) == 0).any():
         warn(f"{sites.table.name}: no land that they can treat lies under {sites.named(idle)}.")
     return patches
+
+
+def _layers(settings: MapSettings, folder: Path) -> dict[str, Any]:
+    """Return the arguments of the tally, with its files found from the plan's folder."""
+
+    def found(layers: list[str]) -> list[Source]:
+        return [parse_source(each, folder) for each in layers]
+
+    legend = settings.legend
+    built_in = legend is None or key_of(legend) in built_in_legends()
+    return settings.model_dump(exclude={"watersheds"}) | {
+        "cover": found(settings.cover),
+        "legend": legend if built_in else folder / str(legend),
+        "classes": found(settings.classes),
+        "segments": found(settings.segments),
+        "split": {column: found(layers) for column, layers in settings.split.items()},
+        "split_legend": {column: folder / file for column, file in settings.split_legend.items()},
+    }
 
 
 def _watersheds(settings: MapSettings, plan: Path, study: Study) -> Source:

@@ -71,6 +71,10 @@ class MapSettings(Section):
     default_class: Name | None = None
     segments: Layers = Field(default_factory=list)
     default_segment: Name | None = None
+    split: dict[Name, Layers] = Field(default_factory=dict)
+    split_default: dict[Name, Name] = Field(default_factory=dict)
+    split_legend: dict[Name, FileName] = Field(default_factory=dict)
+    refine: dict[Name, Layers] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _has_a_class(self) -> Self:

@@ -40,5 +40,5 @@ def test_faults(tmp_path, rows, message):
 
 
 def test_an_unknown_name_lists_the_built_in_legends():
-    with pytest.raises(InputError, match="'chesapeake', 'nlcd-pervious' and 'nlcd'"):
+    with pytest.raises(InputError, match="'chesapeake', 'nlcd-pervious', 'nlcd' and"):
         read_legend("ncld")

@@ -1,12 +1,7 @@
 import numpy as np
-import pytest
 
 from gis.land.sites import place_sites
-from tests.maps import M2_PER_ACRE, frame, raster
-
-
-def square_metres(table, columns):
-    return pytest.approx((table.groupby(columns)["acres"].sum() * M2_PER_ACRE).to_dict())
+from tests.maps import frame, raster, square_meters
 
 
 def test_sites_are_cut_by_watershed_cover_and_each_other(tmp_path, record):
@@ -17,7 +12,7 @@ def test_sites_are_cut_by_watershed_cover_and_each_other(tmp_path, record):
     found = place_sites(sites, watersheds, cover=cover, legend="chesapeake", default_class="MS4")
 
     assert list(found.acres.columns) == ["site", "tributary", "class", "cover", "acres"]
-    assert square_metres(found.acres, ["site", "tributary", "cover"]) == {
+    assert square_meters(found.acres, "site", "tributary", "cover") == {
         ("Pond", "South", "impervious"): 800,
         ("Pond", "South", "forest"): 1200,
         ("Pond", "North", "impervious"): 200,
@@ -26,15 +21,15 @@ def test_sites_are_cut_by_watershed_cover_and_each_other(tmp_path, record):
         ("Roof", "South", "impervious"): 100,
         ("Neighbour", "South", "impervious"): 100,
     }
-    assert square_metres(found.shared, "sites") == {
+    assert square_meters(found.shared, "sites") == {
         ("Pond",): 2400,
         ("Pond", "Swale"): 100,
         ("Swale",): 100,
         ("Roof",): 100,
         ("Neighbour",): 100,
     }
-    assert square_metres(found.overlaps, ["site", "other"]) == {("Pond", "Swale"): 100}
-    assert square_metres(found.outside, "site") == {"Roof": 300}
+    assert square_meters(found.overlaps, "site", "other") == {("Pond", "Swale"): 100}
+    assert square_meters(found.outside, "site") == {"Roof": 300}
     assert "no watershed holds 0.0741 acres of the sites: Roof" in record.warnings[0]
 
 
@@ -43,4 +38,4 @@ def test_sites_that_are_all_outside(tmp_path):
     sites = frame([(200, 0, 210, 10)], site=["Pond"])
     found = place_sites(sites, watersheds, cover=watersheds, default_class="MS4")
     assert found.acres.empty
-    assert square_metres(found.outside, "site") == {"Pond": 100}
+    assert square_meters(found.outside, "site") == {"Pond": 100}

@@ -12,16 +12,11 @@ from gis.ground import ground_acres
 from gis.land import measure
 from stpm import InputError
 from stpm.support.progress import listening
-from tests.maps import M2_PER_ACRE, frame, layer, raster, text
+from tests.maps import M2_PER_ACRE, frame, layer, raster, square_meters, text
 from validation.gis import TALLY_GRIDS, tally_error
 
 SQUARE = (0, 0, 100, 100)
 WHOLE = frame([SQUARE], tributary=["A"])
-
-
-def square_metres(table, *columns):
-    totals = table.groupby(list(columns) if len(columns) > 1 else columns[0])["acres"].sum()
-    return pytest.approx((totals * M2_PER_ACRE).to_dict(), rel=1e-7)
 
 
 @pytest.fixture
@@ -58,9 +53,9 @@ def test_classes_take_priority_in_order_whatever_their_crs(tmp_path, stripes, re
 def test_segments(stripes, record):
     segments = frame([(0, 0, 100, 25)], segment=["South"])
     table = gis.tally(WHOLE, segments=segments, default_segment="North", **stripes)
-    assert square_metres(table, "segment") == {"South": 2500, "North": 7500}
+    assert square_meters(table, "segment") == {"South": 2500, "North": 7500}
     table = gis.tally(WHOLE, segments=segments, **stripes)
-    assert square_metres(table, "segment") == {"South": 2500, "no segment": 7500}
+    assert square_meters(table, "segment") == {"South": 2500, "no segment": 7500}
     assert record.warnings[0].startswith("No segment layer reaches 1.85 acres")
 
 
@@ -70,8 +65,8 @@ def test_every_acre_is_accounted_for(tmp_path, legend, record):
     classes = frame([(0, 0, 130, 50)], **{"class": ["MS4"]})
     table = gis.tally(watersheds, cover=cover, legend=legend, classes=classes)
     expected = {"roof": 2500, "wood": 2500, "value 9": 2500, "no data": 2500 + 3000}
-    assert square_metres(table, "cover") == expected
-    assert square_metres(table, "class") == {"MS4": 6500, "no class": 6500}
+    assert square_meters(table, "cover") == expected
+    assert square_meters(table, "class") == {"MS4": 6500, "no class": 6500}
     for words in (
         "cover.tif has no data for 0.618 acres: A (0.618 acres)",
         "cover.tif does not reach 0.741 acres",
@@ -87,7 +82,7 @@ def test_a_legend_can_name_the_no_data_value_and_split_a_value(tmp_path):
     options = {"cover": cover, "legend": text(tmp_path / "a.csv", rows), "default_class": "X"}
     both = frame([(0, 0, 200, 100)], tributary=["A"])
     table = gis.tally(both, default_cover="Lawn", **options)
-    assert square_metres(table, "cover") == {"lawn": 12_000, "roof": 3000, "wood": 5000}
+    assert square_meters(table, "cover") == {"lawn": 12_000, "roof": 3000, "wood": 5000}
     with pytest.raises(InputError, match=r"fractions leave \(in '70000'\)"):
         gis.tally(both, **options)
 
@@ -98,10 +93,10 @@ def test_vector_covers_with_a_remainder(tmp_path, record):
     options = {"cover": [f"impervious={roofs}", others], "default_class": "X"}
     expected = {"impervious": 800, "forest": 1800, "water": 200}
     table = gis.tally(WHOLE, default_cover="turf", **options)
-    assert square_metres(table, "cover") == expected | {"turf": 7200}
+    assert square_meters(table, "cover") == expected | {"turf": 7200}
     assert not record.warnings
-    assert square_metres(gis.tally(WHOLE, **options), "cover") == expected | {"no data": 7200}
-    assert "no --default-cover" in record.warnings[0]
+    assert square_meters(gis.tally(WHOLE, **options), "cover") == expected | {"no data": 7200}
+    assert "no `default_cover`" in record.warnings[0]
 
 
 def test_each_cover_layer_takes_its_share_of_what_is_left(tmp_path, record):
@@ -110,7 +105,7 @@ def test_each_cover_layer_takes_its_share_of_what_is_left(tmp_path, record):
     pond = frame([(0, 0, 10, 100)], cover=["water"])
     first = f"impervious={percent}"
     table = gis.tally(WHOLE, cover=[pond, first, nlcd], legend="nlcd-pervious", default_class="X")
-    assert square_metres(table, "cover") == {
+    assert square_meters(table, "cover") == {
         "water": 1000,
         "impervious": 0.8 * 2000 + 0.1 * 2500,
         "turf": 0.2 * 2000,
@@ -119,7 +114,7 @@ def test_each_cover_layer_takes_its_share_of_what_is_left(tmp_path, record):
     }
     assert "values outside 0 to 100" in record.warnings[0]
     table = gis.tally(WHOLE, cover=[first, pond], default_cover="turf", default_class="X")
-    assert square_metres(table, "cover") == {
+    assert square_meters(table, "cover") == {
         "impervious": 0.9 * 2500,
         "water": 0.2 * 500 + 500,
         "turf": 0.2 * 2000 + 0.9 * 2500 + 2000,
@@ -149,21 +144,21 @@ def test_fractions_mistaken_for_percentages_are_noticed(tmp_path, record):
 )
 def test_overlapping_watersheds_are_reported(stripes, record, other, shared):
     table = gis.tally(frame([SQUARE, other], tributary=["A", "B"]), **stripes)
-    assert square_metres(table, "tributary") == {"A": 10_000, "B": shapely.box(*other).area}
+    assert square_meters(table, "tributary") == {"A": 10_000, "B": shapely.box(*other).area}
     assert f"A with B ({shared} acres)" in record.warnings[0]
 
 
 def test_neighbours_and_parts_of_one_watershed_do_not_overlap(stripes, record):
     boxes = [(0, 0, 40, 100), (30, 0, 60, 100), (60, 20, 100, 70)]
     table = gis.tally(frame(boxes, tributary=["A", "a ", "B"]), **stripes)
-    assert square_metres(table, "tributary") == {"A": 6000, "B": 2000}
+    assert square_meters(table, "tributary") == {"A": 6000, "B": 2000}
     assert not record.warnings
 
 
 def test_classes_that_overlap_within_a_layer_are_reported(stripes, record):
     classes = frame([(0, 0, 60, 500), (40, 0, 100, 500)], **{"class": ["P", "Q"]})
     table = gis.tally(WHOLE, classes=classes, **stripes)
-    assert square_metres(table, "class") == {"P": 6000, "Q": 4000}
+    assert square_meters(table, "class") == {"P": 6000, "Q": 4000}
     assert "'P' and 'Q' overlap on 0.494 acres" in record.warnings[0]
 
 
@@ -252,3 +247,33 @@ def test_classes_mistaken_for_percentages_are_noticed(tmp_path, record, last, do
     cells = raster(tmp_path / "a.tif", np.uint8([[21, 24], [41, last]]), 50)
     gis.tally(WHOLE, cover=f"roof={cells}", default_cover="lawn", default_class="X")
     assert any("a class of the legend 'nlcd'" in each for each in record.warnings) == doubted
+
+
+def test_years_in_one_folder_are_not_tiles(tmp_path):
+    raster(tmp_path / "nlcd_1985.tif", np.uint8([[41, 41]]), 100)
+    raster(tmp_path / "nlcd_2024.tif", np.uint8([[23, 41]]), 100)
+    with pytest.raises(InputError, match=r"nlcd_2024\.tif overlaps 'nlcd_1985\.tif' and disagrees"):
+        gis.tally(WHOLE, cover=tmp_path, legend="nlcd", default_class="X")
+
+
+def test_a_no_data_value_of_0_is_0_percent(tmp_path, record):
+    percent = raster(tmp_path / "a.tif", np.uint8([[0, 0], [40, 40]]), 50, nodata=0)
+    table = gis.tally(WHOLE, cover=f"roof={percent}", default_cover="lawn", default_class="X")
+    assert square_meters(table, "cover") == {"roof": 2000, "lawn": 8000}
+    assert record.warnings == [
+        "a.tif names 0 as its no-data value, and those cells are read as 0% roof. "
+        "Check that it was not clipped inside the watersheds."
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "paved"), [("ccap", [3, 9], 3000), ("worldcover", [50, 10], 5000)]
+)
+def test_a_legend_says_what_it_assumes(tmp_path, record, name, values, paved):
+    cover = raster(tmp_path / "a.tif", np.uint8([values] * 2), 50)
+    table = gis.tally(WHOLE, cover=cover, legend=name, default_class="X")
+    assert square_meters(table[table["cover"] != "turf"], "cover") == {
+        "impervious": paved,
+        "forest": 5000,
+    }
+    assert record.warnings[0].startswith(f"The legend {name} assumes that")

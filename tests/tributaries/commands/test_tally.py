@@ -15,6 +15,19 @@ from tests.maps import acres, layer, raster
 from tributaries.examples import copy_example
 
 AWKWARD = "=1+$x^$ [red]"
+SPLIT_STUDY = """format = 1
+start = 2001-01-01
+end = 2001-12-31
+land = "land.csv"
+pathways = "pathways.csv"
+sources = { City = "WLA" }
+hydrology.Town = { "turf B" = { file = "B.csv" }, "turf D" = { file = "D.csv" } }
+[pollutants.TSS]
+unit = "mg/L"
+load_unit = "kg"
+concentrations = { Shops = "200 mg/L", Homes = "100 mg/L" }
+criteria = [{ name = "Limit", limit = "80 mg/L", days = 1 }]
+"""
 
 
 @pytest.fixture
@@ -98,3 +111,44 @@ def test_threads_draw_one_at_a_time(stpm, tmp_path, arguments, monkeypatch):
     stpm(*arguments, "--default-class", "MS4", "--out", tmp_path / "land.csv")
     assert len(together) > 1
     assert max(together) == 1
+
+
+def test_land_split_by_further_layers_runs_in_a_study_as_it_stands(stpm, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    layer("sheds.gpkg", [(0, 0, 300, 100)], tributary=["A"])
+    layer("soils.gpkg", [(0, 0, 200, 100), (200, 0, 300, 100)], hsg=["B", None])
+    layer("shops.gpkg", [(0, 0, 100, 100)])
+    command = """tally --watersheds sheds.gpkg --cover turf=sheds.gpkg --default-class MS4
+    --split soil=soils.gpkg#hsg --split-default soil=D --refine turf=soil --out land.csv
+    --split use=Shops=shops.gpkg --split-default use=Homes --refine class=use"""
+    assert "Acres by soil" in stpm(*command.split())
+    days = pd.date_range("2001-01-01", "2001-12-31")
+    for soil, runoff_in in (("B", 0.01), ("D", 0.03)):
+        flows = {"date": days, "runoff (in)": runoff_in, "interflow (in)": 0, "baseflow (in)": 0}
+        pd.DataFrame(flows).to_csv(f"{soil}.csv", index=False)
+    (tmp_path / "pathways.csv").write_text(
+        "class,cover,path,concentration,source,control\n"
+        + "".join(
+            f"MS4 {use},turf {soil},storm,{use},City,pipe\n"
+            for use in ("Shops", "Homes")
+            for soil in "BD"
+        )
+    )
+    (tmp_path / "study.toml").write_text(SPLIT_STUDY)
+    stpm("run", "study.toml", "--out", "results", "--draws", "0")
+    # Three hectares: inches a day times mg/L, at 254 m3 for an inch on a hectare.
+    kg = 365 * 0.254 * (0.01 * 200 + 0.01 * 100 + 0.03 * 100)
+    assert pd.read_csv("results/summary.csv")["baseline"].sum() == pytest.approx(kg, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        (["--split", "soils.shp"], "as in --split soil=soils.shp#hydgrpdcd"),
+        (["--refine", "cover=soil"], "--refine: 'soil' is not a column that --split adds"),
+        (["--split-default", "soil=B", "--split-default", "soil=C"], "given twice for 'soil'"),
+    ],
+)
+def test_errors_name_the_option(stpm, tmp_path, arguments, more, words):
+    out = tmp_path / "land.csv"
+    assert words in stpm(*arguments, "--default-class", "MS4", *more, "--out", out, status=2)

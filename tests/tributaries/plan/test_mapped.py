@@ -103,3 +103,23 @@ def test_faults_name_the_feature(tmp_path, second, paved_strips, message):
 def test_rounding_along_an_edge_is_not_treated_land(tmp_path):
     sites = [(0, 400.00001, "A", "Filter", "built", 2020)]
     assert trains(load_plan(mapped_plan(tmp_path, sites)).run()) == {("A", "paved"): 4}
+
+
+def test_sites_are_split_and_refined_as_the_land_was(tmp_path):
+    path = mapped_plan(tmp_path, [(200, 700, "A", "Filter", "built", 2020)])
+    for name, rows in {
+        "soils": [(0, 500, "b"), (500, 1000, None)],
+        "wards": [(0, 300, "1"), (300, 1000, "2")],
+    }.items():
+        strips(rows, "code").to_file(tmp_path / "map.gpkg", layer=name)
+    (tmp_path / "groups.csv").write_text("value,soil\nb,B\n")
+    further = """split = { soil = "map.gpkg/soils#code", ward = "map.gpkg/wards#code" }
+split_default = { soil = "B" }
+split_legend = { soil = "groups.csv" }
+refine = { lawn = "soil" }
+"""
+    replace_in(path, "[map]\n", f"[map]\n{further}")
+    for name in ("land.csv", "pathways.csv", "practices.csv"):
+        (tmp_path / name).write_text((tmp_path / name).read_text().replace(",lawn", ",lawn B"))
+    replace_in(tmp_path / "study.toml", "lawn =", '"lawn B" =')
+    assert trains(load_plan(path).run()) == {("A", "paved"): 2, ("A", "lawn B"): 3}
