@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydrology_inputs.series import DAY, HOUR, SECOND, Step, TimeSeries, clock
+from hydrology_inputs.timeseries.variables import as_depth
 from stpm.support import units
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError, counted
@@ -40,7 +41,8 @@ def check_step(series: TimeSeries) -> None:
         raise InputError(
             series.where,
             f"the time step is {series.step}, which is too coarse for a daily model.",
-            "Write the output daily or more often (in HSPF's BINARY-INFO, level 3 or 2).",
+            f"{series.gap_cause}Give a value for every day, or more often (in HSPF's "
+            "BINARY-INFO, level 3 or 2).",
         )
     if DAY.seconds % series.step.seconds:
         raise InputError(
@@ -59,6 +61,7 @@ def days_covered(series: TimeSeries) -> tuple[Day, Day]:
 
 def inches_per_value(series: TimeSeries, unit: str | None) -> float:
     """Return what turns a stored value into the inches that fell or flowed in its step."""
+    unit = unit and as_depth(unit)
     if unit is None and series.unit is None:
         return _assuming_inches(series)
     if unit is None or series.unit is None:

@@ -2,18 +2,17 @@
 
 import threading
 import time
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from hydrology_inputs import hbn, hsp2, pltgen, wdm
 from hydrology_inputs.series import Contents
-from hydrology_inputs.table import open_table
 from stpm.support.files import read_bytes, require_file
 from stpm.support.provenance import Provenance, recording, replay, warn
-from stpm.support.tables import key_of
 
 Opener = Callable[[Path], Contents]
+Read = TypeVar("Read")
 
 _BY_SUFFIX: dict[str, Opener] = {
     ".wdm": wdm.open_wdm,
@@ -26,7 +25,7 @@ _SETTLED_SECONDS = 2
 
 
 class _Kept(NamedTuple):
-    contents: Contents
+    contents: Any
     provenance: Provenance
     size: int
 
@@ -35,13 +34,13 @@ _kept: dict[Hashable, _Kept] = {}
 _keeping = threading.Lock()
 
 
-def first_bytes(path: Path) -> bytes:
+def first_bytes(path: Path, count: int = 512) -> bytes:
     require_file(path)
     try:
         with path.open("rb") as stream:
-            return stream.read(512)
+            return stream.read(count)
     except OSError:
-        return read_bytes(path)[:512]  # which says what is wrong, if it fails too
+        return read_bytes(path)[:count]  # which says what is wrong, if it fails too
 
 
 def hspf_opener(path: Path) -> Opener | None:
@@ -58,25 +57,14 @@ def hspf_opener(path: Path) -> Opener | None:
 
 def opened(path: Path, opener: Opener) -> Contents:
     """Open an HSPF file, or reuse the last opening if the file has not changed since."""
-    return _reused(path, None, lambda: opener(path), lambda _: True)
+    return reused(path, None, lambda: opener(path), lambda _: True)
 
 
-def opened_table(
-    path: Path, columns: Sequence[str], sheet: str | None, stamps: str | None
-) -> Contents:
-    """Open a table, or reuse the last opening if these columns would lead to the same one."""
-
-    def fits(contents: Contents) -> bool:
-        names = {key_of(name) for each in contents.entries for name in (each.series, each.variable)}
-        one_sheet = sheet is not None or contents.name == path.name
-        return one_sheet and key_of(columns[0]) in names
-
-    return _reused(path, (sheet, stamps), lambda: open_table(path, columns, sheet, stamps), fits)
-
-
-def _reused(
-    path: Path, options: Hashable, read: Callable[[], Contents], fits: Callable[[Contents], bool]
-) -> Contents:
+def reused(
+    path: Path, options: Hashable, read: Callable[[], Read], fits: Callable[[Read], bool]
+) -> Read:
+    """Return what `read` gave last time, if that `fits` and the file has not changed since."""
+    require_file(path)
     status = path.stat()
     settled = abs(time.time() - status.st_mtime) > _SETTLED_SECONDS
     key = (path.resolve(), options, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
@@ -89,7 +77,8 @@ def _reused(
     replay(kept.provenance)
     for message in kept.provenance.warnings:
         warn(message)  # `replay` is silent when nothing is recording
-    return kept.contents
+    contents: Read = kept.contents
+    return contents
 
 
 def _keep(key: Hashable, kept: _Kept) -> None:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from hydrology_inputs.formats import hspf_opener, opened
-from hydrology_inputs.selection import FLOWS
 from hydrology_inputs.series import TimeSeries, clock
-from stpm.support.errors import InputError
+from hydrology_inputs.timeseries.variables import FLOW_COMPONENTS
+from stpm.support.errors import Faults, InputError
 from stpm.support.provenance import warn
 
 _COLUMNS = {
@@ -41,12 +41,22 @@ def list_series(path: str | os.PathLike[str]) -> pd.DataFrame:
             "Name a file that HSPF or HSP2 wrote.",
         )
     contents = opened(path, opener)
-    rows = []
+    rows, errors = [], Faults()
     for entry in contents.entries:
-        series = entry.read()
+        try:
+            series = entry.read()
+        except InputError as error:
+            if contents.named_by != "DSN":
+                raise
+            errors.found += error.faults
+            continue
         if series.not_a_depth and contents.named_by == "DSN":
             warn(f"{series.where}: {series.not_a_depth.problem} They are counted as means.")
         rows.append((entry.series, entry.variable, *_summary(series), entry.description))
+    if not rows:
+        errors.raise_any()
+    for unread in errors.found:
+        warn(f"{unread.where} is not listed: {unread.problem}")
     return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
 
 
@@ -84,5 +94,5 @@ def _step_name(start: np.datetime64, step: str) -> str:
 def land_flows(listed: pd.DataFrame) -> pd.DataFrame:
     """Of a file with every variable of each operation, return the few that a study uses."""
     is_land = listed["series"].str.startswith(("PERLND", "IMPLND"))
-    flows = listed[is_land & listed["variable"].isin(FLOWS.values())]
+    flows = listed[is_land & listed["variable"].isin(FLOW_COMPONENTS.values())]
     return flows if len(flows) else listed

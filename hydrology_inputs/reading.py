@@ -9,9 +9,12 @@ import numpy as np
 import pandas as pd
 
 from hydrology_inputs import depths
-from hydrology_inputs.formats import hspf_opener, opened, opened_table
-from hydrology_inputs.selection import FLOWS, flow_entries, rain_entry
-from hydrology_inputs.series import DAY, HOUR, Contents, TimeSeries
+from hydrology_inputs.selection import flow_entries
+from hydrology_inputs.series import DAY, HOUR, TimeSeries
+from hydrology_inputs.timeseries.options import SeriesOptions
+from hydrology_inputs.timeseries.reader import model_output, read_totals, table_contents
+from hydrology_inputs.timeseries.source import open_sources
+from hydrology_inputs.timeseries.variables import FLOW_COMPONENTS, RAIN, RUNOFF
 from stpm.support.errors import InputError
 from stpm.support.provenance import warn
 
@@ -28,20 +31,49 @@ def read_hydrology(
     unit: str | None = None,
     sheet: str | None = None,
     stamps: str | None = None,
+    station: str | None = None,
+    date_column: str | None = None,
+    month_first: bool | None = None,
+    time_zone: str | None = None,
+    clock: str | None = None,
+    wet_only: bool = False,
 ) -> pd.DataFrame:
     """Return `runoff`, `interflow` and `baseflow` in inches for each day from `start` to `end`.
 
-    An HBN or HSP2 file needs an `operation`, such as "PERLND 1". In other files `runoff`,
-    `interflow` and `baseflow` name DSNs, PLTGEN curves or columns; columns default to those
-    names. A flow path that is absent, or given as "none", is zero.
+    A step counts toward the day in which it starts.
 
-    Values are inches in each step unless the file or `unit` says otherwise ("mm", "in/hr").
-    A step counts toward the day in which it starts. `sheet` and `stamps` are for tables: `stamps`
-    says whether a time marks the "start" of its step, the default, or the "end".
+    Parameters
+    ----------
+    path
+        A WDM, HBN, PLTGEN or HSP2 file, or a table.
+    start, end
+        The first and last day; by default, all that the file has.
+    operation
+        In an HBN or HSP2 file, the land, such as "PERLND 1".
+    runoff, interflow, baseflow
+        In other files, DSNs, PLTGEN curves or columns; columns default to those names. A flow
+        component that is absent, or given as "none", is zero.
+    unit
+        Such as "mm" or "in/hr". Values are inches in each step unless this or the file says not.
+    sheet, stamps, station, date_column, month_first, time_zone, clock, wet_only
+        As for `read_rain`.
     """
-    named = {"runoff": runoff, "interflow": interflow, "baseflow": baseflow}
+    options = SeriesOptions(
+        unit=unit,
+        sheet=sheet,
+        station=station,
+        date_column=date_column,
+        month_first=month_first,
+        stamps=stamps,
+        time_zone=time_zone,
+        clock=clock,
+        wet_only=wet_only,
+    )
+    named = dict(zip(FLOW_COMPONENTS, (runoff, interflow, baseflow), strict=True))
     columns = [flow if name is None else str(name) for flow, name in named.items()]
-    contents = _open(Path(path), columns, sheet, stamps)
+    contents = model_output(Path(path), options) or table_contents(
+        open_sources(Path(path), options, columns)[0], RUNOFF
+    )
     flows = {flow: each.read() for flow, each in flow_entries(contents, operation, named).items()}
     first, last = _period(list(flows.values()), start, end)
     if unit is None:
@@ -51,7 +83,7 @@ def read_hydrology(
         daily_in[flow] = depths.inches_per_value(series, unit) * depths.totals(series, first, last)
         depths.check_plausible(series.where, daily_in[flow], first)
     index = pd.date_range(first, last, freq="D", unit="us", name="date")
-    return pd.DataFrame({flow: daily_in.get(flow, 0.0) for flow in FLOWS}, index)
+    return pd.DataFrame({flow: daily_in.get(flow, 0.0) for flow in FLOW_COMPONENTS}, index)
 
 
 def read_rain(
@@ -63,16 +95,58 @@ def read_rain(
     unit: str | None = None,
     sheet: str | None = None,
     stamps: str | None = None,
+    station: str | None = None,
+    date_column: str | None = None,
+    month_first: bool | None = None,
+    time_zone: str | None = None,
+    clock: str | None = None,
+    wet_only: bool = False,
 ) -> "pd.Series[float]":
     """Return inches of rain in each hour, or each day if the file is coarser, by its start.
 
     The result covers `start` to `end` without a gap, and `index.freq` is its step. Hourly rain
     also has up to 23 hours before `start`, where the file does, for 24-hour totals on that day.
-    `series` is a DSN, a PLTGEN curve or a column ("rain" by default). The other arguments are
-    those of `read_hydrology`.
+
+    Parameters
+    ----------
+    path
+        A table, a download in any of the formats of docs/inputs.md, or a file from HSPF.
+    start, end
+        The first and last day; by default, all that the file has.
+    series
+        A DSN, a PLTGEN curve, an operation with its variable, or a column that has none of the
+        usual names for rain.
+    unit
+        Such as "mm" or "in/hr". Values are inches in each step unless this or the file says not.
+    sheet, station
+        Which one to read, if the file has several.
+    stamps
+        Whether a time marks the "start" of its step, the default, or the "end".
+    date_column
+        The column of dates, if several could be it.
+    month_first
+        Whether 03/04/2005 is March 4, if no other date in the column settles it.
+    time_zone
+        The watershed's zone, such as "America/New_York", "EST" or "UTC-5". Times are converted
+        to its standard time.
+    clock
+        How the file keeps time, if it does not say: local "standard" time, the default; local
+        time with "daylight" saving; or "utc".
+    wet_only
+        Whether the file leaves out dry steps, as a tipping-bucket log does.
     """
-    contents = _open(Path(path), ["rain" if series is None else str(series)], sheet, stamps)
-    rain = rain_entry(contents, series).read()
+    options = SeriesOptions(
+        unit=unit,
+        sheet=sheet,
+        station=station,
+        date_column=date_column,
+        month_first=month_first,
+        stamps=stamps,
+        time_zone=time_zone,
+        clock=clock,
+        wet_only=wet_only,
+    )
+    rain = read_totals(Path(path), RAIN, series, options)
     first, last = _period([rain], start, end)
     scale = depths.inches_per_value(rain, unit)
     daily_in = scale * depths.totals(rain, first, last)
@@ -87,18 +161,6 @@ def read_rain(
     opens = first - np.timedelta64(len(earlier), "h")
     hours = pd.date_range(opens, periods=len(hourly_in), freq="h", unit="us", name="time")
     return pd.Series(hourly_in, hours, name="rain")
-
-
-def _open(path: Path, columns: Sequence[str], sheet: str | None, stamps: str | None) -> Contents:
-    opener = hspf_opener(path)
-    if opener is None:
-        return opened_table(path, columns, sheet, stamps)
-    if sheet is not None or stamps is not None:
-        key = "stamps" if sheet is None else "sheet"
-        raise InputError(
-            path.name, f"`{key}` is for CSV files and workbooks only.", f"Leave `{key}` out."
-        )
-    return opened(path, opener)
 
 
 def _period(

@@ -4,13 +4,12 @@ import re
 from collections.abc import Mapping
 
 from hydrology_inputs.series import Contents, Entry
+from hydrology_inputs.timeseries.variables import FLOW_COMPONENTS
 from stpm.support.errors import Faults, InputError, listing, nearest, suggestion
 from stpm.support.provenance import warn
 from stpm.support.tables import key_of
 
 Name = int | str
-FLOWS = {"runoff": "SURO", "interflow": "IFWO", "baseflow": "AGWO"}
-"""Each flow path, and HSPF's name for it."""
 
 _MEANINGS = {
     meaning: re.compile(rf"(?<![a-z])(?:{words})(?![a-z])")
@@ -19,8 +18,9 @@ _MEANINGS = {
         "baseflow": "agwo|base[ -]?flow|ground ?water",
         "total outflow": "pero|total (?:out)?flow|total runoff",
         "runoff": "suro|surface runoff|run[ -]?off|surface",
-        "rain": "rain|rainfall|prec|precip|precipitation|prcp|hprc|hpcp|supy",
-        "evaporation": "evap|pevt|pet|petinp|devt",
+        "rain": "rain|rainfall|prec|precip|precipitation|prcp|hprc|dprc|hpcp|supy",
+        "pet": "evap|pevt|pet|petinp|devt|hpet",
+        "temperature": "atem|atmp|tmax|tmin",
         "a river's flow": "^flow$|^watr$|^simq$|rovol",
     }.items()
 }
@@ -56,21 +56,22 @@ def flow_entries(
     return chosen
 
 
-def rain_entry(contents: Contents, series: Name | None) -> Entry:
+def one_entry(contents: Contents, series: Name | None, use: str) -> Entry:
+    """Return the series of an HSPF file that a user named for a `use`, such as "rain"."""
     if contents.named_by == "operation":
         match = _OPERATION.fullmatch(key_of(str(series)))
         if not match or not match[3]:
             raise InputError(
                 contents.name,
                 "`series` must name an operation and its variable.",
-                'Write series = "PERLND 1 SUPY", which is the rain if snow is not simulated.',
+                'Write it as "PERLND 1 SUPY", which is the rain if snow is not simulated.',
             )
         entry = _variable(contents, _operation(contents, f"{match[1]} {match[2]}"), match[3])
-    elif series is None and contents.named_by != "column":
-        raise _not_named(contents, "series", "rain")
+    elif series is None:
+        raise _not_named(contents, "series", use)
     else:
-        entry = _find(contents, "rain" if series is None else series, "series")
-    _check_meaning(contents, entry, "rain")
+        entry = _find(contents, series, "series")
+    _check_meaning(contents, entry, use)
     return entry
 
 
@@ -84,7 +85,7 @@ def _meaning(entry: Entry) -> tuple[str | None, str]:
 
 
 def _check_meaning(contents: Contents, entry: Entry, use: str) -> None:
-    if (meaning := _meaning(entry)[0]) not in (None, use):
+    if use in _MEANINGS and (meaning := _meaning(entry)[0]) not in (None, use):
         warn(
             f"{contents.name}: {_called(contents, entry)} is used as {use}, but its name says "
             f"that it is {meaning}."
@@ -105,7 +106,7 @@ def _how_to_list(contents: Contents) -> str:
 
 def _not_named(contents: Contents, key: str, meaning: str) -> InputError:
     likely = [each.series for each in contents.entries if _meaning(each)[0] == meaning]
-    hint = f"Those labelled as {meaning} are {listing(likely)}. " if likely else ""
+    hint = f"Those labeled as {meaning} are {listing(likely)}. " if likely else ""
     return InputError(
         contents.name,
         f"`{key}` must say which {contents.named_by} holds the {meaning}.",
@@ -212,7 +213,9 @@ def _of_operation(
     for flow, name in wanted.items():
         if name is not None or flow == "runoff" or series.startswith("PERLND"):
             with faults.catching():
-                chosen[flow] = _variable(contents, series, FLOWS[flow] if name is None else name)
+                chosen[flow] = _variable(
+                    contents, series, FLOW_COMPONENTS[flow] if name is None else name
+                )
     faults.raise_any()
     return chosen
 
@@ -236,5 +239,5 @@ def _variable(contents: Contents, series: str, name: Name) -> Entry:
     raise InputError(
         f"{contents.name}, {series}",
         f"there is no {str(name).upper()} in the output.",
-        f"Have the model save it with the PWATER or IWATER section. {_how_to_list(contents)}",
+        f"Have the model save it with its section, such as PWATER. {_how_to_list(contents)}",
     )

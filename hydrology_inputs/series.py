@@ -71,6 +71,8 @@ class TimeSeries:
     """Why these values cannot be added up to a depth."""
     gap_cause: str = ""
     """A sentence on why this file might leave steps out."""
+    measured: Array | None = None
+    """For steps that were totaled from shorter ones, what is known of each, even of a gap."""
 
 
 class Entry(NamedTuple):

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from hydrology_inputs.series import (
@@ -31,8 +30,9 @@ from hydrology_inputs.series import (
     widened,
 )
 from stpm.support.arrays import Array
-from stpm.support.errors import Fault, InputError, listing
+from stpm.support.errors import Fault, InputError
 from stpm.support.files import read_bytes
+from stpm.support.provenance import warn
 
 SIGNATURE = (-998).to_bytes(4, "little", signed=True)
 
@@ -44,6 +44,7 @@ _TSTYPE, _TCODE, _TSFILL, _TSSTEP, _TGROUP = 1, 17, 32, 33, 34
 _STANAM, _IDSCEN, _IDCONS, _IDLOCN = 45, 288, 289, 290
 _TEXT_WORDS = {_TSTYPE: 1, _STANAM: 12, _IDSCEN: 2, _IDCONS: 2, _IDLOCN: 2}
 _MISSING_QUALITY = 31
+_MOST_OVERRUN_S = 200 * 366 * 86_400
 # The length of each time code: second, minute, hour, day, month, year and century.
 _SECONDS = (0, 1, 60, 3600, 86_400, 0, 0, 0)
 _MONTHS = (0, 0, 0, 0, 0, 1, 12, 1200)
@@ -51,39 +52,24 @@ _MONTHS = (0, 0, 0, 0, 0, 1, 12, 1200)
 Words = NDArray[np.uint32]
 
 
-class DataSet(NamedTuple):
-    """One series of a WDM file, from its first value to its last."""
-
-    values: "pd.Series[float]"
-    """Indexed by the start of each step, with NaN for a missing one."""
-    step: Step
-    tstype: str
-
-
-def read_data_set(path: Path, dsn: int) -> DataSet:
-    """Return any one series of a WDM file, as it is stored."""
-    entries = {entry.series: entry for entry in open_wdm(path).entries}
-    if str(dsn) not in entries:
-        raise InputError(
-            path.name,
-            f"there is no DSN {dsn}; the file has {listing(entries)}.",
-            f"`stpm hspf {path.name}` lists its series.",
-        )
-    series = entries[str(dsn)].read()
-    if series.not_a_depth:
-        raise InputError(*series.not_a_depth)
-    values = pd.Series(series.values, pd.DatetimeIndex(series.starts))
-    return DataSet(values, series.step, entries[str(dsn)].variable)
-
-
 def open_wdm(path: Path) -> Contents:
     records = _records(read_bytes(path), path.name)
     is_label = (records[:, _PREVIOUS] == 0) & (records[:, _TYPE] == 1)
     is_label &= (records[:, _DSN] > 0) & (records[:, _DIRECTORY_END] <= _WORDS + 1)
-    labels = [_Label.at(records, int(at), path.name) for at in np.flatnonzero(is_label)]
-    distinct, stated = len({label.dsn for label in labels}), int(records[0, _SERIES_COUNT])
-    if distinct < max(stated, len(labels)):
+    labels, unreadable = [], []
+    for at in np.flatnonzero(is_label).tolist():
+        try:
+            labels.append(_Label.at(records, at, path.name))
+        except InputError as error:
+            unreadable.append(Entry(str(records[at, _DSN]), "", "", partial(_raise, error)))
+    distinct, stated = len(set(records[is_label, _DSN].tolist())), int(records[0, _SERIES_COUNT])
+    if distinct < is_label.sum() or (stated and not distinct):
         raise damaged(path.name, f"only {distinct} of its {stated:,} series can be found")
+    if distinct < stated:
+        warn(
+            f"{path.name}: its header counts {stated:,} series, but it holds {distinct:,}. "
+            "Check that the ones you need are whole."
+        )
     entries = []
     for label in sorted(labels, key=lambda label: label.dsn):
         site = [label.text(_IDSCEN), label.text(_IDLOCN)]
@@ -96,7 +82,12 @@ def open_wdm(path: Path) -> Contents:
                 site=" ".join(site),
             )
         )
-    return Contents(path.name, "DSN", entries)
+    return Contents(path.name, "DSN", entries + unreadable)
+
+
+def _raise(error: InputError) -> TimeSeries:
+    """Refuse a damaged data set only when it is read, so that it does not block the others."""
+    raise error
 
 
 def _records(content: bytes, name: str) -> Words:
@@ -281,6 +272,11 @@ def _calendar_span(control: int, time: int) -> int:
     return _later(time, steps, (control >> 7) & 7) - time or sys.maxsize
 
 
+def _is_padding(cells: memoryview, at: int, label: _Label) -> bool:
+    control, value = cells[at], np.array([cells[at + 1]], "<u4").view("<f4")[0]
+    return control & 31 == _MISSING_QUALITY or bool(control & 0x60 and value == label.fill)
+
+
 def _find_blocks(words: Words, label: _Label) -> _Blocks:
     """Walk the control words, the one part that cannot be vectorised: each locates the next."""
     cells, extent = words.astype(np.uint32, copy=False).data, cache(_extent)
@@ -300,7 +296,11 @@ def _find_blocks(words: Words, label: _Label) -> _Blocks:
             size, seconds = extent(control := cells[at])
             at += size
             time += seconds or _calendar_span(control, time)
-        if time != end or at > limit:
+        # Some programs pad a group with missing values that run on past its end.
+        overrun = (
+            time > end and time - end < _MOST_OVERRUN_S and _is_padding(cells, positions[-1], label)
+        )
+        if (time != end and not overrun) or at > limit:
             when = clock(np.datetime64(starts[-1], "s"))
             raise damaged(label.where, f"its values cannot be read from {when} on")
         closing[len(starts) - 1] = end

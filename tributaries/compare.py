@@ -95,20 +95,36 @@ def compare_flows(
     end: dt.date | None = None,
     unit: str | None = None,
     column: str | None = None,
+    sheet: str | None = None,
+    station: str | None = None,
+    date_column: str | None = None,
+    month_first: bool | None = None,
+    time_zone: str | None = None,
+    clock: str | None = None,
 ) -> Comparison:
     """Compare a study's baseline flow with a gauge, on the days that the gauge has.
 
     `tributaries` are added together, as when one drains through another; a study's only one need
     not be named. The gauge is taken to be at their outlet, unless `gauge_area`, such as
-    "23.9 mi2", is given: then its flow is scaled by the ratio of the two areas. `unit` and
-    `column` are those of `read_gauge`.
+    "23.9 mi2", is given: then its flow is scaled by the ratio of the two areas. `unit` and the
+    arguments after it are those of `read_gauge`.
     """
     gauge = Path(gauge)
     with recording() as provenance:
         replay(study.provenance)
         names = _chosen(study, tributaries)
         acres, gauge_acres = _acres(study, names), _gauge_acres(gauge_area)
-        observed = read_gauge(gauge, unit=unit, column=column)
+        observed = read_gauge(
+            gauge,
+            unit=unit,
+            column=column,
+            sheet=sheet,
+            station=station,
+            date_column=date_column,
+            month_first=month_first,
+            time_zone=time_zone,
+            clock=clock,
+        )
         if gauge_acres is not None:
             observed = scale_by_area(observed, gauge_acres=gauge_acres, site_acres=acres)
         flows = [study.daily(name)["flow_cfs"] for name in names]

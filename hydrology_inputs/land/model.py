@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from hydrology_inputs.land.parameters import LIMITS, Land, Monthly, Pervious
+from hydrology_inputs.timeseries.variables import FLOW_COMPONENTS
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError, counted
 from stpm.support.units import years_spanned
 
-_FLOWS = ["runoff", "interflow", "baseflow"]
-_OUTGOINGS = ["evapotranspiration", *_FLOWS, "deep_loss"]
+_OUTGOINGS = ["evapotranspiration", *FLOW_COMPONENTS, "deep_loss"]
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,9 @@ def simulate(
     fallen = rain[first:].sum()
     totals = {"rain": fallen, **totals, "error": fallen - sum(totals.values())}
     years = years_spanned(days[first:])
-    return Simulated(budget[_FLOWS], {name: float(sum_ / years) for name, sum_ in totals.items()})
+    return Simulated(
+        budget[list(FLOW_COMPONENTS)], {name: float(sum_ / years) for name, sum_ in totals.items()}
+    )
 
 
 def daily_values(value: Monthly, days: pd.DatetimeIndex) -> Array:

@@ -206,9 +206,11 @@ def _differences(run: Block, flags: dict[str, float], kind: str, number: int) ->
         )
     if changed := _special_actions(run, kind, number):
         found.append(f"the special actions that change {listing(changed)} are left out.")
+    members = []
     for line in run.part("EXT SOURCES").lines:
         if line.text[43:49] == kind and line.covers(number, 49, (4, 4)):
             member, multiplier = line.text[65:71].strip(), line.number(28, 10) or 1
+            members.append(member)
             if member in ("PREC", "PETINP") and multiplier != 1:
                 found.append(
                     f"EXT SOURCES multiplies {member} by {multiplier:g}. That factor belongs to "
@@ -216,11 +218,16 @@ def _differences(run: Block, flags: dict[str, float], kind: str, number: int) ->
                 )
             elif member in LIMITS or member in _LATERAL_INFLOWS:
                 found.append(f"the series that EXT SOURCES gives it for {member} is left out.")
+    found += [
+        f"EXT SOURCES adds up {members.count(member)} series for {member}. The land model has "
+        "only the study's one."
+        for member in ("PREC", "PETINP")
+        if members.count(member) > 1
+    ]
     if any(
         line.text[43:49] == kind and line.covers(number, 49, (4, 4))
         for links in ("NETWORK", "SCHEMATIC")
         for line in run.part(links).lines
-        if line.text[:6] in ("PERLND", "IMPLND", "RCHRES")
     ):
         found.append("what it receives from other operations is left out.")
     return found

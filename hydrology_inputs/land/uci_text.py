@@ -89,14 +89,24 @@ class Block:
         return rows[0] if rows else None
 
 
+def _without_comment(line: str) -> str:
+    """Return the 80 columns that HSPF reads, or nothing for a comment, which has *** in it.
+
+    Where the *** has been pushed past column 80, a line of values still counts, as it does for
+    HSPF. A table's heading, which starts with # or < or x, does not.
+    """
+    is_heading = "***" in line and re.match(r"\s*(?:[#<]|[xX]\s*-)", line)
+    return "" if "***" in line[:80] or is_heading else line[:80].rstrip()
+
+
 def read_lines(path: Path) -> Block:
     """Return a UCI file's lines, from RUN to END RUN."""
-    texts = (text[:80].rstrip() for text in read_text(path, MAX_UCI_BYTES).split("\n"))
+    texts = map(_without_comment, read_text(path, MAX_UCI_BYTES).split("\n"))
     run = Block(
         [
             Line(f"{path.name}, line {number}", text.upper())
             for number, text in enumerate(texts, 1)
-            if text and "***" not in text
+            if text
         ]
     ).part("RUN")
     if not run.lines:

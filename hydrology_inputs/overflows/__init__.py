@@ -8,6 +8,7 @@ import pandas as pd
 
 from hydrology_inputs.formats import first_bytes
 from hydrology_inputs.overflows import events, flows, swmm
+from hydrology_inputs.timeseries.options import TABLE_ONLY, SeriesOptions
 from stpm.support.errors import InputError
 
 
@@ -19,18 +20,45 @@ def read_overflows(
     unit: str | None = None,
     sheet: str | None = None,
     stamps: str | None = None,
+    station: str | None = None,
+    date_column: str | None = None,
+    month_first: bool | None = None,
+    time_zone: str | None = None,
+    clock: str | None = None,
+    wet_only: bool = False,
 ) -> pd.DataFrame:
     """Return `outfall`, `date` and `volume_mg` for each overflow, in millions of gallons.
 
-    With `kind="events"` the file lists overflows, and `date` is NaT where it gives none. With
-    `kind="flows"` it is a flow series for each outfall, in a table or a SWMM .out file, and there
-    is a row for each outfall and wet day; `attrs` then has the record's `first_day`, `last_day`
-    and length in `years`.
+    Parameters
+    ----------
+    path
+        A table, or a SWMM .out file.
+    kind
+        With "events" the file lists overflows, and `date` is NaT where it gives none. With "flows"
+        it is a flow series for each outfall, and there is a row for each outfall and wet day.
+    outfalls
+        The ones to use. `*` in a name stands for any text.
+    unit
+        For a table whose headers give none.
+    sheet, stamps, station, date_column, month_first, time_zone, clock, wet_only
+        As for `read_rain`.
 
-    `outfalls` names the ones to use, and `*` in a name stands for any text. `unit` is for a table
-    whose headers give none. `stamps` says whether a table of flows marks the "start" of each
-    step, the default, or the "end".
+    Returns
+    -------
+    pandas.DataFrame
+        For flows with every step, `attrs` has the record's `first_day`, `last_day` and `years`.
     """
+    options = SeriesOptions(
+        unit=unit,
+        sheet=sheet,
+        station=station,
+        date_column=date_column,
+        month_first=month_first,
+        stamps=stamps,
+        time_zone=time_zone,
+        clock=clock,
+        wet_only=wet_only,
+    )
     path = Path(path)
     names = [outfalls] if isinstance(outfalls, str) else outfalls
     if kind not in ("events", "flows"):
@@ -41,15 +69,10 @@ def read_overflows(
         if kind == "events":
             problem = "this is SWMM output, not a list of events."
             raise InputError(path.name, problem, "Give it as `flows`.")
-        _refuse_options(path, "a SWMM file", unit=unit, sheet=sheet, stamps=stamps)
+        options.refuse(path.name, "a SWMM file", "unit", *TABLE_ONLY)
         return flows.daily_overflows(swmm.read_outfalls(path, names), None)
     if kind == "flows":
-        return flows.daily_overflows(flows.read_flow_table(path, names, sheet, stamps), unit)
-    _refuse_options(path, "a list of events", stamps=stamps)
-    return events.read_events(path, names, unit, sheet)
-
-
-def _refuse_options(path: Path, what: str, **options: str | None) -> None:
-    for key, value in options.items():
-        if value is not None:
-            raise InputError(path.name, f"`{key}` does not apply to {what}.", "Leave it out.")
+        series = flows.read_flow_table(path, names, options)
+        return flows.daily_overflows(series, unit, wet_only=wet_only)
+    options.refuse(path.name, "a list of events", "stamps", "wet_only")
+    return events.read_events(path, names, options)

@@ -8,27 +8,33 @@ import numpy as np
 import pandas as pd
 
 from hydrology_inputs.overflows.outfalls import (
-    TOTAL,
     UNNAMED,
     chosen,
     is_volume,
+    outfall_column,
     outfall_columns,
     overflow_frame,
     settled_scale,
 )
 from hydrology_inputs.series import HOUR, SECOND, Stamps
-from hydrology_inputs.table import stated_unit
+from hydrology_inputs.timeseries.layouts import Layout
+from hydrology_inputs.timeseries.options import SeriesOptions
+from hydrology_inputs.timeseries.source import Column, one_station, stated_unit
+from hydrology_inputs.timeseries.times import row_times, time_columns
+from hydrology_inputs.timeseries.variables import OVERFLOW
 from stpm.support import units
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError, counted, listing
 from stpm.support.provenance import warn
-from stpm.support.tables import Table, key_of, read_table, split_unit
+from stpm.support.tables import Table, is_total, key_of, read_table, split_unit
 from stpm.support.tables.numbers import MISSING
 
 _DATE = re.compile(
     r"date(?![a-z])|^(?:start|end|begin|first|last|stop)(?: (?:time|day))?$|datetime"
 )
 _OPENING = re.compile(r"start|begin|first|^date$")
+_PAPERWORK = re.compile(r"submit|report|receiv|enter|creat|modif|updat|notif")
+_EVENTS = Layout("a list of events", clock="standard", wet_only=True)
 _PLACE = re.compile(r"(?:cso|outfall|site|location|node|regulator|station)s?\W*(?:id|name|no\.?)?")
 _SPELLED_DATE = r"^\d{1,4}[-/.]\w+[-/.]\d{2,4}"
 _PLAIN_LAYOUT = (
@@ -39,25 +45,33 @@ _PLAIN_LAYOUT = (
 _FEWEST_STEPS = 6
 
 
-def read_events(
-    path: Path, outfalls: Sequence[str] | None, unit: str | None, sheet: str | None
-) -> pd.DataFrame:
-    table = read_table(path, expect=["outfall", "date", "volume", *(outfalls or ())], sheet=sheet)
+def read_events(path: Path, outfalls: Sequence[str] | None, options: SeriesOptions) -> pd.DataFrame:
+    options.check(path.name)
+    expect = ["outfall", "date", "volume", *(outfalls or ()), *filter(None, [options.date_column])]
+    table = read_table(path, expect=expect, sheet=options.sheet)
+    if options.station is not None:
+        table = one_station(table, options.station)
     _refuse_stacked_header(table)
-    date_columns = _date_columns(table)
-    if table.find("outfall") or (table.find("volume") and outfalls is None):
+    date_columns = _date_columns(table, options.date_column)
+    when = _time_columns(table, date_columns)
+    names_columns = outfalls and not table.find("outfall") and all(map(table.find, outfalls))
+    if (outfall_column(table) and not names_columns) or (table.find("volume") and not outfalls):
         table, names = _rows_of(table, outfalls)
         columns = [_volume_column(table)]
+        places = [each for each in table.headers if _PLACE.fullmatch(key_of(each))]
+        table.warn_of_unread([*columns, *date_columns, *when.values(), *places, "unit", "units"])
     else:
-        named = outfall_columns(table, date_columns, outfalls, is_volume)
+        named = outfall_columns(table, [*date_columns, *when.values()], outfalls, is_volume)
         names, columns = list(named) * len(table), list(named.values())
-    dates = _dates(table, date_columns)
+    dates = _dates(table, when, options)
     _refuse_totals(table, dates, columns)
-    volumes_mg = np.column_stack([_volumes_mg(table, at, unit) for at in columns])
+    volumes_mg = np.column_stack([_volumes_mg(table, at, options.unit) for at in columns])
     _refuse_series(table, dates)
     _check_last_row(table, dates, np.nansum(volumes_mg, axis=1))
     _warn_of_blanks(table, columns, volumes_mg)
-    if date_columns and (undated := np.isnat(dates) & (volumes_mg > 0).any(axis=1)).any():
+    if when:
+        table.warn_of_repeats(fewest=2)
+    if when and (undated := np.isnat(dates) & (volumes_mg > 0).any(axis=1)).any():
         first = table.where(int(undated.argmax()))
         warn(f"{first}: there is no date ({counted(int(undated.sum()), 'such row')}).")
     return overflow_frame(table.name, names, np.repeat(dates, len(columns)), volumes_mg.ravel())
@@ -99,14 +113,14 @@ def _refuse_series(table: Table, dates: Stamps) -> None:
 
 def _rows_of(table: Table, outfalls: Sequence[str] | None) -> tuple[Table, list[str]]:
     """Return the rows of the wanted outfalls in a long table, and each row's outfall."""
-    if not table.find("outfall"):
+    if (header := outfall_column(table)) is None:
         if likely := [header for header in table.headers if _PLACE.fullmatch(key_of(header))]:
             warn(
                 f"{table.name}: every row is taken to be one outfall's. If column '{likely[0]}' "
                 "names the outfalls, rename it 'outfall'."
             )
         return table, [UNNAMED] * len(table)
-    names = table.names("outfall")
+    names = table.names(header)
     if outfalls is not None:
         rows = np.isin(names.codes, chosen(list(names.categories), outfalls, table.name, "outfall"))
         table, names = table.take(rows), names[rows]
@@ -115,12 +129,13 @@ def _rows_of(table: Table, outfalls: Sequence[str] | None) -> tuple[Table, list[
 
 def _volume_column(table: Table) -> int:
     likely = [at for at, header in enumerate(table.headers) if is_volume(table.unit(at) or "")]
+    likely = likely or [at for at, each in enumerate(table.headers) if "volum" in each.lower()]
     if not table.find("volume") and len(likely) == 1:
         return likely[0]
     return table.headers.index(table.header("volume"))
 
 
-def _date_columns(table: Table) -> list[int]:
+def _date_columns(table: Table, date_column: str | None) -> list[int]:
     """Return the columns of dates, first the one that says when an overflow began."""
     keys = [key_of(split_unit(header)[0]) for header in table.headers]
     found = [
@@ -130,31 +145,52 @@ def _date_columns(table: Table) -> list[int]:
         > len(spelled)
         or _DATE.search(key)
     ]
-    found.sort(key=lambda at: (keys[at] != "date", not _OPENING.search(keys[at])))
-    if len(found) > 1 and (keys[found[0]] == keys[found[1]] or not _OPENING.search(keys[found[0]])):
+    if date_column is not None:
+        named = time_columns(table, date_column)["date"]
+        return [named, *(at for at in found if at != named)]
+    paperwork = [at for at in found if _PAPERWORK.search(keys[at])]
+    found.sort(key=lambda at: (keys[at] != "date", at in paperwork, not _OPENING.search(keys[at])))
+    is_evident = len(found) - len(paperwork) == 1 or (found and _OPENING.search(keys[found[0]]))
+    if len(found) > 1 and (keys[found[0]] == keys[found[1]] or not is_evident):
         headers = listing(table.headers[at] for at in found)
         raise InputError(
             table.name,
             f"the date could be in any of the columns {headers}.",
-            _PLAIN_LAYOUT,
+            f"Name the one with `date_column`. Failing that: {_PLAIN_LAYOUT}",
         )
     return found
 
 
-def _dates(table: Table, date_columns: list[int]) -> Stamps:
-    if not date_columns:
-        return np.full(len(table), np.datetime64("NaT", "s"))
-    return table.dates(date_columns[0], missing=True).to_numpy()
+def _time_columns(table: Table, date_columns: list[int]) -> dict[str, int]:
+    """Return the column of dates, or their year, month and day, and any column of time zones."""
+    if date_columns:
+        found = time_columns(table, date_columns[0])
+    elif table.find("year") and table.find("month") and table.find("day"):
+        found = time_columns(table, None)
+    else:
+        return {}
+    return {part: at for part, at in found.items() if part not in ("time", "minute")}
+
+
+def _dates(table: Table, when: dict[str, int], options: SeriesOptions) -> Stamps:
+    dates = np.full(len(table), np.datetime64("NaT", "s"))
+    if when:
+        cells = table.text(when.get("date", when.get("year", 0)), blanks=True)
+        if (dated := ~cells.str.lower().isin(MISSING).to_numpy()).any():
+            dates[dated] = row_times(table.take(dated), when, _EVENTS, options).stamps
+    return dates
 
 
 def _refuse_totals(table: Table, dates: Stamps, volume_columns: list[int]) -> None:
     """Refuse a row of totals, which would count every overflow twice."""
     for at, header in enumerate(table.headers):
         if at not in volume_columns:
-            text = table.text(at, blanks=True).str.lower()
-            is_total = text.str.fullmatch(rf"(?:\w+ )?{TOTAL}(?: \S+)?:?").to_numpy()
-            suspect = np.isnat(dates) | (key_of(header) == "outfall")
-            table.refuse(is_total & suspect, at, "'{}' is not an overflow", "Delete the row.")
+            codes, labels = pd.factorize(table.text(at, blanks=True))
+            totals = np.array([is_total(each) for each in labels], dtype=bool)
+            names_outfalls = _PLACE.fullmatch(key_of(header)) or header == outfall_column(table)
+            suspect = np.isnat(dates) | bool(names_outfalls and not totals.all())
+            problem = "'{}' is not an overflow, but a total of others"
+            table.refuse(totals[codes] & suspect, at, problem, "Delete the row.")
 
 
 def _check_last_row(table: Table, dates: Stamps, totals_mg: Array) -> None:
@@ -171,9 +207,10 @@ def _check_last_row(table: Table, dates: Stamps, totals_mg: Array) -> None:
 
 
 def _volumes_mg(table: Table, column: int, unit: str | None) -> Array:
+    header = table.header(column)
     scale = settled_scale(
-        f"{table.name}, column '{table.header(column)}'",
-        stated_unit(table, column),
+        f"{table.name}, column '{header}'",
+        stated_unit(Column(table, column, header, header), OVERFLOW),
         unit,
         lambda each: units.factor(each, "Mgal") if is_volume(each) else None,
     )

@@ -14,15 +14,16 @@ from stpm.support import units
 from stpm.support.arrays import Array
 from stpm.support.errors import Faults, InputError, listing, suggestion
 from stpm.support.provenance import warn
-from stpm.support.tables import Table, key_of, split_unit
+from stpm.support.tables import Table, is_total, key_of, split_unit
 
 UNNAMED = "outfall"
 """The name of the one outfall of a record that names none."""
 # No sewer spills this much at once, so a larger number is gallons read as millions.
 MAX_OVERFLOW_MG = 20_000
 
-TOTAL = r"(?<![a-z])(?:sub)?(?:totals?|sum|average|mean)(?![a-z])"
-_A_TOTAL = re.compile(rf"{TOTAL}|total$")
+_OUTFALL = re.compile(r"outfall\W*(?:id|name|no\.?|number)")
+# Among outfalls, a name with any of these words in it is a total.
+_A_TOTAL = re.compile(r"(?<![a-z])(?:sub)?(?:totals?|sum|average|mean)(?![a-z])|total$")
 _NOT_AN_OUTFALL = re.compile(
     rf"{_A_TOTAL.pattern}|precip|^(?:no\.?|id|#|number|index|unnamed.*|)$|(?<![a-z])(?:events?|storm"
     r"(?: no\.?| id| number)?$|year|month|days?|hours?|duration|rain|rainfall|peak|max|maximum"
@@ -32,6 +33,16 @@ _NOT_AN_OUTFALL = re.compile(
 
 def is_volume(unit: str) -> bool:
     return units.convertible(unit, "Mgal")
+
+
+def outfall_column(table: Table) -> str | None:
+    """Return the header of the column that names each row's outfall, in a long table."""
+    found = (each for each in table.headers if _OUTFALL.fullmatch(key_of(each)))
+    return table.find("outfall") or next(found, None)
+
+
+def _is_a_total(name: str) -> bool:
+    return is_total(name) or bool(_A_TOTAL.search(key_of(name)))
 
 
 def chosen(held: Sequence[str], wanted: Sequence[str], where: str, noun: str) -> list[int]:
@@ -44,7 +55,7 @@ def chosen(held: Sequence[str], wanted: Sequence[str], where: str, noun: str) ->
         matches = [at for at, its in enumerate(keys) if any(fnmatchcase(k, pattern) for k in its)]
         if not matches:
             faults.add(where, f"there is no {noun} '{name}'.", suggestion(name, held))
-        totals = [held[at] for at in matches if _A_TOTAL.search(key_of(held[at]))]
+        totals = [held[at] for at in matches if _is_a_total(held[at])]
         if 0 < len(totals) < len(matches):
             faults.add(
                 where,
@@ -102,6 +113,7 @@ def _evident_columns(
         table.headers[at]
         for at, own in zip(columns, numbers, strict=True)
         if _NOT_AN_OUTFALL.search(key_of(split_unit(table.headers[at])[0]))
+        or is_total(table.headers[at])
         or (not has_unit[at] and any(has_unit.values()))
         or _is_sum_of_others(own, numbers)
     ]

@@ -13,6 +13,8 @@ from stpm.support.errors import InputError, counted
 from stpm.support.provenance import warn
 
 MAX_INTERPOLATED_DAYS = 31
+PARTLY_MEASURED, GAP_CAUSE = "partly_measured_in", "gap_cause"
+"""Keys of a series' `attrs`: the rain that is known within its gaps, and why it may have gaps."""
 
 Spread = Callable[["pd.Series[float]"], "pd.Series[float]"]
 
@@ -31,7 +33,9 @@ def fill_gaps(
     The other stations in `fill_from` are tried in turn, and then the rule in `gaps`. Neither rule
     reaches past the ends of the record. `spread` gives hours to a day taken from a daily station.
     """
-    step = step_of(values)
+    step, notes = step_of(values), values.attrs
+    values = values.copy()
+    values.attrs = {}
     margin = (MAX_INTERPOLATED_DAYS + 1) * DAY  # interpolation may lean on days outside the period
     first, stop = pd.Timestamp(start), pd.Timestamp(end) + DAY
     stamps = pd.date_range(
@@ -44,7 +48,9 @@ def fill_gaps(
         _report(before[period], filled[period], f"filled from {other.name}")
     _refuse_short_record(filled, values, first, stop - DAY)
     if gaps == "zero":
-        before, filled = filled, filled.fillna(0.0)
+        # Only what is missing is zero: the rain in the rest of that hour or day is kept.
+        partly = pd.Series(notes.get(PARTLY_MEASURED, {}), dtype=float).rename(index=pd.Timestamp)
+        before, filled = filled, filled.fillna(partly).fillna(0.0)
         _report(before[period], filled[period], "taken as zero")
     elif gaps == "interpolate":
         before, filled = filled, filled.fillna(_interpolated(filled))
@@ -59,7 +65,8 @@ def fill_gaps(
         raise InputError(
             str(values.name),
             f"no usable value for {_described(result.isna())}.",
-            f'Fill the gaps from another station, with fill_from = {{ file = "..." }}. {rule}',
+            f"{notes.get(GAP_CAUSE, '')}Fill the gaps from another station, with "
+            f'fill_from = {{ file = "..." }}. {rule}',
         )
     return result
 

@@ -4,29 +4,36 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
-from hydrology_inputs import observations, wdm
-from hydrology_inputs.formats import first_bytes
-from hydrology_inputs.weather import ghcn, noaa_hourly, tables
-from hydrology_inputs.weather.variables import (
-    DAY,
-    EXTREMES,
-    HOUR,
+from hydrology_inputs import depths
+from hydrology_inputs.selection import one_entry
+from hydrology_inputs.series import TimeSeries, check_length
+from hydrology_inputs.timeseries.options import SeriesOptions
+from hydrology_inputs.timeseries.reader import (
+    find_readings,
+    model_output,
+    no_usual_column,
+    read_totals,
+)
+from hydrology_inputs.timeseries.source import open_sources
+from hydrology_inputs.timeseries.steps import Readings, as_steps, daily_means, is_even
+from hydrology_inputs.timeseries.times import check_span
+from hydrology_inputs.timeseries.variables import (
+    HIGH,
+    LOW,
     PET,
     RAIN,
     TEMPERATURE,
-    Reading,
     Variable,
-    converted,
-    evenly_spaced,
-    step_of,
+    settled_unit,
+    to_celsius,
 )
+from hydrology_inputs.weather.gaps import GAP_CAUSE, PARTLY_MEASURED
+from hydrology_inputs.weather.variables import DAY, HOUR, check_possible, step_of
 from stpm.support.errors import InputError, suggestion
-from stpm.support.files import read_text
 from stpm.support.provenance import warn
-from stpm.support.tables import read_table
-from stpm.support.tables.grid import MAX_TABLE_BYTES
 
 _VARIABLES = {each.key: each for each in (RAIN, TEMPERATURE, PET)}
 
@@ -40,114 +47,132 @@ def read_weather(
     station: str | None = None,
     sheet: str | None = None,
     stamps: Literal["start", "end"] | None = None,
+    date_column: str | None = None,
+    month_first: bool | None = None,
+    time_zone: str | None = None,
+    clock: str | None = None,
+    wet_only: bool = False,
 ) -> "pd.Series[float]":
     """Return one variable of a weather file, stamped at each step's start, with NaN for a gap.
 
-    Rain and PET are inches in each hour, or in each day if the file is daily. Temperature is each
-    day's mean in degrees Celsius. The result's name says where in the file it came from.
+    Parameters
+    ----------
+    path
+        A table, a download in any of the formats of docs/inputs.md, or a WDM file.
+    variable
+        Rain and PET are returned as inches in each hour, or in each day if the file is coarser.
+        Temperature is each day's mean in degrees Celsius.
+    series
+        A column, a GHCN element or a WDM DSN. For temperature it may be two: the high and the low.
+    unit
+        Needed when the file states none.
+    station, sheet, stamps, date_column, month_first, time_zone, clock, wet_only
+        As for `read_rain`.
 
-    `series` is a column, a GHCN element or a WDM DSN; for temperature it may be two, the daily
-    high and low. `unit` is needed when the file states none, and `station` when it holds several.
-    `stamps` says whether a table's times mark the start of each step, the default, or the end.
+    Returns
+    -------
+    pandas.Series
+        In local standard time. Its name says where in the file it came from.
     """
     if variable not in _VARIABLES:
         raise InputError(
             "variable", f"'{variable}' is not known.", suggestion(variable, _VARIABLES)
         )
     path, kind = Path(path), _VARIABLES[variable]
-    names = [str(each) for each in ([series] if isinstance(series, int | str) else series or [])]
+    names = [series] if isinstance(series, int | str) else list(series or [])
     if len(names) > (2 if kind is TEMPERATURE else 1):
         raise InputError(
             path.name,
             f"{len(names)} series are named for {variable}.",
             "Name one; or, for temperature, the daily high and low.",
         )
-    readings = _readings(path, kind, names, station, sheet, stamps)
-    values = [converted(each, kind, unit) for each in readings]
+    options = SeriesOptions(
+        unit=unit,
+        sheet=sheet,
+        station=station,
+        date_column=date_column,
+        month_first=month_first,
+        stamps=stamps,
+        time_zone=time_zone,
+        clock=clock,
+        wet_only=wet_only,
+    )
     if kind is not TEMPERATURE:
-        return _totals(values[0], readings[0].where).rename(readings[0].where)
-    if len(names) == 1:
-        _doubt_extreme(readings[0].where, observations.name_and_unit(names[0], kind.is_unit)[0])
-    days = [_whole(each, DAY) / (DAY // step_of(each)) for each in values]
+        return _depths_in(read_totals(path, kind, names[0] if names else None, options), kind, unit)
+    options.refuse(path.name, "temperature", "wet_only")
+    days = [_daily_mean_c(each, unit) for each in _temperatures(path, names, options)]
     mean = pd.concat(days, axis=1, sort=True).asfreq("D").mean(axis=1, skipna=False)
-    return mean.rename(readings[0].where if len(days) == 1 else f"{path.name}, temperature")
+    return mean.rename(str(days[0].name) if len(days) == 1 else f"{path.name}, temperature")
 
 
-def _readings(
-    path: Path,
-    variable: Variable,
-    names: Sequence[str],
-    station: str | None,
-    sheet: str | None,
-    stamps: str | None,
-) -> list[Reading]:
-    head = first_bytes(path)
-    if head.startswith(wdm.SIGNATURE) or path.suffix.lower() == ".wdm":
-        _refuse_unused(path, "a WDM file", station=station, sheet=sheet, stamps=stamps)
-        return _data_sets(path, variable, names)
-    # NOAA's text formats are plain ASCII, so dropping zero bytes undoes any Unicode encoding.
-    opening = head.replace(b"\0", b"").decode("ascii", "ignore").lstrip()
-    if ghcn.LINE.match(opening):
-        _refuse_unused(path, "a GHCN-Daily file", station=station, sheet=sheet, stamps=stamps)
-        return ghcn.read_elements(read_text(path, MAX_TABLE_BYTES), path.name, variable, names)
-    table = None
-    if opening.startswith(("STATION", "COOPID")):
-        table = tables.ruled_table(read_text(path, MAX_TABLE_BYTES), path.name)
-    if table is None:
-        usual = [name for needed in variable.columns for choices in needed for name in choices]
-        expect = [*observations.DATE_NAMES, *noaa_hourly.MARKER_COLUMNS, *(names or usual)]
-        table = read_table(path, expect=expect, sheet=sheet)
-    table = observations.one_site(table, station, 'Choose one, with station = "...".')
-    if variable is RAIN and noaa_hourly.is_hourly(table):
-        _refuse_unused(path, "NOAA's hourly precipitation", stamps=stamps)
-        return [noaa_hourly.read_hourly(table)]
-    return tables.read_columns(table, variable, names, stamps)
-
-
-def _refuse_unused(path: Path, kind: str, **options: str | None) -> None:
-    for key, value in options.items():
-        if value is not None:
-            raise InputError(path.name, f"`{key}` does not apply to {kind}.", f"Leave `{key}` out.")
-
-
-def _data_sets(path: Path, variable: Variable, names: Sequence[str]) -> list[Reading]:
-    if not names or not all(name.isdecimal() for name in names):
-        raise InputError(
-            path.name,
-            f"`series` must be the number (DSN) of the data set that holds {variable.key}.",
-            f"`stpm hspf {path.name}` lists its series.",
-        )
-    readings = []
-    for dsn in map(int, names):
-        where, found = f"{path.name}, DSN {dsn}", wdm.read_data_set(path, dsn)
-        if found.values.empty:
-            raise InputError(where, "the series has no values.", "Choose another.")
-        others = (each for each in _VARIABLES.values() if each is not variable)
-        if any(found.tstype.lower() in each.wdm_types for each in others):
-            warn(f"{where} is used as {variable.key}, but is labelled {found.tstype}.")
-        if variable is TEMPERATURE and len(names) == 1:
-            _doubt_extreme(where, found.tstype.lower())
-        readings.append(evenly_spaced(where, found.values, found.step, None))
-    return readings
-
-
-def _doubt_extreme(where: str, label: str) -> None:
-    if label in EXTREMES:
-        warn(
-            f"{where} is used as the mean temperature, but is labelled as a high or a low, which "
-            "would bias PET. Name both, as in series = [high, low]."
-        )
-
-
-def _totals(depth_in: "pd.Series[float]", where: str) -> "pd.Series[float]":
-    step = step_of(depth_in)
-    if not HOUR % step:
-        return _whole(depth_in, HOUR)
-    if step != DAY:
-        warn(f"{where}: steps of {step / HOUR:g} hours cannot be made hours, so days are used.")
-    return _whole(depth_in, DAY)
-
-
-def _whole(values: "pd.Series[float]", period: pd.Timedelta) -> "pd.Series[float]":
+def _depths_in(stored: TimeSeries, variable: Variable, given: str | None) -> "pd.Series[float]":
     """Total each hour or day. One that lacks any of its steps is a gap."""
-    return values.resample("D" if period == DAY else "h").sum(min_count=period // step_of(values))
+    unit = settled_unit(stored.where, variable, stored.unit, given)
+    written = _with_every_step(stored)
+    step, scale = step_of(written), depths.inches_per_value(stored, given)
+    check_possible(variable.key, scale * written, written, unit, daily=step > HOUR)
+    period = DAY if HOUR % step else HOUR
+    if period == DAY and step != DAY:
+        warn(f"{stored.where}: steps of {stored.step} cannot be made hours, so days are used.")
+    rule = "D" if period == DAY else "h"
+    totals = scale * written.resample(rule).sum(min_count=period // step)
+    known = written if stored.measured is None else pd.Series(stored.measured, written.index)
+    known = scale * known.resample(rule).sum()
+    if len(partly := known[totals.isna() & (known > 0)]):
+        totals.attrs[PARTLY_MEASURED] = dict(zip(map(str, partly.index), partly, strict=True))
+    if stored.gap_cause and variable is RAIN and totals.hasnans:
+        totals.attrs[GAP_CAUSE] = stored.gap_cause
+    return totals
+
+
+def _with_every_step(stored: TimeSeries) -> "pd.Series[float]":
+    depths.check_step(stored)
+    check_span(stored.starts, stored.where)
+    step = pd.Timedelta(seconds=stored.step.seconds)
+    starts = pd.DatetimeIndex(stored.starts).floor(step)
+    check_length(stored.where, (starts[-1] - starts[0]) // step)
+    values = pd.Series(stored.values, starts, name=stored.where)
+    return values.asfreq("D" if step == DAY else f"{stored.step.seconds}s")
+
+
+def _temperatures(
+    path: Path, names: Sequence[int | str], options: SeriesOptions
+) -> Sequence[TimeSeries | Readings]:
+    """Return the mean temperature, or the high and the low."""
+    labels = list(map(str, names))
+    found: Sequence[TimeSeries | Readings]
+    if contents := model_output(path, options):
+        entries = [one_entry(contents, name, "temperature") for name in [*names] or (None,)]
+        labels, found = [each.variable for each in entries], [each.read() for each in entries]
+    else:
+        usual = [name for each in (HIGH, LOW, TEMPERATURE) for name in each.names[0]]
+        sources = open_sources(path, options, labels or usual)
+        if labels:
+            found = find_readings(sources, [TEMPERATURE] * len(labels), labels)
+        else:
+            found = find_readings(sources, [HIGH, LOW], []) or find_readings(
+                sources, [TEMPERATURE], []
+            )
+        if not found:
+            raise no_usual_column(sources[0], "temperature", "Head it 'tavg', or 'tmax' and 'tmin'")
+    if len(labels) == 1 and TEMPERATURE.name_and_unit(labels[0])[0] in HIGH.names[0] + LOW.names[0]:
+        warn(
+            f"{found[0].where} is used as the mean temperature, but is labeled as a high or a "
+            "low, which would bias PET. Name both, as in series = [high, low]."
+        )
+    return found
+
+
+def _daily_mean_c(record: TimeSeries | Readings, given: str | None) -> "pd.Series[float]":
+    unit = settled_unit(record.where, TEMPERATURE, record.unit, given)
+    times = record.times if isinstance(record, Readings) else record.starts
+    written = pd.Series(record.values, pd.DatetimeIndex(times), name=record.where)
+    is_daily = bool((np.diff(times) >= DAY).all())
+    check_possible("temperature", to_celsius(written, unit), written, unit, daily=is_daily)
+    if isinstance(record, Readings) and not (record.is_daily or is_even(record)):
+        means = daily_means(record)
+    else:
+        steps = _with_every_step(as_steps(record) if isinstance(record, Readings) else record)
+        count = DAY // step_of(steps)
+        means = steps.resample("D").sum(min_count=count) / count
+    return to_celsius(means, unit).rename(record.where)

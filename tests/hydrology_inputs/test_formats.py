@@ -60,7 +60,7 @@ def test_a_reused_table_repeats_its_warnings_and_labels(tmp_path, monkeypatch):
     period = {"start": DAYS[1], "end": DAYS[1]}
     with pytest.warns(InputWarning, match="end of its step"):
         read_hydrology(aged(path), runoff="a", **period)
-    monkeypatch.setattr("hydrology_inputs.table.read_table", None)
+    monkeypatch.setattr("hydrology_inputs.timeseries.unpack.read_table", None)
     with recording() as record:
         read_hydrology(path, runoff="b", **period)
     assert (len(record.warnings), record.synthetic) == (1, ["a.csv: Synthetic"])

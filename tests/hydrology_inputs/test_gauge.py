@@ -105,8 +105,8 @@ def test_units(saved, header, unit, expected):
 @pytest.mark.parametrize(
     ("lines", "options", "message"),
     [
-        (["date,flow", "2020-01-01,2"], {}, "unit is not stated"),
-        (["date,flow (cfs)", "2020-01-01,2"], {"unit": "cms"}, "says 'cfs', but 'cms'"),
+        (["date,flow", "2020-01-01,2"], {}, "does not state the unit"),
+        (["date,flow (cfs)", "2020-01-01,2"], {"unit": "cms"}, "is 'cfs', but 'cms'"),
         (["date,flow (cfs)", "2020-01-01,-2"], {}, "row 2.*negative"),
         (["date,flow (cfs)", "2020-01-01,high"], {}, "'high' is not a number"),
         (["date,flow (cfs)", "2020-01-01,Ice"], {}, "no flow in it"),

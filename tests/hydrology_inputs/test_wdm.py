@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from hydrology_inputs import list_series, read_hydrology, read_rain
-from hydrology_inputs.wdm import read_data_set
+from hydrology_inputs.wdm import open_wdm
 from stpm import InputError, InputWarning
 from validation.hspf_files import DAY, HOUR, MINUTE, MISSING, MONTH, Block, DataSet, write_wdm
 
@@ -18,6 +18,11 @@ def hourly(start="2003-12-20", days=80, seed=0):
     random = np.random.default_rng(seed)
     values = random.integers(1, 20, 24 * days) / 1024 * np.repeat(random.random(4 * days) < 0.5, 6)
     return pd.Series(values, pd.date_range(start, periods=24 * days, freq="h"))
+
+
+def stored(path, dsn):
+    series = next(each for each in open_wdm(path).entries if each.series == str(dsn)).read()
+    return pd.Series(series.values, series.starts)
 
 
 @pytest.fixture
@@ -49,7 +54,7 @@ def test_agrees_with_wdmtoolbox_in_both_directions(tmp_path, wdm):
 
     ours = wdm(DataSet.of(7, values))
     for path, dsn, written in ((theirs, 7, values), (theirs, 1207, daily), (ours, 7, values)):
-        read = read_data_set(tmp_path / path, dsn).values
+        read = stored(tmp_path / path, dsn)
         peer = toolbox.extract(str(path), dsn).iloc[:, 0].dropna()
         assert read.index.tolist() == written.index.tolist() == peer.index.tolist()
         assert read.tolist() == written.tolist() == peer.tolist()
@@ -68,7 +73,7 @@ def test_tsfill_and_absent_years_are_missing(wdm):
     }
     path = wdm(DataSet(1, years, "SURO", DAY, fill=-9.5))
     assert list_series(path).loc[0, ["count", "missing", "sum"]].tolist() == [729, 366, 3]
-    assert read_data_set(path, 1).values.isna().sum() == 366
+    assert stored(path, 1).isna().sum() == 366
     with pytest.raises(InputError, match="DSN 1: no values on 366 days, the first 2001-01-02"):
         read_hydrology(path, runoff=1)
     assert len(read_hydrology(path, runoff=1, start=dt.date(2003, 1, 1))) == 365
@@ -97,8 +102,8 @@ def test_a_value_at_a_longer_step_is_not_guessed_at(wdm):
 
 def test_months_are_read_but_too_coarse_for_a_study(wdm):
     path = wdm(DataSet(1, {2001: [Block(12, range(12), MONTH)]}, "EVAP", MONTH))
-    values, step, tstype = read_data_set(path, 1)
-    assert (values["2001-03-01"], str(step), tstype) == (2, "1 month", "EVAP")
+    assert stored(path, 1)["2001-03-01"] == 2
+    assert list_series(path).loc[0, ["step", "variable"]].tolist() == ["1 month", "EVAP"]
     with (
         pytest.warns(InputWarning),
         pytest.raises(InputError, match="1 month, which is too coarse"),
@@ -112,13 +117,11 @@ def test_an_empty_or_unknown_dsn_is_refused(wdm):
         read_hydrology(path, runoff=1)
     with pytest.raises(InputError, match="no DSN 2; the file has '1'"):
         read_hydrology(path, runoff=2)
-    with pytest.raises(InputError, match="no DSN 2"):
-        read_data_set(path, 2)
     with pytest.raises(InputError, match=r"must say which DSN.*\n.*'1'"):
         read_hydrology(path)
     with pytest.raises(InputError, match="has DSNs, not operations"):
         read_hydrology(path, operation="PERLND 1")
-    with pytest.raises(InputError, match="`stamps` is for CSV"):
+    with pytest.raises(InputError, match="`stamps` does not apply"):
         read_hydrology(path, runoff=1, stamps="end")
 
 

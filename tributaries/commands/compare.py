@@ -3,6 +3,17 @@ from typing import Annotated
 
 from typer import Argument, BadParameter, Option
 
+from tributaries.commands.gauge_options import (
+    Clock,
+    DateColumn,
+    GaugeColumn,
+    GaugeSheet,
+    GaugeUnit,
+    Station,
+    TimeZone,
+)
+from tributaries.monitoring.options import MonthFirst
+
 _LABELS = {
     "total_bias_pct": "Bias in total flow",
     "low_flow_bias_pct": "Bias in the lowest 50% of flows",
@@ -29,12 +40,14 @@ def compare(
     ] = None,
     start: Annotated[str | None, Option(metavar="DATE", help="The first day to compare.")] = None,
     end: Annotated[str | None, Option(metavar="DATE", help="The last day to compare.")] = None,
-    unit: Annotated[
-        str | None, Option("--unit", metavar="UNIT", help="The flow's unit, if the file has none.")
-    ] = None,
-    column: Annotated[
-        str | None, Option(metavar="NAME", help="The flow's column, if several could be it.")
-    ] = None,
+    unit: GaugeUnit = None,
+    column: GaugeColumn = None,
+    sheet: GaugeSheet = None,
+    station: Station = None,
+    date_column: DateColumn = None,
+    month_first: MonthFirst = None,
+    time_zone: TimeZone = None,
+    clock: Clock = None,
 ) -> None:
     """Compare a study's simulated flow with a stream gauge."""
     import math
@@ -60,6 +73,12 @@ def compare(
             end=last,
             unit=unit,
             column=column,
+            sheet=sheet,
+            station=station,
+            date_column=date_column,
+            month_first=month_first,
+            time_zone=time_zone,
+            clock=clock,
         )
         found.write(out)
 

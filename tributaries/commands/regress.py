@@ -4,6 +4,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from tributaries.commands.gauge_options import (
+    Clock,
+    DateColumn,
+    GaugeColumn,
+    GaugeSheet,
+    GaugeUnit,
+    Station,
+    TimeZone,
+)
 from tributaries.monitoring.options import Columns, MonthFirst, Sheet, Unit, Where
 
 
@@ -70,6 +79,13 @@ def regress(
     unit: Unit = None,
     sheet: Sheet = None,
     month_first: MonthFirst = None,
+    gauge_unit: GaugeUnit = None,
+    gauge_column: GaugeColumn = None,
+    gauge_sheet: GaugeSheet = None,
+    gauge_station: Station = None,
+    gauge_date_column: DateColumn = None,
+    time_zone: TimeZone = None,
+    clock: Clock = None,
 ) -> None:
     """Regress monitoring results on suspended solids, on flow or on the year."""
     from tributaries.monitoring.fit import Request
@@ -94,6 +110,13 @@ def regress(
         end=end,
         load_unit=load_unit,
         method=method,
+        gauge_unit=gauge_unit,
+        gauge_column=gauge_column,
+        gauge_sheet=gauge_sheet,
+        gauge_station=gauge_station,
+        gauge_date_column=gauge_date_column,
+        time_zone=time_zone,
+        clock=clock,
     )
     regression = run_regression(request)
     if out:

@@ -40,6 +40,13 @@ class Request:
     end: dt.datetime | None = None
     load_unit: str | None = None
     method: str | None = None
+    gauge_unit: str | None = None
+    gauge_column: str | None = None
+    gauge_sheet: str | None = None
+    gauge_station: str | None = None
+    gauge_date_column: str | None = None
+    time_zone: str | None = None
+    clock: str | None = None
 
     def read(self, predictors: Sequence[str] = ()) -> tuple[Samples, Samples]:
         """Return the analyte's results, and everything in the file."""

@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from hydrology_inputs.timeseries.variables import FLOW_NAMES
 from stpm.monitoring import loads
 from stpm.monitoring.bounds import Bounds
 from stpm.monitoring.duration import daily_load
@@ -26,8 +27,6 @@ from tributaries.monitoring.fit import (
     span,
 )
 from tributaries.output.formats import significant
-
-FLOW_NAMES = ("flow", "discharge", "Stream flow, instantaneous", "Stream flow, mean. daily")
 
 
 def on_flow(request: Request) -> Fit:
@@ -127,7 +126,17 @@ def _daily_flow(request: Request) -> "pd.Series[float] | None":
         return None
     from hydrology_inputs.gauge import read_gauge
 
-    record = read_gauge(request.gauge)
+    record = read_gauge(
+        request.gauge,
+        unit=request.gauge_unit,
+        column=request.gauge_column,
+        sheet=request.gauge_sheet,
+        station=request.gauge_station,
+        date_column=request.gauge_date_column,
+        month_first=request.source.month_first,
+        time_zone=request.time_zone,
+        clock=request.clock,
+    )
     if request.gauge_area and request.site_area:
         return loads.scale_by_area(
             record,

@@ -18,7 +18,20 @@ _KINDS = {
     "tss": (on_tss, ("predictor", "at", "equation", "share")),
     "flow": (
         on_flow,
-        ("predictor", "gauge", "gauge_area", "site_area", "start", "end", "load_unit", "method"),
+        (
+            *(
+                "predictor",
+                "gauge",
+                "gauge_area",
+                "site_area",
+                "start",
+                "end",
+                "load_unit",
+                "method",
+            ),
+            *("gauge_unit", "gauge_column", "gauge_sheet", "gauge_station", "gauge_date_column"),
+            *("time_zone", "clock"),
+        ),
     ),
     "year": (on_year, ("method",)),
 }

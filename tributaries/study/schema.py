@@ -73,11 +73,27 @@ class StudyFile(Section):
     scenarios: dict[Name, Subtable] = Field(default_factory=dict)
 
 
-class SeriesFile(Section):
-    file: FileName
-    unit: str | None = None
+class TimeKeys(Section):
+    """The keys that pick a file's rows and read their times, whatever the variable."""
+
     sheet: str | None = None
+    station: str | None = None
+    date_column: str | None = None
+    month_first: bool | None = None
+    time_zone: str | None = None
+    clock: Literal["standard", "daylight", "utc"] | None = None
+
+
+class SeriesKeys(TimeKeys):
+    """The keys of every time series. They are passed to its reader as they are."""
+
+    unit: str | None = None
     stamps: Literal["start", "end"] | None = None
+    wet_only: bool = False
+
+
+class SeriesFile(SeriesKeys):
+    file: FileName
 
 
 class HydrologyFile(SeriesFile):
@@ -91,24 +107,21 @@ class RainFile(SeriesFile):
     series: StrictInt | str | None = None
 
 
-class OverflowRecord(Section):
+class OverflowRecord(SeriesKeys):
     events: FileName | None = None
     flows: FileName | None = None
     years: float | None = Field(default=None, gt=0)
     use_dates: bool = False
     outfalls: list[Name] | None = Field(default=None, min_length=1)
-    unit: str | None = None
-    sheet: str | None = None
-    stamps: Literal["start", "end"] | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         self.require_one("events", "flows")
         if self.use_dates and self.years:
             raise ValueError("a record used on its own dates is not scaled.\nRemove `years`.")
-        if self.events and not (self.years or self.use_dates):
+        if (self.events or self.wet_only) and not (self.years or self.use_dates):
             raise ValueError(
-                "a list of events does not say how long its record is.\n"
+                "a list of events or of wet steps does not say how long its record is.\n"
                 "Add `years`, or `use_dates = true` to take the overflows on their own dates."
             )
         return self

@@ -19,6 +19,7 @@ from hydrology_inputs.weather.variables import DAY, step_of
 from stpm.support.errors import Faults, InputError, counted, located, nearest, place, suggestion
 from stpm.support.provenance import warn
 from tributaries.documents import FileName, Section, file_as_table
+from tributaries.study.schema import SeriesKeys, TimeKeys
 
 SHORT_WARM_UP_DAYS = 90
 
@@ -30,15 +31,11 @@ def _as_tables(value: object) -> object:
     return [file_as_table(each) for each in (value if isinstance(value, list) else [value])]
 
 
-class WeatherSource(Section):
+class WeatherSource(SeriesKeys):
     """Where one variable is to be found. The keys are the arguments of `read_weather`."""
 
     file: FileName | None = None
     series: int | str | list[int | str] | None = None
-    unit: str | None = None
-    station: str | None = None
-    sheet: str | None = None
-    stamps: Literal["start", "end"] | None = None
 
 
 class WeatherRecord(WeatherSource):
@@ -55,7 +52,9 @@ class SmoothRecord(WeatherRecord):
     gaps: Literal["interpolate"] | None = None
 
 
-class WeatherSettings(Section):
+class WeatherSettings(TimeKeys):
+    """Its time keys describe `file`, and its `time_zone` serves every file."""
+
     file: FileName | None = None
     rain: Annotated[RainRecord, BeforeValidator(file_as_table)] = RainRecord()
     temperature: Annotated[SmoothRecord, BeforeValidator(file_as_table)] = SmoothRecord()
@@ -156,13 +155,15 @@ def _read(
             f"no file is named for {variable}.",
             f'Add file = "..." for all the weather, or {variable} = {{ file = "..." }}.',
         )
-    keys = WeatherSource.model_fields.keys() - {"file"}
-    values, *others = (
-        weather.read_weather(
-            study.parent / (each.file or file), variable, **each.model_dump(include=keys)
-        )
-        for each in (record, *record.fill_from)
-    )
+
+    def read(source: WeatherSource) -> "pd.Series[float]":
+        own = source.model_dump(include=set(WeatherSource.model_fields), exclude_unset=True)
+        path = own.pop("file", None) or file
+        shared = set(TimeKeys.model_fields) if path == settings.file else {"time_zone"}
+        keys = settings.model_dump(include=shared) | own
+        return weather.read_weather(study.parent / path, variable, **keys)
+
+    values, *others = map(read, (record, *record.fill_from))
     return weather.fill_gaps(values, first, last, fill_from=others, gaps=record.gaps, spread=spread)
 
 

@@ -114,7 +114,7 @@ def test_ghcn_daily(read, encoding):
     rain = read(lines, encoding=encoding)
     assert wet(rain) == {"02-01 00": 1, "04-30 00": 0.5}
     assert gap(rain) == ("02-02 00", "03-31 00", 2 + 31)
-    assert "presumes that 1 day" in read.warnings[0]
+    assert "1 value from 2001-02-04 on had no report, and NOAA presumes" in read.warnings[1]
     np.testing.assert_allclose(read(lines, "temperature")[:3], [5, NAN, 0])
 
 
@@ -193,7 +193,7 @@ def test_wdm(tmp_path):
     np.testing.assert_allclose(read_weather(path, "temperature", series=[2, 3], unit="degF"), 10)
     with recording() as record:
         read_weather(path, "pet", series=1, unit="in")
-    assert "labelled PREC" in record.warnings[0]
+    assert "(PREC) is used as pet" in record.warnings[0]
     with pytest.raises(InputError, match="does not state the unit"):
         read_weather(path, "rain", series=1)
     with pytest.raises(InputError, match="DSN"):
@@ -213,7 +213,6 @@ def test_wdm(tmp_path):
         (["date,tmax (C)", "2001-01-01,5"], {"variable": "temperature"}, "no column is known"),
         (["date,rain (in),prcp (in)", "2001-01-01,1,1"], {}, "could be in any of"),
         (["date,rain (in)", "2001-01-01,1", "2001-02-01,1"], {}, "step is 1 month"),
-        (["date,rain (in)", "2001-01-01 00:51,1", "2001-01-01 01:51,1"], {}, "straddle"),
         (["date,rain (in)", "1001-01-01,1", "2001-01-01,1", "2001-01-02,1"], {}, "mistyped"),
         (CDO, {"unit": "in"}, "several stations"),
         (CDO, {"unit": "in", "station": "USW002"}, "no station 'USW002'"),
@@ -221,8 +220,8 @@ def test_wdm(tmp_path):
         ([dly("PRCP", 1, {})[:200]], {}, "line 1.*269"),
         ([dly("PRCP", 1, {}), dly("PRCP", 1, {})], {}, "line 2.*second"),
         ([dly("PRCP", 1, {2: "  1x   7"})], {}, "day 2 is not a number"),
-        ([dly("TMAX", 1, {})], {}, "no rain"),
-        ([dly("PRCP", 1, {})], {"stamps": "end"}, "does not apply"),
+        ([dly("TMAX", 1, {})], {}, "no column is known to hold rain"),
+        ([dly("PRCP", 1, {})], {"sheet": "Rain"}, "not a workbook"),
     ],
 )
 def test_refusals(read, lines, options, message):
@@ -277,9 +276,9 @@ def test_a_high_alone_is_not_the_mean_temperature(read, tmp_path):
     read(lines, "temperature", series=["tmax", "tmin"])
     assert not read.warnings
     read(lines, "temperature", series="TMAX")
-    assert "labelled as a high or a low" in read.warnings[0]
+    assert "labeled as a high or a low" in read.warnings[0]
     highs = pd.Series(68.0, pd.date_range("2001-01-01", periods=3))
     path = write_wdm(tmp_path / "met.wdm", DataSet.of(2, highs, "TMAX"))
     with recording() as record:
         read_weather(path, "temperature", series=2, unit="degF")
-    assert "labelled as a high or a low" in record.warnings[0]
+    assert "labeled as a high or a low" in record.warnings[0]

@@ -6,14 +6,17 @@ Flags follow Hammer and Steurer (2000), Data Documentation for Hourly Precipitat
 import numpy as np
 import pandas as pd
 
-from hydrology_inputs import observations
-from hydrology_inputs.weather.variables import DAY, HOUR, Reading
+from hydrology_inputs import series
+from hydrology_inputs.timeseries.layouts import PLAIN
+from hydrology_inputs.timeseries.options import SeriesOptions
+from hydrology_inputs.timeseries.times import row_times, time_columns
 from stpm.support.arrays import Array, Mask
 from stpm.support.errors import InputError, counted
 from stpm.support.provenance import warn
 from stpm.support.tables import Table
 
 MARKER_COLUMNS = ("HR00Val", "HOUR01", "HPCP")
+_HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 _HUNDREDTHS = "0.01 in"
 _OPENING, _CLOSING = "a[{,", "A]}"
 """Flags at the ends of a run of hours that is accumulated, missing or deleted."""
@@ -27,19 +30,25 @@ def is_hourly(table: Table) -> bool:
     return bool(table.find("HR00Val", "HOUR01") or (table.find("HPCP") and from_noaa))
 
 
-def read_hourly(table: Table) -> Reading:
-    table.require()
+def read_hourly(table: Table, options: SeriesOptions) -> series.TimeSeries:
+    options.refuse(table.name, "NOAA's hourly precipitation", "stamps", "clock")
+    where, unit = table.name, _HUNDREDTHS
     if table.find("HR00Val"):
-        return Reading(table.name, _every_day(table), _HUNDREDTHS)
-    if table.find("HOUR01"):
-        return Reading(table.name, _wet_days(table), _HUNDREDTHS)
-    # Climate Data Online writes inches, hundredths or millimetres under the same header.
-    return Reading(f"{table.name}, column 'HPCP'", _wet_hours(table), table.unit("HPCP"))
+        depths = _every_day(table, options)
+    elif table.find("HOUR01"):
+        depths = _wet_days(table, options)
+    else:  # Climate Data Online writes inches, hundredths or millimeters under the same header
+        where, unit = f"{table.name}, column 'HPCP'", table.unit("HPCP") or ""
+        depths = _wet_hours(table, options)
+    starts = depths.index.to_numpy("M8[s]")
+    return series.TimeSeries(
+        where, starts, np.asarray(depths, np.float64), series.HOUR, unit or None
+    )
 
 
-def _every_day(table: Table) -> "pd.Series[float]":
+def _every_day(table: Table, options: SeriesOptions) -> "pd.Series[float]":
     """HPD version 2: a row for each day that has data, from HR00 (00:00 to 01:00) to HR23."""
-    days = _stamps(table).normalize()
+    days = _stamps(table, options).normalize()
     _refuse_repeats(table, days, "HR00Val")
     hours = np.empty((len(table), 24))
     for hour in range(24):
@@ -65,13 +74,13 @@ def _without_totals(depths: "pd.Series[float]", name: str) -> "pd.Series[float]"
     return depths.mask(totals)
 
 
-def _wet_days(table: Table) -> "pd.Series[float]":
+def _wet_days(table: Table, options: SeriesOptions) -> "pd.Series[float]":
     """DSI-3240: a row for each wet day. HOUR01 ends at 01:00, and two flags follow each value."""
     names = [f"HOUR{hour:02}" for hour in range(1, 25)]
     table.require("UN", "YEAR", "MO", "DA", *names)
     unknown = ~table.text("UN").isin(["HI", "HT"]).to_numpy()
     table.refuse(unknown, "UN", "'{}' is not NOAA's code for hundredths", "Download it again.")
-    days = _dates_from_parts(table)
+    days = _stamps(table, options)
     _refuse_repeats(table, days, "DA")
     columns = [table.headers.index(table.header(name)) for name in names]
     if max(columns) + 2 >= len(table.headers):
@@ -82,9 +91,9 @@ def _wet_days(table: Table) -> "pd.Series[float]":
     return _with_dry_hours(pd.DataFrame(entries, _hours_of(days)), table.name)
 
 
-def _wet_hours(table: Table) -> "pd.Series[float]":
+def _wet_hours(table: Table, options: SeriesOptions) -> "pd.Series[float]":
     """Climate Data Online: a row for each wet hour, stamped at its end."""
-    starts = _stamps(table) - HOUR
+    starts = _stamps(table, options) - _HOUR
     _refuse_repeats(table, starts, "HPCP")
     astray = np.asarray(starts != starts.floor("h"))
     table.refuse(astray, "HPCP", "the time is not on the hour", "Download it again.")
@@ -114,7 +123,7 @@ def _with_dry_hours(entries: pd.DataFrame, name: str) -> "pd.Series[float]":
     """
     entries = entries.sort_index()
     listed = pd.DatetimeIndex(entries.index)
-    month_end = listed[-1].normalize() + pd.offsets.MonthEnd(0) + DAY
+    month_end = listed[-1].normalize() + pd.offsets.MonthEnd(0) + _DAY
     hours = pd.date_range(listed[0].normalize(), month_end, freq="h", inclusive="left", unit="s")
     at = hours.get_indexer(listed)
     months = hours.to_numpy().astype("datetime64[M]")
@@ -149,16 +158,12 @@ def _flagged_runs(at: np.ndarray, flags: np.ndarray, months: np.ndarray) -> Mask
     return marked
 
 
-def _stamps(table: Table) -> pd.DatetimeIndex:
-    column = table.find("Year-Month-Day") or observations.date_column(table)
-    return observations.within_limit(table.dates(column), table.name)
-
-
-def _dates_from_parts(table: Table) -> pd.DatetimeIndex:
-    texts = table.text("YEAR") + "-" + table.text("MO") + "-" + table.text("DA")
-    days = pd.to_datetime(texts, format="%Y-%m-%d", errors="coerce")
-    table.refuse(days.isna().to_numpy(), "DA", "there is no such date", "Download it again.")
-    return observations.within_limit(pd.DatetimeIndex(days), table.name)
+def _stamps(table: Table, options: SeriesOptions) -> pd.DatetimeIndex:
+    columns = time_columns(table, table.find("Year-Month-Day") or options.date_column)
+    if not table.find("HPCP"):  # in a row for a day, TIME is only that of the first hour
+        columns.pop("time", None)
+    standard = SeriesOptions(month_first=options.month_first, clock="standard")
+    return pd.DatetimeIndex(row_times(table, columns, PLAIN, standard).stamps)
 
 
 def _hours_of(days: pd.DatetimeIndex) -> pd.DatetimeIndex:

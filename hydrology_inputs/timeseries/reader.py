@@ -1,0 +1,78 @@
+"""The way in: one variable from a file in any format."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from hydrology_inputs.formats import hspf_opener, opened
+from hydrology_inputs.selection import one_entry
+from hydrology_inputs.series import Contents, Entry, TimeSeries
+from hydrology_inputs.timeseries import noaa_hourly
+from hydrology_inputs.timeseries.options import TABLE_ONLY, SeriesOptions
+from hydrology_inputs.timeseries.source import Source, open_sources
+from hydrology_inputs.timeseries.steps import Readings, as_steps
+from hydrology_inputs.timeseries.variables import RAIN, Variable
+from stpm.support.errors import InputError, listing
+
+
+def model_output(path: Path, options: SeriesOptions) -> Contents | None:
+    """Open a file that is in one of HSPF's formats; return None for any other."""
+    if (opener := hspf_opener(path)) is None:
+        return None
+    options.refuse(path.name, "a file from HSPF", *TABLE_ONLY)
+    return opened(path, opener)
+
+
+def read_totals(
+    path: Path, variable: Variable, series: int | str | None, options: SeriesOptions
+) -> TimeSeries:
+    """Return a variable that adds up over time, such as rain, at an even step.
+
+    `series` is a column, a DSN, a PLTGEN curve, or an operation with its variable. A column with
+    one of the variable's usual names need not be named.
+    """
+    if contents := model_output(path, options):
+        return one_entry(contents, series, variable.key).read()
+    name = None if series is None else str(series)
+    expect = [*([name] if name else variable.names[0]), *noaa_hourly.MARKER_COLUMNS]
+    sources = open_sources(path, options, expect)
+    if variable is RAIN and noaa_hourly.is_hourly(sources[0].table):
+        return noaa_hourly.read_hourly(sources[0].table, options)
+    if readings := find_readings(sources, [variable], [name] if name else []):
+        return as_steps(readings[0])
+    raise no_usual_column(sources[0], variable.key, f"Head it '{variable.key}'")
+
+
+def find_readings(
+    sources: Sequence[Source], variables: Sequence[Variable], names: Sequence[str]
+) -> list[Readings]:
+    """Read the named columns, or else each variable's usual one; none if there is no such."""
+    for source in sources:
+        if names:
+            columns = [source.named(*each) for each in zip(names, variables, strict=True)]
+        else:
+            columns = [source.find(each) for each in variables]
+        if len(found := [each for each in columns if each is not None]) == len(columns):
+            return [source.read(*each) for each in zip(found, variables, strict=True)]
+    if names:
+        raise sources[-1].no_such_column(names[columns.index(None)])
+    return []
+
+
+def no_usual_column(source: Source, key: str, fix: str) -> InputError:
+    held = listing((each.name for each in source.columns), most=12)
+    return InputError(
+        source.table.name,
+        f"no column is known to hold {key}; the file has {held}.",
+        f"{fix}, name the column with `series`, or name another file.",
+    )
+
+
+def table_contents(source: Source, variable: Variable) -> Contents:
+    """Offer a table's columns as an HSPF file offers its series."""
+
+    def entry(at: int) -> Entry:
+        column = source.columns[at]
+        label = variable.name_and_unit(column.name)[0] or column.name
+        return Entry(column.name, label, "", lambda: as_steps(source.read(column, variable)))
+
+    return Contents(source.table.name, "column", list(map(entry, range(len(source.columns)))))

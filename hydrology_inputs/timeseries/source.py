@@ -1,0 +1,319 @@
+"""An open table of time series: the column that holds a variable, its unit and its readings."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrology_inputs.formats import reused
+from hydrology_inputs.timeseries import adjustments
+from hydrology_inputs.timeseries.layouts import FLAG_COLUMNS, PLAIN, Layout, layout_of, usgs_meaning
+from hydrology_inputs.timeseries.options import SeriesOptions
+from hydrology_inputs.timeseries.steps import Readings
+from hydrology_inputs.timeseries.times import (
+    TIME_NAMES,
+    Times,
+    row_times,
+    time_columns,
+    without_footer,
+)
+from hydrology_inputs.timeseries.unpack import read_tables
+from hydrology_inputs.timeseries.values import flag_columns, read_values
+from hydrology_inputs.timeseries.variables import DEGREES, UNNAMED, Variable, as_depth, same_unit
+from stpm.support.errors import InputError, listing, suggestion
+from stpm.support.tables import Table, key_of, split_unit
+
+_STATIONS = (
+    *("station", "stnid", "coopid", "site no", "monitoring location id", "station name"),
+    *("station id", "swmm station", "location id"),
+)
+_PARAMETERS = (
+    *("parameter code", "parameter cd", "parm cd", "param", "parameter", "variable", "element"),
+    "datatype",
+)
+_UNITS = ("unit", "units", "unit of measure", "uom")
+_ABOUT = {*_STATIONS, *_PARAMETERS, *_UNITS, *FLAG_COLUMNS, "", "id", "agency cd", "statistic id"}
+_UNIT_IN_TITLE = re.compile(r"(?i)\bunits?\s*[=:,]\s*(kg m-2(?: s-1)?|[^\s,;]+)")
+
+
+class Column(NamedTuple):
+    """Some of a table's values: a whole column, or the rows of one parameter."""
+
+    table: Table
+    at: int
+    name: str
+    """The header, or the parameter, as the file writes it."""
+    meaning: str
+    """The same as a plain header, such as "flow (cfs)" for USGS's 00060."""
+
+
+def open_sources(path: Path, options: SeriesOptions, expect: Sequence[str]) -> list["Source"]:
+    """Open a file of time series. Nearly every one holds a single table.
+
+    `expect` names the columns that are wanted, which helps to find the header and the sheet.
+    """
+    options.check(path.name)
+    likely = [*expect, *TIME_NAMES, "site_no", *filter(None, [options.date_column])]
+
+    def fits(tables: list[Table]) -> bool:
+        one_sheet = options.sheet is not None or tables[0].name == path.name
+        return one_sheet and any(key_of(expect[0]) == _bare(each) for each in tables[0].headers)
+
+    tables = reused(
+        path, ("table", options.sheet), lambda: read_tables(path, likely, options.sheet), fits
+    )
+    return [_source(each, options) for each in tables]
+
+
+def _source(table: Table, options: SeriesOptions) -> "Source":
+    if table.find("agency_cd"):  # RDB gives each column's width in a row under the header
+        widths = table.text("agency_cd", blanks=True).str.fullmatch(r"\d+[sS]")
+        table = table.take(~widths.to_numpy())
+    table.require()
+    columns = time_columns(table, options.date_column)
+    table = one_station(without_footer(table, columns), options.station)
+    return Source(table, layout_of(table), options, columns)
+
+
+def one_station(table: Table, station: str | None) -> Table:
+    """Return the rows of one station. A file with several is refused without `station`."""
+    column = table.find(*_STATIONS)
+    if column is None:
+        if station is not None:
+            raise InputError(table.name, "there is no column of stations.", "Leave `station` out.")
+        return table
+    names = table.names(column, blanks=True)
+    held = [name for name in names.categories if name]
+    if station is None:
+        if len(held) > 1:
+            problem = f"it holds several stations: {listing(held)}."
+            raise InputError(table.name, problem, "Choose one with `station`.")
+        return table
+    # Some downloads put a prefix such as "GHCND:" or "USGS-" before the station, and some do not.
+    chosen = [
+        name
+        for name in held
+        if key_of(station) in (key_of(name), key_of(re.split("[:-]", name)[-1]))
+    ]
+    if not chosen:
+        raise InputError(table.name, f"there is no station '{station}'.", suggestion(station, held))
+    return table.take(np.asarray(names.isin(chosen)))
+
+
+def _bare(header: str) -> str:
+    return key_of(split_unit(header)[0])
+
+
+@dataclass(frozen=True)
+class Source:
+    table: Table
+    layout: Layout
+    options: SeriesOptions
+    time_columns: dict[str, int]
+
+    @cached_property
+    def times(self) -> Times:
+        return row_times(self.table, self.time_columns, self.layout, self.options)
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        """Each series that the table holds."""
+        table = self.table
+        others = [at for at in range(len(table.headers)) if at not in self.time_columns.values()]
+        values = [at for at in others if key_of(table.headers[at]) not in _ABOUT]
+        unnamed = [at for at in values if _bare(table.headers[at]) in UNNAMED]
+        if (parameters := self._parameters()) is None or len(unnamed or values) != 1:
+            return [self.column_at(at) for at in others]
+        at, held = (unnamed or values)[0], list(dict.fromkeys(parameters))
+        if len(held) == 1 and not unnamed:
+            return [self.column_at(at)]
+        return [
+            Column(table.take(parameters == name), at, name, self._meaning(name)) for name in held
+        ]
+
+    def column_at(self, at: int) -> Column:
+        name = header = self.table.headers[at]
+        if self.layout.named_by and (match := re.search(self.layout.named_by, self.table.title)):
+            name = match[1]
+        return Column(self.table, at, header, self._meaning(name))
+
+    def _parameters(self) -> "np.ndarray | None":
+        """Return what each row of a long table holds; None for a table with a column for each."""
+        header, statistic = self.table.find(*_PARAMETERS), self.table.find("statistic_id")
+        if header is None:
+            return None
+        names = self.table.text(header, blanks=True)
+        if key_of(header).endswith(("code", "cd")):  # a spreadsheet drops the leading zeros
+            names = names.str.zfill(5)
+            if statistic:
+                codes = self.table.text(statistic, blanks=True).replace("NA", "")
+                names = names + "_" + codes.str.zfill(5)
+        return names.to_numpy()
+
+    def _meaning(self, header: str) -> str:
+        name, unit = split_unit(header)
+        if plain := self.layout.columns.get(key_of(name).replace(" ", "_")):
+            return f"{split_unit(plain)[0]} ({unit})" if unit else plain
+        return usgs_meaning(header) or header
+
+    def find(self, variable: Variable) -> Column | None:
+        """Return the one column that has a usual name of the variable."""
+        for names in variable.names:
+            keys = set(map(key_of, names))
+            found = [
+                each for each in self.columns if variable.name_and_unit(each.meaning)[0] in keys
+            ]
+            found = [each for each in found if each.name]  # R heads its row numbers with nothing
+            filled = [each for each in found if (each.table.text(each.at, blanks=True) != "").any()]
+            if self.layout.hourly_reset:  # these downloads have every column, used or not
+                found = filled[:1]
+            if found:
+                return self._only(filled or found)
+        return None
+
+    def named(self, name: str, variable: Variable) -> Column | None:
+        """Return the column that a user named, with or without its unit."""
+        for spelling in (key_of, lambda text: variable.name_and_unit(text)[0]):
+            if found := [each for each in self.columns if spelling(each.name) == key_of(name)]:
+                return self._only(found)
+        return None
+
+    def alone(self) -> Column | None:
+        """Return the only column of values, if there is just one."""
+        found = [each for each in self.columns if key_of(each.name) not in _ABOUT]
+        return found[0] if len(found) == 1 else None
+
+    def _only(self, found: list[Column]) -> Column:
+        if len(found) > 1:
+            raise InputError(
+                self.table.name,
+                f"the values could be in any of {listing(each.name for each in found)}.",
+                "Name the column to use, or delete the others.",
+            )
+        return found[0]
+
+    def no_such_column(self, name: str) -> InputError:
+        fix = suggestion(name, [each.name for each in self.columns])
+        return InputError(self.table.name, f"there is no column '{name}'.", fix)
+
+    def read(self, column: Column, variable: Variable) -> Readings:
+        """Return a column's readings in time order."""
+        table, layout, options = self._rows_of(column, variable), self.layout, self.options
+        times = (self if table is self.table else replace(self, table=table)).times
+        where = f"{table.name}, column '{table.headers[column.at]}'"
+        values = read_values(table, column.at, variable, layout, times.stamps, where)
+        self._warn_of_unread(column, variable)
+        order = np.argsort(times.stamps, kind="stable")
+        unit = stated_unit(column, variable) or self._unit_by_decimals(column, variable)
+        is_total = bool(variable.amounts)
+        usual = layout.stamps if is_total and not times.is_daily else None
+        readings = Readings(
+            where,
+            times.stamps[order],
+            values[order],
+            unit,
+            times.is_daily,
+            lambda at: table.where(int(order[at])),
+            is_rate=not is_total or variable.is_rate(unit or options.unit),
+            stamps=options.stamps or times.marks or usual,
+            wet_only=is_total and (options.wet_only or layout.wet_only),
+            unit_hint=f"{column.name} {table.title}",
+        )
+        if layout.has_365_days:
+            return adjustments.with_leap_year_ends(readings)
+        if readings.is_rate:
+            return readings
+        if layout.hourly_reset and not column.meaning.startswith("daily"):
+            options.refuse(table.name, layout.name, "stamps", "wet_only")
+            return adjustments.from_airport_reports(readings)
+        return adjustments.from_running_total(readings, column.name)
+
+    def _warn_of_unread(self, column: Column, variable: Variable) -> None:
+        if self.layout is not PLAIN:
+            return
+        table, name = self.table, variable.name_and_unit(column.name)[0]
+        known = {*_ABOUT, f"{name} unit", f"{name} units", "measurement flag"}
+        read = [at for at, header in enumerate(table.headers) if key_of(header) in known]
+        read += [
+            *self.time_columns.values(),
+            *flag_columns(table, column.at, variable, FLAG_COLUMNS),
+        ]
+        # Another series, with its own flags and unit, is not about this one.
+        others = tuple(f"{_bare(each)} " for each in table.headers if _bare(each) != name)
+        read += [at for at, header in enumerate(table.headers) if key_of(header).startswith(others)]
+        stem = name.rstrip("0123456789 ")
+        read += [
+            at
+            for at, each in enumerate(table.headers)
+            if stem != name and _bare(each).startswith(stem)
+        ]
+        table.warn_of_unread([column.at, *read])
+
+    def _rows_of(self, column: Column, variable: Variable) -> Table:
+        """Leave out the rows of an airport's record that belong to its other kinds of report."""
+        table = column.table
+        if not self.layout.hourly_reset:
+            return table
+        if column.meaning != "rain" and not column.meaning.startswith("rain ("):
+            table = table.take((table.text(column.at, blanks=True) != "").to_numpy())
+        else:
+            for name, marks in self.layout.other_rows.items():
+                at = [key_of(each) for each in table.headers].index(key_of(name))
+                table = table.take(~table.text(at, blanks=True).isin(marks).to_numpy())
+        if not len(table):
+            problem = f"column '{column.name}' has no {variable.key}."
+            raise InputError(table.name, problem, "Use another column or another station.")
+        return table
+
+    def _unit_by_decimals(self, column: Column, variable: Variable) -> str | None:
+        """NOAA gives hundredths of an inch and whole degF, or else tenths of a mm and a degC."""
+        if not self.layout.units_by_decimals:
+            return None
+        cells = column.table.text(column.at, blanks=True)
+        if variable.amounts and cells.str.contains(r"[.,]\d[1-9]").any():
+            return "in"
+        if not variable.amounts and cells.str.contains(r"[.,][1-9]").any():
+            return "degC"
+        # The values would fit either. Version 2, whose stations start with letters, is metric.
+        is_metric = self.table.find("station") and self.table.text("station").iloc[0][:1].isalpha()
+        if self.options.unit:
+            return None
+        if variable.amounts:
+            return "in" if cells.str.contains(r"[.,]\d\d").any() else "mm" if is_metric else None
+        return None if is_metric else "degF"
+
+
+def stated_unit(column: Column, variable: Variable) -> str | None:
+    """Return the unit that a file gives in a column's header, a column of units or its title."""
+    table, header = column.table, column.table.headers[column.at]
+    found = [variable.name_and_unit(each)[1] for each in (header, column.meaning)]
+    name = variable.name_and_unit(header)[0]
+    if units_header := table.find(f"{name} unit", f"{name} units", *_UNITS):
+        named = [unit for unit in table.names(units_header, blanks=True).categories if unit]
+        if len(named) > 1:
+            raise InputError(
+                f"{table.name}, column '{units_header}'",
+                f"the rows are in different units: {listing(named)}.",
+                "Convert them to one.",
+            )
+        # One column of units cannot be for both the temperature and the rain beside it.
+        found += [
+            each for each in named if bool(DEGREES.fullmatch(each)) == variable.is_unit("degC")
+        ]
+    stated = [as_depth(each) for each in found if each]
+    titled = None if stated else _UNIT_IN_TITLE.search(table.title)
+    if titled and (variable.is_unit(titled[1]) or _bare(header) in UNNAMED):
+        return as_depth(titled[1])
+    fitting = [each for each in stated if variable.is_unit(each)]
+    for other in fitting[1:]:
+        if not same_unit(fitting[0], other):
+            raise InputError(
+                f"{table.name}, column '{header}'",
+                f"the file gives the unit as both '{fitting[0]}' and '{other}'.",
+                "Correct whichever is wrong.",
+            )
+    return next(iter(fitting + stated), None)

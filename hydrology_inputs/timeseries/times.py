@@ -1,0 +1,273 @@
+"""When each row of a table is: from one column, a date and a time, or a date in parts."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from hydrology_inputs.series import DAY, HOUR, SECOND, Stamps
+from hydrology_inputs.timeseries import zones
+from hydrology_inputs.timeseries.layouts import OPEN_METEO_ZONE, Layout
+from hydrology_inputs.timeseries.options import SeriesOptions
+from stpm.support.errors import InputError, listing, suggestion
+from stpm.support.provenance import warn
+from stpm.support.tables import Table, key_of, split_unit
+from stpm.support.tables.dates import read_times
+
+MAX_YEARS = 300
+DATE_NAMES = ("datetime", "date time", "date/time", "timestamp", "date", "valid", "time")
+_PARTS = {
+    "year": ("year", "yr", "yyyy"),
+    "month": ("month", "mo", "mon", "mm"),
+    "day": ("day", "da", "dy", "dd"),
+    "yday": ("yday", "doy", "day of year", "julian day", "jday"),
+    "time": ("time", "time of day", "hhmm", "hour", "hr", "hh", "hour ending"),
+    "minute": ("minute", "min", "mn"),
+    "zone": ("tz cd", "tz", "time zone", "timezone", "utc offset"),
+}
+TIME_NAMES = (*DATE_NAMES, "year", "month", "day", "yday", "hour")
+_LOOKS_LIKE_A_DATE = r"\d{1,4}[-/.]\w+[-/.]\d{1,4}|[A-Za-z]{3,9}\.? \d\d?,? \d{4}|(?:19|20)\d{6}$"
+_IN_A_DATE_COLUMN = (
+    r"(?i)^\d|^#(?:REF|N/A|VALUE|#)"
+    r"|^(?:\w+day,? |\w{3},? )?(?:jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*\W+\d"
+    r"|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+\d"
+)
+_LONGEST_FOOTER = 200
+_MONTH_ALONE = [
+    (r"^(\d{4})[-/]?(0[1-9]|1[0-2])$", r"\1-\2-01"),
+    (r"^(\d\d?)[-/](\d{4})$", r"\2-\1-01"),
+    (r"^([A-Za-z]{3,9})[-. ]+(\d{4})$", r"1 \1 \2"),
+]
+_FEWEST_HOURS_BETWEEN_DAYS = 18
+
+
+class Times(NamedTuple):
+    """The time of each row, in local standard time."""
+
+    stamps: Stamps
+    is_daily: bool
+    """Whether the rows are days or longer, which keep their dates whatever the time zone."""
+    marks: str | None
+    """Whether the file itself says that a time is the "start" of its step or the "end"."""
+
+
+def time_columns(table: Table, date_column: str | int | None) -> dict[str, int]:
+    """Return the position of each part of the time: "date" or its parts, "time" and "zone"."""
+    keys = [_bare(header) for header in table.headers]
+    found = {
+        part: at
+        for part, names in _PARTS.items()
+        if (at := next((keys.index(name) for name in names if name in keys), None)) is not None
+    }
+    in_parts = "year" in found and ("month" in found or "yday" in found)
+    date = next((keys.index(name) for name in DATE_NAMES if name in keys), None)
+    if isinstance(date_column, int):
+        date = date_column
+    elif date_column is not None:
+        if not table.find(date_column):
+            fix = suggestion(date_column, table.headers)
+            raise InputError(table.name, f"there is no column '{date_column}'.", fix)
+        date = table.headers.index(table.header(date_column))
+    elif date is None or (keys[date] == "time" and not _holds_dates(table, date)):
+        dated = [at for at in range(len(keys)) if _holds_dates(table, at)]
+        if len(dated) > 1:
+            headers = listing(table.headers[at] for at in dated)
+            warn(f"{table.name}: of {headers}, the first gives the dates. Set `date_column`.")
+        date = dated[0] if dated else None if in_parts else date or 0
+    else:
+        table.header(table.headers[date])  # which refuses two columns of one name
+    if "time" not in found or found["time"] == date:
+        found = {part: at for part, at in found.items() if part not in ("time", "minute")}
+    if date is None:
+        return found
+    kept = ["zone"] if _has_clock(table, date) else ["time", "minute", "zone"]
+    return {"date": date} | {part: found[part] for part in kept if part in found}
+
+
+def without_footer(table: Table, columns: dict[str, int]) -> Table:
+    """Leave out the notices and totals under the last row that has a date."""
+    at = columns.get("date", columns.get("year", 0))
+    tail = table.take(np.arange(max(len(table) - _LONGEST_FOOTER, 0), len(table)))
+    is_dated = tail.text(at, blanks=True).str.contains(_IN_A_DATE_COLUMN).to_numpy()
+    if is_dated[-1] or not is_dated.any():
+        return table
+    kept = len(table) - int(is_dated[::-1].argmax())
+    footer = table.take(np.arange(kept, len(table)))
+    for column in range(len(table.headers)):
+        if (numbers := footer.text(column, blanks=True).str.fullmatch(r"[-\d.,]*\d")).any():
+            warn(f"{footer.where(int(numbers.argmax()))} has no date, and is left out as a footer.")
+            break
+    return table.take(np.arange(kept))
+
+
+def _bare(header: str) -> str:
+    """Return a header without its unit or its time zone."""
+    return key_of(split_unit(header.replace(zones.zone_named_in(header) or "()", ""))[0]).strip(
+        " ,()"
+    )
+
+
+def _holds_dates(table: Table, at: int) -> bool:
+    head = table.take(np.arange(min(len(table), 5))).text(at, blanks=True)
+    return bool(head.str.match(_LOOKS_LIKE_A_DATE).any())
+
+
+def _has_clock(table: Table, at: int) -> bool:
+    return bool(table.text(at, blanks=True).str.contains(r"[1-9]\d?:\d\d|:[1-5]\d|:0[1-9]").any())
+
+
+def row_times(
+    table: Table, columns: dict[str, int], layout: Layout, options: SeriesOptions
+) -> Times:
+    """Return the time of each row, converted from whatever zone the file or the user states."""
+    texts = _spelled_out(table, columns)
+    named = columns.get("date", columns.get("day", columns.get("yday", columns.get("year", 0))))
+    stamps, written_zones = _parsed(table, texts, named, options.month_first)
+    if "yday" in columns and "day" not in columns:
+        stamps = _on_day_of_year(table, stamps, columns["yday"])
+    if "time" in columns:
+        clocks = _clocks(table, columns)
+        times, written_zones = _parsed(table, "1970-01-01 " + clocks, columns["time"], None, "time")
+        stamps = stamps.astype("M8[D]") + (times - np.datetime64(0, "s"))
+        texts = clocks
+    check_span(stamps, table.name)
+
+    headers = " ".join(table.headers[at] for at in columns.values())
+    marks = None
+    if texts.str.contains(r"(?:^|[ T])24:?00(?::00)?(?:$|[^\d])").any():
+        marks = "end"  # nothing starts at hour 24
+    elif word := re.search(r"(?<![a-z])(?:(end)(?:ing)?|start|begin(?:ning)?)\b", key_of(headers)):
+        marks = word[1] or "start"
+    is_daily = _is_daily(stamps, wet_only=options.wet_only or layout.wet_only)
+    if is_daily and marks == "end" and not texts.str.contains(":").any():
+        marks = None  # a period that ends on a date includes that date
+
+    stated, local = _stated_zones(table, columns, written_zones, headers)
+    if is_daily:
+        if stated is not None and "zone" not in columns and zones.is_utc(stated.iloc[0]):
+            warn(f"{table.name}: the days are in UTC, so they are not local days.")
+        return Times(stamps, True, marks)
+    if stated is None:
+        stated = pd.Series(_unstated_clock(stamps, table.name, layout, options), texts.index)
+    elif options.clock and (options.clock == "utc") != zones.is_utc(stated.iloc[0]):
+        raise InputError(
+            table.name,
+            f"the file gives its times in '{stated.iloc[0]}', but `clock` is '{options.clock}'.",
+            "Leave `clock` out. `time_zone` names the zone to convert to.",
+        )
+    local = options.time_zone or local
+    return Times(zones.to_standard(stamps, stated, local, table.name), False, marks)
+
+
+def check_span(stamps: Stamps, where: str) -> None:
+    """Refuse a record so long that a year must be mistyped, before its gaps are laid out."""
+    first, last = stamps.min().astype("M8[D]"), stamps.max().astype("M8[D]")
+    if (last - first).astype(int) > 365.25 * MAX_YEARS:
+        raise InputError(
+            where,
+            f"the dates run from {first} to {last}, over {MAX_YEARS} years.",
+            "Look for a mistyped year.",
+        )
+
+
+def _whole(table: Table, at: int) -> "pd.Series[str]":
+    return table.text(at).str.replace(r"[.,]0*$", "", regex=True)
+
+
+def _spelled_out(table: Table, columns: dict[str, int]) -> "pd.Series[str]":
+    """Return each row's date as one text. A month alone stands for its first day."""
+    if "date" in columns:
+        texts = table.text(columns["date"], blanks=True)
+        for pattern, first_day in _MONTH_ALONE:
+            if re.match(pattern, texts.iloc[0]):
+                return texts.str.replace(pattern, first_day, regex=True)
+        return texts
+    year = _whole(table, columns["year"])
+    if "yday" in columns and "day" not in columns:
+        return year + "-01-01"
+    day = _whole(table, columns["day"]) if "day" in columns else "1"
+    return year + "-" + _whole(table, columns["month"]) + "-" + day
+
+
+def _parsed(
+    table: Table, texts: "pd.Series[str]", column: int, month_first: bool | None, noun: str = "date"
+) -> tuple[Stamps, pa.Array | None]:
+    cells = pa.array(texts, pa.string())
+    cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+    clock, written_zones = read_times(cells, lambda row: table.where(row, column), month_first)
+    fix = "Write dates as 2005-03-04 and times as 14:00, or name their column with `date_column`."
+    table.refuse(np.asarray(clock.isna()), column, f"'{{}}' is not a {noun}", fix)
+    return clock.to_numpy().astype("M8[s]"), written_zones
+
+
+def _on_day_of_year(table: Table, new_years: Stamps, at: int) -> Stamps:
+    days = table.numbers(at, minimum=1, maximum=366).astype(np.int64)
+    stamps: Stamps = new_years + (days - 1) * DAY.seconds * SECOND
+    beyond = stamps.astype("M8[Y]") != new_years.astype("M8[Y]")
+    table.refuse(beyond, at, "the year has no day {}", "Correct the day or the year.")
+    return stamps
+
+
+def _clocks(table: Table, columns: dict[str, int]) -> "pd.Series[str]":
+    """Return each row's time of day as 14:00, from that, 14, 1400 or a fraction of a day."""
+    clocks = _whole(table, columns["time"])
+    if "minute" in columns and clocks.str.isdecimal().all():
+        return clocks + ":" + _whole(table, columns["minute"]).str.zfill(2)
+    if clocks.str.isdecimal().all():
+        is_hours = clocks.str.len().max() <= 2 and clocks.astype(int).max() <= 24
+        digits = (clocks + "00" if is_hours else clocks).str.zfill(4)
+        return digits.str[:-2] + ":" + digits.str[-2:]
+    if clocks.str.fullmatch(r"0([.,]\d+)?|1").all():
+        minutes = (clocks.str.replace(",", ".").astype(float) * 1440).round().astype(int)
+        return (minutes // 60).astype(str) + ":" + (minutes % 60).astype(str).str.zfill(2)
+    return clocks.str.replace(r"^\d{4}-\d\d-\d\d[ T]", "", regex=True)
+
+
+def _is_daily(stamps: Stamps, *, wet_only: bool) -> bool:
+    distinct = np.unique(stamps)
+    days = distinct.astype("M8[D]")
+    if (distinct == days).all():
+        return True
+    apart = np.diff(distinct) >= _FEWEST_HOURS_BETWEEN_DAYS * HOUR.seconds * SECOND
+    return not wet_only and bool(apart.all()) and len(np.unique(days)) == len(days)
+
+
+def _stated_zones(
+    table: Table, columns: dict[str, int], written: pa.Array | None, headers: str
+) -> "tuple[pd.Series[str] | None, str | None]":
+    """Return the zone that the file gives each row's time in, and the local zone if it names it."""
+    rows = pd.RangeIndex(len(table))
+    if match := OPEN_METEO_ZONE.search(table.title):
+        hours, seconds = divmod(abs(int(match[1])), 3600)
+        offset = f"{'-' if match[1][0] == '-' else '+'}{hours:02}:{seconds // 60:02}"
+        return pd.Series(offset, rows), None if zones.is_utc(match[2]) else match[2]
+    beside = None
+    if "zone" in columns:
+        beside = table.text(columns["zone"], blanks=True).replace("", None).ffill().bfill().dropna()
+    if beside is None or beside.empty:
+        named = zones.zone_named_in(headers) or zones.zone_named_in(table.title)
+        beside = pd.Series(named, rows) if named else None
+    if written is None:
+        return beside, None
+    local = None if beside is None or not zones.is_local(beside.iloc[0]) else beside.iloc[0]
+    return pd.Series(written, dtype="str").replace("", None).ffill().bfill(), local
+
+
+def _unstated_clock(stamps: Stamps, where: str, layout: Layout, options: SeriesOptions) -> str:
+    if clock := options.clock or (None if layout.clock_is_chosen else layout.clock):
+        return clock
+    if zones.shows_daylight_saving(stamps):
+        warn(
+            f"{where}: its clock changes with daylight saving, so the times were made standard. "
+            'Set clock = "daylight" to confirm that, or "standard".'
+        )
+        return "daylight"
+    if layout.clock_is_chosen or options.time_zone:
+        taken = "UTC" if layout.clock == "utc" else "local standard time"
+        warn(
+            f"{where}: the file does not give its time zone, so it is taken to be in {taken}. "
+            'Set `clock` to "utc", "daylight" or "standard".'
+        )
+    return layout.clock or "standard"

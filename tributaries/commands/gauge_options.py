@@ -1,0 +1,25 @@
+"""The options with which `stpm compare` and `stpm regress` read a gauge's record."""
+
+from typing import Annotated
+
+from typer import Option
+
+_PANEL = "The gauge's file"
+
+
+def _text(metavar: str, help_: str) -> object:
+    return Option(metavar=metavar, help=help_, rich_help_panel=_PANEL)
+
+
+# Typer names an option after its metavar if the two differ only in case, so these do not.
+GaugeUnit = Annotated[str | None, _text("TEXT", "The flow's unit, if the file has none.")]
+GaugeColumn = Annotated[str | None, _text("NAME", "The flow's column, if several could be it.")]
+GaugeSheet = Annotated[str | None, _text("NAME", "The sheet, if the workbook has several.")]
+Station = Annotated[str | None, _text("ID", "The gauge, if the file has several.")]
+DateColumn = Annotated[str | None, _text("NAME", "The column of dates, if several could be it.")]
+TimeZone = Annotated[
+    str | None, _text("ZONE", 'The local zone, such as "America/New_York", for times in UTC.')
+]
+Clock = Annotated[
+    str | None, _text("standard|daylight|utc", "How the file keeps time, if it does not say.")
+]
