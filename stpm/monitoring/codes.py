@@ -74,7 +74,8 @@ _RESULT = re.compile(
     rf"(?P<before>[^\d(]*?)\s*\(?\s*(?P<sign><=?)?\s*(?P<number>{_NUMBER})\s*\)?\s*(?P<after>\D*)"
 )
 _RANGE = re.compile(rf"(?P<low>{_NUMBER})\s+to\s+(?P<high>{_NUMBER})", re.IGNORECASE)
-_SIGNS = str.maketrans({"\u2264": "<", "\u2265": ">", "\uff1c": "<", "\uff1e": ">"})
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(ord("!"), ord("~") + 1)}
+_SIGNS = {ord("\u2264"): ord("<"), ord("\u2265"): ord(">")} | _FULL_WIDTH
 _LONGEST_CELL = 100
 
 
@@ -96,6 +97,8 @@ def read_cell(text: str) -> Cell:
     if match := _RESULT.fullmatch(text):
         if text.startswith("(") and not (match["sign"] or match["after"]):
             return Cell(mark=Mark.UNKNOWN)  # "(0.2)" is a limit to some, an estimate to others
+        if match["after"] == "-":
+            return Cell(mark=Mark.UNKNOWN)  # a ledger's minus sign, or a range that was cut short
         mark = read_qualifier(match["before"]) | read_qualifier(match["after"])
         return Cell(match["number"], mark=mark | read_qualifier(match["sign"] or ""))
     return Cell(mark=read_qualifier(text))

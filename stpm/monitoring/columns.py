@@ -236,6 +236,8 @@ def _with_analyte_columns(columns: Columns) -> Columns:
     free = sorted([*columns.unread(), *columns.positions.get("result", ())])
     names = {at: words_of(split_unit(headers[at])[0]) for at in free}
     own = {at: _own_columns(table, names, at) for at in free}
+    if "result" in columns:  # then "Depth" beside "Depth unit" is no analyte
+        own = {at: fields for at, fields in own.items() if table.unit(at)}
     own = {at: fields for at, fields in own.items() if table.unit(at) or "unit" in fields}
     owned = {at for fields in own.values() for positions in fields.values() for at in positions}
     analytes = {at: fields for at, fields in own.items() if at not in owned}

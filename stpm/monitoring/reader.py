@@ -80,7 +80,9 @@ def read_samples(
         )
     typed = any(key_of(name) in ("sample type", "qc type") for name in [*found.positions, *mapping])
     about = _about_rows(found, by_name=not typed)
-    dates, bad_dates, date_error = _dates(found, about["label"] == "", month_first)
+    dates, bad_dates, date_error = _dates(
+        found, (about["label"] == "") & _filled(found), month_first
+    )
     about = about.assign(date=dates, bad_date=found.text("date").where(bad_dates, ""))
     rows = _results_by_column(found, about) if found.analytes else _results(found, about)
 
@@ -168,8 +170,8 @@ def _labels_of_other_rows(columns: Columns) -> NDArray[np.str_]:
     """Find the totals and averages that people type under a table, and a deliverable's comments."""
     table = columns.table
     labels, first = columns.texts("sample", "site", "date"), table.text(0, blanks=True)
-    if columns.analytes and 0 in columns.unread():
-        labels.append(first)
+    if 0 in columns.unread():
+        labels.append(first.where(columns.text("analyte") == "", ""))
     summary = np.zeros(len(table), dtype=bool)
     undated = ~columns.text("date").str.contains(r"\d").to_numpy()
     for texts in labels:
@@ -184,6 +186,12 @@ def _labels_of_other_rows(columns: Columns) -> NDArray[np.str_]:
     # EQuIS starts its header with "#", and so too the rows that describe each column.
     comment = first.str.startswith("#").to_numpy() & bool(re.match(r"#\w", table.headers[0]))
     return np.select([summary, comment], [Reason.SUMMARY.value, Reason.COMMENT.value], "")
+
+
+def _filled(columns: Columns) -> Mask:
+    """Return the rows that name an analyte or hold a result, as a footnote does not."""
+    cells = [columns.table.text(at, blanks=True) for at in columns.analytes]
+    return np.asarray(np.any([each != "" for each in cells + columns.texts("analyte")], axis=0))
 
 
 def _dates(

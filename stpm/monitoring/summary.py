@@ -40,7 +40,8 @@ def summarize(samples: Samples, *, by: Sequence[str] = ()) -> pd.DataFrame:
     samples.require_results()
     samples.warn_of_doubts()
     results = samples.results
-    warn_of_near_misses(f"{samples.table.name}, analyte", results["analyte"].unique())
+    for label in SERIES:
+        warn_of_near_misses(f"{samples.table.name}, {label}", results[label].unique())
     groups = group_names(by)
     keys = results[[*SERIES, "unit"]].assign(**{n: samples.labels(n, results) for n in groups})
     grouped = keys.groupby(list(keys.columns), sort=False)

@@ -311,3 +311,14 @@ def test_a_near_miss_of_the_analyte_is_named(read):
         with recording() as record:
             use()
         assert [each.count("'TSS.' and 'TSS'") for each in record.warnings] == [1]
+
+
+def test_a_footnote_does_not_cost_the_dates(read):
+    samples = read("date,Lead (ug/L)\n2020-01-05,2\n* by the county laboratory,")
+    assert samples.results["date"].dt.day.tolist() == [5]
+    assert not warnings_of(samples)
+
+
+def test_a_depth_and_its_unit_are_no_stand_in_for_the_analyte(read):
+    with pytest.raises(InputError, match="no column for 'analyte'"):
+        read("result,unit,depth,depth unit\n2,ug/L,1,m")

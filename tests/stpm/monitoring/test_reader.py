@@ -16,6 +16,7 @@ INF = math.inf
     [
         ("0.7", "", (0.7, 0.7)),
         ("0", "", (0, 0)),
+        ("\uff1c\uff12", "", (0, 2)),
         ("1e-05", "", (1e-5, 1e-5)),
         ("1,200", "", (1200, 1200)),
         ("<0.2", "", (0, 0.2)),
@@ -64,6 +65,7 @@ def test_ways_to_write_a_result(read, result, qualifier, expected):
         ("A,TNTC,ug/L,,", "over-range with no bound"),
         ("A,5 ppb,ug/L,,", "result not understood"),
         ("A,2-Dec,ug/L,,", "result not understood"),
+        ("A,5-,ug/L,,", "result not understood"),
         ("A,1.2.3,ug/L,,", "result not understood"),
         ("A,7 to 5,ug/L,,", "result not understood"),
         ("A,1e30,ug/L,,", "result not understood"),
