@@ -1,6 +1,7 @@
 """Reading a user's file: size limits, plain errors and text encodings, in one place."""
 
 import codecs
+import re
 import unicodedata
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +10,7 @@ from stpm.support.errors import InputError, nearest
 from stpm.support.provenance import note_input
 
 MAX_FILE_BYTES = 2_000_000_000
+_BINARY = re.compile("[\x01-\x08\x0e-\x1a]")
 
 
 def require_file(path: Path) -> None:
@@ -64,6 +66,14 @@ def decode(content: bytes, where: str) -> str:
                 text = text.replace("\r\n", "\n").replace("\r", "\n")
             # macOS stores an accent apart from its letter, and DOS ends a file with Ctrl-Z.
             return unicodedata.normalize("NFC", text).lstrip("\ufeff").removesuffix("\x1a")
+        before = text[: text.index("\0")]
+        if "\n" in before and text.count("\0") < len(text) / 20 and not _BINARY.search(before):
+            line = before.count("\n") + 1
+            raise InputError(
+                f"{where}, line {line}",
+                "there is a NUL character in the text, which is often a sign of damage.",
+                "Remove it in a text editor, or save or download the file again.",
+            )
     raise InputError(
         where,
         "this is not text in UTF-8, UTF-16 or Windows-1252.",

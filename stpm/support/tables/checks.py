@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stpm.support import units
-from stpm.support.arrays import Indices
-from stpm.support.tables.names import key_of, split_unit
+from stpm.support.arrays import Indices, Mask
+from stpm.support.tables.names import TOTAL_CLUE, Known, is_total, key_of, split_unit
 
 ID_COLUMNS = ("#", "id", "fid", "oid", "objectid", "rowid", "row", "index", "")
 """Keys of the headers that ArcGIS, QGIS, pandas and people give to a column of row numbers."""
@@ -45,6 +45,16 @@ def unit_in_title(title: str, like: str) -> str | None:
                 if units.looks_like_unit(phrase) and units.convertible(phrase, like):
                     return phrase
     return None
+
+
+def total_labels(labels: pa.Array) -> Mask:
+    """Mark the labels of totals. "Total Birch" is one if "Birch" is another of the labels."""
+    marked = np.array(pc.match_substring_regex(labels, TOTAL_CLUE, ignore_case=True), dtype=bool)
+    known = Known(labels.to_pylist() if marked.any() else [])
+    for at in np.flatnonzero(marked):
+        first, _, rest = known.names[at].partition(" ")
+        marked[at] = is_total(known.names[at]) or (first.lower() == "total" and rest in known)
+    return marked
 
 
 def repeated_rows(columns: Sequence[pa.Array], fewest: int) -> tuple[Indices, Indices]:

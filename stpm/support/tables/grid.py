@@ -60,6 +60,8 @@ def read_grid(path: Path, sheet: str | None, likely_columns: Iterable[str]) -> G
 
 def _from_text(text: str, where: str, expect: set[str]) -> Grid:
     text = re.sub(r'\A"?sep=.\"?\n', "\n", text, count=1)  # Excel's hint; the rows say the same
+    if text.startswith("```"):  # pasted from a chat or a web page
+        text = re.sub(r"(?m)^```\w*$", "", text)
     if not text.isascii():
         text = visible(text)
     cut_off.refuse_cut_off_text(text, where)

@@ -48,6 +48,8 @@ def read_heading(rows: Rows, expect: set[str], where: str) -> Heading:
     if below and any(stated := _units_below(below[0], has_data)):
         headers = _with_units(headers, stated, where)
         repeatable.append(below[0])
+    elif below and not "".join(below[0]).strip("-:"):  # dashes for "no unit", or a ruled line
+        repeatable.append(below[0])
     for row in reversed(above[-2:]):
         if any(stated := _units_above(_fitted(row, width), has_data)):
             _warn_of_shared_unit(headers, stated, has_data, where)

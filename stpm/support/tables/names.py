@@ -14,7 +14,7 @@ REMARK_COLUMNS = (
 )
 """Headers of columns that are for people to read, which any table may have."""
 
-_UNIT = re.compile(r"(.*\S)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
+_UNIT = re.compile(r"(.*\S)\s*(?:[(\uff08]([^()]*)[)\uff09]|\[([^\[\]]*)\])")
 # Soft hyphens, zero-width characters, direction marks, fillers and variation selectors.
 _INVISIBLE = re.compile(
     "[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u00ad\u034f\u061c\u115f\u1160\u180e\u200b-\u200f"
@@ -34,7 +34,7 @@ _SAME_LETTERS = str.maketrans(
     "abcehijkmopstxyabehiknoptxyzi",
 )
 
-_SUM = r"(?:sub ?)?totals?|grandtotal|sum|sums|tot|ttl|\u03c3|\u2211"
+_SUM = "(?:sub ?)?totals?|grandtotal|sum|sums|tot|ttl|\u03c3|\u2211"
 _WHOLE = r"all|overall|entire|whole|average|avg|mean"
 _SUMMED = (
     r"(?:sub ?)?(?:water ?shed|sewer ?shed|basin|catchment|area)s?|tributar(?:y|ies)|tribs?"
@@ -43,7 +43,8 @@ _SUMMED = (
     r"|class(?:es)?|reach(?:es)?|acreage|drainage|study|system|city|county|town|period|annual"
     r"|yearly|monthly|combined|together|above|grand|ac|mg|of|for|the|in|\d+"
 )
-_TOTAL_CLUE = re.compile(f"{_SUM}|{_WHOLE}|wide")
+TOTAL_CLUE = f"{_SUM}|{_WHOLE}|wide|[^ -~]"
+"""Found in every name that `is_total`, so it can sift many names quickly."""
 _TOTAL = re.compile(
     rf"(?:.* )?(?:{_SUM})(?: (?:{_SUM}|{_WHOLE}|{_SUMMED}))*"  # "Birch total", "Total area"
     rf"|(?:{_SUM}) (?:of|for) .*"
@@ -78,8 +79,6 @@ def is_total(name: str) -> bool:
     "All Saints Creek" and "Total phosphorus" are not.
     """
     key = key_of(name)
-    if not _TOTAL_CLUE.search(key):  # far quicker than the whole pattern
-        return False
     labels = (" ".join(re.findall(r"[\w\u2211]+", each)) for each in (key, split_unit(key)[0]))
     return any(map(_TOTAL.fullmatch, labels)) or bool(re.match(rf"(?:{_SUM}) ?[-:,] ", key))
 

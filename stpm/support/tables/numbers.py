@@ -12,6 +12,8 @@ from stpm.support.arrays import Array, Mask
 Mark = Literal[".", ","]
 
 MISSING = ("", "na", "n/a", "nan", "null", "<null>", "none", "-", "--")
+_FULL_WIDTH = 0xFEE0  # how far the full-width forms are from the ASCII ones
+_LOOK_ALIKES = {"\u2212": "-"} | {chr(ord(each) + _FULL_WIDTH): each for each in "0123456789.,+-"}
 _EXPONENT = r"([eE][-+]?\d+)?"
 _PATTERNS: dict[Mark, str] = {
     ".": rf"^[-+]?(([1-9]\d{{0,2}}(,\d{{3}})+|\d+)(\.\d*)?|\.\d+){_EXPONENT}$",
@@ -56,8 +58,10 @@ def marks_shown(columns: Iterable[pa.Array]) -> set[Mark]:
 
 
 def _ungrouped(cells: pa.Array) -> pa.Array:
-    """Remove spaces and apostrophes between thousands, and use a plain minus sign."""
-    cells = pc.replace_substring(cells, "\u2212", "-")
+    """Remove spaces and apostrophes between thousands, and use plain digits and signs."""
+    if not pc.all(pc.string_is_ascii(cells)).as_py():
+        for typed, plain in _LOOK_ALIKES.items():
+            cells = pc.replace_substring(cells, typed, plain)
     gap = "[ '\u00a0\u202f\u2009\u2019]"
     grouped = pc.match_substring_regex(cells, rf"^[-+]?\d{{1,3}}({gap}\d{{3}})+([.,]\d*)?$")
     return pc.if_else(grouped, pc.replace_substring_regex(cells, gap, ""), cells)

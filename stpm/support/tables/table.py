@@ -25,7 +25,7 @@ from stpm.support.provenance import SYNTHETIC_NOTE, note_synthetic, note_title, 
 from stpm.support.tables import checks, numbers
 from stpm.support.tables.dates import Times, read_times
 from stpm.support.tables.grid import Grid, read_grid
-from stpm.support.tables.names import REMARK_COLUMNS, Known, is_total, key_of, split_unit, unguarded
+from stpm.support.tables.names import REMARK_COLUMNS, Known, key_of, split_unit, unguarded
 from stpm.support.tables.xlsx import NO_STORED_VALUE
 
 _MOST_UNKNOWN_NAMES = 20
@@ -260,19 +260,11 @@ class Table:
 
         `what` completes "'x' looks like a total, not ...", for the error.
         """
-        names = self.names(column, blanks=True)
-        labels = names.categories.tolist()
-        known = Known(labels)
-        totals = np.array(
-            [
-                is_total(label) or (label[:6].lower() == "total " and label[6:] in known)
-                for label in labels
-            ],
-            dtype=bool,
-        )
+        encoded = pc.dictionary_encode(self._cells(column))
+        totals = checks.total_labels(encoded.dictionary)
         if not totals.all():  # with nothing else to sum, "Whole watershed" is only a name
             self.refuse(
-                totals[names.codes],
+                totals[encoded.indices.to_numpy()],
                 column,
                 f"'{{}}' looks like a total, not {what}",
                 "Delete the row, so that nothing counts twice. If it is not a total, rename it.",

@@ -36,6 +36,11 @@ SAVED = {
     "units above": ("Land\nUnits,,(hectares)\n" + CLEAN.replace(" (ha)", "")).encode(),
     "group heading": (",,Surveyed (ha)\n" + CLEAN.replace(" (ha)", "")).encode(),
     "units twice": CLEAN.replace("(ha)\n", "(ha)\n,,hectares\n").encode(),
+    "dashes for no unit": CLEAN.replace("(ha)\n", "(ha)\n,,-\n").encode(),
+    "code fence": f"```csv\n{CLEAN}```\n".encode(),
+    "full width": CLEAN.replace("(ha)", "\uff08ha\uff09")
+    .replace("1234.", "123\uff14\uff0e")
+    .encode(),
     "row numbers": ("#," + CLEAN.replace("\n", "\n1,", 3)).encode(),
     "invisible characters": CLEAN.replace(",", "\u200b,").encode(),
     "repeated header": CLEAN.replace("NA,", "site,date,area (ha)\nNA,").encode(),
@@ -106,6 +111,7 @@ def test_date_spellings(tmp_path, written, meant):
         ("a,b\n1,x\n,y\n", "numbers", "row 3.*the value is missing"),
         ("a,b\n1,x\n1,234,y\n", "numbers", "row 3: the row has 3 cells"),
         ('a,b\n1,"x\n2,y\n', "numbers", "quotation mark that is never closed"),
+        ("a,b\n1,Alder Run\n2,Birch\0 Creek\n", "numbers", "line 3: there is a NUL character"),
         ("a,A\n1,2\n", "numbers", "2 columns are named 'a'"),
     ],
 )
