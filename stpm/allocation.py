@@ -5,32 +5,41 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from stpm.support.arrays import Array
-from stpm.support.errors import InputError
+from stpm.support.errors import InputError, require_number
+from stpm.support.tidy import labels
+from stpm.support.units import DAYS_PER_YEAR
 
 Z_99 = 2.326
 """The 99th percentile of the standard normal, to the digits that EPA (1991) and the states use."""
+EXPRESSIONS = {"annual": "yr", "average_daily": "d", "maximum_daily": "d"}
+MARGIN_OF_SAFETY = "Margin of safety"
 
 
 @dataclass(frozen=True)
 class MarginOfSafety:
-    """An explicit margin, as a share of the TMDL's total.
+    """An explicit margin of safety.
 
-    "carved" takes it out of the allowable load, so the total stays allowable. "added" puts it on
-    top, total = allocations / (1 - share), which makes the total larger than the allowable load.
+    Parameters
+    ----------
+    share
+        Of the TMDL's total, from 0 to under 1.
+    form
+        "carved" takes the margin out of the loading capacity, which stays the total. "added" puts
+        it on top, total = allocations / (1 - share), so the total is over the loading capacity.
     """
 
     share: float
     form: Literal["carved", "added"] = "carved"
 
     def __post_init__(self) -> None:
-        if not 0 <= self.share < 1 or self.form not in ("carved", "added"):
-            raise InputError(
-                "margin of safety",
-                f"a share of {self.share} in the form '{self.form}' is not allowed.",
-                "Give a share from 0 to under 1, and the form 'carved' or 'added'.",
-            )
+        require_number(self.share, "margin of safety", "share", at_least=0, below=1)
+        if self.form not in ("carved", "added"):
+            problem = f"the form '{self.form}' is not known."
+            raise InputError("margin of safety", problem, "Use 'carved' or 'added'.")
 
     @property
     def allocated(self) -> float:
@@ -52,40 +61,78 @@ def lognormal_multiplier(cv: float, z: float = Z_99) -> float:
     return math.exp(z * math.sqrt(variance) - variance / 2)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class MaximumDaily:
-    """How a source's daily loads become its maximum daily load. By default, the highest one."""
+    """How a source's daily loads become its maximum daily load. By default, the highest one.
+
+    Parameters
+    ----------
+    percentile
+        That percentile of the daily loads, from 50 to 100.
+    multiplier
+        That multiple of the average daily load, such as `lognormal_multiplier(0.6)`.
+    simulated_cv
+        The lognormal multiplier for the CV of the source's own daily loads.
+    """
 
     percentile: float = 100
     multiplier: float | None = None
-    """Of the average daily load."""
-    own_cv: bool = False
-    """Use the lognormal multiplier for the CV of the source's own daily loads."""
+    simulated_cv: bool = False
 
-    @property
-    def is_highest(self) -> bool:
-        return self == MaximumDaily()
-
-    def of(self, daily: Array, average_daily: Array) -> Array:
-        """Return the maximum daily load of each series; days are the last axis."""
+    def __post_init__(self) -> None:
+        require_number(self.percentile, "maximum_daily", "percentile", at_least=50, at_most=100)
         if self.multiplier is not None:
-            return self.multiplier * average_daily
-        if self.own_cv:
-            mean = daily.mean(axis=-1)
-            cv = daily.std(axis=-1) / np.where(mean > 0, mean, 1)
-            return np.asarray(average_daily * np.vectorize(lognormal_multiplier)(cv))
-        if self.is_highest:
-            return np.asarray(daily.max(axis=-1))
-        return np.asarray(np.percentile(daily, self.percentile, axis=-1))
+            require_number(self.multiplier, "maximum_daily", "multiplier", at_least=1)
+        if (self.percentile < 100) + (self.multiplier is not None) + self.simulated_cv > 1:
+            raise InputError("maximum_daily", "it states more than one way.", "Keep one.")
 
 
-def reduction_pct(baseline: Array, allowed: Array) -> Array:
-    """Return 100 (1 - allowed / baseline), and 0 where the baseline is within what is allowed."""
-    ratio = np.ones_like(baseline)
-    np.divide(allowed, baseline, out=ratio, where=baseline > allowed)
-    return 100 * (1 - ratio)
+def maximum_daily_load(rule: MaximumDaily, daily: Array, average_daily: Array) -> Array:
+    """Return the maximum daily load of each series; days are the last axis."""
+    if rule.multiplier is not None:
+        return rule.multiplier * average_daily
+    if rule.simulated_cv:
+        mean = daily.mean(axis=-1)
+        cv = daily.std(axis=-1) / np.where(mean > 0, mean, 1)
+        return np.asarray(average_daily * np.vectorize(lognormal_multiplier)(cv))
+    whole = rule.percentile == 100
+    found = daily.max(axis=-1) if whole else np.percentile(daily, rule.percentile, axis=-1)
+    # The average daily load is a year's / 365, which in leap years is over a steady source's
+    # load on every day. A maximum is not let fall below the average for that reason.
+    steady = found >= average_daily * DAYS_PER_YEAR / 366 * (1 - 1e-9)
+    return np.where(steady, np.maximum(found, average_daily), found)
 
 
-def cut_pct(baseline: float, allocated: float) -> float:
-    """`reduction_pct` for one pair of totals."""
-    return float(reduction_pct(np.array([baseline], float), np.array([allocated], float))[0])
+def remaining_fraction(load: ArrayLike, allowed: ArrayLike) -> Array:
+    """Return the most that a load can be multiplied by, up to 1, and stay within `allowed`."""
+    load, allowed = np.broadcast_arrays(load, allowed)
+    return np.asarray(np.divide(allowed, load, out=np.ones(load.shape), where=load > allowed))
+
+
+def reduction_pct(baseline: ArrayLike, load: ArrayLike, *, signed: bool = False) -> Array:
+    """Return 100 (1 - load / baseline). A rise is 0, or else negative if `signed`."""
+    baseline, load = np.broadcast_arrays(baseline, load)
+    changed = baseline > 0 if signed else baseline > np.maximum(load, 0)
+    return np.asarray(100 * (1 - np.divide(load, baseline, np.ones(load.shape), where=changed)))
+
+
+def allocation_table(sources: pd.DataFrame, baseline: Array, tmdl: Array) -> pd.DataFrame:
+    """Return a row for each source and expression, with no totals.
+
+    `sources` has any keys, then `allocation`, `source` and a categorical `load_unit`. The loads
+    are (source, expression), for the first two or all three of `EXPRESSIONS`.
+    """
+    row, expression = np.indices(baseline.shape).reshape(2, -1)
+    table = sources.take(row).reset_index(drop=True)
+    table.insert(table.shape[1] - 3, "expression", pd.Series(labels(list(EXPRESSIONS), expression)))
+    load_unit = table.pop("load_unit").cat
+    units = [f"{unit}/{period}" for unit in load_unit.categories for period in EXPRESSIONS.values()]
+    is_load = (tmdl >= 0) & sources["allocation"].isin(["WLA", "LA"]).to_numpy()[:, None]
+    return table.assign(
+        baseline=baseline.ravel(),
+        tmdl=tmdl.ravel(),
+        reduction_pct=np.where(is_load, reduction_pct(baseline, tmdl), np.nan).ravel(),
+        unit=pd.Series(
+            labels(units, len(EXPRESSIONS) * load_unit.codes.to_numpy(np.intp) + expression)
+        ),
+    )

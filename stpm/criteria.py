@@ -12,8 +12,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from stpm.allocation import remaining_fraction
 from stpm.support.arrays import Array, Indices, Mask
-from stpm.support.errors import InputError
+from stpm.support.errors import InputError, require_number
+from stpm.support.provenance import warn
 
 TOLERANCE = 1e-9
 """A window exceeds only when it is this much (relative) above the limit."""
@@ -21,7 +23,27 @@ TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class Criterion:
-    """A limit on concentration, in the same unit as the concentrations that it is checked on."""
+    """A limit on the mean concentration over any run of days (a window).
+
+    Parameters
+    ----------
+    name
+        What the results call it.
+    limit
+        In the unit of the concentrations that it is checked on.
+    days
+        The length of a window.
+    statistic
+        "mean" or "geometric_mean".
+    floor
+        In a geometric mean, a lower concentration counts as this one; a zero would swamp it.
+    allowed_pct
+        The share of windows that may be over the limit.
+    within_days
+        Apply that share to every run of this many days, not to the whole period.
+    season
+        The first and last day, as "05-01". Only windows wholly inside the season count.
+    """
 
     name: str
     limit: float
@@ -29,23 +51,22 @@ class Criterion:
     _: KW_ONLY
     statistic: Literal["mean", "geometric_mean"] = "mean"
     floor: float = 0.0
-    """In a geometric mean, a lower concentration counts as this one; a zero would swamp it."""
     allowed_pct: float = 0.0
-    """The share of windows that may be over the limit."""
     within_days: int | None = None
-    """Apply that share to every run of this many days, not to the whole period."""
     season: tuple[str, str] | None = None
-    """First and last day, as "05-01". Only windows wholly inside the season count."""
 
     def __post_init__(self) -> None:
+        where = f"criterion '{self.name}'"
+        require_number(self.limit, where, "limit", above=0)
+        require_number(self.floor, where, "floor", at_least=0, below=self.limit)
+        require_number(self.allowed_pct, where, "allowed_pct", at_least=0, below=100)
+        for key in ("days", "within_days")[: 1 + (self.within_days is not None)]:
+            days = require_number(getattr(self, key), where, key, above=0, whole=True)
+            object.__setattr__(self, key, int(days))
         if self.season is not None:
-            object.__setattr__(self, "season", tuple(map(self._month_and_day, self.season)))
-        if not (self.limit > 0 and self.days >= 1 and 0 <= self.allowed_pct < 100):
-            problem = "the limit and days must be above 0, and allowed_pct under 100."
-        elif self.statistic not in ("mean", "geometric_mean"):
+            object.__setattr__(self, "season", _season(self.season, where))
+        if self.statistic not in ("mean", "geometric_mean"):
             problem = f"the statistic is 'mean' or 'geometric_mean', not '{self.statistic}'."
-        elif not 0 <= self.floor < self.limit:
-            problem = "the floor must be below the limit."
         elif self.statistic == "geometric_mean" and self.allowed_pct:
             problem = "a geometric mean cannot have allowed_pct; state two criteria."
         elif self.statistic == "mean" and self.floor:
@@ -54,14 +75,7 @@ class Criterion:
             problem = "within_days needs allowed_pct and days = 1."
         else:
             return
-        raise InputError(f"criterion '{self.name}'", problem, "Correct the criterion.")
-
-    def _month_and_day(self, text: str) -> str:
-        try:
-            return dt.datetime.strptime(f"2000-{text}", "%Y-%m-%d").strftime("%m-%d")
-        except ValueError:
-            problem = f"the season's '{text}' is not a month and day."
-            raise InputError(f"criterion '{self.name}'", problem, 'Write it as "05-01".') from None
+        raise InputError(where, problem, "Correct the criterion.")
 
     def rolling(self, concentration: "pd.Series[float]") -> "pd.Series[float]":
         """Return each window's mean by its last day; NaN where a window is not counted.
@@ -73,26 +87,48 @@ class Criterion:
         return pd.Series(values, concentration.index[self.days - 1 :], name=self.name)
 
     def is_met(self, concentration: "pd.Series[float]") -> bool:
-        """Return whether a daily series, NaN on days without flow, meets this criterion."""
+        """Return whether a daily series, NaN on days without flow, meets this criterion.
+
+        With no window to check, it is met, and an `InputWarning` says so.
+        """
         windows, daily = self._windows_of(concentration)
-        return bool(meets(windows.critical(windows.values(daily)), self.limit))
+        check = windows.check(windows.values(daily))
+        if not check.windows:
+            warn(
+                f"The criterion '{self.name}' could not be checked, for want of flow in any window "
+                "that it covers. It is taken as met."
+            )
+        return bool(meets(check.critical, self.limit))
 
     def _windows_of(self, concentration: "pd.Series[float]") -> tuple["Windows", Array]:
-        days = pd.DatetimeIndex(concentration.index)
         span = self.within_days or self.days
-        if len(days) < span or (days[1:] - days[:-1] != pd.Timedelta(days=1)).any():
+        days = pd.DatetimeIndex(concentration.index if isinstance(concentration, pd.Series) else [])
+        if not (
+            (days[1:] - days[:-1] == pd.Timedelta(days=1)).all()
+            and len(days) >= span
+            and pd.api.types.is_numeric_dtype(concentration)
+            and not (concentration < 0).any()
+        ):
             raise InputError(
                 f"criterion '{self.name}'",
-                f"it needs a series of at least {span} consecutive days.",
+                f"it needs a Series of at least {span} consecutive days, with no negative value.",
                 "Give a value for every day, with NaN on days without flow.",
             )
-        daily = concentration.to_numpy(np.float64)
-        wet = ~np.isnan(daily)
-        return Windows(self, in_season(days, self.season), wet), np.where(wet, daily, 0.0)
+        daily = concentration.to_numpy(np.float64, na_value=np.nan)
+        return Windows(self, in_season(days, self.season), ~np.isnan(daily)), np.nan_to_num(daily)
+
+
+def _season(season: tuple[str, str], where: str) -> tuple[str, str]:
+    try:
+        first, last = (dt.datetime.strptime(f"2000-{each}", "%Y-%m-%d") for each in season)
+    except (ValueError, TypeError):
+        problem = f"the season {season!r} is not two days, each as a month and day."
+        raise InputError(where, problem, 'Write it as "05-01" and "09-30".') from None
+    return f"{first:%m-%d}", f"{last:%m-%d}"
 
 
 class Check(NamedTuple):
-    """How series fare against one criterion. The arrays broadcast against each other."""
+    """How series fare against one criterion."""
 
     highest: Array
     critical: Array
@@ -208,41 +244,37 @@ class Windows:
             critical=self.critical(values) if self.criterion.allowed_pct else highest,
             # The first of the windows that tie but for rounding, so the dates are repeatable.
             worst=(near_highest & self.counted).argmax(axis=-1),
-            windows=self._count,
+            windows=np.broadcast_to(self._count, highest.shape),
             exceedances=_count(over),
         )
 
-    def check_steady(self, concentration: Array) -> Check:
-        """Check streams that are at one concentration on every day. No window is the worst."""
-        level = np.maximum(concentration, self.criterion.floor)
-        exceedances = self._count * ~meets(level, self.criterion.limit)
-        return Check(level, level, np.array(-1), self._count, exceedances)
-
-    def share_to_keep(self, critical: Array) -> Array:
-        """Return the most that every concentration can be multiplied by, up to 1.
+    def remaining_fraction(self, daily: Array) -> Array:
+        """Return the most that the concentrations can be multiplied by, up to 1, and pass.
 
         Every statistic here scales with the concentrations, unless a floor holds some of them up.
         """
-        return self.criterion.limit / np.maximum(critical, self.criterion.limit)
+        if self.criterion.floor:
+            return self._remaining_with_floor(daily)
+        return remaining_fraction(self.critical(self.values(daily)), self.criterion.limit)
 
-    def share_to_keep_with_floor(self, daily: Array) -> Array:
-        """Solve for `share_to_keep` by Newton's method on logarithms.
+    def _remaining_with_floor(self, daily: Array) -> Array:
+        """Solve by Newton's method on logarithms.
 
-        The highest geometric mean is convex and piecewise linear in the share's logarithm, so
+        The highest geometric mean is convex and piecewise linear in the fraction's logarithm, so
         the steps approach the root from above and land on it.
         """
         floor, limit = np.log(self.criterion.floor), np.log(self.criterion.limit)
         with np.errstate(divide="ignore"):
             logs = np.log(daily)
-        share = np.zeros(daily.shape[:-1])
+        log_fraction = np.zeros(daily.shape[:-1])
         for _ in range(200):
-            height = np.maximum(logs + share[..., None] - floor, 0)
+            height = np.maximum(logs + log_fraction[..., None] - floor, 0)
             means = self.means(height)
             excess = np.maximum(means.max(axis=-1) + floor - limit, 0)
             if (excess < TOLERANCE / 10).all():
-                return np.asarray(np.exp(share))
+                return np.asarray(np.exp(log_fraction))
             slope = _at(self.means(height > 0), means.argmax(axis=-1))
-            share = share - excess / np.where(excess > 0, slope, 1)
+            log_fraction -= excess / np.where(excess > 0, slope, 1)
         raise ArithmeticError(f"no reduction was found for '{self.criterion.name}'")
 
     def _allowed(self, count: Array | Indices) -> Indices:

@@ -5,90 +5,64 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from stpm.loading import Drainage, Part, daily_by
-from stpm.pollutants import Pollutant
-from stpm.scenarios import Cuts, Scenario, scenarios_of
-from stpm.support.arrays import Array, Indices
+from stpm.loading import Loading
+from stpm.support.arrays import Indices
 from stpm.support.progress import advance
+from stpm.support.tidy import labels
 from stpm.support.units import CFS_PER_ACRE_INCH_A_DAY
-from stpm.tidy import labels
+from stpm.tmdl import ModeledPollutant
 
 _ROWS_IN_A_FRAME = 500_000
 
 
-def _by_source(
-    part: Part, pollutant: Pollutant, scenario: Scenario, sources: int
-) -> tuple[Array, Array]:
-    """Return acre-inches and load, each as (source, tributary, day)."""
-    depth_in = part.depth_in(scenario.controlled)
-    strength = pollutant.load_per_acre_inch * part.acres * scenario.concentrations
-    return (
-        daily_by(part.source, sources, part.acres, depth_in),
-        daily_by(part.source, sources, strength, depth_in),
-    )
+def daily_series(loading: Loading, tributaries: Indices) -> pd.DataFrame:
+    """Return `flow_cfs`, `concentration` and `load` by date, of some tributaries together."""
+    stream = loading.together(tributaries)
+    columns = {
+        "flow_cfs": CFS_PER_ACRE_INCH_A_DAY * stream.daily_volume()[0],
+        "concentration": stream.daily_concentration()[0],
+        "load": stream.daily_load()[0],
+    }
+    return pd.DataFrame(columns, loading.drainage.days)
 
 
-def concentration_of(pollutant: Pollutant, acre_inches: Array, load: Array) -> Array:
-    """Return load / volume in the pollutant's unit, NaN where there is no flow."""
-    return load / np.where(acre_inches > 0, pollutant.load_per_acre_inch * acre_inches, np.nan)
-
-
-def daily_totals(
-    drainage: Drainage,
-    batches: Sequence[Indices],
-    pollutant: Pollutant,
-    cuts: Sequence[Cuts],
-    scenario: int,
-) -> tuple[Array, Array]:
-    """Return each day's acre-inches and load, added up over the tributaries of `batches`."""
-    acre_inches, load = np.zeros((2, len(drainage.days)))
-    for batch in batches:
-        part = drainage.part(batch)
-        chosen = scenarios_of(part, pollutant.take(batch), cuts)[scenario]
-        depth_in = part.depth_in(chosen.controlled)
-        acre_inches += part.acres.sum(axis=0) @ depth_in
-        load += (part.acres * chosen.concentrations).sum(axis=0) @ depth_in
-    return acre_inches, pollutant.load_per_acre_inch * load
-
-
-def daily_frames(
-    drainage: Drainage, pollutants: Sequence[Pollutant], cuts: Sequence[Cuts]
-) -> Iterator[pd.DataFrame]:
+def daily_frames(pollutants: Sequence[ModeledPollutant]) -> Iterator[pd.DataFrame]:
     """Yield a row for each tributary, pollutant, scenario, source and day, in small frames."""
-    sources, days = list(drainage.names("source")), drainage.days.to_numpy()
+    drainage, scenarios = pollutants[0].drainage, list(pollutants[0].loadings)
+    sources, days = drainage.names("source"), drainage.days.to_numpy()
+    of_source = drainage.codes("source") == np.arange(len(sources))[:, None]
     has_source = drainage.has("source")
-    names, units, load_units = zip(
-        *((each.name, each.unit, f"{each.load_unit}/d") for each in pollutants), strict=True
-    )
     count = len(drainage.tributaries)
-    size = max(1, _ROWS_IN_A_FRAME // ((2 + len(cuts)) * len(sources) * len(days)))
+    size = max(1, _ROWS_IN_A_FRAME // (len(scenarios) * len(sources) * len(days)))
     for first in range(0, count, size):
         advance("Daily results", first, count)
         batch = np.arange(first, min(first + size, count))
-        part = drainage.part(batch)
+        shape = (len(batch), len(scenarios), len(sources))
+        row, scenario, source = np.nonzero(np.broadcast_to(has_source[batch, None], shape))
         for at, pollutant in enumerate(pollutants):
-            scenarios = scenarios_of(part, pollutant.take(batch), cuts)
-            found = [_by_source(part, pollutant, each, len(sources)) for each in scenarios]
-            # (tributary, scenario, source, day)
-            volume, load = np.transpose(found, (1, 3, 0, 2, 4))
-            stream = concentration_of(pollutant, volume.sum(axis=2), load.sum(axis=2))
-            present = np.broadcast_to(has_source[batch, None, :], volume.shape[:3])
-            row, scenario, source = np.nonzero(present)
-            volume, load = volume[present].ravel(), load[present].ravel()
+            streams = [each.streams(batch) for each in pollutant.loadings.values()]
+            parts = [[each.only(chosen) for chosen in of_source] for each in streams]
+            volume, concentration, load = (
+                np.array([[getattr(each, name)() for each in own] for own in parts])[
+                    scenario, source, row
+                ].ravel()
+                for name in ("daily_volume", "daily_concentration", "daily_load")
+            )
+            mixed = np.array([each.daily_concentration() for each in streams])
             same = np.full(len(load), at)
             yield pd.DataFrame(
                 {
                     "date": np.tile(days, len(row)),
-                    "tributary": labels(list(drainage.tributaries[batch]), row.repeat(len(days))),
-                    "pollutant": labels(names, same),
-                    "scenario": labels([e.name for e in scenarios], scenario.repeat(len(days))),
+                    "tributary": labels(drainage.tributaries[batch], row.repeat(len(days))),
+                    "pollutant": labels([each.name for each in pollutants], same),
+                    "scenario": labels(scenarios, scenario.repeat(len(days))),
                     "source": labels(sources, source.repeat(len(days))),
                     "flow_cfs": CFS_PER_ACRE_INCH_A_DAY * volume,
-                    "concentration": concentration_of(pollutant, volume, load),
+                    "concentration": concentration,
                     "load": load,
-                    "stream_concentration": stream[row, scenario].ravel(),
-                    "concentration_unit": labels(units, same),
-                    "load_unit": labels(load_units, same),
+                    "stream_concentration": mixed[scenario, row].ravel(),
+                    "concentration_unit": labels([each.unit for each in pollutants], same),
+                    "load_unit": labels([f"{each.load_unit}/d" for each in pollutants], same),
                 },
                 copy=False,
             )

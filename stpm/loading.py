@@ -1,157 +1,117 @@
 """The loading function of Mandel and Nagel (2016), section 2.1. For each tributary and day:
 
-    volume = sum(depth x acres)    load = sum(depth x acres x concentration)
+    volume        = sum(acres x depth)
+    load          = sum(acres x concentration x depth)
+    concentration = load / volume
 
-summed over its pathways. An overflow is one more pathway: one acre, as deep as its volume.
+summed over its pathways. Every volume and load that stpm reports comes from this module.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from stpm.drainage import Drainage
 from stpm.support.arrays import Array, Indices, Mask
-from stpm.support.units import years_spanned
-
-_VALUES_IN_A_BLOCK = 80_000  # of tributaries x days: few enough to stay in the processor's cache
-_TRIBUTARIES_IN_A_PART = 1024
 
 
 @dataclass(frozen=True, eq=False)
-class Drainage:
-    """Where every tributary's water comes from."""
+class Streams:
+    """The terms of the equation for a batch of tributaries, one pollutant and one scenario."""
 
     days: pd.DatetimeIndex
-    tributaries: pd.Index
-    depth_in: Array
-    """(series, day): each distinct series of daily depths."""
-    pathways: pd.DataFrame
-    """A row for each class, cover, segment and path ("storm", "base" or "overflow").
-
-    `concentration`, `source` and `control` are categorical. `series` is the pathway's row of
-    `depth_in` in the baseline, and `controlled_series` its row once overflows are controlled.
-    """
-    areas: pd.DataFrame
-    """`tributary` and `pathway` as positions, and `acres` above 0; sorted by both positions."""
-
-    def names(self, column: str) -> pd.Index:
-        """Return the concentrations, sources or control groups, in the order of their codes."""
-        return self.pathways[column].cat.categories
-
-    def has(self, column: str) -> Mask:
-        """Return (tributary, name): whether it has that concentration, source or control group."""
-        present = np.zeros((len(self.tributaries), len(self.names(column))), dtype=bool)
-        codes = self._codes(column)[self.areas["pathway"].to_numpy()]
-        present[self.areas["tributary"].to_numpy(), codes] = True
-        return present
-
-    def part(self, tributaries: Indices) -> "Part":
-        """Return some tributaries as dense arrays, with only the pathways that they use."""
-        first, counts = self._starts[tributaries], np.diff(self._starts)[tributaries]
-        rows = np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
-        used, columns = np.unique(self.areas["pathway"].to_numpy()[rows], return_inverse=True)
-        acres = np.zeros((len(tributaries), len(used)))
-        owners = np.repeat(np.arange(len(tributaries)), counts)
-        acres[owners, columns] = self.areas["acres"].to_numpy()[rows]
-        series = self.pathways["series"].to_numpy()[used]
-        controlled = self.pathways["controlled_series"].to_numpy()[used]
-        return Part(
-            days=self.days,
-            tributaries=tributaries,
-            pathways=used,
-            acres=acres,
-            baseline_in=self.depth_in[series],
-            controlled_in=None if (series == controlled).all() else self.depth_in[controlled],
-            concentration=self._codes("concentration")[used],
-            source=self._codes("source")[used],
-            control=self._codes("control")[used],
-        )
-
-    def batches(self) -> list[Indices]:
-        """Split the tributaries into batches that each use few pathways."""
-        last = self.areas["pathway"].to_numpy()[self._starts[1:] - 1]
-        overflowing = (self.pathways["path"] == "overflow").to_numpy()[last]
-        few_pathways = self.areas["pathway"].nunique() - overflowing.sum() <= 128
-        order = np.argsort(last, kind="stable")  # brings a land segment's tributaries together
-        return [
-            group[first : first + size]
-            for group, size in [
-                (order[~overflowing[order]], _TRIBUTARIES_IN_A_PART if few_pathways else 32),
-                (order[overflowing[order]], 32),
-            ]
-            for first in range(0, len(group), size)
-        ]
-
-    def _codes(self, column: str) -> Indices:
-        return np.asarray(self.pathways[column].cat.codes, dtype=np.intp)
-
-    @cached_property
-    def _starts(self) -> Indices:
-        every = np.arange(len(self.tributaries) + 1)
-        return np.searchsorted(self.areas["tributary"].to_numpy(), every)
-
-
-@dataclass(frozen=True, eq=False)
-class Part:
-    """Some of a drainage's tributaries, small enough to compute with as dense arrays."""
-
-    days: pd.DatetimeIndex
-    tributaries: Indices
-    pathways: Indices
     acres: Array
     """(tributary, pathway)"""
-    baseline_in: Array
+    depth_in: Array
     """(pathway, day)"""
-    controlled_in: Array | None
-    """The same with overflows controlled; None where that changes nothing."""
-    concentration: Indices
-    source: Indices
-    control: Indices
+    load_per_inch: Array
+    """(tributary, pathway): acres x concentration, in the pollutant's unit of load."""
+    load_per_acre_inch: float
+    """The load in an acre-inch of water at a concentration of 1."""
+    pathways: Indices
+    """Each column's row in the drainage's pathways."""
 
-    def depth_in(self, controlled: bool) -> Array:
-        if controlled and self.controlled_in is not None:
-            return self.controlled_in
-        return self.baseline_in
+    def daily_volume(self) -> Array:
+        """Return (tributary, day), in acre-inches."""
+        return self.acres @ self.depth_in
 
-    def acre_inches_a_year(self, controlled: bool) -> Array:
-        """Return (tributary, pathway): the average yearly volume."""
-        inches = self.depth_in(controlled).sum(axis=1) / years_spanned(self.days)
-        return np.asarray(self.acres * inches)
+    def daily_load(self) -> Array:
+        """Return (tributary, day)."""
+        return self.load_per_inch @ self.depth_in
 
-    def blocks(self, days: int) -> list[slice]:
-        """Split the rows, so that the memory for `days` days does not grow with their number."""
-        size = max(1, _VALUES_IN_A_BLOCK // days)
-        return [slice(first, first + size) for first in range(0, len(self.acres), size)]
+    def daily_concentration(self) -> Array:
+        """Return (tributary, day), with NaN on days without flow."""
+        volume = self.daily_volume()
+        return self.daily_load() / np.where(volume > 0, self.load_per_acre_inch * volume, np.nan)
+
+    def times(self, remaining: Array | Mask) -> Self:
+        """Multiply the concentration on each of the drainage's pathways. Flows stay as they are."""
+        return replace(self, load_per_inch=self.load_per_inch * remaining[..., self.pathways])
+
+    def only(self, chosen: Mask) -> Self:
+        """Keep the water and the load of some of the drainage's pathways."""
+        kept = chosen[self.pathways]
+        return replace(
+            self,
+            acres=self.acres[:, kept],
+            depth_in=self.depth_in[kept],
+            load_per_inch=self.load_per_inch[:, kept],
+            pathways=self.pathways[kept],
+        )
+
+    def rows(self, rows: slice) -> Self:
+        return replace(self, acres=self.acres[rows], load_per_inch=self.load_per_inch[rows])
 
 
-def summed_by(codes: Indices, count: int, values: Array) -> Array:
-    """Add up the last axis of `values` into `count` bins."""
-    return np.asarray(values @ (codes[:, None] == np.arange(count)).astype(np.float64))
+@dataclass(frozen=True, eq=False)
+class Loading:
+    """One pollutant under one scenario: a concentration on each drainage area of a study."""
 
+    drainage: Drainage
+    concentration: Array
+    load_per_acre_inch: float
+    controlled: bool
+    """Whether overflows follow their controlled record."""
 
-def daily_by(codes: Indices, count: int, weights: Array, depth_in: Array) -> Array:
-    """Return (bin, tributary, day): sum(weight x depth) over the pathways in each bin.
+    @cached_property
+    def load_per_inch(self) -> Array:
+        return self.load_per_acre_inch * self.drainage.acres * self.concentration
 
-    With acres as the weights this is volume; with acres x concentration, load.
-    """
-    daily = np.empty((count, len(weights), depth_in.shape[1]))
-    for code in range(count):
-        chosen = codes == code
-        np.matmul(weights[:, chosen], depth_in[chosen], out=daily[code])
-    return daily
+    def annual_load(self) -> Array:
+        """Return each drainage area's average annual load."""
+        drainage = self.drainage
+        inches = drainage.inches_a_year(drainage.depth_in)[drainage.series(self.controlled)]
+        return self.load_per_inch * inches[drainage.pathway_of_area]
 
+    def annual_by(self, column: str) -> Array:
+        """Return (tributary, name): annual load by concentration, source or control group."""
+        return self.drainage.total_by(column, self.annual_load())
 
-def peak_days(depth_in: Array) -> Indices:
-    """Return the days on which any tributary's load could peak.
+    def times(self, remaining: Array) -> Self:
+        """Multiply the concentration on each drainage area. Flows stay as they are."""
+        return replace(self, concentration=self.concentration * remaining)
 
-    A day that is no wetter than some other day on every pathway cannot have the higher load,
-    whatever the acres and concentrations. A few big storms rule out nearly all the rest.
-    """
-    scale = depth_in.max(axis=1, keepdims=True)
-    left = np.argsort(-(depth_in / np.where(scale > 0, scale, 1)).sum(axis=0))
-    kept: list[int] = []
-    while len(left) and len(kept) < 16:
-        kept.append(left[0])
-        left = left[(depth_in[:, left] > depth_in[:, left[:1]]).any(axis=0)]
-    return np.concatenate([kept, left])
+    def streams(self, tributaries: Indices) -> Streams:
+        """Lay out a batch of tributaries, a row each."""
+        return self._laid_out(*self.drainage.areas_of(tributaries))
+
+    def together(self, tributaries: Indices) -> Streams:
+        """Lay out any number of tributaries as one stream."""
+        areas, row = self.drainage.areas_of(tributaries)
+        return self._laid_out(areas, np.zeros_like(row))
+
+    def _laid_out(self, areas: Indices, row: Indices) -> Streams:
+        """Put each drainage area in its row, with a column for each pathway that is used."""
+        drainage, pathway = self.drainage, self.drainage.pathway_of_area[areas]
+        used = np.flatnonzero(np.bincount(pathway))
+        cell, shape = row * len(used) + np.searchsorted(used, pathway), (row[-1] + 1, len(used))
+        acres, load_per_inch = (
+            np.asarray(np.bincount(cell, each[areas], math.prod(shape)), float).reshape(shape)
+            for each in (drainage.acres, self.load_per_inch)
+        )
+        depth_in = drainage.depth_in[drainage.series(self.controlled)[used]]
+        return Streams(drainage.days, acres, depth_in, load_per_inch, self.load_per_acre_inch, used)

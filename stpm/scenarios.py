@@ -1,88 +1,68 @@
-"""Scenarios, after Mandel and Nagel (2016), section 3. A cut lowers concentrations, not flows.
+"""Scenarios, after Mandel and Nagel (2016), section 3. A reduction leaves flows alone."""
 
-Each function takes a `Part` and the pollutant as taken for that part's tributaries.
-"""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal
 
 import numpy as np
 
-from stpm.loading import Part, summed_by
-from stpm.pollutants import Pollutant
-from stpm.support.arrays import Array
+from stpm.drainage import Drainage
+from stpm.support.arrays import Array, Mask
 
 BASELINE, TMDL, EQUAL, MINIMUM = "baseline", "tmdl", "equal", "minimum"
 TMDL_CUTS = "tmdl_cuts"
 """The TMDL's percentages, taken off concentrations that may differ from the stated ones."""
+BUILT_IN = (BASELINE, TMDL, EQUAL, MINIMUM, TMDL_CUTS)
+GROUPINGS = {"control": "control group", "source": "source", "concentration": "concentration"}
 
 
 @dataclass(frozen=True, eq=False)
-class Cuts:
-    """A user's scenario: the share that is kept of each named thing. Cuts that overlap compound."""
+class Scenario:
+    """Percentage reductions in every pollutant. Those that fall on the same pathway compound.
 
-    name: str
-    by_concentration: Array
-    by_source: Array
-    by_control: Array
-    controlled: bool = True
-
-    def kept(self, part: Part) -> Array:
-        """Return the share of each pathway's concentration that is left."""
-        return (
-            self.by_concentration[part.concentration]
-            * self.by_source[part.source]
-            * self.by_control[part.control]
-        )
-
-
-class Scenario(NamedTuple):
-    name: str
-    controlled: bool
-    """Whether overflows follow their controlled record."""
-    concentrations: Array
-    """(tributary, pathway)"""
-
-
-def scenarios_of(part: Part, pollutant: Pollutant, cuts: Sequence[Cuts]) -> list[Scenario]:
-    """Return the baseline, the TMDL, and then the user's scenarios."""
-    today = pollutant.by_tributary[:, part.concentration]
-    return [
-        Scenario(BASELINE, False, today),
-        Scenario(TMDL, True, tmdl_concentrations(part, pollutant)[:, part.concentration]),
-        *(Scenario(each.name, each.controlled, today * each.kept(part)) for each in cuts),
-    ]
-
-
-def yearly_loads(part: Part, pollutant: Pollutant, *, controlled: bool) -> Array:
-    """Return (tributary, pathway): the average yearly load at today's concentrations."""
-    today = pollutant.by_tributary[:, part.concentration]
-    return pollutant.load_per_acre_inch * part.acre_inches_a_year(controlled) * today
-
-
-def tmdl_concentrations(part: Part, pollutant: Pollutant) -> Array:
-    """Return (tributary, concentration) under the TMDL, less any margin carved out of it.
-
-    With criteria, all water is at the lowest limit, so that no source relies on another for
-    dilution. With a target load, every concentration takes the same cut.
+    Parameters
+    ----------
+    name
+        What the results call it.
+    control, source, concentration
+        Reductions in percent, by the name of a control group, a source or a concentration.
+    overflows
+        Which record the overflows follow: "controlled" or "baseline".
     """
-    if pollutant.target_a_year is None:
-        lowest = min(criterion.limit for criterion in pollutant.criteria)
-        return np.full(pollutant.by_tributary.shape, lowest * pollutant.allocated)
-    total = yearly_loads(part, pollutant, controlled=True).sum(axis=1)
-    kept = share_within(total, pollutant.target_a_year * pollutant.allocated)
-    return pollutant.by_tributary * kept[:, None]
+
+    name: str
+    _: KW_ONLY
+    control: Mapping[str, float] = field(default_factory=dict)
+    source: Mapping[str, float] = field(default_factory=dict)
+    concentration: Mapping[str, float] = field(default_factory=dict)
+    overflows: Literal["baseline", "controlled"] = "controlled"
 
 
-def scoping_masks(part: Part, groups: int) -> Array:
-    """Return (case, pathway), 1 where a pathway is on: all of them, then each group alone."""
-    alone = summed_by(part.control, groups, np.eye(len(part.control))).T
-    return np.vstack([np.ones(len(part.control)), alone])
+def remaining_by_pathway(scenario: Scenario, drainage: Drainage) -> Array:
+    """Return the fraction of each pathway's concentration that a scenario leaves."""
+    remaining = np.ones(len(drainage.pathways))
+    for column in GROUPINGS:
+        for name, percent in getattr(scenario, column).items():
+            remaining[drainage.pathways[column] == name] *= 1 - percent / 100
+    return remaining
 
 
-def share_within(load: Array, target: Array) -> Array:
-    """Return the most that a load can be multiplied by, up to 1, and stay within its target."""
-    share = np.ones(np.broadcast_shapes(load.shape, target.shape))
-    np.divide(target, load, out=share, where=load > target)
-    return share
+def scoping_cases(drainage: Drainage) -> Mask:
+    """Return (case, pathway): the pathways that discharge in each scoping reduction.
+
+    The first case is the equal reduction, with all of them. Then comes the minimum reduction of
+    each control group, with that group alone.
+    """
+    alone = drainage.codes("control") == np.arange(len(drainage.names("control")))[:, None]
+    return np.vstack([alone.any(axis=0), alone])
+
+
+def reduction_rows(drainage: Drainage) -> tuple[list[tuple[str, str]], Mask]:
+    """Return the scenario and group of each reduction, and which tributaries have it."""
+    rows = [
+        (EQUAL, "all"),
+        *((MINIMUM, group) for group in drainage.names("control")),
+        *((TMDL, name) for name in drainage.names("concentration")),
+    ]
+    always = np.ones((len(drainage.tributaries), 1), dtype=bool)
+    return rows, np.hstack([always, drainage.has("control"), drainage.has("concentration")])

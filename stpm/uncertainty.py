@@ -1,45 +1,37 @@
 """Monte Carlo on the concentrations. Flows are held fixed, and concentrations are independent.
 
-The model is linear in the concentrations, so no draw repeats the daily run: a load is a weighted
-sum of yearly volumes, and a window's mean is a weighted sum of its mean shares of flow.
+The model is linear in the concentrations, so no draw repeats the daily run. Each uncertain
+concentration's part of the daily stream concentration is found once, and a draw scales the parts.
 """
 
+import operator
 import zlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from stpm.allocation import reduction_pct
-from stpm.criteria import Criterion, meets
-from stpm.engine import Job
-from stpm.loading import Drainage, summed_by
-from stpm.mixing import Mixing
-from stpm.pollutants import Pollutant
-from stpm.scenarios import (
-    BASELINE,
-    EQUAL,
-    TMDL_CUTS,
-    Cuts,
-    scoping_masks,
-    share_within,
-    tmdl_concentrations,
-)
-from stpm.support.arrays import Array
+from stpm.allocation import reduction_pct, remaining_fraction
+from stpm.criteria import Criterion
+from stpm.loading import Loading, Streams
+from stpm.pollutants import Concentration
+from stpm.scenarios import BASELINE, EQUAL, TMDL, TMDL_CUTS, reduction_rows, scoping_cases
+from stpm.shortcuts.draws import PERCENTILES, DrawnStream
+from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.parallel import map_chunks
-from stpm.tidy import has_reduction_rows, reduction_rows
+from stpm.tmdl import ModeledPollutant
 
-_PERCENTILES = (2.5, 50, 97.5)
-_VALUES_AT_ONCE = 400_000
+MAX_DRAWS = 1_000_000
+_Z_95 = 1.959963984540054
 _COLUMNS = {
     "intervals": ["quantity", "scenario", "group", "value", "low", "median", "high", "unit"],
     "chances": ["scenario", "criterion", "chance_met_pct"],
     "sensitivity": ["quantity", "concentration", "share_pct"],
 }
 
-Rows = dict[str, list[tuple[object, ...]]]
+Row = tuple[object, ...]
 
 
 class Uncertainty(NamedTuple):
@@ -48,227 +40,164 @@ class Uncertainty(NamedTuple):
     intervals: pd.DataFrame
     """The 2.5th, 50th and 97.5th percentiles of baseline loads and required reductions."""
     chances: pd.DataFrame
-    """The share of draws that meet each criterion, if a scenario's percentage cuts are made."""
+    """The share of draws that meet each criterion, if a scenario's reductions are made."""
     sensitivity: pd.DataFrame
     """Each concentration's share of the spread in the baseline load and the equal reduction."""
     draws: int
     seed: int
 
 
-@dataclass(frozen=True, eq=False)
-class _Trial:
-    """One tributary's job, with the names that its rows need."""
-
-    job: Job
-    tributary: str
-    sources: list[tuple[int, str]]
-    reductions: list[tuple[int, tuple[str, str]]]
-    draws: int
-    seed: int
-
-
 def simulate_uncertainty(
-    drainage: Drainage,
-    pollutants: Sequence[Pollutant],
-    cuts: Sequence[Cuts],
+    pollutants: Sequence[ModeledPollutant],
+    reductions_pct: Sequence[Array],
     *,
     draws: int,
     seed: int,
-    scheduler: str | None = None,
+    scheduler: str | None,
 ) -> Uncertainty | None:
-    """Return the tables for those pollutants that have a range on some concentration."""
-    uncertain = [p for p in pollutants if any(each.range for each in p.concentrations.values())]
-    if not uncertain or not draws:
+    """Return the tables for those pollutants that have a range on some concentration.
+
+    `reductions_pct` has each one's (tributary, row of `reduction_rows`), at the stated values.
+    """
+    uncertain = [
+        _Draws(pollutant, stated, multipliers(pollutant, draws, seed))
+        for pollutant, stated in zip(pollutants, reductions_pct, strict=True)
+        if draws and any(each.range for each in pollutant.concentrations.values())
+    ]
+    if not uncertain:
         return None
-    sources, has_source = list(enumerate(drainage.names("source"))), drainage.has("source")
-    reductions, has_row = list(enumerate(reduction_rows(drainage))), has_reduction_rows(drainage)
-    trials = (
-        _Trial(
-            Job.of(drainage, np.array([at]), uncertain, cuts),
-            name,
-            [each for each in sources if has_source[at, each[0]]],
-            [each for each in reductions if has_row[at, each[0]]],
-            draws,
-            seed,
-        )
-        for at, name in enumerate(drainage.tributaries)
-    )
-    count = len(drainage.tributaries)
-    found = list(map_chunks(_try, trials, count=count, label="Draws", scheduler=scheduler))
-    intervals, chances, sensitivity = (
-        pd.DataFrame(
-            [row for rows in found for row in rows[table]],
-            columns=["tributary", "pollutant", *columns],
-        )
+    names = pollutants[0].drainage.tributaries
+    trials = [(at, each) for at in range(len(names)) for each in uncertain]
+    tasks = (each.criteria_task(at) for at, each in trials)
+    found = map_chunks(operator.call, tasks, count=len(trials), label="Draws", scheduler=scheduler)
+    rows: dict[str, list[Row]] = {table: [] for table in _COLUMNS}
+    for (at, each), (remaining, chances) in zip(trials, found, strict=True):
+        for table, row in [*each.rows(at, remaining), *(("chances", row) for row in chances)]:
+            rows[table].append((names[at], each.pollutant.name, *row))
+    intervals, met, sensitivity = (
+        pd.DataFrame(rows[table], columns=["tributary", "pollutant", *columns])
         for table, columns in _COLUMNS.items()
     )
-    return Uncertainty(intervals, chances, sensitivity, draws, seed)
+    return Uncertainty(intervals, met, sensitivity, draws, seed)
 
 
-def _multipliers(pollutant: Pollutant, draws: int, seed: int) -> Array:
-    """Return (1 + draws, concentration): each draw over the stated value, after a row of ones.
+def multipliers(pollutant: ModeledPollutant, draws: int, seed: int) -> Array:
+    """Return (draw, concentration): each draw over the stated value.
 
-    Each concentration has a stream of its own, so adding a range to one leaves the others' draws
-    alone, and every tributary sees the same draws.
+    Each concentration has random numbers of its own, so adding a range to one leaves the others'
+    draws alone, and every tributary sees the same draws.
     """
-    multipliers = np.ones((1 + draws, len(pollutant.concentrations)))
+    found = np.ones((draws, len(pollutant.concentrations)))
     for at, (name, each) in enumerate(pollutant.concentrations.items()):
         if each.range:
-            random = np.random.default_rng([seed, zlib.crc32(f"{pollutant.name}/{name}".encode())])
-            multipliers[1:, at] = each.draw(draws, random) / each.value
-    return multipliers
+            key = zlib.crc32(f"{pollutant.name}/{name}".encode())
+            found[:, at] = _drawn(each, draws, np.random.default_rng([seed, key])) / each.value
+    return found
 
 
-def _try(trial: _Trial) -> Rows:
-    job, part = trial.job, trial.job.part
-    examples, water = job.waters(by_concentration=True)
-    streams = [
-        _Stream(Mixing(part.acres, part.depth_in(state), water, job.seasons()))
-        for state in ((False,) if part.controlled_in is None else (False, True))
-    ]
-    baseline, controlled = streams[0], streams[-1]
-    masks = scoping_masks(part, job.groups)
-    rows: Rows = {table: [] for table in _COLUMNS}
-    for pollutant in job.pollutants:
-        drawn = pollutant.by_tributary * _multipliers(pollutant, trial.draws, trial.seed)
-        strength = pollutant.load_per_acre_inch * drawn[:, part.concentration]
-        loads = strength * part.acre_inches_a_year(controlled=False)
-        by_water = drawn[:, part.concentration[examples]]
-        if pollutant.target_a_year is None:
-            cases = [by_water * mask for mask in masks[:, examples]]
-            keep = np.stack([controlled.share_to_keep(pollutant.criteria, c) for c in cases], 1)
-            allowed = tmdl_concentrations(part, pollutant)
-        else:
-            by_case = strength * part.acre_inches_a_year(controlled=True) @ masks.T
-            keep = share_within(by_case, pollutant.target_a_year)
-            allocated = pollutant.target_a_year * pollutant.allocated
-            allowed = drawn * share_within(by_case[:, :1], allocated)
-        cuts_pct = np.hstack([100 * (1 - keep), reduction_pct(drawn, allowed)])
+def _drawn(concentration: Concentration, count: int, random: np.random.Generator) -> Array:
+    assert concentration.range is not None
+    low, high = concentration.range
+    if concentration.distribution == "uniform":
+        return random.uniform(low, high, count)
+    if concentration.distribution == "triangular":
+        return random.triangular(low, concentration.value, high, count)
+    return random.lognormal(np.log(low * high) / 2, np.log(high / low) / (2 * _Z_95), count)
 
-        tmdl_kept = 1 - cuts_pct[0, len(masks) :][part.concentration[examples]] / 100
-        plans = [
-            (BASELINE, baseline, by_water),
-            (EQUAL, controlled, by_water * keep[0, 0]),
-            (TMDL_CUTS, controlled, by_water * tmdl_kept),
-            *(
-                (
-                    each.name,
-                    controlled if each.controlled else baseline,
-                    by_water * each.kept(part)[examples],
-                )
-                for each in job.cuts
+
+class _Draws:
+    """One pollutant's draws, applied to one tributary at a time."""
+
+    def __init__(self, pollutant: ModeledPollutant, reductions_pct: Array, drawn: Array) -> None:
+        self.pollutant, self._reductions_pct, self._drawn = pollutant, reductions_pct, drawn
+        self._drainage, self._cases = pollutant.drainage, scoping_cases(pollutant.drainage)
+        self._reduction_rows, self._has_row = reduction_rows(self._drainage)
+        self._name, self._source = map(self._drainage.codes, ("concentration", "source"))
+        self._annual = [each.annual_load() for each in (pollutant.baseline, pollutant.controlled)]
+        self._controlled = pollutant.controlled
+        tmdl = pollutant.loadings[TMDL].concentration
+        self._plans: dict[str, Loading] = {
+            BASELINE: pollutant.baseline,
+            EQUAL: self._controlled,
+            TMDL_CUTS: self._controlled.times(
+                remaining_fraction(self._controlled.concentration, tmdl)
             ),
-        ]
-        by_name = summed_by(part.concentration, drawn.shape[1], loads)
-        found = {
-            "intervals": _intervals(trial, pollutant, loads, cuts_pct),
-            "chances": _chances(pollutant.criteria, plans),
-            "sensitivity": _sensitivity(pollutant, by_name[1:], drawn[1:], cuts_pct[1:, 0]),
+            **{each.name: pollutant.loadings[each.name] for each in pollutant.scenarios},
         }
-        for table, new in found.items():
-            rows[table] += [(trial.tributary, pollutant.name, *row) for row in new]
-    return rows
+
+    def criteria_task(self, at: int) -> Callable[[], tuple[Array | None, list[Row]]]:
+        plans = {name: each.streams(np.array([at])) for name, each in self._plans.items()}
+        equal = 1 - self._reductions_pct[at, 0] / 100
+        criteria = self.pollutant.criteria
+        return partial(_try_criteria, criteria, plans, equal, self._cases, self._name, self._drawn)
+
+    def rows(self, at: int, remaining: Array | None) -> Iterator[tuple[str, Row]]:
+        pollutant, drainage = self.pollutant, self._drainage
+        areas, _ = drainage.areas_of(np.array([at]))
+        pathway = drainage.pathway_of_area[areas]
+        today, controlled = (self._drawn[:, self._name[pathway]] * e[areas] for e in self._annual)
+        allowable = None if pollutant.allowable is None else pollutant.allowable[at]
+        if remaining is None:
+            assert allowable is not None
+            remaining = remaining_fraction(controlled @ self._cases[:, pathway].T, allowable)
+        drawn = self._drawn * pollutant.values[at]
+        allowed = pollutant.tmdl_rule(drawn, controlled.sum(axis=1), allowable)
+        percent = np.hstack([100 * (1 - remaining), reduction_pct(drawn, allowed)])
+
+        stated, unit = self._annual[0][areas], f"{pollutant.load_unit}/yr"
+        # Percentiles do not add up, so the whole has a row, under a quantity of its own.
+        loads = [("total_load", "all", np.ones(len(areas), dtype=bool))] + [
+            ("source_load", drainage.names("source")[code], self._source[pathway] == code)
+            for code in np.unique(self._source[pathway])
+        ]
+        for quantity, group, own in loads:
+            spread = np.percentile(today[:, own].sum(axis=1), PERCENTILES)
+            yield "intervals", (quantity, BASELINE, group, stated[own].sum(), *spread, unit)
+        for row in np.flatnonzero(self._has_row[at]):
+            spread, value = (
+                np.percentile(percent[:, row], PERCENTILES),
+                self._reductions_pct[at, row],
+            )
+            yield "intervals", ("reduction", *self._reduction_rows[row], value, *spread, "%")
+        by_name = stated @ (self._name[pathway, None] == np.arange(drawn.shape[1]))
+        for shares in self._sensitivity(by_name, percent[:, 0]):
+            yield "sensitivity", shares
+
+    def _sensitivity(self, loads: Array, equal_pct: Array) -> Iterator[Row]:
+        """Share out the load's variance, and the reduction's squared rank correlations."""
+        named = enumerate(self.pollutant.concentrations.items())
+        inputs = {at: name for at, (name, each) in named if each.range and loads[at]}
+        drawn = self._drawn[:, list(inputs)]
+        ranks = pd.DataFrame(np.column_stack([equal_pct, drawn])).rank().to_numpy()
+        ranks = ranks - ranks.mean(axis=0)
+        measures = {
+            "total_load": (drawn * loads[list(inputs)]).var(axis=0),
+            "equal_reduction": (ranks[:, 0] @ ranks[:, 1:]) ** 2,
+        }
+        for quantity, weights in measures.items():
+            if weights.sum() > 0:
+                for name, weight in zip(inputs.values(), weights, strict=True):
+                    yield (quantity, name, 100 * weight / weights.sum())
 
 
-def _intervals(
-    trial: _Trial, pollutant: Pollutant, loads: Array, cuts_pct: Array
-) -> Iterator[tuple[object, ...]]:
-    def spread(values: Array) -> tuple[float, ...]:
-        return (values[0], *np.percentile(values[1:], _PERCENTILES))
-
-    unit = f"{pollutant.load_unit}/yr"
-    # Percentiles do not add up, so the whole has a row, under a quantity of its own.
-    yield ("total_load", BASELINE, "all", *spread(loads.sum(axis=1)), unit)
-    by_source = summed_by(trial.job.part.source, trial.job.sources, loads)
-    for at, source in trial.sources:
-        yield ("source_load", BASELINE, source, *spread(by_source[:, at]), unit)
-    for at, (scenario, group) in trial.reductions:
-        yield ("reduction", scenario, group, *spread(cuts_pct[:, at]), "%")
-
-
-def _chances(
-    criteria: Sequence[Criterion], plans: list[tuple[str, "_Stream", Array]]
-) -> Iterator[tuple[object, ...]]:
-    for scenario, stream, concentrations in plans:
-        for criterion in criteria:
-            met = meets(stream.critical(criterion, concentrations[1:]), criterion.limit)
-            yield (scenario, criterion.name, 100 * met.mean())
-
-
-def _sensitivity(
-    pollutant: Pollutant, loads: Array, drawn: Array, equal_pct: Array
-) -> Iterator[tuple[object, ...]]:
-    """Share out the load's variance, and the reduction's squared rank correlations."""
-    inputs = [
-        (at, name)
-        for at, (name, each) in enumerate(pollutant.concentrations.items())
-        if each.range and loads[:, at].any()
+def _try_criteria(
+    criteria: Sequence[Criterion],
+    plans: dict[str, Streams],
+    equal: float,
+    cases: Mask,
+    name: Indices,
+    drawn: Array,
+) -> tuple[Array | None, list[Row]]:
+    """Return the remaining fraction for each draw and scoping case, and each plan's chances."""
+    if not criteria:
+        return None, []
+    streams = [DrawnStream(plans[EQUAL].times(each), name, drawn) for each in cases]
+    remaining = [
+        each.remaining_fraction(criteria, ranked=not at) for at, each in enumerate(streams)
     ]
-    columns = [at for at, _ in inputs]
-    ranks = pd.DataFrame(np.column_stack([equal_pct, drawn[:, columns]])).rank().to_numpy()
-    ranks = ranks - ranks.mean(axis=0)
-    measures = {
-        "total_load": loads[:, columns].var(axis=0),
-        "equal_reduction": (ranks[:, 0] @ ranks[:, 1:]) ** 2,
-    }
-    for quantity, weights in measures.items():
-        if weights.sum() > 0:
-            for (_, name), weight in zip(inputs, weights, strict=True):
-                yield (quantity, name, 100 * weight / weights.sum())
-
-
-class _Stream:
-    """One tributary's mixing, tried with many sets of concentrations, each as (draw, water)."""
-
-    def __init__(self, mixing: Mixing) -> None:
-        self._mixing = mixing
-        self._corners: dict[object, Array] = {}
-
-    def critical(self, criterion: Criterion, concentrations: Array) -> Array:
-        if criterion.statistic == "mean" and not criterion.allowed_pct:
-            key = (criterion.days, criterion.season)
-            if key not in self._corners:
-                self._corners[key] = _corners(self._mixing.mean_shares(criterion)[0].T)
-            corners = self._corners[key]
-            blocks = _blocks(concentrations, len(corners))
-            return np.concatenate([(corners @ block[0].T).max(axis=0) for block in blocks])
-        blocks = _blocks(concentrations, self._mixing.shares.shape[2])
-        return np.concatenate([self._mixing.critical(criterion, block)[0] for block in blocks])
-
-    def share_to_keep(self, criteria: Sequence[Criterion], concentrations: Array) -> Array:
-        keep = np.ones(len(concentrations))
-        for criterion in criteria:
-            if criterion.floor:
-                blocks = _blocks(concentrations, self._mixing.shares.shape[2])
-                most = np.concatenate(
-                    [self._mixing.share_to_keep([criterion], b)[0] for b in blocks]
-                )
-            else:
-                critical = self.critical(criterion, concentrations)
-                most = self._mixing.windows(criterion).share_to_keep(critical)
-            keep = np.minimum(keep, most)
-        return keep
-
-
-def _blocks(concentrations: Array, values_each: int) -> Iterator[Array]:
-    size = max(1, _VALUES_AT_ONCE // values_each)
-    for first in range(0, len(concentrations), size):
-        yield concentrations[None, first : first + size]
-
-
-def _corners(points: Array) -> Array:
-    """Return the corners of the points' convex hull, the only places where a weighted sum peaks."""
-    from scipy.spatial import ConvexHull, QhullError
-
-    points = points[points.any(axis=1)] if points.any() else points[:1]
-    centred = points - points.mean(axis=0)
-    _, sizes, axes = np.linalg.svd(centred, full_matrices=False)
-    flat = centred @ axes[sizes > 1e-10].T  # shares add up to 1, so they lie in a plane
-    if flat.shape[1] < 2:
-        return points[[flat.argmin(), flat.argmax()] if flat.size else [0]]
-    if flat.shape[1] > 5:  # in many dimensions the hull costs more than it saves
-        return points
-    try:
-        return np.asarray(points[ConvexHull(flat).vertices])
-    except QhullError:
-        return points
+    plans = {**plans, EQUAL: plans[EQUAL].times(np.full(len(name), equal))}
+    chances: list[Row] = []
+    for scenario, plan in plans.items():
+        stream = DrawnStream(plan, name, drawn)
+        chances += [(scenario, each.name, stream.chance_met_pct(each)) for each in criteria]
+    return np.column_stack(remaining), chances

@@ -1,10 +1,13 @@
 """Small synthetic studies for tests, and a plain day-by-day model to check the engine against."""
 
+import io
 import math
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+import stpm
 
 # From the definitions: 43,560 square feet to the acre, 12 inches to the foot, 2.54 cm to the inch.
 LITERS_PER_ACRE_INCH = 43_560 * 144 * 2.54**3 / 1000
@@ -77,6 +80,25 @@ def write_study(folder, *, land=LAND, top="", tables=POLLUTANT, end="2004-12-31"
     text = STUDY.format(start="2003-01-01", end=end, top=top) + tables
     (folder / "study.toml").write_text(text, "utf-8")
     return folder / "study.toml"
+
+
+def zinc(name="Zinc", **changes):
+    """Return the pollutant of `POLLUTANT`."""
+    criteria = [stpm.Criterion("Chronic", 20, days=30), stpm.Criterion("Acute", 120, days=1)]
+    stated = {"concentrations": {"urban": "0.2 mg/L", "ground": 30}, "criteria": criteria}
+    return stpm.Pollutant(name, **{"unit": "ug/L", "load_unit": "kg", **stated, **changes})
+
+
+def arguments(**changes):
+    """Return the study that `write_study` writes, as the arguments of `stpm.Model`."""
+    flows = depths(pd.date_range("2003-01-01", "2004-12-31"))
+    return {
+        "land": pd.DataFrame(LAND, columns=["tributary", "class", "cover", "acres"]),
+        "pathways": pd.read_csv(io.StringIO(PATHWAYS)),
+        "hydrology": {("Town", cover): each for cover, each in flows.items()},
+        "sources": {"Stormwater": "WLA", "Sewer": "WLA", "Nonpoint": "LA"},
+        "pollutants": [zinc()],
+    } | changes
 
 
 def replace_in(path, old, new):

@@ -13,11 +13,9 @@ if TYPE_CHECKING:
     from tributaries.plan.model import Plan
     from tributaries.plan.results import PlanResults
     from tributaries.study.load import load_study
-    from tributaries.study.model import Study
-    from tributaries.study.results import Results
+    from tributaries.study.running import Results, Study
     from tributaries.waterbody.load import load_waterbody
-    from tributaries.waterbody.model import Waterbody
-    from tributaries.waterbody.results import WaterbodyResults
+    from tributaries.waterbody.running import Waterbody, WaterbodyResults
 else:
     __getattr__ = exports(
         __name__,
@@ -27,11 +25,9 @@ else:
             "plan.model": ["Plan"],
             "plan.results": ["PlanResults"],
             "study.load": ["load_study"],
-            "study.model": ["Study"],
-            "study.results": ["Results"],
+            "study.running": ["Results", "Study"],
             "waterbody.load": ["load_waterbody"],
-            "waterbody.model": ["Waterbody"],
-            "waterbody.results": ["WaterbodyResults"],
+            "waterbody.running": ["Waterbody", "WaterbodyResults"],
         },
     )
 

@@ -6,13 +6,14 @@ import io
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated, ParamSpec
 
 import typer
 
-from stpm import InputError, __version__
+from stpm import InputError, InputWarning, __version__
 from stpm.support.interrupts import has_abandoned_call, uninterrupted
 from tributaries.commands import COMMANDS
 
@@ -54,7 +55,8 @@ def _reporting(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
 
         replaced: Replaced = {}
         try:
-            with watching(replaced), progress_bars():
+            with watching(replaced), progress_bars(), warnings.catch_warnings():
+                warnings.simplefilter("ignore", InputWarning)  # commands print them from the record
                 command(*args, **kwargs)
         except InputError as error:
             for where, problem, fix in error.faults:

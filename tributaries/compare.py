@@ -19,7 +19,7 @@ from stpm.support.provenance import Provenance, recording, replay, warn
 from tributaries.output.csv import write_csv
 from tributaries.output.record import write_record
 from tributaries.output.staging import staged
-from tributaries.study.model import Study
+from tributaries.study.running import Study
 
 FEWEST_DAYS = 30
 _CLEARLY_BETTER_R_SQUARED = 0.05
@@ -147,7 +147,7 @@ def _chosen(study: Study, names: str | Sequence[str] | None) -> list[str]:
                 "Name the one at the gauge, with --tributary.",
             )
         return known
-    positions = study.positions([names] if isinstance(names, str) else names)
+    positions = study.model.positions([names] if isinstance(names, str) else names)
     return [known[at] for at in dict.fromkeys(positions)]
 
 

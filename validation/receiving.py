@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stpm.allocation import Z_99, MarginOfSafety, lognormal_multiplier
-from stpm.receiving.allocation import Allowance, allocation_table
+from stpm.receiving.allocation import Allowance, waterbody_allocations
 from tributaries import Waterbody, WaterbodyResults, load_waterbody
 from tributaries.examples import FOLDER
 from validation.markdown import page, table
@@ -48,7 +48,7 @@ def example(name: str) -> Waterbody:
 def published_table(rows: list[Allowance], multiplier: float) -> pd.DataFrame:
     """Return the table for published allocations, of whose total the margin is 5%."""
     margin = MarginOfSafety(0.05, "added")
-    return allocation_table(rows, mass_unit="g", margin=margin, multiplier=multiplier)
+    return waterbody_allocations(rows, mass_unit="g", margin=margin, multiplier=multiplier)
 
 
 def misplaced_multiplier(cv: float) -> float:

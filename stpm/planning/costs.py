@@ -3,22 +3,25 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stpm.support.arrays import Array
+from stpm.support.arrays import Array, require_numbers, require_same_shape
+from stpm.support.errors import require_number
 
 
 def annual_cost(
     capital: ArrayLike, upkeep_a_year: ArrayLike, *, life_years: ArrayLike, discount_rate: float
 ) -> Array:
-    """Return capital x i / (1 - (1 + i)^-life) + upkeep, for a real discount rate i such as 0.03.
+    """Return capital x i / (1 - (1 + i)^-life) + O&M, for a real discount rate i such as 0.03.
 
     This is the equivalent annual cost: the level payment, at each year's end, that builds a
-    practice, keeps it up, and rebuilds it whenever its life runs out.
+    practice, maintains it, and rebuilds it whenever its life runs out.
     """
-    life = np.asarray(life_years, dtype=np.float64)
-    if not (0 <= discount_rate < 1 and (life > 0).all()):
-        raise ValueError("the discount rate is a share from 0 to under 1, and a life is above 0")
+    life = require_numbers(life_years, "annual_cost", "life_years", above=0)
+    require_number(discount_rate, "annual_cost", "discount_rate", at_least=0, below=1)
+    capital = require_numbers(capital, "annual_cost", "capital")
+    upkeep_a_year = require_numbers(upkeep_a_year, "annual_cost", "upkeep_a_year")
+    require_same_shape("annual_cost", capital.shape, upkeep_a_year.shape, life.shape)
     if discount_rate:
         recovery = discount_rate / -np.expm1(-life * np.log1p(discount_rate))
     else:
         recovery = 1 / life
-    return np.asarray(np.multiply(capital, recovery) + np.asarray(upkeep_a_year))
+    return np.asarray(capital * recovery + upkeep_a_year)

@@ -5,6 +5,7 @@ The coefficients are from secondary sources that quote the curves as fifth-order
 
 import numpy as np
 
+from stpm.support.errors import require_number
 from stpm.support.tables.names import Known
 
 DEPTH_RANGE_IN = (0.05, 2.5)
@@ -31,9 +32,10 @@ def retrofit_removal(curve: str, pollutant: str, *, depth_in: float) -> float:
     `curve` is "runoff reduction" or "treatment", and `pollutant` is "TN", "TP" or "TSS".
     `depth_in` is the runoff treated per impervious acre; it is held within 0.05 and 2.5 inches.
     """
-    by_pollutant = COEFFICIENTS[CURVES.spelling(curve, "curve", "a retrofit curve")]
-    name = CURVE_POLLUTANTS.spelling(pollutant, "pollutant", "a pollutant of the retrofit curves")
-    if not depth_in > 0:
-        raise ValueError(f"the depth treated must be above 0, not {depth_in}")
+    by_pollutant = COEFFICIENTS[CURVES.spelling(str(curve), "curve", "a retrofit curve")]
+    name = CURVE_POLLUTANTS.spelling(
+        str(pollutant), "pollutant", "a pollutant of the retrofit curves"
+    )
+    require_number(depth_in, "retrofit_removal", "depth_in", above=0)
     low, high = DEPTH_RANGE_IN
     return float(np.polyval(by_pollutant[name], min(max(depth_in, low), high)))

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from stpm.planning.treatment import Patch, TreatedModel
+from stpm.planning.treatment import Patch, Treatment
 from stpm.support.arrays import Array, Indices, Mask
 
 _ROUNDING = 1e-9
@@ -32,7 +32,7 @@ class Credits(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    model: TreatedModel
+    treatment: Treatment
     patches: Sequence[Patch]
     stage: Array
     built: Mask
@@ -59,13 +59,13 @@ class Layout:
         option, patch = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
         with_option = [self._with(self.patches[p], self.options[o][1]) for o, p in pairs]
         now = [self._with(each, ()) for each in self.patches]
-        loads = self.model.yearly_loads([*now, *map(self.trained, with_option)])[:, :, 0]
+        loads = self.treatment.annual_loads([*now, *map(self.trained, with_option)])[:, :, 0]
         before, after = loads[patch], loads[len(now) :]
         # Rounding must not make a practice that does nothing look worth building.
         removed = np.where(np.isclose(before, after, rtol=1e-12, atol=0), 0, before - after)
         count, tributary = loads.shape[1], np.array([each.tributary for each in now], np.intp)
         row = count * tributary[patch, None] + np.arange(count)
-        shape = (count * len(self.model.drainage.tributaries), len(self.options))
+        shape = (count * len(self.treatment.drainage.tributaries), len(self.options))
         return sparse.csr_array((removed.ravel(), (row.ravel(), option.repeat(count))), shape)
 
     def placed(self, shares: Array) -> list[Patch]:
@@ -95,7 +95,7 @@ class Layout:
             for count in range(len(sites) + 1):
                 steps.append(self.trained(patch._replace(sites=tuple(sites[:count]))))
             added += [-1, *sites]
-        loads, site = self.model.yearly_loads(steps), np.array(added, dtype=np.intp)
+        loads, site = self.treatment.annual_loads(steps), np.array(added, dtype=np.intp)
         step = np.flatnonzero(site >= 0)
         tributary = np.array([each.tributary for each in steps], dtype=np.intp)
         keys = np.column_stack([site[step], tributary[step]])
@@ -124,4 +124,4 @@ class Layout:
 
     def _with(self, patch: Patch, chosen: tuple[int, ...], share: float = 1.0) -> Patch:
         built = sorted((s for s in patch.sites if self.built[s]), key=self.stage.__getitem__)
-        return Patch(patch.tributary, patch.ground, share * patch.acres, (*built, *chosen))
+        return Patch(patch.tributary, patch.land_type, share * patch.acres, (*built, *chosen))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stpm.support.arrays import Array
+from stpm.support.arrays import Array, require_numbers, require_same_shape
 
 
 class Retention(NamedTuple):
@@ -26,11 +26,10 @@ def retain(storm_in: ArrayLike, *, depth_in: ArrayLike, drawdown_days: ArrayLike
     The store empties before the day's flow arrives, so no day retains more than `depth_in`.
     Days are the last axis; the depth and drawdown may differ along the others.
     """
-    inflow = np.asarray(storm_in, dtype=np.float64)
-    depth, days = np.asarray(depth_in, np.float64), np.asarray(drawdown_days, np.float64)
-    if not ((inflow >= 0).all() and (depth >= 0).all() and (days > 0).all()):
-        raise ValueError("flows and depths must be numbers from 0 up, and the drawdown above 0")
-    shape = np.broadcast_shapes(inflow.shape[:-1], depth.shape, days.shape)
+    inflow = np.atleast_1d(require_numbers(storm_in, "retain", "storm_in", at_least=0))
+    depth = require_numbers(depth_in, "retain", "depth_in", at_least=0)
+    days = require_numbers(drawdown_days, "retain", "drawdown_days", above=0)
+    shape = require_same_shape("retain", inflow.shape[:-1], depth.shape, days.shape)
     by_day = np.broadcast_to(inflow, (*shape, inflow.shape[-1])).reshape(-1, inflow.shape[-1]).T
     depth, days = (np.broadcast_to(each, shape).ravel() for each in (depth, days))
     passed, stored = by_day.copy(), np.zeros((len(by_day) + 1, len(depth)))

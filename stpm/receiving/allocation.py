@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stpm.allocation import MarginOfSafety, reduction_pct
+from stpm.allocation import MARGIN_OF_SAFETY, MarginOfSafety, allocation_table
 from stpm.support.provenance import warn
 from stpm.support.units import DAYS_PER_YEAR
-from stpm.tidy import MARGIN_OF_SAFETY
 
 
 class Allowance(NamedTuple):
@@ -26,7 +25,7 @@ class Allowance(NamedTuple):
     """The source's own maximum daily load / average daily load."""
 
 
-def allocation_table(
+def waterbody_allocations(
     allowances: Sequence[Allowance],
     *,
     mass_unit: str,
@@ -40,33 +39,23 @@ def allocation_table(
     rows = sorted(allowances, key=lambda row: row.allocation != "WLA")
     if margin is not None:
         rows = _with_margin(rows, margin)
-    baseline = np.array([row.baseline for row in rows])
-    tmdl = np.array([row.allowable for row in rows])
-    is_load = (tmdl >= 0) & np.array([row.allocation != "MOS" for row in rows])
-    cut = np.full(len(rows), np.nan)
-    cut[is_load] = reduction_pct(baseline[is_load], tmdl[is_load])
-    expressions = [
-        ("annual", np.ones(len(rows)), "yr"),
-        ("average_daily", np.full(len(rows), 1 / DAYS_PER_YEAR), "d"),
-    ]
-    if multiplier is not None:
-        multipliers = np.array([row.multiplier or multiplier for row in rows])
-        expressions.append(("maximum_daily", multipliers / DAYS_PER_YEAR, "d"))
-    tables = [
-        pd.DataFrame(
-            {
-                "expression": expression,
-                "allocation": [row.allocation for row in rows],
-                "source": [row.source for row in rows],
-                "baseline": baseline * scale,
-                "tmdl": tmdl * scale,
-                "reduction_pct": cut,
-                "unit": f"{mass_unit}/{period}",
-            }
-        )
-        for expression, scale, period in expressions
-    ]
-    return pd.concat(tables, ignore_index=True)
+    per_year = np.array(
+        [
+            [1, 1 / DAYS_PER_YEAR, (row.multiplier or multiplier or 0) / DAYS_PER_YEAR]
+            for row in rows
+        ]
+    )
+    per_year = per_year[:, : 2 if multiplier is None else 3]
+    sources = pd.DataFrame(
+        [(row.allocation, row.source) for row in rows], columns=["allocation", "source"]
+    )
+    table = allocation_table(
+        sources.assign(load_unit=pd.Categorical([mass_unit] * len(rows))),
+        per_year * [[row.baseline] for row in rows],
+        per_year * [[row.allowable] for row in rows],
+    )
+    table = table.sort_values("expression", kind="stable", ignore_index=True)
+    return table.astype({"expression": "str", "unit": "str"})
 
 
 def _with_margin(rows: list[Allowance], margin: MarginOfSafety) -> list[Allowance]:

@@ -1,8 +1,33 @@
-"""Names for the array types used throughout."""
+"""Names for the array types used throughout, and checks on arguments that are arrays."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stpm.support.errors import InputError, require_number
+
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+
+
+def require_numbers(values: object, where: str, name: str, **bounds: Any) -> Array:
+    """Return an argument as an array, if `require_number` takes every value in it."""
+    try:
+        numbers = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        problem = f"`{name}` cannot be {values!r:.60}."
+        raise InputError(where, problem, "Give a number, or an array of them.") from None
+    for extreme in (numbers.min(), numbers.max()) if numbers.size else ():
+        require_number(float(extreme), where, name, **bounds)
+    return numbers
+
+
+def require_same_shape(where: str, *shapes: tuple[int, ...]) -> tuple[int, ...]:
+    """Return the shape that arguments broadcast to."""
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError:
+        problem = f"the arguments' shapes, {', '.join(map(str, shapes))}, do not match."
+        raise InputError(where, problem, "Give arrays of one shape, or single numbers.") from None

@@ -1,9 +1,12 @@
 """Errors that say where, what is wrong and what to do, and a way to gather many at once."""
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from difflib import get_close_matches
 from itertools import islice
+from numbers import Real
 from typing import NamedTuple, Self
 
 
@@ -73,6 +76,29 @@ def located(where: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError.of(fault._replace(where=where) for fault in error.faults) from error
+
+
+def require_number(
+    value: object,
+    where: str,
+    name: str,
+    *,
+    above: float = -math.inf,
+    at_least: float = -math.inf,
+    below: float = math.inf,
+    at_most: float = math.inf,
+    whole: bool = False,
+) -> float:
+    """Return an argument that is a finite number within the bounds, and refuse any other."""
+    number = float(value) if isinstance(value, Real | Decimal) else math.nan
+    if above < number < below and at_least <= number <= at_most and not (whole and number % 1):
+        return number
+    bounds = {"above": above, "at least": at_least, "below": below, "at most": at_most}
+    stated = [f"{word} {bound:,.12g}" for word, bound in bounds.items() if math.isfinite(bound)]
+    must = " and ".join(stated) or "finite"
+    fix = f"It must be {must}" + (", and a whole number." if whole else ".")
+    shown = f"{number:.12g}" if math.isfinite(number) else f"{value!r:.60}"
+    raise InputError(where, f"`{name}` cannot be {shown}.", fix)
 
 
 def place(file: str, *keys: str | int) -> str:

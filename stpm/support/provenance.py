@@ -4,7 +4,9 @@ Readers report here as they work, so the record cannot leave out a file that was
 """
 
 import hashlib
+import inspect
 import re
+import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -70,9 +72,9 @@ def replay(earlier: Provenance) -> None:
 
 
 def warn(message: str) -> None:
-    """Add a warning to the open records; with none open, issue it as an InputWarning."""
-    if not _open_records.get():
-        warnings.warn(message, InputWarning, stacklevel=2)
+    """Add a warning to the open records, and issue it once as an InputWarning."""
+    if not any(message in record.warnings for record in _open_records.get()):
+        warnings.warn(message, InputWarning, stacklevel=_callers_level())
     replay(Provenance(warnings=[message]))
 
 
@@ -105,3 +107,12 @@ def note_title(where: str, title: str) -> None:
 
 def _extend(held: list[str], *new: str) -> None:
     held.extend(text for text in new if text not in held)
+
+
+def _callers_level() -> int:
+    """Return the stack level of the program that called stpm, as `warn` sees it."""
+    ours = ("stpm", "hydrology_inputs", "gis", "tributaries", "contextlib")
+    for level, (frame, _) in enumerate(traceback.walk_stack(inspect.currentframe())):
+        if frame.f_globals.get("__name__", "").partition(".")[0] not in ours:
+            return level
+    return 2

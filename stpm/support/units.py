@@ -11,7 +11,7 @@ import re
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from stpm.support.errors import InputError
+from stpm.support.errors import InputError, require_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -171,6 +171,17 @@ def parse_quantity(text: str, where: str = "quantity") -> Quantity:
         f"'{text}' is not a number with a unit.",
         'Write the number, with a point for decimals, and then its unit, as in "2.5 mg/L".',
     )
+
+
+def as_quantity(amount: object, unit: str, where: str = "quantity") -> Quantity:
+    """Return text such as "49 ng/L", or a number that is in `unit`. It cannot be negative."""
+    if isinstance(amount, str):
+        amount = parse_quantity(amount, where)
+    if not isinstance(amount, Quantity):
+        amount = Quantity(require_number(amount, where, "value"), unit)
+    if amount.value < 0:
+        raise InputError(where, f"{amount} is negative.", "Correct the value.")
+    return amount
 
 
 def _powers(text: str) -> str:

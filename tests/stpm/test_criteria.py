@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stpm import Criterion, InputError
+from stpm import Criterion, InputError, InputWarning
 
 
 def series(*values):
@@ -50,3 +50,27 @@ def test_a_season_may_be_written_without_zeros():
 def test_an_option_that_is_not_known_is_refused(options):
     with pytest.raises(InputError, match="criterion 'c'"):
         Criterion("c", 1, 1, **options)
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        {"limit": "20 ug/L"},
+        {"limit": float("inf")},
+        {"days": 2.5},
+        {"days": None},
+        {"season": "05-01"},
+        {"season": ("05-01",)},
+        {"season": 5},
+        {"allowed_pct": 10, "within_days": -3},
+    ],
+)
+def test_a_bad_argument_is_an_input_error(bad):
+    with pytest.raises(InputError, match="criterion 'A'"):
+        Criterion(**{"name": "A", "limit": 20, "days": 1} | bad)
+
+
+def test_a_criterion_that_checked_no_window_says_so():
+    winter = pd.Series(500.0, pd.date_range("2001-01-01", "2001-03-31"))
+    with pytest.warns(InputWarning, match="'Summer' could not be checked"):
+        assert Criterion("Summer", 20, 4, season=("06-01", "08-31")).is_met(winter)

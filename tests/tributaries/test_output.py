@@ -263,5 +263,5 @@ def test_output_is_refused_before_the_run(stpm, tmp_path, monkeypatch, options, 
     study = write_study(tmp_path)
     if not options:
         (tmp_path / "flows.csv").write_text("mine")
-    monkeypatch.delattr("tributaries.study.model.Study.run")
+    monkeypatch.delattr("tributaries.study.running.Study.run")
     assert message in stpm("run", study, "--out", tmp_path, *options, status=2)

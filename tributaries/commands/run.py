@@ -33,7 +33,7 @@ def run(
     """Run a study: daily loads, criteria checks, reductions and allocations."""
     from stpm.support.provenance import recording
     from tributaries.study.load import load_study
-    from tributaries.study.results import check_output
+    from tributaries.study.running import check_output
     from tributaries.study.summary import show_results
     from tributaries.terminal import say, show_notes
 

@@ -9,7 +9,7 @@ from stpm.support.arrays import Array, Indices
 from stpm.support.errors import InputError, place
 from stpm.support.tables import Known
 from tributaries.plan.schema import GoalSettings
-from tributaries.study.model import Study
+from tributaries.study.running import Study
 
 
 class Targets(NamedTuple):
@@ -28,7 +28,7 @@ class Targets(NamedTuple):
 
 def checked_goal(goal: GoalSettings, study: Study, *keys: str) -> tuple[Array, Array]:
     """Return each pollutant's percentage target, NaN for none, and its weight."""
-    known, count = Known(study.pollutants), len(study.pollutants)
+    known, count = Known(study.model.modeled), len(study.model.modeled)
 
     def spread(key: str, stated: dict[str, float], otherwise: float) -> Array:
         values = np.full(count, otherwise)

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stpm.planning.treatment import Ground, Patch, routes_of
+from stpm.drainage import LAND_PATHS
+from stpm.inputs.land import MAX_ACRES
+from stpm.planning.treatment import LandType, Patch, routes_of
 from stpm.support.arrays import Array
 from stpm.support.errors import Faults, InputError, counted, listing
 from stpm.support.provenance import warn
 from stpm.support.tables import Known, key_of
 from tributaries.plan import columns
 from tributaries.plan.sites import Sites
-from tributaries.study.hydrology import PATHS
-from tributaries.study.land import MAX_ACRES
-from tributaries.study.model import Study
+from tributaries.study.running import Study
 
 LAND = ("tributary", "class", "cover", "acres")
 OPTIONAL_LAND = ("segment", "parcel")
@@ -24,7 +24,7 @@ _MOST_FAULTS = 20
 _ROUNDING = 1e-4
 """Sites may exceed their land by this share, as two measurements of one map do; they are shrunk."""
 
-Holding = tuple[int, Ground]
+DrainageArea = tuple[int, LandType]
 
 
 class Named(NamedTuple):
@@ -40,19 +40,19 @@ class StudyLand:
     """The study's acres of each kind of land in each tributary."""
 
     def __init__(self, study: Study) -> None:
-        self.drainage, self.routes = study.drainage, routes_of(study.drainage)
+        self.drainage, self.routes = study.model.drainage, routes_of(study.model.drainage)
         self.excluded = Known(study.settings.excluded)
-        first = {pathways[0]: ground for ground, pathways in self.routes.items()}
-        self.acres: dict[Holding, float] = {}
-        self._named: dict[tuple[str, ...], list[Holding]] = defaultdict(list)
+        first = {pathways[0]: land_type for land_type, pathways in self.routes.items()}
+        self.acres: dict[DrainageArea, float] = {}
+        self._named: dict[tuple[str, ...], list[DrainageArea]] = defaultdict(list)
         keys = [key_of(name) for name in self.drainage.tributaries]
         for tributary, pathway, acres in self.drainage.areas.itertuples(index=False):
-            if ground := first.get(pathway):
-                self.acres[tributary, ground] = acres
-                names = (keys[tributary], key_of(ground.land_class), key_of(ground.cover))
-                self._named[names].append((tributary, ground))
+            if land_type := first.get(pathway):
+                self.acres[tributary, land_type] = acres
+                names = (keys[tributary], key_of(land_type.land_class), key_of(land_type.cover))
+                self._named[names].append((tributary, land_type))
 
-    def find(self, named: Named, where: str) -> Holding:
+    def find(self, named: Named, where: str) -> DrainageArea:
         found = self._named.get(tuple(map(key_of, named[:3])), [])
         if named.segment:
             found = [each for each in found if key_of(each[1].segment) == key_of(named.segment)]
@@ -60,7 +60,7 @@ class StudyLand:
             return found[0]
         land = f"'{named.cover}' land in the class '{named.land_class}'"
         if found:
-            segments = listing(ground.segment for _, ground in found)
+            segments = listing(land_type.segment for _, land_type in found)
             problem = f"'{named.tributary}' has {land} in the segments {segments}."
             raise InputError(where, problem, "Say which, with a `segment`.")
         land += f" and the segment '{named.segment}'" if named.segment else ""
@@ -70,33 +70,33 @@ class StudyLand:
             "A site can treat only land that the study models: correct one or the other.",
         )
 
-    def described(self, holding: Holding) -> str:
-        tributary, (land_class, cover, segment) = holding
+    def described(self, area: DrainageArea) -> str:
+        tributary, (land_class, cover, segment) = area
         within = f", segment '{segment}'" if len({g.segment for g in self.routes}) > 1 else ""
         return (
             f"'{cover}' (class '{land_class}'{within}) in '{self.drainage.tributaries[tributary]}'"
         )
 
-    def check_conversion(self, ground: Ground, cover: str, where: str) -> None:
+    def check_conversion(self, land_type: LandType, cover: str, where: str) -> None:
         """Refuse a new cover whose water the study could not all carry."""
-        land = f"'{cover}' in the class '{ground.land_class}'"
-        if (new := ground._replace(cover=cover)) not in self.routes:
+        land = f"'{cover}' in the class '{land_type.land_class}'"
+        if (new := land_type._replace(cover=cover)) not in self.routes:
             raise InputError(
                 where,
                 f"land would become {land}, which the study cannot model in the segment "
-                f"'{ground.segment}'.",
+                f"'{land_type.segment}'.",
                 "Give the study pathways for it, and the cover's hydrology in that segment.",
             )
         routed = self.drainage.pathways.loc[self.routes[new]]
-        # A cover's series lie together in the drainage, in the order of PATHS.
-        first = routed["series"].iloc[0] - PATHS.index(routed["path"].iloc[0])
-        for at, path in enumerate(PATHS):
+        # A cover's series lie together in the drainage, in the order of LAND_PATHS.
+        first = routed["series"].iloc[0] - LAND_PATHS.index(routed["path"].iloc[0])
+        for at, path in enumerate(LAND_PATHS):
             if path not in set(routed["path"]) and self.drainage.depth_in[first + at].any():
                 raise InputError(
                     where,
                     f"land would become {land}, which yields {path} flow but has no '{path}' "
                     "pathway to carry it.",
-                    f"Add a row to the study's pathways that starts {ground.land_class},{cover},"
+                    f"Add a row to the study's pathways that starts {land_type.land_class},{cover},"
                     f"{path}.",
                 )
 
@@ -106,7 +106,7 @@ def patches_in_table(sites: Sites, study: Study, land: StudyLand) -> list[Patch]
     table, faults, cells = sites.table, Faults(), {}
     table.require(*LAND)
     choices = {
-        "tributary": (study.drainage.tributaries, "a tributary of the study"),
+        "tributary": (study.model.drainage.tributaries, "a tributary of the study"),
         "class": (study.pathways["class"].unique(), "a class that the study models"),
         "cover": (study.pathways["cover"].unique(), "a cover that the study models"),
     }
@@ -129,7 +129,7 @@ def patches_in_table(sites: Sites, study: Study, land: StudyLand) -> list[Patch]
     named = zip(
         *(each.tolist() for each in cells.values()), columns.names(table, "segment"), strict=True
     )
-    stacks: dict[tuple[str | int, Holding], dict[int, int]] = defaultdict(dict)
+    stacks: dict[tuple[str | int, DrainageArea], dict[int, int]] = defaultdict(dict)
     for row, (site, names) in enumerate(zip(sites.of_row.tolist(), named, strict=True)):
         with faults.catching():
             stack = stacks[parcels[row] or site, land.find(Named(*names), table.where(row))]
@@ -154,7 +154,7 @@ def patches_in_table(sites: Sites, study: Study, land: StudyLand) -> list[Patch]
         )
 
     patches = []
-    for (parcel, holding), stack in stacks.items():
+    for (parcel, area), stack in stacks.items():
         if len(stack) > MAX_SITES_ON_A_PARCEL:
             raise InputError(
                 table.where(min(stack.values()), "parcel"),
@@ -165,21 +165,21 @@ def patches_in_table(sites: Sites, study: Study, land: StudyLand) -> list[Patch]
         levels = sorted({acres[row] for row in stack.values()})
         for below, level in zip([0.0, *levels], levels, strict=False):
             covering = tuple(site for site, row in stack.items() if acres[row] >= level)
-            patches.append(Patch(*holding, float(level - below), covering))
+            patches.append(Patch(*area, float(level - below), covering))
     return patches
 
 
 def checked(patches: Sequence[Patch], sites: Sites, land: StudyLand) -> list[Patch]:
     """Refuse land that does not exist or would be credited twice; return the patches that fit."""
-    faults, used = Faults(), defaultdict[Holding, list[Patch]](list)
-    conversions: dict[tuple[Ground, str], str] = {}
+    faults, used = Faults(), defaultdict[DrainageArea, list[Patch]](list)
+    conversions: dict[tuple[LandType, str], str] = {}
     replaced: dict[str, None] = {}
     for patch in patches:
-        used[patch.tributary, patch.ground].append(patch)
+        used[patch.tributary, patch.land_type].append(patch)
         built: dict[float, int] = {}
         for site in sorted(patch.sites, key=lambda each: not sites.built[each]):
             if cover := sites.practices[site].converts_to:
-                conversions[patch.ground, cover] = sites.listed[site].where
+                conversions[patch.land_type, cover] = sites.listed[site].where
             if (other := built.get(sites.stage[site])) is None:
                 built |= {sites.stage[site]: site} if sites.built[site] else {}
             elif not sites.built[site]:
@@ -191,9 +191,9 @@ def checked(patches: Sequence[Patch], sites: Sites, land: StudyLand) -> list[Pat
                     f"land in stage {sites.stage[site]:g}, which would credit it twice.",
                     "If one drains to the other, give the lower one a later `stage`.",
                 )
-    for (ground, cover), where in conversions.items():
+    for (land_type, cover), where in conversions.items():
         with faults.catching():
-            land.check_conversion(ground, cover, where)
+            land.check_conversion(land_type, cover, where)
     fit = _shares_that_fit(used, sites, land, faults)
     faults.raise_any()
     if replaced:
@@ -202,7 +202,9 @@ def checked(patches: Sequence[Patch], sites: Sites, land: StudyLand) -> list[Pat
             f"{sites.table.name}: a candidate in the same stage as a built site would stand in "
             f"for it on the land that they share, and earn only the difference: {', '.join(shown)}."
         )
-    return [each._replace(acres=each.acres * fit[each.tributary, each.ground]) for each in patches]
+    return [
+        each._replace(acres=each.acres * fit[each.tributary, each.land_type]) for each in patches
+    ]
 
 
 def site_acres(patches: Sequence[Patch], count: int) -> Array:
@@ -214,18 +216,18 @@ def site_acres(patches: Sequence[Patch], count: int) -> Array:
 
 
 def _shares_that_fit(
-    used: Mapping[Holding, list[Patch]], sites: Sites, land: StudyLand, faults: Faults
-) -> dict[Holding, float]:
+    used: Mapping[DrainageArea, list[Patch]], sites: Sites, land: StudyLand, faults: Faults
+) -> dict[DrainageArea, float]:
     fit = {}
-    for holding, patches in used.items():
-        total, there = sum(each.acres for each in patches), land.acres[holding]
-        fit[holding] = min(there / total, 1.0)
+    for area, patches in used.items():
+        total, there = sum(each.acres for each in patches), land.acres[area]
+        fit[area] = min(there / total, 1.0)
         if total > there * (1 + _ROUNDING) and len(faults.found) < _MOST_FAULTS:
             acres = site_acres(patches, len(sites.names))
             largest, count = int(acres.argmax()), int(np.count_nonzero(acres))
             faults.add(
                 sites.where(largest),
-                f"sites treat {total:,.6g} acres of {land.described(holding)}, more than the "
+                f"sites treat {total:,.6g} acres of {land.described(area)}, more than the "
                 f"{there:,.6g} that the study has. '{sites.names[largest]}', with "
                 f"{acres[largest]:,.6g}, is the largest of {counted(count, 'site')}.",
                 "Correct the acres. In a table, give sites on the same land the same `parcel`.",

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from stpm.planning.layout import Layout
-from stpm.planning.treatment import Patch, TreatedModel
+from stpm.planning.treatment import Patch, Treatment
 from stpm.support.errors import Faults, InputError, listing, place
 from stpm.support.provenance import Provenance, note_synthetic, recording, warn
 from stpm.support.tables import Known, Table, read_table, warn_of_near_misses
@@ -19,7 +19,7 @@ from tributaries.plan.practices import Listed
 from tributaries.plan.schema import PlanFile
 from tributaries.plan.sites import Sites
 from tributaries.study.load import load_study
-from tributaries.study.model import Study
+from tributaries.study.running import Study
 
 MAX_OPTIONS_ON_A_PATCH = 10_000
 MAX_OPTIONS = 2_000_000
@@ -70,15 +70,15 @@ def _load(path: Path, provenance: Provenance) -> Plan:
         patches = land.checked(patches, found, study_land)
     faults.raise_any()
 
-    model = TreatedModel(
-        study.drainage,
-        list(study.pollutants.values()),
+    treatment = Treatment(
+        study.model.drainage,
+        list(study.model.modeled.values()),
         study_land.routes,
         found.practices,
-        counted=study.drainage.pathways["source"].isin(sources).to_numpy(),
+        counted=study.model.drainage.names("source").isin(sources),
         controlled=settings.overflows == "controlled",
     )
-    layout = Layout(model, patches, found.stage, found.built)
+    layout = Layout(treatment, patches, found.stage, found.built)
     _check_size(layout, found)
     _warn_of_oddities(layout, found, study, sources)
     return Plan(
@@ -98,7 +98,7 @@ def _load(path: Path, provenance: Provenance) -> Plan:
 
 def _sources(settings: PlanFile, path: Path, study: Study) -> list[str]:
     """Return the sources whose loads are held to their WLAs: by default, those that drain land."""
-    pathways, where = study.drainage.pathways, place(path.name, "sources")
+    pathways, where = study.model.drainage.pathways, place(path.name, "sources")
     with_wla = [name for name, kind in study.sources.items() if kind == "WLA"]
     if settings.sources is not None:
         known, what = Known(with_wla), "a source with a WLA in the study"
@@ -119,7 +119,7 @@ def _practices(
     assert settings.practices is not None
     file, sheet = path.parent / settings.practices.file, settings.practices.sheet
     table = read_table(file, expect=practices.EXPECTED, sheet=sheet)
-    faults, follows, known = Faults(), {}, Known(study.pollutants)
+    faults, follows, known = Faults(), {}, Known(study.model.modeled)
     for name, leader in settings.follows.items():
         where = place(path.name, "follows", name)
         with faults.catching():
@@ -208,10 +208,11 @@ def _check_size(layout: Layout, found: Sites) -> None:
 
 
 def _warn_of_oddities(layout: Layout, found: Sites, study: Study, sources: list[str]) -> None:
-    model, where = layout.model, found.table.name
+    treatment, where = layout.treatment, found.table.name
+    counted = treatment.counted[treatment.drainage.codes("source")]
     on_counted = np.zeros(len(found.names), dtype=bool)
     for patch in layout.patches:
-        on_counted[list(patch.sites)] |= model.counted[model.routes[patch.ground]].any()
+        on_counted[list(patch.sites)] |= counted[treatment.routes[patch.land_type]].any()
     if not on_counted.all():
         warn(
             f"{where}: no land of {found.named(~on_counted)} drains to {listing(sources)}, so they "
@@ -223,7 +224,7 @@ def _warn_of_oddities(layout: Layout, found: Sites, study: Study, sources: list[
             "so take them out if the study's concentrations already reflect them."
         )
     used = {listed.name: each for listed, each in zip(found.listed, found.practices, strict=True)}
-    for pollutant in study.pollutants:
+    for pollutant in study.model.modeled:
         idle = [
             name
             for name, each in used.items()
@@ -236,8 +237,8 @@ def _warn_of_oddities(layout: Layout, found: Sites, study: Study, sources: list[
                 f"{pollutant} gets no credit from {listing(idle)}. If it should, give it a "
                 "removal there, or name under [follows] a pollutant that it follows."
             )
-    pathways = study.drainage.pathways
-    if model.counted[pathways["path"] == "overflow"].any() and model.controlled:
+    pathways = study.model.drainage.pathways
+    if counted[pathways["path"] == "overflow"].any() and treatment.controlled:
         warn(
             "Overflows count toward the WLA, and are taken as controlled in every year, the "
             "baseline too. The plan is not credited with their control."

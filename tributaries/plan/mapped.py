@@ -22,7 +22,7 @@ from stpm.support.tables.table import Column
 from tributaries.plan.land import Named, StudyLand, site_acres
 from tributaries.plan.schema import MapSettings
 from tributaries.plan.sites import Sites
-from tributaries.study.model import Study
+from tributaries.study.running import Study
 
 SLIVER = 0.01
 """Sites in one stage that share less than this of the smaller one were only drawn loosely."""
@@ -68,8 +68,8 @@ def patches_on_map(
         elif able and len(faults.found) < 20:
             named = Named(row["tributary"], row["class"], row["cover"], row.get("segment", ""))
             with faults.catching():
-                holding = land.find(named, sites.where(able[0]))
-                patches.append(Patch(*holding, row["acres"], tuple(able)))
+                area = land.find(named, sites.where(able[0]))
+                patches.append(Patch(*area, row["acres"], tuple(able)))
     faults.raise_any()
     if excluded:
         warn(

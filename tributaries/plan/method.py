@@ -127,7 +127,7 @@ def practices_table(plan: "Plan") -> Table:
 
 
 def _in_words(listed: Listed, plan: "Plan") -> str:
-    practice, pollutants = listed.at_any_depth, plan.study.pollutants
+    practice, pollutants = listed.at_any_depth, plan.study.model.modeled
     depth = "each site's depth" if math.isnan(listed.depth_in) else f"{listed.depth_in:g} in"
     lowered = f" in '{practice.lowers}'" if practice.lowers else ""
     parts = [

@@ -12,6 +12,7 @@ from stpm.planning.layout import Layout
 from stpm.planning.optimiser import Selection, optimise
 from stpm.planning.programme import Choices, Programme
 from stpm.planning.schedule import Schedule, schedule
+from stpm.planning.simulation import BUILT, NO_PRACTICES, PLAN, check_streams
 from stpm.support.arrays import Array, Indices
 from stpm.support.errors import InputError, counted, place
 from stpm.support.progress import advance
@@ -20,10 +21,9 @@ from tributaries.documents import validate
 from tributaries.plan.goal import Targets, checked_goal, targets_of
 from tributaries.plan.results import PlanResults, warn_of_oddities
 from tributaries.plan.schema import GoalSettings, PlanFile, SolverSettings
-from tributaries.plan.simulation import BUILT, NO_PRACTICES, PLAN, simulate
 from tributaries.plan.sites import Sites
 from tributaries.plan.tables import PlanTables, excess
-from tributaries.study.model import Study
+from tributaries.study.running import Study
 
 CURVE_POINTS = 20
 MAX_YEARS = 1000
@@ -93,8 +93,9 @@ class Plan:
         layout, wla = self.layout, self._wla()
         trains = {NO_PRACTICES: [], BUILT: layout.placed(np.zeros(len(layout.options)))}
         trains[BUILT] = list(map(layout.trained, trains[BUILT]))
-        runs = {name: simulate(layout.model, each, name) for name, each in trains.items()}
-        baseline, now = (runs[name].loads[:, :, 0] for name in (NO_PRACTICES, BUILT))
+        treatment = layout.treatment
+        runs = {name: treatment.loadings(each) for name, each in trains.items()}
+        baseline, now = (treatment.split(runs[name])[:, :, 0] for name in (NO_PRACTICES, BUILT))
 
         targets = targets_of(goal, self.study, baseline, wla)
         choices = Choices(
@@ -117,9 +118,11 @@ class Plan:
         )
         placed = layout.placed(selection.options)
         trains[PLAN] = list(map(layout.trained, placed))
-        runs[PLAN] = simulate(layout.model, trains[PLAN], PLAN)
+        runs[PLAN] = treatment.loadings(trains[PLAN])
+        loads = {name: treatment.split(each) for name, each in runs.items()}
+        streams = check_streams(treatment, runs)
         times = self._schedule(selection, choices, targets)
-        tables = PlanTables(self, selection, placed, times, targets, runs, wla)
+        tables = PlanTables(self, selection, placed, times, targets, loads, wla)
         promised = now - (choices.removal @ selection.options).reshape(now.shape)
         reached = tables.targets()
         return PlanResults(
@@ -132,22 +135,22 @@ class Plan:
             cost_curve=tables.cost_curve(self._curves(choices, solver.time_limit)),
             credits=tables.credits(),
             treated_land=tables.treated_land(trains[PLAN]),
-            criteria=tables.criteria(),
-            flows=tables.flows(),
+            criteria=streams.criteria,
+            flows=streams.flows,
             targets_met=bool(reached["met"].all()) if targets.stated else None,
             optimality_gap_pct=100 * selection.gap,
             provenance=record,
             goal=goal,
             solver=solver,
             selection=selection,
-            trains=trains,
+            loadings=runs,
         )
 
     def _wla(self) -> Array:
         """Return (tributary, pollutant): the yearly WLA of the plan's sources."""
         table = self.study.run(draws=0).allocations
         table = table[(table["expression"] == "annual") & table["source"].isin(self.sources)]
-        wla = np.zeros((len(self.study.drainage.tributaries), len(self.study.pollutants)))
+        wla = np.zeros((len(self.study.model.drainage.tributaries), len(self.study.model.modeled)))
         cell = (table["tributary"].cat.codes, table["pollutant"].cat.codes)
         np.add.at(wla, cell, table["tmdl"])
         return wla
@@ -180,7 +183,7 @@ class Plan:
         return Schedule(np.concatenate([built, chosen[new.order]]), start, finish)
 
     def _check_length(self, years: float) -> None:
-        loads = len(self.study.drainage.tributaries) * len(self.study.pollutants)
+        loads = len(self.study.model.drainage.tributaries) * len(self.study.model.modeled)
         if years > (most := min(MAX_YEARS, MAX_PROGRESS_ROWS // loads)):
             raise InputError(
                 place(self.path.name, "schedule"),
@@ -190,7 +193,7 @@ class Plan:
             )
 
     def _curves(self, choices: Choices, seconds: float) -> list[list[Point]]:
-        programme, names = Programme.of(choices), list(self.study.pollutants)
+        programme, names = Programme.of(choices), list(self.study.model.modeled)
         deadline, curves = time.monotonic() + seconds, []
         for at, name in enumerate(names):
             advance("Cost curves", at, len(names))

@@ -14,7 +14,7 @@ from stpm.support.arrays import Array
 from stpm.support.errors import Faults, InputError, nearest
 from stpm.support.tables import Known, Table, key_of, split_unit
 from tributaries.plan import columns
-from tributaries.study.model import Study
+from tributaries.study.running import Study
 
 MAX_STAGE = 99
 REMOVAL, EFFLUENT, SOURCE_REDUCTION = _BY_POLLUTANT = ("removal", "effluent", "source reduction")
@@ -65,7 +65,7 @@ def read_practices(table: Table, study: Study, follows: Mapping[str, str]) -> li
     """`follows` is by the study's spelling of each pollutant, as are leaders that it has."""
     table.require("practice")
     covers = Known(study.pathways["cover"].unique())
-    concentrations = Known(study.drainage.names("concentration"))
+    concentrations = Known(study.model.drainage.names("concentration"))
     a_cover = "a cover in the study's pathways"
     readers: dict[str, Callable[[str], Any]] = {
         "practice": lambda column: _distinct(table, column),
@@ -81,8 +81,8 @@ def read_practices(table: Table, study: Study, follows: Mapping[str, str]) -> li
         "capital_per_acre": lambda column: columns.money(table, column, "acre"),
         "upkeep_per_acre": lambda column: columns.money(table, column, "acre", "year"),
     }
-    units = {f"{name} {EFFLUENT}": each.unit for name, each in study.pollutants.items()}
-    for name in dict.fromkeys([*study.pollutants, *follows.values()]):
+    units = {f"{name} {EFFLUENT}": each.unit for name, each in study.model.modeled.items()}
+    for name in dict.fromkeys([*study.model.modeled, *follows.values()]):
         readers[f"{name} {REMOVAL}"] = lambda column: columns.share(table, column)
         readers[f"{name} {SOURCE_REDUCTION}"] = lambda column: columns.share(table, column)
         readers[f"{name} {EFFLUENT}"] = lambda c: _effluent(table, c, units.get(c))
@@ -95,7 +95,7 @@ def read_practices(table: Table, study: Study, follows: Mapping[str, str]) -> li
     listed = []
     for at, row in enumerate(pd.DataFrame(cells).to_dict("records")):
         with faults.catching():
-            listed.append(_listed(row, table.where(at), list(study.pollutants), follows))
+            listed.append(_listed(row, table.where(at), list(study.model.modeled), follows))
     faults.raise_any()
     return listed
 

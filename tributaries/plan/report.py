@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from stpm.allocation import reduction_pct
+from stpm.planning.simulation import SCENARIOS
 from stpm.support.errors import counted
 from tributaries.output.formats import percent
 from tributaries.plan.method import method, practices_table
 from tributaries.plan.results import PlanResults
-from tributaries.plan.simulation import SCENARIOS
-from tributaries.plan.tables import change_pct
 from tributaries.plan.verdict import closing, goal_in_words, round_dollars, totals, verdict
 from tributaries.report import (
     Block,
@@ -126,7 +126,7 @@ def _progress(results: PlanResults) -> list[Block]:
         ]
         gaps.append(Total(["All", *(total[key] for key in loads), total["load_pct"], None]))
         years = by_year.groupby("year")[["baseline", "load", "gap", "other_load"]].sum()
-        years["cut"] = change_pct(years["baseline"], years["load"])
+        years["cut"] = reduction_pct(years["baseline"], years["load"], signed=True)
         years["closed"] = (by_year["gap"] == 0).groupby(by_year["year"]).sum()
         tables = [
             Table(

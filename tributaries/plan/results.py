@@ -7,18 +7,17 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from stpm.daily import concentration_of
+from stpm.daily import daily_series
+from stpm.loading import Loading
 from stpm.planning.optimiser import TOLERANCE, Selection
-from stpm.planning.treatment import Patch
+from stpm.planning.simulation import NO_PRACTICES, PLAN, SCENARIOS
 from stpm.support.errors import listing
 from stpm.support.provenance import Provenance, recording, replay, warn
 from stpm.support.tables import Known
-from stpm.support.units import CFS_PER_ACRE_INCH_A_DAY
 from tributaries.output.csv import write_csv
 from tributaries.output.record import write_record
 from tributaries.output.staging import staged
 from tributaries.plan.schema import GoalSettings, SolverSettings
-from tributaries.plan.simulation import NO_PRACTICES, PLAN, SCENARIOS
 
 if TYPE_CHECKING:
     from tributaries.plan.model import Plan
@@ -54,7 +53,7 @@ class PlanResults:
     goal: GoalSettings
     solver: SolverSettings
     selection: Selection
-    trains: dict[str, list[Patch]]
+    loadings: dict[str, list[Loading]]
 
     @property
     def cost(self) -> float:
@@ -77,20 +76,16 @@ class PlanResults:
         `counted_load` is the part from the plan's sources. `scenario` is "no practices", "built"
         or "plan". A study of several pollutants gives only the flow unless one is named.
         """
-        study, model, where = self.plan.study, self.plan.layout.model, self.plan.path.name
-        position = study.positions([tributary])
-        trains = self.trains[Known(SCENARIOS).spelling(scenario, where, "a scenario of a plan")]
-        _, (water,), (loads,) = model.daily_of(
-            position, [each for each in trains if each.tributary == position[0]]
-        )
-        columns = {"flow_cfs": CFS_PER_ACRE_INCH_A_DAY * water}
-        if pollutant is not None or len(study.pollutants) == 1:
-            known = Known(study.pollutants)
-            at = known.position(pollutant or known.names[0], where, "a pollutant of the study")
-            load = loads[at].sum(axis=0)
-            columns["concentration"] = concentration_of(model.pollutants[at], water, load)
-            columns |= {"load": load, "counted_load": loads[at, 0]}
-        return pd.DataFrame(columns, study.drainage.days)
+        model, counted = self.plan.study.model, self.plan.layout.treatment.counted
+        name = Known(SCENARIOS).spelling(scenario, "scenario", "a scenario of a plan")
+        known, row = Known(model.modeled), model.positions([tributary])
+        at = known.position(pollutant or known.names[0], "pollutant", "a pollutant of the study")
+        loading = self.loadings[name][at]
+        daily = daily_series(loading, row)
+        if pollutant is None and len(known.names) > 1:
+            return daily[["flow_cfs"]]
+        stream = loading.streams(row).only(counted[loading.drainage.codes("source")])
+        return daily.assign(counted_load=stream.daily_load()[0])
 
     def write(self, folder: str | PathLike[str], *, report: bool = False) -> None:
         """Write the tables and run.json, all or none."""

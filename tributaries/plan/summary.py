@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from stpm.planning.simulation import SCENARIOS
 from stpm.support.errors import counted
 from tributaries.output.formats import percent, significant
 from tributaries.plan.results import PlanResults
-from tributaries.plan.simulation import SCENARIOS
 from tributaries.plan.verdict import closing, dollars, goal_in_words, totals, verdict
 from tributaries.study.summary import MOST_POLLUTANTS, MOST_ROWS
 from tributaries.terminal import say, show_table

@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from stpm.allocation import reduction_pct
 from stpm.planning.frontier import Point
 from stpm.planning.optimiser import TOLERANCE, Selection
 from stpm.planning.schedule import Schedule
+from stpm.planning.simulation import BUILT, NO_PRACTICES, PLAN
 from stpm.planning.treatment import Patch
+from stpm.results import Tables
 from stpm.support.arrays import Array, Indices, Mask
-from stpm.tidy import labels
+from stpm.support.tidy import labels
 from tributaries.plan.goal import Targets
-from tributaries.plan.simulation import BUILT, NO_PRACTICES, PLAN, Simulated
 from tributaries.plan.sites import STATUSES
 
 if TYPE_CHECKING:
@@ -26,13 +28,6 @@ def excess(load: Array, allowed: Array, baseline: Array) -> Array:
     return np.where(load - allowed > TOLERANCE * baseline, load - allowed, 0.0)
 
 
-def change_pct(baseline: Any, load: Any) -> Array:
-    """Return the reduction from the baseline, which is negative where a load has risen."""
-    baseline, load = np.broadcast_arrays(np.asarray(baseline, float), np.asarray(load, float))
-    left: Array = np.divide(load, baseline, out=np.ones(load.shape), where=baseline > 0)
-    return 100 * (1 - left)
-
-
 class PlanTables:
     def __init__(
         self,
@@ -41,13 +36,13 @@ class PlanTables:
         placed: Sequence[Patch],
         times: Schedule,
         targets: Targets,
-        runs: Mapping[str, Simulated],
+        loads: Mapping[str, Array],
         wla: Array,
     ) -> None:
         self._plan, self._selection, self._times = plan, selection, times
-        self._targets, self._runs, self._wla = targets, runs, wla
-        self._tributaries = list(plan.study.drainage.tributaries)
-        self._baseline = runs[NO_PRACTICES].loads[:, :, 0]
+        self._targets, self._loads, self._wla = targets, loads, wla
+        self._tributaries = list(plan.study.model.drainage.tributaries)
+        self._baseline = loads[NO_PRACTICES][:, :, 0]
         self._rank = np.zeros(len(plan.sites.names), dtype=np.intp)
         self._rank[times.order] = np.arange(len(times.order))
         self._credits = plan.layout.credits(placed, self._rank)
@@ -55,7 +50,7 @@ class PlanTables:
         first = int(times.start[times.order].min(initial=plan.first_year))
         last = int(times.year[times.order].max(initial=first - 1))
         self._years = np.arange(first - 1, last + 1)  # from a year with nothing built
-        self._by_year = np.repeat(runs[NO_PRACTICES].loads[None], len(self._years), axis=0)
+        self._by_year = np.repeat(loads[NO_PRACTICES][None], len(self._years), axis=0)
         site, tributary, removed = self._credits
         for year, loads in zip(self._years.tolist(), self._by_year, strict=True):
             done = times.done(year, plan.sites.divisible)[site]
@@ -63,27 +58,27 @@ class PlanTables:
         self._gaps = excess(self._by_year[..., 0], wla, self._baseline)
 
     def summary(self, promised: Array) -> pd.DataFrame:
-        baseline, (load, other) = self._baseline, self._runs[PLAN].loads.transpose(2, 0, 1)
+        baseline, (load, other) = self._baseline, self._loads[PLAN].transpose(2, 0, 1)
         tributary, pollutant = np.indices(baseline.shape).reshape(2, -1)
         return self._frame(
             tributary,
             pollutant,
             baseline=baseline.ravel(),
-            built=self._runs[BUILT].loads[:, :, 0].ravel(),
+            built=self._loads[BUILT][:, :, 0].ravel(),
             load=load.ravel(),
             promised=promised.ravel(),
             wla=self._wla.ravel(),
             gap=excess(load, self._wla, baseline).ravel(),
-            reduction_pct=change_pct(baseline, load).ravel(),
+            reduction_pct=reduction_pct(baseline, load, signed=True).ravel(),
             year_closed=self._year_closed(self._gaps > 0),
-            other_baseline=self._runs[NO_PRACTICES].loads[:, :, 1].ravel(),
+            other_baseline=self._loads[NO_PRACTICES][:, :, 1].ravel(),
             other_load=other.ravel(),
         )
 
     def targets(self) -> pd.DataFrame:
         tributary, pollutant, gather, at_most, _, stated = self._targets
         baseline = gather @ self._baseline.ravel()
-        load = gather @ self._runs[PLAN].loads[:, :, 0].ravel()
+        load = gather @ self._loads[PLAN][:, :, 0].ravel()
         by_year = (gather @ self._by_year[..., 0].reshape(len(self._years), -1).T).T
         shortfall = excess(load, at_most, baseline)
         table = self._frame(
@@ -110,7 +105,7 @@ class PlanTables:
             load=load.ravel(),
             wla=self._wla[tributary, pollutant],
             gap=self._gaps[year, tributary, pollutant],
-            reduction_pct=change_pct(baseline, load.ravel()),
+            reduction_pct=reduction_pct(baseline, load.ravel(), signed=True),
             year_closed=self._year_closed(self._gaps > 0).repeat(len(self._years)),
             other_load=other.ravel(),
         )
@@ -160,10 +155,10 @@ class PlanTables:
         pollutant = np.repeat(np.arange(len(curves)), [len(each) for each in curves])
         points = [(each.cost, each.removed, each.capital) for curve in curves for each in curve]
         cost, removed, capital = np.array(points, dtype=np.float64).T
-        load = self._runs[BUILT].loads[:, :, 0].sum(axis=0)[pollutant] - removed
-        reduction_pct = change_pct(self._baseline.sum(axis=0)[pollutant], load)
+        load = self._loads[BUILT][:, :, 0].sum(axis=0)[pollutant] - removed
+        percent = reduction_pct(self._baseline.sum(axis=0)[pollutant], load, signed=True)
         return self._frame(
-            None, pollutant, cost=cost, reduction_pct=reduction_pct, capital=capital, load=load
+            None, pollutant, cost=cost, reduction_pct=percent, capital=capital, load=load
         )
 
     def credits(self) -> pd.DataFrame:
@@ -186,21 +181,14 @@ class PlanTables:
     def treated_land(self, trains: Sequence[Patch]) -> pd.DataFrame:
         names = self._plan.sites.names
         rows = [
-            (self._tributaries[tributary], *ground, " > ".join(names[s] for s in sites), acres)
-            for tributary, ground, acres, sites in sorted(trains, key=lambda each: each.tributary)
+            (self._tributaries[tributary], *land_type, " > ".join(names[s] for s in sites), acres)
+            for tributary, land_type, acres, sites in sorted(
+                trains, key=lambda each: each.tributary
+            )
         ]
         keys = ["tributary", "class", "cover", "segment", "train"]
         table = pd.DataFrame(rows, columns=[*keys, "acres"])
         return table.groupby(keys, sort=False, as_index=False)[["acres"]].sum()
-
-    def criteria(self) -> pd.DataFrame:
-        table = pd.concat([each.criteria for each in self._runs.values()])
-        pollutant = pd.Categorical(table["pollutant"], list(self._plan.study.pollutants)).codes
-        return table.iloc[np.lexsort((pollutant, table.index))].reset_index(drop=True)
-
-    def flows(self) -> pd.DataFrame:
-        table = pd.concat([each.flows for each in self._runs.values()])
-        return table.sort_index(kind="stable").reset_index(drop=True)
 
     def _year_closed(self, is_open: Mask) -> "pd.arrays.IntegerArray":
         """Return the year after a gap was last open; blank if it never opens, or never closes."""
@@ -212,10 +200,6 @@ class PlanTables:
         return labels([each.name for each in self._plan.sites.listed], site)
 
     def _frame(self, tributary: Indices | None, pollutant: Indices, **columns: Any) -> pd.DataFrame:
-        pollutants = self._plan.study.pollutants
-        keys = {"pollutant": labels(list(pollutants), pollutant)}
-        if tributary is not None:  # a code of -1 is a blank
-            named = pd.Categorical.from_codes(tributary, self._plan.study.drainage.tributaries)
-            keys = {"tributary": named, **keys}
-        unit = labels([f"{each.load_unit}/yr" for each in pollutants.values()], pollutant)
-        return pd.DataFrame({**keys, **columns, "unit": unit})
+        treatment = self._plan.layout.treatment
+        tables = Tables(treatment.drainage, treatment.pollutants, scenarios=[], allocation_of=[])
+        return tables.frame(tributary, pollutant, **columns, unit=tables.annual_unit(pollutant))

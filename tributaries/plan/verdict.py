@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from stpm.allocation import reduction_pct
 from stpm.support.errors import counted
 from tributaries.output.formats import significant
 from tributaries.plan.results import PlanResults
-from tributaries.plan.tables import change_pct
 
 LOADS = ["baseline", "built", "load", "wla", "gap", "other_baseline", "other_load"]
 
@@ -77,10 +77,10 @@ def totals(results: PlanResults) -> pd.DataFrame:
     groups = results.summary.groupby("pollutant")
     table = groups[LOADS].sum().assign(unit=groups["unit"].first())
     for column in ("built", "load"):
-        table[f"{column}_pct"] = change_pct(table["baseline"], table[column])
+        table[f"{column}_pct"] = reduction_pct(table["baseline"], table[column], signed=True)
     needed = (results.summary["baseline"] - results.summary["wla"]).clip(lower=0)
     left = table["baseline"] - needed.groupby(results.summary["pollutant"]).sum()
-    table["wla_pct"] = change_pct(table["baseline"], left)
+    table["wla_pct"] = reduction_pct(table["baseline"], left, signed=True)
     return table
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 
+from stpm.model import ModelResults
 from stpm.scenarios import BASELINE
 from stpm.support.errors import InputError
 from tributaries.output.formats import significant
@@ -16,24 +17,22 @@ from tributaries.plots.selection import (
     allocated_label,
     criterion_of,
     mean_label,
-    pollutant_of,
     samples_of,
     tributary_of,
 )
-from tributaries.study.results import Results
 
 
-def plot_daily_flow(results: Results, tributary: str, *, ax: Axes | None = None) -> Axes:
+def plot_daily_flow(results: ModelResults, tributary: str, *, ax: Axes | None = None) -> Axes:
     """Plot the baseline's daily mean flow."""
     ax = ax or style.new_axes()
-    flow_cfs = results.study.daily(tributary)["flow_cfs"]
+    flow_cfs = results.model.daily(tributary)["flow_cfs"]
     _draw_series(ax, [(flow_cfs, style.BASELINE, "")])
-    title = f"{tributary_of(results.study, tributary)}: daily flow"
+    title = f"{tributary_of(results.model, tributary)}: daily flow"
     return style.finish(ax, title=title, xlabel="Date", ylabel="Flow (cfs)")
 
 
 def plot_daily_concentration(
-    results: Results,
+    results: ModelResults,
     tributary: str,
     *,
     pollutant: str | None = None,
@@ -44,26 +43,26 @@ def plot_daily_concentration(
 
     By default the year is the one of median flow over all tributaries.
     """
-    study, ax = results.study, ax or style.new_axes()
-    carried = pollutant_of(study, pollutant)
-    year = typical_year(study.daily()) if year is None else year
-    if not study.start.year <= year <= study.end.year:
+    model, ax = results.model, ax or style.new_axes()
+    carried = model.pollutant(pollutant)
+    year = typical_year(model.daily()) if year is None else year
+    if not model.start.year <= year <= model.end.year:
         raise InputError(
-            "year", f"{year} is outside the study.", f"It runs from {study.start} to {study.end}."
+            "year", f"{year} is outside the study.", f"It runs from {model.start} to {model.end}."
         )
-    daily = study.daily(tributary, pollutant=carried.name)["concentration"]
+    daily = model.daily(tributary, pollutant=carried.name)["concentration"]
     daily = daily[pd.DatetimeIndex(daily.index).year == year]
-    samples = samples_of(study, tributary, carried)
+    samples = samples_of(model, tributary, carried)
     samples = samples[samples["date"].isin(daily.index)]
     draw_samples(ax, _day_numbers(samples["date"]), samples["concentration"], samples["detected"])
     simulated = (daily, style.BASELINE, "Simulated baseline" if len(samples) else "")
     _draw_series(ax, [simulated], also=samples["concentration"].tolist())
-    title = f"{tributary_of(study, tributary)}: daily {carried.name}, {year}"
+    title = f"{tributary_of(model, tributary)}: daily {carried.name}, {year}"
     return style.finish(ax, title=title, xlabel="Date", ylabel=f"Concentration ({carried.unit})")
 
 
 def plot_rolling_mean(
-    results: Results,
+    results: ModelResults,
     tributary: str,
     *,
     criterion: str | None = None,
@@ -71,10 +70,10 @@ def plot_rolling_mean(
     ax: Axes | None = None,
 ) -> Axes:
     """Plot the baseline mean that a criterion limits, with the limit and the worst window."""
-    study, ax = results.study, ax or style.new_axes()
-    carried, name = pollutant_of(study, pollutant), tributary_of(study, tributary)
+    model, ax = results.model, ax or style.new_axes()
+    carried, name = model.pollutant(pollutant), tributary_of(model, tributary)
     rule = criterion_of(carried, criterion)
-    daily = study.daily(tributary, pollutant=carried.name)["concentration"]
+    daily = model.daily(tributary, pollutant=carried.name)["concentration"]
     means = rule.rolling(daily).reindex(daily.index)
     _draw_series(ax, [(means, style.BASELINE, f"Baseline, {mean_label(rule)}")], also=[rule.limit])
     limit = f"Limit, {rule.limit:,.6g}"
@@ -101,15 +100,15 @@ def plot_rolling_mean(
 
 
 def plot_daily_load(
-    results: Results, tributary: str, *, pollutant: str | None = None, ax: Axes | None = None
+    results: ModelResults, tributary: str, *, pollutant: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Plot the daily load under the baseline and under the TMDL."""
-    study, ax = results.study, ax or style.new_axes()
-    carried = pollutant_of(study, pollutant)
-    loads = daily_loads(study, tributary, carried)
+    model, ax = results.model, ax or style.new_axes()
+    carried = model.pollutant(pollutant)
+    loads = daily_loads(model, tributary, carried)
     baseline = (loads["baseline"], style.BASELINE, "Baseline")
     _draw_series(ax, [baseline, (loads["tmdl"], style.TMDL, allocated_label(carried))])
-    title = f"{tributary_of(study, tributary)}: daily {carried.name} load"
+    title = f"{tributary_of(model, tributary)}: daily {carried.name} load"
     return style.finish(ax, title=title, xlabel="Date", ylabel=f"Load ({carried.load_unit}/d)")
 
 

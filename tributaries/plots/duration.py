@@ -6,24 +6,24 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from stpm.model import ModelResults
 from stpm.monitoring.duration import FLOW_ZONES, load_duration
 from tributaries.plots import style
 from tributaries.plots.daily import draw_samples
-from tributaries.plots.selection import pollutant_of, samples_of, tributary_of
-from tributaries.study.results import Results
+from tributaries.plots.selection import samples_of, tributary_of
 
 
 def plot_load_duration(
-    results: Results, tributary: str, *, pollutant: str | None = None, ax: Axes | None = None
+    results: ModelResults, tributary: str, *, pollutant: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Plot the load that each limit allows against how often the flow is exceeded.
 
     Each simulated day is a dot. A sample's load is its concentration times the simulated flow
     of its day, so one from outside the study's period cannot be placed.
     """
-    study, ax = results.study, ax or style.new_axes(3.6)
-    carried = pollutant_of(study, pollutant)
-    daily = study.daily(tributary, pollutant=carried.name)
+    model, ax = results.model, ax or style.new_axes(3.6)
+    carried = model.pollutant(pollutant)
+    daily = model.daily(tributary, pollutant=carried.name)
 
     def placed(flow_cfs: "pd.Series[float]", level: "pd.Series[float] | float") -> pd.DataFrame:
         return load_duration(
@@ -44,7 +44,7 @@ def plot_load_duration(
         label = f"{style.plain(rule.name, 36)}, {rule.limit:,.6g} {style.plain(carried.unit)}"
         ax.plot(curve["exceedance_pct"], curve["load"], dash, color=colour, lw=1.3, label=label)
         loads.append(curve["load"])
-    samples = samples_of(study, tributary, carried)
+    samples = samples_of(model, tributary, carried)
     samples = samples[samples["flow_cfs"] > 0]
     points = placed(samples["flow_cfs"], samples["concentration"])
     draw_samples(ax, points["exceedance_pct"], points["load"], samples["detected"])
@@ -58,7 +58,7 @@ def plot_load_duration(
         ax.text(*where, transform=ax.transAxes, ha="center", va="top", size=7.5, color=style.GREY)
     return style.finish(
         ax,
-        title=f"{tributary_of(study, tributary)}: {carried.name} load-duration curve",
+        title=f"{tributary_of(model, tributary)}: {carried.name} load-duration curve",
         xlabel="Days on which the flow is equalled or exceeded (%)",
         ylabel=f"Load ({carried.load_unit}/d)",
         grid="both",

@@ -1,6 +1,6 @@
 """Simulated flow beside a gauge's."""
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -10,19 +10,29 @@ from stpm.monitoring.duration import exceedance_pct
 from stpm.support.units import DAYS_PER_YEAR
 from tributaries.plots import style
 
-if TYPE_CHECKING:
-    from tributaries.compare import Comparison
-
 _MOST_DECADES = 5
 
 
-def plot_gauge_hydrograph(comparison: "Comparison", *, ax: Axes | None = None) -> Axes:
+class Compared(Protocol):
+    """What these plots use of a `Comparison`."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def daily(self) -> pd.DataFrame: ...
+
+    @property
+    def gauge_acres(self) -> float | None: ...
+
+
+def plot_gauge_hydrograph(comparison: Compared, *, ax: Axes | None = None) -> Axes:
     """Draw the daily flows on a log scale. A gap in the gauge's record breaks its line."""
     title = f"{comparison.name}: daily flow"
     return _hydrograph(comparison, comparison.daily, title, ax or style.new_axes())
 
 
-def plot_gauge_duration(comparison: "Comparison", *, ax: Axes | None = None) -> Axes:
+def plot_gauge_duration(comparison: Compared, *, ax: Axes | None = None) -> Axes:
     """Draw both flow-duration curves, from the days that the gauge has."""
     ax = ax or style.new_axes()
     paired = comparison.daily.dropna()
@@ -41,7 +51,7 @@ def plot_gauge_duration(comparison: "Comparison", *, ax: Axes | None = None) -> 
     )
 
 
-def draw_hydrographs(comparison: "Comparison", ax: Axes) -> None:
+def draw_hydrographs(comparison: Compared, ax: Axes) -> None:
     """Draw the whole record and, if its storms are too crowded to see, its last year below."""
     if len(comparison.daily) > 2 * DAYS_PER_YEAR:
         grid = ax.figure.add_gridspec(2, 1)
@@ -51,7 +61,7 @@ def draw_hydrographs(comparison: "Comparison", ax: Axes) -> None:
     plot_gauge_hydrograph(comparison, ax=ax)
 
 
-def _hydrograph(comparison: "Comparison", daily: pd.DataFrame, title: str, ax: Axes) -> Axes:
+def _hydrograph(comparison: Compared, daily: pd.DataFrame, title: str, ax: Axes) -> Axes:
     width = 0.9 if len(daily) <= 2 * DAYS_PER_YEAR else 0.4
     for column, label, colour in _lines(comparison):
         ax.plot(daily.index, daily[column], color=colour, lw=width, alpha=0.85, label=label)
@@ -61,7 +71,7 @@ def _hydrograph(comparison: "Comparison", daily: pd.DataFrame, title: str, ax: A
     return style.finish(ax, title=title, ylabel="Flow (cfs)")
 
 
-def _lines(comparison: "Comparison") -> list[tuple[str, str, str]]:
+def _lines(comparison: Compared) -> list[tuple[str, str, str]]:
     observed = "Observed" if comparison.gauge_acres is None else "Observed, scaled by area"
     return [("observed_cfs", observed, style.BLUE), ("simulated_cfs", "Simulated", style.ORANGE)]
 

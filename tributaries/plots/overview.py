@@ -4,25 +4,25 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from stpm.model import ModelResults
 from stpm.support.errors import InputError
 from tributaries.output.formats import percent
 from tributaries.plots import style
-from tributaries.plots.selection import allocated_label, pollutant_of
-from tributaries.study.results import Results
+from tributaries.plots.selection import allocated_label
 
 MOST_TRIBUTARIES = 25
 
 
-def height_in(results: Results) -> float:
+def height_in(results: ModelResults) -> float:
     """Return the height that gives each tributary a line."""
-    return 1.35 + 0.21 * min(len(results.study.drainage.tributaries), MOST_TRIBUTARIES)
+    return 1.35 + 0.21 * min(len(results.model.drainage.tributaries), MOST_TRIBUTARIES)
 
 
 def plot_tributary_loads(
-    results: Results, *, pollutant: str | None = None, ax: Axes | None = None
+    results: ModelResults, *, pollutant: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Plot the annual baseline and allocated loads of the 25 tributaries with the most load."""
-    carried, ax = pollutant_of(results.study, pollutant), ax or style.new_axes(height_in(results))
+    carried, ax = results.model.pollutant(pollutant), ax or style.new_axes(height_in(results))
     rows = results.summary[results.summary["pollutant"] == carried.name]
     shown, lines = _ranked(ax, rows, "baseline")
     allocated = shown["wla"] + shown["la"]
@@ -44,10 +44,10 @@ def plot_tributary_loads(
 
 
 def plot_load_intervals(
-    results: Results, *, pollutant: str | None = None, ax: Axes | None = None
+    results: ModelResults, *, pollutant: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Plot the 95% interval on the baseline load of the 25 tributaries with the most load."""
-    carried, ax = pollutant_of(results.study, pollutant), ax or style.new_axes(height_in(results))
+    carried, ax = results.model.pollutant(pollutant), ax or style.new_axes(height_in(results))
     drawn = results.uncertainty
     if drawn is None or not (drawn.intervals["pollutant"] == carried.name).any():
         raise InputError(

@@ -1,23 +1,19 @@
 """Daily results gathered by calendar month and year."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
-from stpm.pollutants import Pollutant
+from stpm.model import Model
 from stpm.scenarios import TMDL
-
-if TYPE_CHECKING:
-    from tributaries.study.model import Study
+from stpm.tmdl import ModeledPollutant
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
-def daily_loads(study: "Study", tributary: str | None, pollutant: Pollutant) -> pd.DataFrame:
+def daily_loads(model: Model, tributary: str | None, pollutant: ModeledPollutant) -> pd.DataFrame:
     """Return the baseline's `flow_cfs` and `concentration`, and `baseline` and `tmdl` loads."""
-    days = study.daily(tributary, pollutant=pollutant.name).rename(columns={"load": "baseline"})
-    return days.assign(tmdl=study.daily(tributary, pollutant=pollutant.name, scenario=TMDL)["load"])
+    days = model.daily(tributary, pollutant=pollutant.name).rename(columns={"load": "baseline"})
+    return days.assign(tmdl=model.daily(tributary, pollutant=pollutant.name, scenario=TMDL)["load"])
 
 
 def by_month(daily: pd.DataFrame) -> pd.DataFrame:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from stpm.allocation import reduction_pct
 from stpm.support.tables import Known
-from tributaries.plan.tables import change_pct
 from tributaries.plan.verdict import totals
 from tributaries.plots import style
 
@@ -56,7 +56,7 @@ def plot_progress(
     rows, targets = (t[t["pollutant"] == name] for t in (results.progress, results.targets))
     where = "all tributaries"
     if tributary is not None:
-        where = study.tributaries[study.positions([tributary])[0]]
+        where = study.tributaries[study.model.positions([tributary])[0]]
         rows, targets = (table[table["tributary"] == where] for table in (rows, targets))
     by_year = rows.groupby("year")[["baseline", "load", "wla"]].sum()
     planned = by_year.index >= results.plan.first_year
@@ -66,17 +66,17 @@ def plot_progress(
     baseline, _, wla = by_year.iloc[0]
     if len(targets) and not results.goal.aims_at_wla:
         target = targets["target"].sum()
-        label = f"Target, {change_pct(baseline, target):.4g}% cut"
+        label = f"Target, {reduction_pct(baseline, target, signed=True):.4g}% cut"
         ax.axhline(target, color=style.ORANGE, linestyle="-.", linewidth=1.3, label=label)
     line = ax.axhline(wla, color=style.LIMIT, linestyle="--", linewidth=1.3, label="WLA")
     line.set(clip_on=False, zorder=3)  # a deep cut puts it on the axis
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
     style.number_axis(ax)
-    unit = f"{study.pollutants[name].load_unit}/yr"
+    unit = f"{study.model.modeled[name].load_unit}/yr"
     return style.finish(ax, title=f"{name}: load by year, {where}", ylabel=f"Load, {unit}")
 
 
 def _named(results: "PlanResults", pollutant: str | None) -> str:
-    known = Known(results.plan.study.pollutants)
+    known = Known(results.plan.study.model.modeled)
     return known.spelling(pollutant or known.names[0], "pollutant", "a pollutant of the study")

@@ -4,10 +4,10 @@ import math
 
 from matplotlib.axes import Axes
 
+from stpm.model import ModelResults
 from tributaries.plots import style
 from tributaries.plots.periods import MONTHS, by_month, by_year
-from tributaries.plots.selection import pollutant_of, tributary_of
-from tributaries.study.results import Results
+from tributaries.plots.selection import tributary_of
 
 _YEAR_LOOKS = {
     "": (style.SKY, ""),
@@ -18,16 +18,16 @@ _YEAR_LOOKS = {
 
 
 def plot_monthly_load(
-    results: Results,
+    results: ModelResults,
     tributary: str | None = None,
     *,
     pollutant: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot each calendar month's average daily baseline load, by default of all tributaries."""
-    study, ax = results.study, ax or style.new_axes()
-    carried = pollutant_of(study, pollutant)
-    daily = study.daily(tributary, pollutant=carried.name)
+    model, ax = results.model, ax or style.new_axes()
+    carried = model.pollutant(pollutant)
+    daily = model.daily(tributary, pollutant=carried.name)
     months = by_month(daily)
     ax.bar(months.index, months["load"], width=0.7, color=style.SKY, ec=style.BLUE, lw=0.4)
     ax.axhline(daily["load"].mean(), color=style.BLUE, ls="--", lw=1.1, label="Period average")
@@ -36,23 +36,23 @@ def plot_monthly_load(
     style.number_axis(ax)
     return style.finish(
         ax,
-        title=f"{tributary_of(study, tributary)}: baseline {carried.name} load by month",
+        title=f"{tributary_of(model, tributary)}: baseline {carried.name} load by month",
         xlabel="Month",
         ylabel=f"Average load ({carried.load_unit}/d)",
     )
 
 
 def plot_yearly_load(
-    results: Results,
+    results: ModelResults,
     tributary: str | None = None,
     *,
     pollutant: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot each calendar year's baseline load, marking the wettest and driest years."""
-    study, ax = results.study, ax or style.new_axes()
-    carried = pollutant_of(study, pollutant)
-    years = by_year(study.daily(tributary, pollutant=carried.name))
+    model, ax = results.model, ax or style.new_axes()
+    carried = model.pollutant(pollutant)
+    years = by_year(model.daily(tributary, pollutant=carried.name))
     for remark, (colour, hatch) in _YEAR_LOOKS.items():
         if len(chosen := years[years["remark"] == remark]):
             look = {"color": colour, "hatch": hatch, "edgecolor": style.BLUE, "linewidth": 0.4}
@@ -64,7 +64,7 @@ def plot_yearly_load(
     style.number_axis(ax)
     return style.finish(
         ax,
-        title=f"{tributary_of(study, tributary)}: baseline {carried.name} load by year",
+        title=f"{tributary_of(model, tributary)}: baseline {carried.name} load by year",
         xlabel="Calendar year",
         ylabel=f"Load in the year ({carried.load_unit})",
     )

@@ -1,7 +1,7 @@
 """Maps of a study's watershed layer."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -12,31 +12,43 @@ from matplotlib.collections import PathCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.path import Path
 
+from stpm.model import ModelResults
 from stpm.support.errors import InputError
 from stpm.support.units import M_PER_FOOT
 from tributaries.output.formats import significant
 from tributaries.plots import style
 from tributaries.plots.mapping import outline, scale_bar
-from tributaries.plots.selection import pollutant_of, total_acres, tributary_of
-from tributaries.study.model import Study
-from tributaries.study.results import Results
+from tributaries.plots.selection import total_acres, tributary_of
 
 MAP_HEIGHT_IN = 4.6
 _MOST_NUMBERED = 24
 
 
+class Mapped(Protocol):
+    def outlines(self) -> tuple[Any, dict[str, Any]]:
+        """Return a CRS, and a shape for each tributary."""
+
+
 def plot_load_map(
-    results: Results, *, pollutant: str | None = None, ax: Axes | None = None
+    results: ModelResults, *, pollutant: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Map the study's `watersheds` layer, shaded by annual baseline load per acre."""
     ax = ax or style.new_axes(MAP_HEIGHT_IN)
-    return Watersheds.of(results.study).draw_loads(results, pollutant, ax)
+    return Watersheds.of(_study_of(results)).draw_loads(results, pollutant, ax)
 
 
-def plot_watershed_map(results: Results, tributary: str, *, ax: Axes | None = None) -> Axes:
+def plot_watershed_map(results: ModelResults, tributary: str, *, ax: Axes | None = None) -> Axes:
     """Map one tributary's watershed among its neighbours."""
-    name = tributary_of(results.study, tributary)
-    return Watersheds.of(results.study).draw_one(name, ax or style.new_axes(3.4))
+    name = tributary_of(results.model, tributary)
+    return Watersheds.of(_study_of(results)).draw_one(name, ax or style.new_axes(3.4))
+
+
+def _study_of(results: ModelResults) -> Mapped:
+    study: Mapped | None = getattr(results, "study", None)
+    if study is None:
+        fix = "Run a study file that names a `watersheds` layer."
+        raise InputError("results", "a model alone has no map.", fix)
+    return study
 
 
 @dataclass(frozen=True)
@@ -49,24 +61,17 @@ class Watersheds:
     centres: dict[str, tuple[float, float]]
 
     @classmethod
-    def of(cls, study: Study) -> Self:
-        if study.settings.watersheds is None:
-            raise InputError(
-                study.path.name, "it names no watershed layer.", 'Add `watersheds = "FILE"`.'
-            )
-        from tributaries.study.outlines import read_outlines
-
-        names = list(study.land["tributary"].unique())
-        crs, shapes = read_outlines(study.settings.watersheds, study.path.parent, names)
+    def of(cls, study: Mapped) -> Self:
+        crs, shapes = study.outlines()
         ordered = sorted(shapes, key=lambda name: -shapes[name].area)
         centres = {name: shapes[name].representative_point().coords[0][:2] for name in ordered}
         return cls(crs, {name: outline(shapes[name]) for name in ordered}, centres)
 
-    def draw_loads(self, results: Results, pollutant: str | None, ax: Axes) -> Axes:
-        carried = pollutant_of(results.study, pollutant)
+    def draw_loads(self, results: ModelResults, pollutant: str | None, ax: Axes) -> Axes:
+        carried = results.model.pollutant(pollutant)
         rows = results.summary[results.summary["pollutant"] == carried.name]
         loads = pd.Series(rows["baseline"].to_numpy(), rows["tributary"].astype(str))
-        acres = total_acres(results.study)
+        acres = total_acres(results.model)
         per_acre = (loads / acres.where(acres > 0)).reindex(list(self.outlines)).dropna()
         least, most = (per_acre.min(), per_acre.max()) if per_acre.any() else (0, 1)
         scale = LogNorm(least, most) if most > 30 * least > 0 else Normalize(0, most)

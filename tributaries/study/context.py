@@ -1,4 +1,4 @@
-"""What every part of a study's loading shares."""
+"""What every part of a study's reading shares."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from stpm.support.errors import Faults, place
-from stpm.support.tables import Known, Table, key_of, read_table
+from stpm.support.tables import Table, read_table
 from tributaries.documents import validate
 from tributaries.study.schema import StudyFile, TableFile
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Context:
-    """Loading goes on past a fault. What could not be read is None, and is not checked."""
+    """Reading goes on past an error. What could not be read is None, and is not checked."""
 
     path: Path
     settings: StudyFile
@@ -32,20 +32,11 @@ class Context:
     def file(self, name: str) -> Path:
         return self.path.parent / name
 
-    def table(self, source: TableFile, expect: Iterable[str]) -> Table:
-        return read_table(self.file(source.file), expect=list(expect), sheet=source.sheet)
-
-    def known(self, names: Iterable[str], *keys: str | int) -> Known:
-        """Return the keys of a TOML table as names, noting any two that differ only in case."""
-        first: dict[str, str] = {}
-        for name in names:
-            if first.setdefault(key_of(name), name) != name:
-                self.faults.add(
-                    self.place(*keys, name),
-                    f"this is the same name as '{first[key_of(name)]}'.",
-                    "Remove or rename one of them.",
-                )
-        return Known(first.values())
+    def table(self, source: TableFile | None, expect: Iterable[str]) -> Table | None:
+        if source is not None:
+            with self.faults.catching():
+                return read_table(self.file(source.file), expect=list(expect), sheet=source.sheet)
+        return None
 
     @cached_property
     def weather(self) -> "Weather | None":

@@ -1,58 +1,39 @@
 """The [hydrology] blocks: daily storm flow and base flow for each segment and cover."""
 
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 import hydrology_inputs
-from stpm.support.arrays import Array
 from stpm.support.errors import InputError
 from stpm.support.progress import advance
-from stpm.support.tables import Known, key_of
 from tributaries.documents import validate
 from tributaries.study.context import Context
 from tributaries.study.schema import HydrologyFile
 
-PATHS = ("storm", "base")
 
-
-@dataclass(frozen=True)
-class Hydrology:
-    segments: Known
-    covers: dict[str, Known]
-    depth_in: dict[tuple[str, str], Array]
-    """(path, day), by segment and the `key_of` a cover. An entry with a fault is absent."""
-    water_balance: pd.DataFrame
-    """A row for each entry that the built-in land model simulated."""
-
-
-def load_hydrology(context: Context) -> Hydrology | None:
+def load_hydrology(
+    context: Context,
+) -> tuple[dict[tuple[str, str], pd.DataFrame | None] | None, pd.DataFrame]:
+    """Return the daily flows, and the water balance of each entry that the land model simulated."""
     blocks = context.settings.hydrology
     if blocks is None:
-        return None
+        return None, pd.DataFrame()
     entries = [(segment, *entry) for segment, block in blocks.items() for entry in block.items()]
-    depth_in, balances = {}, []
+    flows: dict[tuple[str, str], pd.DataFrame | None] = {}
+    balances = []
     for done, (segment, cover, entry) in enumerate(entries):
         advance("Hydrology", done, len(entries))
+        flows[segment, cover] = None
         with context.faults.catching():
             keys = ("hydrology", segment, cover)
             if _names_a_file(context, entry):
-                daily = _read(context, entry, keys)
+                flows[segment, cover] = _read(context, entry, keys)
             else:
-                daily, balance = _simulate(context, entry, keys)
+                flows[segment, cover], balance = _simulate(context, entry, keys)
                 balances.append({"segment": segment, "cover": cover, **balance, "unit": "in/yr"})
-            if daily is not None:
-                storm = daily["runoff"] + daily["interflow"]
-                depth_in[segment, key_of(cover)] = np.array([storm, daily["baseflow"]], np.float64)
     advance("Hydrology", len(entries), len(entries))
-    return Hydrology(
-        segments=context.known(blocks, "hydrology"),
-        covers={name: context.known(block, "hydrology", name) for name, block in blocks.items()},
-        depth_in=depth_in,
-        water_balance=pd.DataFrame(balances),
-    )
+    return flows, pd.DataFrame(balances)
 
 
 def _names_a_file(context: Context, entry: dict[str, Any]) -> bool:

@@ -1,39 +1,25 @@
 """The [[cso]] blocks: from overflow records to a volume on each day of the study."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 import hydrology_inputs
 from stpm.cso import map_overflows
+from stpm.inflows import Overflow
 from stpm.support.errors import InputError, counted, located
 from stpm.support.provenance import warn
-from stpm.support.tables import Known
+from stpm.support.units import DAYS_PER_YEAR, years_spanned
 from tributaries.documents import validate_partly
 from tributaries.study.context import Context
 from tributaries.study.schema import OverflowRecord, OverflowSettings
 
 EVENT_COLUMNS = ["record", "outfall", "date", "rank", "rain_24h_in", "volume_mg"]
 _REQUIRED = ("tributary", "source", "control", "concentration", "baseline")
-_YEAR = pd.Timedelta(days=365.25)
 
 
-@dataclass(frozen=True)
-class Overflow:
-    tributary: str
-    source: str
-    control: str
-    concentration: str
-    events: dict[str, pd.DataFrame]
-    """The study period's overflows, by record: "baseline", and "controlled" if there is one."""
-
-
-def load_overflows(
-    context: Context, tributaries: Known | None, sources: Known | None
-) -> list[Overflow]:
-    """Return a block for each [[cso]]. Where it has a fault, a name is empty or a record absent."""
-    overflows = []
+def load_overflows(context: Context) -> tuple[list[Overflow], pd.DataFrame]:
+    """Return each [[cso]] block, and every overflow of every record as a table."""
+    overflows, tables, columns = [], [], ["tributary", "source", *EVENT_COLUMNS]
     for at, block in enumerate(context.settings.cso):
         settings = validate_partly(
             OverflowSettings,
@@ -47,16 +33,20 @@ def load_overflows(
         if block in context.settings.cso[:at]:
             warn(f"{context.place('cso', at)} repeats an earlier block, so its load counts twice.")
         names = {key: getattr(settings, key) or "" for key in _REQUIRED[:4]}
-        for key, known, what in (
-            ("tributary", tributaries, "a tributary of the land table"),
-            ("source", sources, "in the study's [sources]"),
-        ):
-            if known is not None and names[key]:
-                with context.faults.catching():
-                    names[key] = known.spelling(names[key], context.place("cso", at, key), what)
         events = _events(context, settings, at, rain_is_named="rain" in block)
-        overflows.append(Overflow(**names, events=events))
-    return overflows
+        volumes = {name: each.set_index("date")["volume_mg"] for name, each in events.items()}
+        overflows.append(
+            Overflow(
+                **names,
+                baseline_mg=volumes.get("baseline", pd.Series()),
+                controlled_mg=volumes.get("controlled"),
+                origin=context.place("cso", at),
+            )
+        )
+        tables += [each.assign(**names, record=name)[columns] for name, each in events.items()]
+    return overflows, pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(
+        columns=columns
+    )
 
 
 def _events(
@@ -134,8 +124,8 @@ def _years(listed: pd.DataFrame, record: OverflowRecord, where: str) -> float:
         if years < 0.99:
             raise InputError(
                 where,
-                f"the flow series covers only {counted(round(365.25 * years), 'day')}, too few to "
-                "give a yearly rate of overflow.",
+                f"the flow series covers only {counted(round(DAYS_PER_YEAR * years), 'day')}, too "
+                "few to give a yearly rate of overflow.",
                 "Use a longer series, or state in `years` how long a time it stands for.",
             )
         return years
@@ -146,7 +136,11 @@ def _years(listed: pd.DataFrame, record: OverflowRecord, where: str) -> float:
             "Remove `years`: a series gives its own length.",
         )
     dates = listed["date"].dropna()
-    if len(dates) and (span := (dates.max() - dates.min()) / _YEAR) > 1.02 * record.years:
+    if (
+        len(dates)
+        and (span := years_spanned(pd.date_range(dates.min(), dates.max())[1:]))
+        > 1.02 * record.years
+    ):
         raise InputError(
             where,
             f"`years` is {record.years:g}, but the record's dates span {span:.1f} years.",
@@ -205,7 +199,7 @@ def _on_their_dates(listed: pd.DataFrame, days: pd.DatetimeIndex, where: str) ->
         warn(f"{where}: left out {counted(outside, 'overflow')} dated outside {period}.")
     if first is None and len(listed):
         start, end = listed["date"].min(), listed["date"].max()
-        if max(start - days[0], days[-1] - end) > _YEAR:
+        if max(start - days[0], days[-1] - end).days > DAYS_PER_YEAR:
             warn(
                 f"{where}: the overflows run only from {start:%Y-%m-%d} to {end:%Y-%m-%d}. The "
                 f"rest of {period} is taken to have none; if it was not monitored, the load is low."

@@ -1,7 +1,7 @@
 """The keys of study.toml. docs/study.md describes them for users.
 
-Tables that hold other tables keep them as plain dicts, to be checked one by one, so that a fault
-in one does not hide the faults in the next.
+Tables that hold other tables keep them as plain dicts, to be checked one by one, so that an error
+in one does not hide those in the next.
 """
 
 import datetime as dt
@@ -10,11 +10,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, StrictInt, model_validator
 
 from stpm.allocation import MaximumDaily
+from stpm.uncertainty import MAX_DRAWS
 from tributaries.allocation_settings import MarginSettings, MaximumDailySettings
 from tributaries.documents import FileName, Percent, Quantity, Section, file_as_table
-
-MAX_YEARS = 300
-MAX_DRAWS = 1_000_000
 
 Name = Annotated[str, Field(min_length=1)]
 Subtable = dict[str, Any]
@@ -45,7 +43,11 @@ class StudyMaximumDaily(MaximumDailySettings):
     simulated_cv: Literal[True] | None = None
 
     def rule(self) -> MaximumDaily:
-        return MaximumDaily(self.percentile or 100, self.times_average(), bool(self.simulated_cv))
+        return MaximumDaily(
+            percentile=self.percentile or 100,
+            multiplier=self.times_average(),
+            simulated_cv=bool(self.simulated_cv),
+        )
 
 
 class UncertaintySettings(Section):

@@ -2,12 +2,11 @@
 
 import pandas as pd
 
-from stpm.allocation import cut_pct
+from stpm.allocation import reduction_pct
 from stpm.scenarios import BASELINE, TMDL
 from stpm.support.errors import counted
 from tributaries.output.formats import percent, significant
-from tributaries.study.model import Study
-from tributaries.study.results import Results
+from tributaries.study.running import Results, Study
 from tributaries.terminal import say, show_table
 
 MOST_ROWS = 40
@@ -18,7 +17,7 @@ def show_study(study: Study) -> None:
     land = study.land
     say(study.name, "bold")
     say(
-        f"{counted(len(study.drainage.tributaries), 'tributary', 'tributaries')}, "
+        f"{counted(len(study.model.drainage.tributaries), 'tributary', 'tributaries')}, "
         f"{land.loc[~land['excluded'], 'acres'].sum():,.0f} acres, {study.start} to {study.end}"
     )
     if land["excluded"].any():
@@ -28,11 +27,11 @@ def show_study(study: Study) -> None:
 
 def show_results(results: Results) -> None:
     show_study(results.study)
-    names = list(results.study.pollutants)
+    names = list(results.study.model.modeled)
     for name in names[:MOST_POLLUTANTS]:
         criteria = results.criteria[results.criteria["pollutant"] == name]
         _show_loads(results.summary[results.summary["pollutant"] == name], criteria, name)
-        _show_criteria(criteria, results.study.pollutants[name].unit)
+        _show_criteria(criteria, results.study.model.modeled[name].unit)
     if len(names) > MOST_POLLUTANTS:
         say(f"\nsummary.csv has {counted(len(names) - MOST_POLLUTANTS, 'more pollutant')}.")
 
@@ -61,7 +60,7 @@ def _show_loads(summary: pd.DataFrame, criteria: pd.DataFrame, pollutant: str) -
         rows.append([f"({len(summary) - MOST_ROWS:,} more in summary.csv)"])
     if len(summary) > 1:
         total = summary[["baseline", "wla", "la", "mos", "tmdl"]].sum()
-        cut = percent(cut_pct(total["baseline"], total["wla"] + total["la"]))
+        cut = percent(float(reduction_pct(total["baseline"], total["wla"] + total["la"])))
         rows.append(["All", *(significant(total[key]) for key in titles), cut])
     rows = [row + [""] * (len(headers) - len(row)) for row in rows]
     show_table(f"{pollutant}: annual loads, {summary['unit'].iloc[0]}", headers, rows)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from stpm.support import units
 from tributaries.report import Block, Bullets, Column, Equation, Table
-from tributaries.waterbody.results import WaterbodyResults
+from tributaries.waterbody.results import WaterbodyTables
 
 _SEGMENT_TABLES = {
     "Segments": {
@@ -28,7 +28,7 @@ _SEGMENT_TABLES = {
 }
 
 
-def inputs(results: WaterbodyResults) -> Iterator[Block]:
+def inputs(results: WaterbodyTables) -> Iterator[Block]:
     waterbody, settings = results.waterbody, results.waterbody.settings
     if settings.assumptions:
         yield "These inputs are assumed, not measured:"
@@ -77,7 +77,7 @@ def inputs(results: WaterbodyResults) -> Iterator[Block]:
         yield Table("Links", columns, shown_links.to_numpy().tolist(), sheet="Links")
 
 
-def method(results: WaterbodyResults) -> Iterator[Block]:
+def method(results: WaterbodyTables) -> Iterator[Block]:
     yield (
         "The waterbody is a network of well-mixed segments, each over a layer of sediment, as in "
         "the Maryland Department of the Environment's PCB TMDLs for the Northeast River (2009), "

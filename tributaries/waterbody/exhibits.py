@@ -13,7 +13,7 @@ from tributaries.output.formats import percent_decimals
 from tributaries.report import Cell, Column, Subtotal, Table, Total
 from tributaries.report.cells import shown_rows
 from tributaries.terminal import say, show_table
-from tributaries.waterbody.results import WaterbodyResults
+from tributaries.waterbody.results import WaterbodyTables
 
 NEVER = "Never"
 OUT_OF_REACH = "Out of reach"
@@ -25,7 +25,7 @@ _EXPRESSIONS = {
 }
 
 
-def show_results(results: WaterbodyResults) -> None:
+def show_results(results: WaterbodyTables) -> None:
     say(results.waterbody.settings.name, "bold")
     for sentence in filter(None, [changes(results), verdict(results)]):
         say(sentence)
@@ -38,11 +38,11 @@ def show_results(results: WaterbodyResults) -> None:
             say(table.note)
 
 
-def headline_tables(results: WaterbodyResults) -> list[Table]:
+def headline_tables(results: WaterbodyTables) -> list[Table]:
     return [recovery_table(results), least_table(results), allocation_table(results, "annual")]
 
 
-def changes(results: WaterbodyResults) -> str:
+def changes(results: WaterbodyTables) -> str:
     """Say how this run departs from the file, if it does."""
     parts = [f"{listing([name])} multiplied by {by:g}" for name, by in results.scale.items()]
     if results.reduction_pct is not None:
@@ -50,7 +50,7 @@ def changes(results: WaterbodyResults) -> str:
     return f"This run departs from the file's TMDL, with {', and '.join(parts)}." if parts else ""
 
 
-def verdict(results: WaterbodyResults) -> str:
+def verdict(results: WaterbodyTables) -> str:
     baseline = float(results.recovery["baseline_days"].max())
     if baseline == results.recovery_days:
         return f"At the baseline and the TMDL loads alike, the waterbody {_recovers(baseline)}."
@@ -89,7 +89,7 @@ def rounded_up(percent: float) -> float:
     return math.ceil(percent * scale - 1e-6) / scale  # the search is good to 1e-9
 
 
-def target_names(results: WaterbodyResults) -> list[str]:
+def target_names(results: WaterbodyTables) -> list[str]:
     """Return "Water", or "Canal: water" when there are groups."""
     grouped = bool(results.waterbody.settings.groups)
     return [
@@ -98,7 +98,7 @@ def target_names(results: WaterbodyResults) -> list[str]:
     ]
 
 
-def recovery_table(results: WaterbodyResults) -> Table:
+def recovery_table(results: WaterbodyTables) -> Table:
     columns = [
         Column("Medium"),
         Column("Unit"),
@@ -125,7 +125,7 @@ def recovery_table(results: WaterbodyResults) -> Table:
     return Table("Time to recovery", columns, rows, note=note, sheet="Recovery")
 
 
-def least_table(results: WaterbodyResults) -> Table:
+def least_table(results: WaterbodyTables) -> Table:
     table = results.least_reductions
     cuts = list(dict.fromkeys(table["sources"]))
     least = table["reduction_pct"].to_numpy().reshape(len(cuts), -1).T
@@ -157,7 +157,7 @@ def period(days: float) -> str:
     return f"{count:,.5g} {unit}{'' if count == 1 else 's'}"
 
 
-def allocation_table(results: WaterbodyResults, expression: str) -> Table:
+def allocation_table(results: WaterbodyTables, expression: str) -> Table:
     table = results.allocations[results.allocations["expression"] == expression]
     unit = str(table["unit"].iloc[0])
 

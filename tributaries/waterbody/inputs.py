@@ -119,7 +119,7 @@ def study_inputs(
     results = load_study(folder / given.file).run(draws=0)
     replay(results.provenance)
     loads = results.allocations
-    pollutants = Known(results.study.pollutants)
+    pollutants = Known(results.study.model.modeled)
     wanted = pollutants.spelling(given.pollutant or pollutant, f"{where}.pollutant", "in the study")
     loads = loads[(loads["pollutant"] == wanted) & (loads["expression"] == "annual")]
     loads = loads[loads["allocation"] != "MOS"]

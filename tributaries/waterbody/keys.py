@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, ConfigDict, Field
 
 from stpm.support.errors import InputError, listing
 from stpm.support.tables import Known
+from tributaries import documents
 from tributaries.documents import Section, measured_in
 
 LARGEST = 1e15
@@ -48,7 +49,7 @@ def _number_as_name(value: object) -> object:
 Name = Annotated[str, Field(min_length=1), BeforeValidator(_number_as_name)]
 Share = Annotated[float, Field(ge=0, le=1, strict=True)]
 OpenShare = Annotated[float, Field(ge=0, lt=1, strict=True)]
-Percent = Annotated[float, Field(ge=0, le=100, strict=True)]
+Percent = Annotated[documents.Percent, Field(strict=True)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST, strict=True)]
 Size = Annotated[float, Field(gt=0, le=LARGEST, strict=True)]
 

@@ -12,7 +12,7 @@ from stpm.support.provenance import note_synthetic, note_title, recording
 from tributaries.documents import FileName, Section, read_document, validate
 from tributaries.waterbody.endpoints import build_targets
 from tributaries.waterbody.links import build_network, named_links, with_flows
-from tributaries.waterbody.model import Waterbody
+from tributaries.waterbody.running import Waterbody
 from tributaries.waterbody.schema import WaterbodySettings
 from tributaries.waterbody.segments import build_segments
 from tributaries.waterbody.sources import build_sources, gather_inputs

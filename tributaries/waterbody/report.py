@@ -10,7 +10,6 @@ import pandas as pd
 from stpm.support.errors import listing
 from stpm.support.units import DAYS_PER_YEAR
 from tributaries.output.formats import percent, significant
-from tributaries.plots import waterbody as plots
 from tributaries.report import (
     Block,
     Bullets,
@@ -25,9 +24,9 @@ from tributaries.report import (
     Table,
     Total,
 )
-from tributaries.waterbody import appendix, exhibits
+from tributaries.waterbody import appendix, exhibits, figures
 from tributaries.waterbody.exhibits import days_cell, target_names
-from tributaries.waterbody.results import NOT_A_TMDL, WaterbodyResults
+from tributaries.waterbody.results import NOT_A_TMDL, WaterbodyTables
 
 MOST_CHARTS = 40
 _TOTALS = {
@@ -38,7 +37,7 @@ _TOTALS = {
 }
 
 
-def build_report(results: WaterbodyResults) -> Report:
+def build_report(results: WaterbodyTables) -> Report:
     waterbody = results.waterbody
     parts = {
         "Summary": _summary(results),
@@ -59,7 +58,7 @@ def build_report(results: WaterbodyResults) -> Report:
     )
 
 
-def _summary(results: WaterbodyResults) -> Iterator[Block]:
+def _summary(results: WaterbodyTables) -> Iterator[Block]:
     days = results.recovery_days
     last = target_names(results)[int(results.recovery["days"].to_numpy().argmax())]
     least = results.least_reductions["reduction_pct"].iloc[0]
@@ -88,7 +87,7 @@ def _summary(results: WaterbodyResults) -> Iterator[Block]:
     yield from filter(None, results.waterbody.settings.description.split("\n\n"))
 
 
-def _endpoints(results: WaterbodyResults) -> Iterator[Block]:
+def _endpoints(results: WaterbodyTables) -> Iterator[Block]:
     yield (
         "Each endpoint applies to a mean over segments: of the water by volume, and of the "
         "sediment by dry mass."
@@ -131,12 +130,12 @@ def _endpoints(results: WaterbodyResults) -> Iterator[Block]:
         yield Table(caption, columns, rows, sheet=f"Fish and {medium}", keys={"Group": group})
 
 
-def _recovery(results: WaterbodyResults) -> Iterator[Block]:
+def _recovery(results: WaterbodyTables) -> Iterator[Block]:
     yield "Recovery is the time after which a concentration stays at or under its endpoint."
     yield exhibits.recovery_table(results)
     names = target_names(results)
     for at, name in enumerate(names[:MOST_CHARTS]):
-        draw = partial(plots.plot_concentration, results, at)
+        draw = partial(figures.plot_concentration, results, at)
         yield Chart(f"{name}, over time", draw, f"concentration {name}", height_in=2.8)
     if len(names) > MOST_CHARTS:
         yield f"The first {MOST_CHARTS} endpoints are drawn; concentrations.csv has them all."
@@ -152,18 +151,18 @@ def _recovery(results: WaterbodyResults) -> Iterator[Block]:
         )
 
 
-def _reductions(results: WaterbodyResults) -> Iterator[Block]:
+def _reductions(results: WaterbodyTables) -> Iterator[Block]:
     yield exhibits.least_table(results)
     by_reduction = exhibits.slowest_days(results.recovery_by_reduction, "sources", "reduction_pct")
     if _varies(by_reduction):
-        draw = partial(plots.plot_by_reduction, results)
+        draw = partial(figures.plot_by_reduction, results)
         yield Chart("Time to meet every endpoint, against reduction", draw, "recovery by reduction")
     by_source = exhibits.slowest_days(results.recovery_by_source, "source", "factor")
     if _varies(by_source):
         yield Chart(
             "Time to meet every endpoint when one source changes, for those that matter most. A "
             "line ends where there is no recovery.",
-            partial(plots.plot_by_source, results),
+            partial(figures.plot_by_source, results),
             "recovery by source",
         )
     group = "Days to recover, at this multiple of its TMDL load"
@@ -178,7 +177,7 @@ def _reductions(results: WaterbodyResults) -> Iterator[Block]:
     )
 
 
-def _allocations(results: WaterbodyResults) -> Iterator[Block]:
+def _allocations(results: WaterbodyTables) -> Iterator[Block]:
     settings = results.waterbody.settings
     if math.isinf(results.recovery_days):
         yield Note(NOT_A_TMDL)
@@ -214,7 +213,7 @@ def _allocations(results: WaterbodyResults) -> Iterator[Block]:
         yield exhibits.allocation_table(results, expression)
 
 
-def _budget(results: WaterbodyResults) -> Iterator[Block]:
+def _budget(results: WaterbodyTables) -> Iterator[Block]:
     table = results.budget.pivot_table("mass", ["kind", "term"], "scenario", "sum", 0, sort=False)
     rows: list[tuple[Cell, ...]] = []
     for kind, label in _TOTALS.items():

@@ -1,32 +1,24 @@
 """A waterbody's answers, as tidy tables. Each is computed when it is first asked for."""
 
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from stpm.receiving import least_reduction_pct
-from stpm.receiving.allocation import Allowance, allocation_table
+from stpm.receiving.allocation import Allowance, waterbody_allocations
 from stpm.support import units
 from stpm.support.arrays import Array
 from stpm.support.progress import advance
 from stpm.support.provenance import Provenance
 from stpm.support.units import DAYS_PER_YEAR
-from tributaries.output.csv import write_csv
-from tributaries.output.record import write_record
-from tributaries.output.staging import staged
 from tributaries.waterbody import frames
+from tributaries.waterbody.loaded import LoadedWaterbody
 from tributaries.waterbody.scenario import Scenario
 from tributaries.waterbody.sources import SEDIMENT_SOURCE
-
-if TYPE_CHECKING:
-    from tributaries.waterbody.model import Waterbody
 
 TABLES = (
     "recovery",
@@ -47,10 +39,10 @@ _YEARS_WITHOUT_RECOVERY = 50
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WaterbodyResults:
-    """What `Waterbody.run` returns. A time of `inf` days means never."""
+class WaterbodyTables:
+    """All of `WaterbodyResults` but the writing. A time of `inf` days means never."""
 
-    waterbody: "Waterbody"
+    waterbody: LoadedWaterbody
     _baseline: Scenario
     _tmdl: Scenario
     reduction_pct: float | None
@@ -59,13 +51,6 @@ class WaterbodyResults:
 
     def __repr__(self) -> str:
         return f"<WaterbodyResults {self.waterbody.settings.name!r}: {', '.join(TABLES)}>"
-
-    def _repr_html_(self) -> str:
-        from tributaries.report import Note, fragment
-        from tributaries.waterbody.exhibits import headline_tables
-
-        labels = [Note(label) for label in self.provenance.synthetic]
-        return fragment([*labels, *headline_tables(self)])
 
     @cached_property
     def recovery_days(self) -> float:
@@ -122,7 +107,7 @@ class WaterbodyResults:
                 for name, load in before.items()
             ]
         margin, daily = settings.margin_of_safety, settings.maximum_daily
-        return allocation_table(
+        return waterbody_allocations(
             rows,
             mass_unit=settings.pollutant.load_unit,
             margin=margin.margin() if margin else None,
@@ -231,24 +216,6 @@ class WaterbodyResults:
     def bioaccumulation(self) -> pd.DataFrame:
         """Each sampled species' factors. It has no rows when no fish table is given."""
         return self.waterbody.species
-
-    def write(self, folder: str | os.PathLike[str], *, report: bool = False) -> None:
-        """Write each table that has rows as NAME.csv, run.json, and on request the report."""
-        settings = {
-            "waterbody": self.waterbody.settings.model_dump(mode="json", exclude_none=True),
-            "reduction_pct": self.reduction_pct,
-            "scale": dict(self.scale),
-        }
-        with staged(Path(folder), "waterbody") as stage:
-            for name in TABLES:
-                if len(table := getattr(self, name)):
-                    write_csv(table, stage / f"{name}.csv", self.provenance)
-            write_record(stage / "run.json", self.provenance, self.waterbody.path.parent, settings)
-            if report:
-                from tributaries.report import write
-                from tributaries.waterbody.report import build_report
-
-                write(build_report(self), stage)
 
     @property
     def _cuts(self) -> dict[str, bool]:

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from stpm.allocation import MARGIN_OF_SAFETY
 from stpm.support.arrays import Array
 from stpm.support.errors import Faults, InputError, listing, place, suggestion
 from stpm.support.tables import Known, key_of
-from stpm.tidy import MARGIN_OF_SAFETY
 from tributaries.waterbody.endpoints import Target
 from tributaries.waterbody.inputs import (
     Inflow,

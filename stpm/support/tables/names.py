@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import cached_property
 
-from stpm.support.errors import InputError, suggestion
+from stpm.support.errors import InputError, listing, suggestion
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 REMARK_COLUMNS = (
@@ -104,6 +104,15 @@ class Known:
 
     def spelling(self, name: str, where: str, what: str) -> str:
         return self.names[self.position(name, where, what)]
+
+    def one(self, name: str | None, argument: str, what: str) -> str:
+        """Return the name that an argument picks, which may be left out if there is only one."""
+        if name is not None:
+            return self.spelling(name, argument, what)
+        if len(self.names) > 1:
+            problem = f"there are several: {listing(self.names)}."
+            raise InputError(argument, problem, f"Name one with {argument}=.")
+        return self.names[0]
 
 
 def split_unit(header: str) -> tuple[str, str | None]:

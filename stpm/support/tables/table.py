@@ -64,6 +64,9 @@ class Table:
         self.title = " ".join(grid.title.split())
         self.headers = grid.headers
 
+    def __deepcopy__(self, memo: object) -> "Table":
+        return self  # its cells cannot be changed
+
     def __len__(self) -> int:
         return len(self._grid.rows)
 

@@ -1,4 +1,7 @@
-"""Every table of a study with any mix of features equals the plain model's."""
+"""Every table of a study with any mix of features equals the plain model's.
+
+That holds with the shortcuts for big batches, and without them.
+"""
 
 import pytest
 
@@ -17,10 +20,16 @@ KEYS = {
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_every_table_equals_the_plain_model(tmp_path, seed):
+def test_every_table_equals_the_plain_model(tmp_path, monkeypatch, seed):
     path = write_drawn_study(tmp_path, seed)
-    results = load_study(path).run()
-    for name, expected in PlainModel(path).tables().items():
+    study, tables = load_study(path), PlainModel(path).tables()
+    assert_equal(study.run(), tables)
+    monkeypatch.setattr("stpm.engine.MOST_WITHOUT_SHORTCUTS", 0)
+    assert_equal(study.run(), tables)
+
+
+def assert_equal(results, tables):
+    for name, expected in tables.items():
         found = getattr(results, name).set_index(KEYS[name]).to_dict("index")
         assert found.keys() == expected.keys(), name
         for row, values in expected.items():

@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from stpm.uncertainty import _corners
 from tests.studies import POLLUTANT, pick, plain_concentration, plain_windows, write_study
 from tributaries import load_study
 
@@ -77,12 +76,3 @@ def test_the_seed_fixes_the_result(tmp_path):
     assert first.equals(again)
     assert not first.equals(other)
     assert loaded.run(draws=0).uncertainty is None
-
-
-@pytest.mark.parametrize("waters", [1, 2, 3, 5, 8])
-def test_corners_hold_every_peak(waters):
-    random = np.random.default_rng(waters)
-    shares, weights = random.dirichlet(np.ones(waters), 500), random.random((waters, 200))
-    np.testing.assert_allclose(
-        (_corners(shares) @ weights).max(axis=0), (shares @ weights).max(axis=0)
-    )

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from stpm.allocation import MarginOfSafety, lognormal_multiplier
-from stpm.receiving.allocation import Allowance, allocation_table
+from stpm.receiving.allocation import Allowance, waterbody_allocations
 from tests.studies import replace_in
 from tributaries import load_waterbody
 from tributaries.examples import FOLDER
@@ -121,7 +121,7 @@ def test_sassafras():
 def test_sassafras_table():
     loads = [390.1, 463.2, 117.9, 25.0, 2.6, 2.0, 0.5]
     rows = [Allowance(str(load), "LA", load, load) for load in loads]
-    table = allocation_table(rows, mass_unit="g", margin=MarginOfSafety(0.1, "added"))
+    table = waterbody_allocations(rows, mass_unit="g", margin=MarginOfSafety(0.1, "added"))
     assert total(table) == pytest.approx(1112.6, abs=0.05)
 
 

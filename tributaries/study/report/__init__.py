@@ -4,18 +4,19 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from stpm.model import ModelResults
 from stpm.support.errors import InputError, counted
 from stpm.support.provenance import recording, replay, warn
 from tributaries import report
 from tributaries.report import Block, Note, Report, Section
 from tributaries.report.names import Names
+from tributaries.study.loaded import LoadedStudy
 from tributaries.study.report.conditions import conditions_section
 from tributaries.study.report.method import method_section
 from tributaries.study.report.subject import Subject
 from tributaries.study.report.summary import allocation_totals, summary_sections
 from tributaries.study.report.tributary import tributary_sections
 from tributaries.study.report.uncertainty import uncertainty_sections
-from tributaries.study.results import Results
 
 if TYPE_CHECKING:
     from tributaries.plots.watersheds import Watersheds
@@ -29,10 +30,13 @@ _NOTEBOOK_ROWS = 20
 
 
 def write_report(
-    results: Results, folder: Path, *, tributaries: Sequence[str] | None = None
+    study: LoadedStudy,
+    results: ModelResults,
+    folder: Path,
+    *,
+    tributaries: Sequence[str] | None = None,
 ) -> None:
     """Write report.html, report.xlsx and figures/. `tributaries` get a section each."""
-    study = results.study
     if (pairs := len(results.summary)) > MAX_PAIRS:
         raise InputError(
             study.path.name,
@@ -45,8 +49,10 @@ def write_report(
         chosen, choice = _chosen(results, tributaries)
         names = Names()
         anchors = {name: names.slug(f"tributary {name}") for name in chosen}
-        layer = _watersheds(results)
-        subjects = [Subject(results, each, anchors, layer) for each in study.pollutants.values()]
+        layer = _watersheds(study)
+        subjects = [
+            Subject(study, results, each, anchors, layer) for each in study.model.modeled.values()
+        ]
         sections = [
             *summary_sections(subjects),
             conditions_section(subjects),
@@ -59,13 +65,13 @@ def write_report(
         report.write(document, folder)
 
 
-def notebook_summary(results: Results) -> str:
+def notebook_summary(study: LoadedStudy, results: ModelResults) -> str:
     """Return the annual allocations as HTML, with any synthetic label and warning."""
-    study, provenance = results.study, results.provenance
+    provenance = results.provenance
     blocks: list[Block] = [Note(f"Not measured data. {label}") for label in provenance.synthetic]
     blocks += [
-        allocation_totals(Subject(results, each, {}, None), most_rows=_NOTEBOOK_ROWS)
-        for each in study.pollutants.values()
+        allocation_totals(Subject(study, results, each, {}, None), most_rows=_NOTEBOOK_ROWS)
+        for each in study.model.modeled.values()
     ]
     blocks += [Note(f"Warning: {text}") for text in provenance.warnings[:_NOTEBOOK_ROWS]]
     if (more := len(provenance.warnings) - _NOTEBOOK_ROWS) > 0:
@@ -73,9 +79,9 @@ def notebook_summary(results: Results) -> str:
     return report.fragment([Section(f"{study.name}, {study.start} to {study.end}", blocks)])
 
 
-def _chosen(results: Results, asked: Sequence[str] | None) -> tuple[list[str], list[Block]]:
+def _chosen(results: ModelResults, asked: Sequence[str] | None) -> tuple[list[str], list[Block]]:
     """Return the tributaries that get a section, and a note if that is not all of them."""
-    every, pollutants = results.study.tributaries, list(results.study.pollutants)
+    every, pollutants = results.model.tributaries, list(results.model.modeled)
     most = max(1, min(DEFAULT_SECTIONS, DEFAULT_SECTION_PAIRS // len(pollutants)))
     if asked:
         chosen, why = list(asked), "as asked"
@@ -96,9 +102,9 @@ def _chosen(results: Results, asked: Sequence[str] | None) -> tuple[list[str], l
     return chosen, [Note(text)]
 
 
-def _watersheds(results: Results) -> "Watersheds | None":
-    if results.study.settings.watersheds is None:
+def _watersheds(study: LoadedStudy) -> "Watersheds | None":
+    if study.settings.watersheds is None:
         return None
     from tributaries.plots.watersheds import Watersheds
 
-    return Watersheds.of(results.study)
+    return Watersheds.of(study)

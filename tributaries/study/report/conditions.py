@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from stpm.criteria import Criterion
+from stpm.results import FLOW_STATISTICS
 from stpm.scenarios import BASELINE
 from tributaries import plots
 from tributaries.output.formats import significant
@@ -14,7 +15,6 @@ from tributaries.report import Block, Cell, Column, Section, Table
 from tributaries.study.report import wording
 from tributaries.study.report.subject import TRIBUTARY, Record, Subject, by_pollutant, records
 
-FLOW_STATISTICS = ("minimum", "median", "mean", "maximum")
 FLOW_COLUMNS = [Column(name.capitalize(), "number", "cfs") for name in FLOW_STATISTICS]
 HELD_TO_LIMIT = (
     "The value held to the limit is the highest that is left once the allowed share is set aside."
@@ -41,7 +41,7 @@ def _flows(subject: Subject) -> Table:
 
 
 def _conditions(subject: Subject) -> list[Block]:
-    daily = daily_loads(subject.study, None, subject.pollutant)
+    daily = daily_loads(subject.study.model, None, subject.pollutant)
     blocks: list[Block] = [
         Section("Loads by month", _months(subject, daily)),
         Section("Wettest and driest years", _years(subject, daily)),

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stpm.scenarios import Cuts
+from stpm.scenarios import GROUPINGS, Scenario
 from stpm.support.errors import in_words
 from stpm.support.units import years_spanned
 from tributaries.report import Block, Bullets, Cell, Column, Equation, Section, Table
-from tributaries.study.model import Study
+from tributaries.study.loaded import LoadedStudy
 from tributaries.study.report import wording
 from tributaries.study.report.subject import TRIBUTARY, Subject, records
 
@@ -44,7 +44,7 @@ def method_section(subjects: Sequence[Subject]) -> Section:
     return Section("Method", sections, new_page=True)
 
 
-def _model(study: Study) -> list[Block]:
+def _model(study: LoadedStudy) -> list[Block]:
     pathways = study.pathways
     titles = ["Class", "Cover", "Flow", "Concentration", "Source", "Control group"]
     keys = ["class", "cover", "path", "concentration", "source", "control"]
@@ -65,7 +65,7 @@ def _model(study: Study) -> list[Block]:
     ]
 
 
-def _water_balance(study: Study) -> list[Block]:
+def _water_balance(study: LoadedStudy) -> list[Block]:
     if study.water_balance.empty:
         return ["The daily depths were read from the files listed in the record of the run."]
     balance = records(study.water_balance)
@@ -87,7 +87,7 @@ def _concentrations(subject: Subject) -> list[Block]:
     pollutant = subject.pollutant
     stated = pollutant.concentrations
     ranged = any(each.range for each in stated.values())
-    own = pollutant.by_tributary != [each.value for each in stated.values()]
+    own = pollutant.values != [each.value for each in stated.values()]
     rows: list[Sequence[Cell]] = []
     for (name, each), varies in zip(stated.items(), own.any(axis=0), strict=True):
         basis = "Derived in the next table" if each.derivation else "Stated in the study"
@@ -112,7 +112,7 @@ def _concentrations(subject: Subject) -> list[Block]:
     if own.any():
         tributaries, names = subject.study.tributaries, list(stated)
         rows = [
-            [subject.link(tributaries[row]), names[at], pollutant.by_tributary[row, at]]
+            [subject.link(tributaries[row]), names[at], pollutant.values[row, at]]
             for row, at in np.argwhere(own)
         ]
         caption = f"{subject.name}: concentrations that differ by tributary"
@@ -125,7 +125,7 @@ def _overflows(subject: Subject) -> list[Section]:
     study = subject.study
     if study.overflows.empty:
         return []
-    years = years_spanned(study.drainage.days)
+    years = years_spanned(study.model.drainage.days)
     groups = study.overflows.groupby(["tributary", "source", "record"], sort=False)
     found = groups.agg(days=("date", "nunique"), volume=("volume_mg", "sum")).reset_index()
     rows = [
@@ -173,25 +173,21 @@ def _allocations(subjects: Sequence[Subject]) -> list[Block]:
         rules = (wording.tmdl_basis, wording.margin, wording.maximum_daily)
         text = " ".join(rule(subject.pollutant) for rule in rules)
         blocks.append(f"{subject.name}. {text}" if len(subjects) > 1 else text)
-    if study.cuts:
+    if scenarios := subjects[0].pollutant.scenarios:
         blocks.append("The study's own scenarios make these cuts. Cuts that overlap compound.")
-        blocks.append(Bullets([_cuts(study, each) for each in study.cuts]))
+        blocks.append(Bullets([_scenario(study, each) for each in scenarios]))
     return blocks
 
 
-def _cuts(study: Study, cuts: Cuts) -> str:
-    kinds = [
-        ("control", "control group", cuts.by_control),
-        ("source", "source", cuts.by_source),
-        ("concentration", "concentration", cuts.by_concentration),
-    ]
+def _scenario(study: LoadedStudy, scenario: Scenario) -> str:
     made = [
-        f"{100 * (1 - kept):.10g}% off the {what} '{name}'"
-        for column, what, shares in kinds
-        for name, kept in zip(study.drainage.names(column), shares, strict=True)
-        if kept != 1
+        f"{percent:.10g}% off the {what} '{name}'"
+        for column, what in GROUPINGS.items()
+        for name, percent in getattr(scenario, column).items()
+        if percent
     ]
-    text = f"{cuts.name}: {in_words(made or ['no cut'])}"
+    text = f"{scenario.name}: {in_words(made or ['no reduction'])}"
     if len(study.overflows):
-        text += f", with overflows {'controlled' if cuts.controlled else 'as at the baseline'}"
+        as_today = scenario.overflows == "baseline"
+        text += f", with overflows {'as at the baseline' if as_today else 'controlled'}"
     return f"{text}."

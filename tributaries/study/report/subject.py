@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from stpm.criteria import meets
-from stpm.pollutants import Pollutant
+from stpm.model import ModelResults
 from stpm.scenarios import BASELINE, TMDL
+from stpm.tmdl import ModeledPollutant
 from tributaries.plots.selection import ALL_TRIBUTARIES
 from tributaries.report import Block, Cell, Chart, Column, Link, Section, Table, Total
-from tributaries.study.model import Study
-from tributaries.study.results import Results
+from tributaries.study.loaded import LoadedStudy
 
 if TYPE_CHECKING:
     from tributaries.plots.watersheds import Watersheds
@@ -29,15 +29,12 @@ Record = dict[Hashable, Any]
 class Subject:
     """One pollutant of a run."""
 
-    results: Results
-    pollutant: Pollutant
+    study: LoadedStudy
+    results: ModelResults
+    pollutant: ModeledPollutant
     anchors: Mapping[str, str]
     """Of the tributaries that have a section."""
     watersheds: "Watersheds | None"
-
-    @property
-    def study(self) -> Study:
-        return self.results.study
 
     @property
     def name(self) -> str:
@@ -60,7 +57,7 @@ class Subject:
         return Link(tributary, self.anchors[tributary]) if tributary in self.anchors else tributary
 
     def sheet(self, title: str) -> str:
-        return title if len(self.study.pollutants) == 1 else f"{title}, {self.name}"
+        return title if len(self.study.model.modeled) == 1 else f"{title}, {self.name}"
 
     def chart(
         self,
@@ -85,7 +82,7 @@ def by_pollutant(
     subjects: Sequence[Subject], blocks_of: Callable[[Subject], Sequence[Block]]
 ) -> list[Block]:
     """Put each pollutant's blocks under its name, unless the study has only the one."""
-    if len(subjects[0].study.pollutants) == 1:
+    if len(subjects[0].study.model.modeled) == 1:
         return list(blocks_of(subjects[0]))
     return [Section(each.name, blocks_of(each)) for each in subjects]
 

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from stpm.allocation import cut_pct
-from stpm.scenarios import BASELINE, EQUAL, MINIMUM, TMDL
+from stpm.allocation import reduction_pct
+from stpm.scenarios import BASELINE, EQUAL, MINIMUM, TMDL, reduction_rows
 from stpm.support.errors import counted, in_words
-from stpm.tidy import reduction_rows
 from tributaries import plots
 from tributaries.output.formats import percent, significant
 from tributaries.plots.selection import ALL_TRIBUTARIES
@@ -84,7 +83,10 @@ def _load_cells(subject: Subject, row: Record) -> list[Cell]:
 
 def _totals(subject: Subject) -> Record:
     total = subject.rows(subject.results.summary)[_LOADS].sum().to_dict()
-    return {**total, "reduction_pct": cut_pct(total["baseline"], total["wla"] + total["la"])}
+    return {
+        **total,
+        "reduction_pct": float(reduction_pct(total["baseline"], total["wla"] + total["la"])),
+    }
 
 
 def _scope(subjects: Sequence[Subject]) -> str:
@@ -94,7 +96,7 @@ def _scope(subjects: Sequence[Subject]) -> str:
     text = (
         f"The study simulates {in_words(each.name for each in subjects)} in "
         f"{counted(len(study.tributaries), 'tributary', 'tributaries')} on each of "
-        f"{counted(len(study.drainage.days), 'day')}. The land covers "
+        f"{counted(len(study.model.drainage.days), 'day')}. The land covers "
         f"{land['acres'].sum():,.{places}f} acres"
     )
     if excluded := land.loc[land["excluded"], "acres"].sum():
@@ -176,7 +178,7 @@ def _details(subject: Subject) -> list[Section]:
     ]
     if pollutant.criteria:
         sections.append(Section("Criteria", [_criteria(subject)]))
-    if subject.study.cuts:
+    if subject.pollutant.scenarios:
         sections.append(Section("Other scenarios", [_scenarios(subject)]))
     return sections
 
@@ -216,7 +218,7 @@ def _reductions(subject: Subject) -> Table:
     columns = {
         key: Column("All sources" if scenario == EQUAL else key[1], "reduction", group=heading)
         for scenario, heading in groups.items()
-        for key in reduction_rows(subject.study.drainage)
+        for key in reduction_rows(subject.study.model.drainage)[0]
         if key[0] == scenario and key in present
     }
     goal = "every criterion" if subject.pollutant.criteria else "the target"
@@ -271,7 +273,7 @@ def _scenarios(subject: Subject) -> Table:
     loads = subject.rows(subject.results.scenarios).groupby(keys)[["baseline", "load"]].sum()
     met = subject.rows(subject.results.criteria).groupby(keys)["met"].all().to_dict()
     whole = loads.groupby("scenario").sum().reset_index().assign(tributary=ALL_TRIBUTARIES)
-    targets = subject.pollutant.target_a_year
+    targets = subject.pollutant.allowable
     if len(subject.study.tributaries) == 1:
         whole = whole[:0]
     rows: list[Sequence[Cell]] = []
@@ -279,7 +281,7 @@ def _scenarios(subject: Subject) -> Table:
         for row in records(frame):
             key = (row["tributary"], row["scenario"])
             cells = [subject.link(key[0]), key[1], row["baseline"], row["load"]]
-            cells.append(cut_pct(row["baseline"], row["load"]))
+            cells.append(float(reduction_pct(row["baseline"], row["load"])))
             rows.append(kind([*cells, met.get(key)] if targets is None else cells))
     columns = [TRIBUTARY, Column("Scenario"), Column("Baseline", "number", subject.yearly_unit)]
     columns += [Column("Load", "number", subject.yearly_unit), Column("Reduction", "reduction")]

@@ -5,7 +5,8 @@ from functools import partial
 
 import pandas as pd
 
-from stpm.allocation import cut_pct
+from stpm.allocation import reduction_pct
+from stpm.results import FLOW_STATISTICS
 from stpm.scenarios import BASELINE, EQUAL
 from stpm.support.errors import counted, in_words
 from tributaries import plots
@@ -16,7 +17,6 @@ from tributaries.report import Block, Bullets, Cell, Chart, Column, Section, Sub
 from tributaries.study.report import wording
 from tributaries.study.report.conditions import (
     FLOW_COLUMNS,
-    FLOW_STATISTICS,
     HELD_TO_LIMIT,
     verdict,
 )
@@ -65,8 +65,8 @@ def _outcome(subject: Subject, tributary: str) -> str:
         f"{f'a reduction of {percent(cut)}' if cut else 'no reduction in the total'}."
     )
     checks = subject.rows(subject.results.criteria, tributary=tributary, scenario=BASELINE)
-    if (targets := subject.pollutant.target_a_year) is not None:
-        target = targets[subject.study.positions([tributary])[0]]
+    if (targets := subject.pollutant.allowable) is not None:
+        target = targets[subject.study.model.positions([tributary])[0]]
         return f"{text} Its target is {significant(target)} {row['unit']}."
     if missed := checks.loc[~checks["met"], "criterion"].tolist():
         noun = "criterion" if len(missed) == 1 else "criteria"
@@ -159,7 +159,7 @@ def _allocation(subject: Subject, tributary: str, expression: str) -> Table:
 
 def _sums(sources: pd.DataFrame) -> tuple[float, float, float | None]:
     baseline, allocated = sources["baseline"].sum(), sources["tmdl"].sum()
-    return baseline, allocated, cut_pct(baseline, allocated) if len(sources) else None
+    return baseline, allocated, float(reduction_pct(baseline, allocated)) if len(sources) else None
 
 
 def _daily(subject: Subject, tributary: str, year: int) -> list[Block]:
@@ -189,7 +189,7 @@ def _daily(subject: Subject, tributary: str, year: int) -> list[Block]:
     ]
     caption = f"Daily {name} load at the baseline and under the TMDL, {tributary}."
     blocks.append(subject.chart(caption, plots.plot_daily_load, tributary, file="load"))
-    if len(samples := samples_of(subject.study, tributary, pollutant)):
+    if len(samples := samples_of(subject.study.model, tributary, pollutant)):
         blocks.append(_duration(subject, tributary, samples))
     return blocks
 

@@ -3,7 +3,8 @@
 import datetime as dt
 
 from stpm.criteria import Criterion
-from stpm.pollutants import Pollutant
+from stpm.inputs.targets import is_per_acre
+from stpm.tmdl import ModeledPollutant
 from tributaries.plots.periods import MONTHS
 from tributaries.plots.selection import mean_label
 
@@ -24,10 +25,10 @@ def windows(criterion: Criterion) -> str:
     return "days" if criterion.days == 1 else "windows"
 
 
-def tmdl_basis(pollutant: Pollutant) -> str:
+def tmdl_basis(pollutant: ModeledPollutant) -> str:
     if not pollutant.criteria:
         return (
-            f"{pollutant.name} has no concentration criterion. Its target is {pollutant.target}. "
+            f"{pollutant.name} has no concentration criterion. Its target is {_target(pollutant)}. "
             "Within a tributary, the TMDL cuts every concentration by the same percentage, if a "
             "cut is needed to reach it."
         )
@@ -40,7 +41,19 @@ def tmdl_basis(pollutant: Pollutant) -> str:
     )
 
 
-def margin(pollutant: Pollutant) -> str:
+def _target(pollutant: ModeledPollutant) -> str:
+    target = pollutant.target
+    assert target is not None
+    if target.reduction_pct is not None:
+        return f"a reduction of {target.reduction_pct:g}% in each tributary's baseline load"
+    if target.load is None:
+        return "a load for each tributary"
+    if is_per_acre(target.load, pollutant.load_unit):
+        return f"{target.load}, on the acres that are not excluded"
+    return f"{target.load} for all tributaries together, shared in proportion to their baselines"
+
+
+def margin(pollutant: ModeledPollutant) -> str:
     explicit = pollutant.margin_of_safety
     if explicit is None:
         return "The margin of safety is implicit: no load is set aside for it."
@@ -50,19 +63,19 @@ def margin(pollutant: Pollutant) -> str:
     return text + "and is added to the allocations, so the TMDL exceeds the allowable load."
 
 
-def margin_note(pollutant: Pollutant) -> str:
+def margin_note(pollutant: ModeledPollutant) -> str:
     if pollutant.margin_of_safety is None:
         return margin(pollutant)
     return f"{margin(pollutant)} The overall reduction is from the baseline to WLA + LA."
 
 
-def maximum_daily(pollutant: Pollutant) -> str:
+def maximum_daily(pollutant: ModeledPollutant) -> str:
     how = pollutant.maximum_daily
     if how.multiplier is not None:
         what = f"{how.multiplier:.4g} times its average daily load"
-    elif how.own_cv:
+    elif how.simulated_cv:
         what = "the 99th percentile of a lognormal distribution with its daily loads' mean and CV"
-    elif how.is_highest:
+    elif how.percentile == 100:
         what = "its highest load on any day of the period"
     else:
         what = f"the load that it stays within on {how.percentile:g}% of days"

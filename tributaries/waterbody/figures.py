@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from stpm.support.units import DAYS_PER_YEAR
 from tributaries.plots import style
 from tributaries.waterbody.exhibits import CUTS, slowest_days, target_names
-from tributaries.waterbody.results import WaterbodyResults
+from tributaries.waterbody.results import WaterbodyTables
 
 MOST_LINES = 5
 _COLOURS = (style.BLUE, style.ORANGE, style.GREEN, style.RED, style.GREY)
 _MARKERS = "osD^v"
 
 
-def plot_concentration(results: WaterbodyResults, target: int, ax: Axes) -> Axes:
+def plot_concentration(results: WaterbodyTables, target: int, ax: Axes) -> Axes:
     """Draw the mean that one endpoint applies to, over time."""
     row, table = results.recovery.iloc[target], results.concentrations
     table = table[(table["group"] == row["group"]) & (table["medium"] == row["medium"])]
@@ -53,7 +53,7 @@ def plot_concentration(results: WaterbodyResults, target: int, ax: Axes) -> Axes
     )
 
 
-def plot_by_reduction(results: WaterbodyResults, ax: Axes) -> Axes:
+def plot_by_reduction(results: WaterbodyTables, ax: Axes) -> Axes:
     """Draw the time to meet every endpoint, against an equal cut from baseline."""
     years = slowest_days(results.recovery_by_reduction, "sources", "reduction_pct") / DAYS_PER_YEAR
     _lines(ax, years.rename(index=CUTS))
@@ -64,7 +64,7 @@ def plot_by_reduction(results: WaterbodyResults, ax: Axes) -> Axes:
     return style.finish(ax, xlabel="Reduction from baseline, %", ylabel="Years to recover")
 
 
-def plot_by_source(results: WaterbodyResults, ax: Axes) -> Axes:
+def plot_by_source(results: WaterbodyTables, ax: Axes) -> Axes:
     """Draw the time to meet every endpoint against a load, for the sources that matter most."""
     years = slowest_days(results.recovery_by_source, "source", "factor") / DAYS_PER_YEAR
     years = years[years.min(axis=1) < math.inf]

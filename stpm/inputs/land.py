@@ -3,31 +3,33 @@
 import numpy as np
 import pandas as pd
 
+from stpm.drainage import LAND_PATHS
+from stpm.inputs.arguments import Arguments
+from stpm.inputs.hydrology import Hydrology
 from stpm.support import units
 from stpm.support.arrays import Mask
 from stpm.support.errors import InputError, counted, listing, nearest
 from stpm.support.tables import Known, Table, key_of
-from tributaries.study.context import Context
-from tributaries.study.hydrology import PATHS, Hydrology
+from stpm.support.tables.frames import as_table
 
 MAX_ACRES = 1e9
-_LAND = ("tributary", "class", "cover", "acres")
+LAND_COLUMNS = ("tributary", "class", "cover", "acres")
 _TOTALS = ("total", "totals", "total:", "grand total", "subtotal", "sum")
-_PATHWAYS = ("class", "cover", "path", "concentration", "source", "control")
+PATHWAY_COLUMNS = ("class", "cover", "path", "concentration", "source", "control")
 
 
-def load_land(context: Context, hydrology: Hydrology | None) -> pd.DataFrame | None:
+def check_land(given: Arguments, hydrology: Hydrology | None) -> pd.DataFrame | None:
     """Return `tributary`, `class`, `cover`, `segment`, `acres`, `excluded` and `row`."""
-    table, faults = None, context.faults
-    if context.settings.land is not None:
+    table, faults = None, given.faults
+    if given.land is not None:
         with faults.catching():
-            table = context.table(context.settings.land, _LAND)
-            table.require(*_LAND)
+            table = as_table(given.land, "land")
+            table.require(*LAND_COLUMNS)
     if table is None or not len(table):
         return None
     land = pd.DataFrame({"row": table.row_numbers, "acres": 1.0, "segment": None})
     land.attrs["where"] = table.name
-    for column in _LAND[:3]:
+    for column in LAND_COLUMNS[:3]:
         if table.find(column):
             with faults.catching():
                 land[column] = table.names(column)
@@ -43,7 +45,7 @@ def load_land(context: Context, hydrology: Hydrology | None) -> pd.DataFrame | N
             table.refuse(is_total, "tributary", "'{}' is not a tributary", fix)
     if not {"class", "cover"} <= set(land):
         return None
-    excluded = Known(context.settings.excluded)
+    excluded = Known(given.excluded)
     land["excluded"] = np.logical_or.reduce(
         [
             np.array([name in excluded for name in names.categories])[names.codes]
@@ -74,33 +76,33 @@ def _segments(table: Table, segments: Known, excluded: Mask) -> "pd.Categorical[
         named = ~excluded
         if len(segments.names) == 1:
             named &= (table.text("segment", blanks=True) != "").to_numpy()
-        what = "a [hydrology] block of the study"
+        what = "a segment of the hydrology"
         codes[named] = table.take(named).positions("segment", segments, what)
     elif len(segments.names) > 1:
         raise InputError(
             table.name,
             f"there is no column 'segment' to choose among {listing(segments.names)}.",
-            "Add the column, with the name of a [hydrology] block in each row.",
+            "Add the column, with the name of a segment of the hydrology in each row.",
         )
     return pd.Categorical.from_codes(codes, pd.Index(segments.names))
 
 
-def load_pathways(context: Context, sources: Known | None) -> pd.DataFrame | None:
-    """Return the table's columns and `row`. A column with a fault is left out."""
-    table, faults = None, context.faults
-    if context.settings.pathways is not None:
+def check_pathways(given: Arguments, sources: Known | None) -> pd.DataFrame | None:
+    """Return the table's columns and `row`. A column with an error is left out."""
+    table, faults = None, given.faults
+    if given.pathways is not None:
         with faults.catching():
-            table = context.table(context.settings.pathways, _PATHWAYS)
-            table.require(*_PATHWAYS)
+            table = as_table(given.pathways, "pathways")
+            table.require(*PATHWAY_COLUMNS)
     if table is None or not len(table):
         return None
     choices = {
-        "path": (Known(PATHS), "a flow path"),
+        "path": (Known(LAND_PATHS), "a flow path"),
         "source": (sources, "in the study's [sources]"),
     }
     pathways = pd.DataFrame({"row": table.row_numbers})
     pathways.attrs["where"] = table.name
-    for column in filter(table.find, _PATHWAYS):
+    for column in filter(table.find, PATHWAY_COLUMNS):
         with faults.catching():
             known, what = choices.get(column, (None, ""))
             if known is None:
@@ -120,8 +122,8 @@ def load_pathways(context: Context, sources: Known | None) -> pd.DataFrame | Non
     return pathways
 
 
-def check_land(
-    context: Context, land: pd.DataFrame, pathways: pd.DataFrame, hydrology: Hydrology | None
+def check_routes(
+    given: Arguments, land: pd.DataFrame, pathways: pd.DataFrame, hydrology: Hydrology | None
 ) -> None:
     """Note land that has no pathway or no hydrology, and flow that has no pathway."""
     if not {"class", "cover"} <= set(pathways):
@@ -129,7 +131,7 @@ def check_land(
     routes: dict[tuple[str, str], set[str]] = {}
     for row in pathways.to_dict("records"):
         paths = routes.setdefault((key_of(row["class"]), key_of(row["cover"])), set())
-        paths.update([row["path"]] if "path" in row else PATHS)
+        paths.update([row["path"]] if "path" in row else LAND_PATHS)
     kinds = (
         land[~land["excluded"] & (land["acres"] > 0)]
         .groupby(["class", "cover", "segment"], sort=False, dropna=False)["row"]
@@ -142,11 +144,11 @@ def check_land(
         if not paths:
             unrouted.setdefault(_why_unrouted(land_class, cover, pathways), []).append((row, count))
         elif hydrology is not None and not pd.isna(segment):
-            _check_flows(context, hydrology, pathways, (land_class, cover, segment), paths)
+            _check_flows(given, hydrology, pathways, (land_class, cover, segment), paths)
     for (problem, fix), found in unrouted.items():
         others = sum(count for _, count in found) - 1
         more = f" ({counted(others, 'more row')} like it)" if others else ""
-        context.faults.add(f"{land.attrs['where']}, row {min(found)[0]}", f"{problem}{more}.", fix)
+        given.faults.add(f"{land.attrs['where']}, row {min(found)[0]}", f"{problem}{more}.", fix)
 
 
 def _why_unrouted(land_class: str, cover: str, pathways: pd.DataFrame) -> tuple[str, str]:
@@ -166,7 +168,7 @@ def _why_unrouted(land_class: str, cover: str, pathways: pd.DataFrame) -> tuple[
 
 
 def _check_flows(
-    context: Context,
+    given: Arguments,
     hydrology: Hydrology,
     pathways: pd.DataFrame,
     kind: tuple[str, str, str],
@@ -176,15 +178,15 @@ def _check_flows(
     covers = hydrology.covers[segment]
     if cover not in covers:
         near = nearest(cover, covers.names)
-        context.faults.add(
-            context.place("hydrology", segment),
+        given.faults.add(
+            given.place("hydrology", segment),
             f"there is no entry for '{cover}', which has land in this segment.",
-            f"Rename '{near}' if that is the one." if near else f"Add `{cover} = {{ ... }}`.",
+            f"Rename '{near}' if that is the one." if near else "Add one.",
         )
     depth_in = hydrology.depth_in.get((segment, key_of(cover)))
-    for at, path in enumerate(PATHS):
+    for at, path in enumerate(LAND_PATHS):
         if depth_in is not None and depth_in[at].any() and path not in routed:
-            context.faults.add(
+            given.faults.add(
                 pathways.attrs["where"],
                 f"'{cover}' in the class '{land_class}' yields {path} flow, but has no '{path}' "
                 "pathway to carry it.",
@@ -192,13 +194,13 @@ def _check_flows(
             )
 
 
-def check_excluded(context: Context, pathways: pd.DataFrame) -> None:
+def check_excluded(given: Arguments, pathways: pd.DataFrame) -> None:
     """Note an exclusion that also has a pathway: one of the two must be a mistake."""
-    for at, name in enumerate(context.settings.excluded):
+    for at, name in enumerate(given.excluded):
         for column in ("class", "cover"):
             if name in Known(pathways.get(column, [])):
-                context.faults.add(
-                    context.place("excluded", at),
+                given.faults.add(
+                    given.place("excluded", at),
                     f"the {column} '{name}' is excluded, but {pathways.attrs['where']} "
                     "has a pathway for it.",
                     "Remove it from one or the other.",

@@ -1,4 +1,4 @@
-"""A run's tables, and writing them out."""
+"""Running a study, and writing its results."""
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -6,40 +6,55 @@ from dataclasses import dataclass
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import pandas as pd
 
 from stpm.daily import daily_frames
+from stpm.model import ModelResults
 from stpm.support.errors import InputError
-from stpm.support.provenance import Provenance, recording, replay
-from stpm.uncertainty import Uncertainty
+from stpm.support.provenance import recording, replay
+from tributaries.documents import validate
 from tributaries.output.csv import write_csv
 from tributaries.output.daily import write_daily
 from tributaries.output.record import write_record
 from tributaries.output.staging import refuse_to_replace, staged
-
-if TYPE_CHECKING:
-    from tributaries.study.model import Study
+from tributaries.study.loaded import LoadedStudy
+from tributaries.study.schema import UncertaintySettings
 
 _JOB = "run"
 _ALWAYS = ("summary", "allocations", "criteria", "reductions", "flows")
 _DRAWN = ("intervals", "chances", "sensitivity")
 
 
+class Study(LoadedStudy):
+    """Made by `load_study`."""
+
+    def run(
+        self, *, draws: int | None = None, seed: int | None = None, scheduler: str | None = None
+    ) -> "Results":
+        """Run every scenario for every tributary and pollutant.
+
+        Parameters
+        ----------
+        draws, seed
+            Override the study's [uncertainty]; 0 draws skips the Monte Carlo run.
+        scheduler
+            The address of a dask.distributed cluster to work on.
+        """
+        given = {key: each for key, each in [("draws", draws), ("seed", seed)] if each is not None}
+        chosen = validate(UncertaintySettings, dict(self.settings.uncertainty) | given, "run")
+        with recording() as provenance:
+            replay(self.provenance)
+            results = self.model.run(**dict(chosen), scheduler=scheduler)
+        return Results(**{**vars(results), "provenance": provenance, "study": self})
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Results:
+class Results(ModelResults):
     """Made by `Study.run`. Each table is tidy, with the columns of the CSV file of its name."""
 
-    study: "Study"
-    summary: pd.DataFrame
-    allocations: pd.DataFrame
-    criteria: pd.DataFrame
-    reductions: pd.DataFrame
-    flows: pd.DataFrame
-    scenarios: pd.DataFrame
-    uncertainty: Uncertainty | None
-    provenance: Provenance
+    study: Study
 
     @property
     def overflows(self) -> pd.DataFrame:
@@ -51,7 +66,7 @@ class Results:
     def _repr_html_(self) -> str:
         from tributaries.study.report import notebook_summary
 
-        return notebook_summary(self)
+        return notebook_summary(self.study, self)
 
     def write(
         self,
@@ -75,12 +90,12 @@ class Results:
                 paths = [stage / f"{name}.csv" for name in tables]
                 list(pool.map(partial(write_csv, provenance=provenance), tables.values(), paths))
             if daily or daily_format:
-                frames = daily_frames(study.drainage, list(study.pollutants.values()), study.cuts)
+                frames = daily_frames(list(self.model.modeled.values()))
                 write_daily(frames, stage, daily_format or "parquet", provenance)
             if report:
                 from tributaries.study.report import write_report
 
-                write_report(self, stage, tributaries=tributaries or None)
+                write_report(study, self, stage, tributaries=tributaries or None)
             write_record(stage / "run.json", provenance, study.path.parent, self._settings())
 
     def _tables(self) -> dict[str, pd.DataFrame]:
@@ -106,13 +121,13 @@ class Results:
                 "concentrations": {n: vars(each) for n, each in pollutant.concentrations.items()},
                 "criteria": [vars(each) for each in pollutant.criteria],
             }
-            for name, pollutant in self.study.pollutants.items()
+            for name, pollutant in self.model.modeled.items()
         }
         return settings
 
 
 def check_output(
-    study: "Study", folder: Path, *, report: bool, tributaries: Sequence[str] | None
+    study: Study, folder: Path, *, report: bool, tributaries: Sequence[str] | None
 ) -> None:
     """Refuse before a long run what `Results.write` would refuse after it."""
     _sections(study, tributaries, report=report)
@@ -120,11 +135,13 @@ def check_output(
     refuse_to_replace(folder, _JOB, [*files, "run.json"])
 
 
-def _sections(study: "Study", wanted: str | Sequence[str] | None, *, report: bool) -> list[str]:
+def _sections(study: Study, wanted: str | Sequence[str] | None, *, report: bool) -> list[str]:
     """Return the tributaries that were picked for the report, as the study spells them."""
     if not wanted:
         return []
     if not report:
-        raise InputError("--tributary", "it picks the sections of a report.", "Ask for the report.")
+        raise InputError(
+            "tributaries", "they pick the sections of a report.", "Ask for the report."
+        )
     names = [wanted] if isinstance(wanted, str) else wanted
-    return list(study.drainage.tributaries[study.positions(names)].unique())
+    return list(study.model.drainage.tributaries[study.model.positions(names)].unique())

@@ -1,48 +1,31 @@
-"""A waterbody that has been read and checked, ready to run."""
+"""Running a waterbody, and writing its results."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+import os
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-
-from stpm.receiving import Network
 from stpm.support.errors import InputError
-from stpm.support.provenance import Provenance, recording, replay, warn
+from stpm.support.provenance import recording, replay, warn
 from stpm.support.tables import Known
-from tributaries.waterbody.endpoints import Target
+from tributaries.output.csv import write_csv
+from tributaries.output.record import write_record
+from tributaries.output.staging import staged
 from tributaries.waterbody.keys import distinct
-from tributaries.waterbody.results import NOT_A_TMDL, WaterbodyResults
+from tributaries.waterbody.loaded import LoadedWaterbody
+from tributaries.waterbody.results import NOT_A_TMDL, TABLES, WaterbodyTables
 from tributaries.waterbody.scenario import Scenario
-from tributaries.waterbody.schema import WaterbodySettings
-from tributaries.waterbody.segments import Segments
-from tributaries.waterbody.sources import Source
 
 MAX_FACTOR = 1e6
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Waterbody:
+class Waterbody(LoadedWaterbody):
     """What `load_waterbody` returns."""
-
-    path: Path
-    settings: WaterbodySettings
-    segments: Segments
-    network: Network
-    tmdl_network: Network
-    """The same, but at the TMDL flows of any tributary study."""
-    sources: Sequence[Source]
-    targets: Sequence[Target]
-    species: pd.DataFrame
-    provenance: Provenance
-
-    def __repr__(self) -> str:
-        return f"<Waterbody {self.settings.name!r}>"
 
     def run(
         self, *, reduction_pct: float | None = None, scale: Mapping[str, float] | None = None
-    ) -> WaterbodyResults:
+    ) -> "WaterbodyResults":
         """Solve the baseline and the TMDL.
 
         `reduction_pct` sets the file's TMDL loads aside, and cuts every source from its baseline,
@@ -80,3 +63,34 @@ class Waterbody:
                 problem = f"'{name}' cannot be multiplied by {factor:g}."
                 raise InputError("scale", problem, f"Give a factor from 0 to {MAX_FACTOR:,.0f}.")
         return {known.spelling(n, "scale", "a source or a boundary"): f for n, f in scale.items()}
+
+
+class WaterbodyResults(WaterbodyTables):
+    """What `Waterbody.run` returns."""
+
+    waterbody: Waterbody
+
+    def write(self, folder: str | os.PathLike[str], *, report: bool = False) -> None:
+        """Write each table that has rows as NAME.csv, run.json, and on request the report."""
+        settings = {
+            "waterbody": self.waterbody.settings.model_dump(mode="json", exclude_none=True),
+            "reduction_pct": self.reduction_pct,
+            "scale": dict(self.scale),
+        }
+        with staged(Path(folder), "waterbody") as stage:
+            for name in TABLES:
+                if len(table := getattr(self, name)):
+                    write_csv(table, stage / f"{name}.csv", self.provenance)
+            write_record(stage / "run.json", self.provenance, self.waterbody.path.parent, settings)
+            if report:
+                from tributaries.report import write
+                from tributaries.waterbody.report import build_report
+
+                write(build_report(self), stage)
+
+    def _repr_html_(self) -> str:
+        from tributaries.report import Note, fragment
+        from tributaries.waterbody.exhibits import headline_tables
+
+        labels = [Note(label) for label in self.provenance.synthetic]
+        return fragment([*labels, *headline_tables(self)])

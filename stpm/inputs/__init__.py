@@ -1,0 +1,1 @@
+"""Checks what a `Model` is given, gathering every error, and assembles it."""

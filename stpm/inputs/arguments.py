@@ -1,0 +1,69 @@
+"""A model's arguments while they are checked."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import pandas as pd
+
+from stpm.inflows import Overflow
+from stpm.pollutants import Pollutant
+from stpm.scenarios import Scenario
+from stpm.support.errors import Faults, InputError, place
+from stpm.support.tables import Known, Table, key_of
+
+Kind = TypeVar("Kind")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Arguments:
+    """Those of `Model`. Checking goes on past an error, so that a user sees them all at once.
+
+    None stands for something that a study file's reader has already reported, and is not checked.
+    """
+
+    land: pd.DataFrame | Table | None
+    pathways: pd.DataFrame | Table | None
+    hydrology: Mapping[tuple[str, str], pd.DataFrame | None] | None
+    sources: Mapping[str, str] | None
+    pollutants: Sequence[Pollutant]
+    start: dt.date | str | None = None
+    end: dt.date | str | None = None
+    excluded: Sequence[str] = ()
+    inflows: Sequence[Overflow] = ()
+    scenarios: Sequence[Scenario] = ()
+    synthetic: Sequence[str] = ()
+    origin: str = ""
+    faults: Faults = field(default_factory=Faults)
+
+    def place(self, *keys: str | int) -> str:
+        return place(self.origin, *keys)
+
+    def known(self, names: Iterable[str], *keys: str | int) -> Known:
+        """Return names that the user chose, noting any two that differ only in case or spacing."""
+        first: dict[str, str] = {}
+        for name in names:
+            where = self.place(*keys, str(name))
+            if not isinstance(name, str) or not key_of(name):
+                self.faults.add(where, f"{name!r} is not a name.", "Use text that is not blank.")
+            elif key_of(name) in first:
+                problem = f"this is the same name as '{first[key_of(name)]}'."
+                self.faults.add(where, problem, "Remove or rename one of them.")
+            else:
+                first[key_of(name)] = name
+        return Known(first.values())
+
+
+def require(value: object, kind: type[Kind], where: str) -> Kind:
+    """Return an argument that is of the right class, and refuse any other."""
+    if not isinstance(value, kind):
+        problem = f"{value!r:.60} is not a {kind.__name__.replace('Mapping', 'dict')}."
+        raise InputError(where, problem, "See `help(stpm.Model)` for what belongs here.")
+    return value
+
+
+def list_of(values: object, kind: type[Kind], where: str) -> tuple[Kind, ...]:
+    """Return a list of arguments. One alone stands for a list of one."""
+    many = isinstance(values, Iterable) and not isinstance(values, kind | Mapping | str)
+    return tuple(require(each, kind, where) for each in (values if many else [values]))  # type: ignore[attr-defined]

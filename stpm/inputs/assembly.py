@@ -1,0 +1,195 @@
+"""Checks every argument of a model against the others, and joins them into a `Drainage`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stpm.allocation import MARGIN_OF_SAFETY
+from stpm.drainage import LAND_PATHS, Drainage
+from stpm.inputs.arguments import Arguments
+from stpm.inputs.hydrology import Hydrology, check_hydrology, check_period
+from stpm.inputs.inflows import CheckedInflow, check_inflows
+from stpm.inputs.land import check_excluded, check_land, check_pathways, check_routes
+from stpm.inputs.pollutants import check_pollutant
+from stpm.scenarios import BUILT_IN, GROUPINGS, Scenario
+from stpm.support.errors import InputError, counted, listing, require_number
+from stpm.support.provenance import warn
+from stpm.support.tables import Known, key_of
+from stpm.tmdl import ModeledPollutant
+
+MAX_RESULT_ROWS = 200_000_000
+
+
+class Assembled(NamedTuple):
+    land: pd.DataFrame
+    pathways: pd.DataFrame
+    sources: dict[str, str]
+    drainage: Drainage
+    pollutants: dict[str, ModeledPollutant]
+
+
+def assemble(given: Arguments) -> Assembled:
+    """Raises one InputError with every error that was found."""
+    allocation_of = _allocations(given)
+    sources = None if given.sources is None else given.known(given.sources, "sources")
+    days = check_period(given)
+    hydrology = check_hydrology(given, days)
+    land = check_land(given, hydrology)
+    pathways = check_pathways(given, sources)
+    if pathways is not None:
+        check_excluded(given, pathways)
+        if land is not None:
+            check_routes(given, land, pathways, hydrology)
+    tributaries = None
+    if land is not None and "tributary" in land:
+        tributaries = Known(land["tributary"].cat.categories.tolist())
+    inflows = check_inflows(given, days, tributaries, sources)
+    names = {
+        "concentration": _names("concentration", pathways, inflows),
+        "source": sources,
+        "control": _names("control", pathways, inflows),
+    }
+    given.known([each.name for each in given.pollutants], "pollutants")
+    pollutants = [
+        check_pollutant(given, each, days, names["concentration"], tributaries)
+        for each in given.pollutants
+    ]
+    given.known([each.name for each in given.scenarios], "scenarios")
+    scenarios = [_scenario(given, each, names) for each in given.scenarios]
+    if tributaries is not None and sources is not None:
+        _check_size(given, len(tributaries.names) * len(pollutants) * len(sources.names))
+    given.faults.raise_any()
+
+    # With no error, everything was read.
+    assert days is not None
+    assert land is not None
+    assert pathways is not None
+    assert hydrology is not None
+    where, land, pathways = land.attrs["where"], _summed(land), pathways.drop(columns="row")
+    known = {column: each for column, each in names.items() if each is not None}
+    drainage = _drainage(days, land, pathways, hydrology, inflows, known, where)
+    modeled = {
+        each.stated.name: each.modeled(drainage, land, scenarios)
+        for each in filter(None, pollutants)
+    }
+    return Assembled(land, pathways, allocation_of, drainage, modeled)
+
+
+def _allocations(given: Arguments) -> dict[str, str]:
+    kinds, allocation_of = Known(["WLA", "LA"]), {}
+    for source, kind in (given.sources or {}).items():
+        where = given.place("sources", source)
+        with given.faults.catching():
+            allocation_of[source] = kinds.spelling(str(kind), where, "WLA or LA")
+        if key_of(str(source)) == key_of(MARGIN_OF_SAFETY):
+            given.faults.add(where, "a margin is not a source.", "Use `margin_of_safety`.")
+    return allocation_of
+
+
+def _names(
+    column: str, pathways: pd.DataFrame | None, inflows: list[CheckedInflow]
+) -> Known | None:
+    """Return the concentrations or control groups, in order of first use."""
+    if pathways is None or column not in pathways:
+        return None
+    first: dict[str, str] = {}
+    for name in filter(None, [*pathways[column], *(each.names[column] for each in inflows)]):
+        first.setdefault(key_of(name), name)
+    return Known(first.values())
+
+
+def _scenario(given: Arguments, scenario: Scenario, names: dict[str, Known | None]) -> Scenario:
+    """Return a scenario with its names spelled as the study spells them."""
+    where = given.place("scenarios", scenario.name)
+    if scenario.name in Known(BUILT_IN):
+        given.faults.add(where, "a built-in scenario has this name.", "Choose another.")
+    if scenario.overflows not in ("baseline", "controlled"):
+        problem = f"`overflows` cannot be {scenario.overflows!r}."
+        given.faults.add(where, problem, "Use 'controlled' or 'baseline'.")
+    reductions: dict[str, Any] = {column: {} for column in GROUPINGS}
+    for column, known in names.items():
+        here, what = f"{where}.{column}", f"a {GROUPINGS[column]} of this study"
+        for name, percent in getattr(scenario, column).items():
+            with given.faults.catching():
+                require_number(percent, here, name, at_least=0, at_most=100)
+                spelled = known.spelling(name, here, what) if known else name
+                earlier = reductions[column].get(spelled, 0)  # under another spelling
+                reductions[column][spelled] = earlier + percent * (1 - earlier / 100)
+    return replace(scenario, **reductions)
+
+
+def _check_size(given: Arguments, source_loads: int) -> None:
+    if (rows := source_loads * (3 + len(given.scenarios))) > MAX_RESULT_ROWS:
+        given.faults.add(
+            given.origin or "the model",
+            f"the results could run to {rows:,} rows, and the limit is {MAX_RESULT_ROWS:,}.",
+            "Split the study by tributary or by pollutant.",
+        )
+
+
+def _summed(land: pd.DataFrame) -> pd.DataFrame:
+    """Add up repeated rows."""
+    keys = ["tributary", "class", "cover", "segment", "excluded"]
+    summed = land.groupby(keys, sort=False, dropna=False, as_index=False)[["acres"]].sum()
+    return summed[[*keys[:4], "acres", "excluded"]]
+
+
+def _drainage(
+    days: pd.DatetimeIndex,
+    land: pd.DataFrame,
+    pathways: pd.DataFrame,
+    hydrology: Hydrology,
+    inflows: Sequence[CheckedInflow],
+    names: dict[str, Known],
+    where: str,
+) -> Drainage:
+    """`names` gives the concentrations, sources and control groups, in the order to report them."""
+    depths = [depth for by_path in hydrology.depth_in.values() for depth in by_path]
+    first_series = {entry: len(LAND_PATHS) * at for at, entry in enumerate(hydrology.depth_in)}
+    rows: list[dict[Any, Any]] = []
+    for segment in hydrology.segments.names:
+        for row in pathways.to_dict("records"):
+            if (entry := (segment, key_of(row["cover"]))) in first_series:
+                series = first_series[entry] + LAND_PATHS.index(row["path"])
+                rows.append(
+                    row | {"segment": segment, "series": series, "controlled_series": series}
+                )
+    tributaries = land["tributary"].cat.categories
+    owners = tributaries.get_indexer(pd.Index([each.tributary for each in inflows], dtype="str"))
+    others = {"tributary": owners, "pathway": len(rows) + np.arange(len(inflows)), "acres": 1.0}
+    areas = pd.concat([_land_areas(land, rows), pd.DataFrame(others)])
+    for each in inflows:
+        rows.append(each.names | {"path": each.path, "series": len(depths)})
+        depths += each.acre_inches
+        rows[-1]["controlled_series"] = len(depths) - 1
+    if areas.empty:
+        raise InputError(where, "all of the land is excluded or has no area.", "Check the acres.")
+
+    table = pd.DataFrame(rows)
+    for column, known in names.items():
+        codes = [known.position(name, column, "known") for name in table[column]]
+        table[column] = pd.Categorical.from_codes(codes, pd.Index(known.names))
+    areas = areas.sort_values(["tributary", "pathway"], ignore_index=True)
+    draining, areas["tributary"] = np.unique(areas["tributary"], return_inverse=True)
+    if len(idle := tributaries.delete(draining)):
+        warn(
+            f"{where}: {counted(len(idle), 'tributary', 'tributaries')} with no results, for "
+            f"having only excluded land or no area: {listing(idle)}."
+        )
+    return Drainage(days, tributaries[draining], np.array(depths), table, areas)
+
+
+def _land_areas(land: pd.DataFrame, pathways: list[dict[Any, Any]]) -> pd.DataFrame:
+    """Return the acres on each of a tributary's pathways, joining on codes for speed."""
+    land = land[~land["excluded"] & (land["acres"] > 0)]
+    keys = ["class", "cover", "segment"]
+    codes = {key: {key_of(n): at for at, n in enumerate(land[key].cat.categories)} for key in keys}
+    routes = pd.DataFrame(
+        [[codes[key].get(key_of(row[key]), -1) for key in keys] for row in pathways], columns=keys
+    )
+    coded = pd.DataFrame({key: land[key].cat.codes.astype(np.intp) for key in ["tributary", *keys]})
+    areas = coded.assign(acres=land["acres"]).merge(routes.reset_index(names="pathway"), on=keys)
+    return areas[["tributary", "pathway", "acres"]]

@@ -1,0 +1,139 @@
+"""The period, and the daily storm flow and base flow of each segment and cover."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stpm.inputs.arguments import Arguments, require
+from stpm.support import units
+from stpm.support.arrays import Array
+from stpm.support.errors import InputError, counted, listing
+from stpm.support.provenance import warn
+from stpm.support.tables import Known, key_of, split_unit
+
+MAX_YEARS = 300
+FLOWS = ("runoff", "interflow", "baseflow")
+
+
+@dataclass(frozen=True)
+class Hydrology:
+    segments: Known
+    covers: dict[str, Known]
+    """By segment."""
+    depth_in: dict[tuple[str, str], Array]
+    """(path, day), by segment and the `key_of` a cover. An entry with an error is absent."""
+
+
+def days_between(start: object, end: object, where: str) -> pd.DatetimeIndex:
+    first, last = (_day(each, where) for each in (start, end))
+    if last < first:
+        problem = f"the study ends on {last}, before it starts on {first}."
+    elif last.year - first.year >= MAX_YEARS:
+        problem = f"the study runs from {first} to {last}, and the limit is {MAX_YEARS} years."
+    else:
+        return pd.date_range(first, last, name="date", unit="s")
+    raise InputError(where, problem, "Correct `start` or `end`.")
+
+
+def _day(value: object, where: str) -> dt.date:
+    try:
+        return dt.date.fromisoformat(str(value).removesuffix(" 00:00:00"))
+    except ValueError:
+        fix = "Write it year first, as in 2001-01-31."
+        raise InputError(where, f"{value!r} is not a date.", fix) from None
+
+
+def check_period(given: Arguments) -> pd.DatetimeIndex | None:
+    """Return the study's days: by default, those that all of the hydrology covers."""
+    spans = {
+        (flows.index.min().date(), flows.index.max().date())
+        for flows in (given.hydrology or {}).values()
+        if isinstance(getattr(flows, "index", None), pd.DatetimeIndex)
+        and flows is not None
+        and len(flows)
+    }
+    start = given.start or max((first for first, _ in spans), default=None)
+    end = given.end or min((last for _, last in spans), default=None)
+    if start is not None and end is not None:
+        with given.faults.catching():
+            days = days_between(start, end, given.place("end"))
+            if len(spans) > 1 and not (given.start and given.end):
+                warn(
+                    f"The hydrology's entries cover different days, so the study "
+                    f"runs from {start} to {end}."
+                )
+            if len(days) < units.DAYS_PER_YEAR:
+                warn(
+                    f"The study covers only {counted(len(days), 'day')}; its annual loads are "
+                    "those days scaled up to a year."
+                )
+            return days
+    return None
+
+
+def check_hydrology(given: Arguments, days: pd.DatetimeIndex | None) -> Hydrology | None:
+    if given.hydrology is None:
+        return None
+    covers: dict[str, list[str]] = {}
+    depth_in = {}
+    for key, flows in given.hydrology.items():
+        if not (isinstance(key, tuple) and [type(each) for each in key] == [str, str]):
+            fix = 'Key each entry by its segment and cover, as in ("City", "turf").'
+            given.faults.add(given.place("hydrology"), f"{key!r} is not a pair of names.", fix)
+            return None
+        covers.setdefault(key[0], []).append(key[1])
+        if flows is not None:
+            with given.faults.catching():
+                where = given.place("hydrology", *key)
+                runoff, interflow, baseflow = _flows(
+                    require(flows, pd.DataFrame, where), days, where
+                )
+                depth_in[key[0], key_of(key[1])] = np.array([runoff + interflow, baseflow])
+    by_segment = {name: given.known(each, "hydrology", name) for name, each in covers.items()}
+    return Hydrology(given.known(covers, "hydrology"), by_segment, depth_in)
+
+
+def _flows(table: pd.DataFrame, days: pd.DatetimeIndex | None, where: str) -> Array:
+    """Return (flow, day) in inches. A flow with no column is 0, as on impervious land."""
+    require_daily(table.index, where)
+    known, found = Known(FLOWS), np.zeros((len(FLOWS), 0 if days is None else len(days)))
+    columns = [split_unit(str(each)) for each in table.columns]
+    positions = [known.position(name, where, "a flow of the land") for name, _ in columns]
+    if not positions or len(set(positions)) < len(positions):
+        fix = f"Give it any of {listing(FLOWS)}, once each."
+        raise InputError(where, f"its columns are {listing(table.columns)}.", fix)
+    for at, (name, unit), (_, values) in zip(positions, columns, table.items(), strict=True):
+        if days is not None:
+            found[at] = units.factor(unit or "in", "in", where) * on_days(
+                values, days, f"{where}.{name}"
+            )
+    return found
+
+
+def require_daily(index: pd.Index, where: str) -> None:
+    if not isinstance(index, pd.DatetimeIndex) or index.tz is not None or not len(index):
+        fix = "Index it by date, with no time zone."
+        raise InputError(where, "its index is not a run of dates.", fix)
+    if index.has_duplicates or not index.is_normalized:
+        fix = "Give one row for each day, as `resample('D').sum()` does."
+        raise InputError(where, "it has times of day, or several rows for a day.", fix)
+
+
+def on_days(values: "pd.Series[float]", days: pd.DatetimeIndex, where: str) -> Array:
+    """Return a daily series on the study's days. A gap is never taken for 0."""
+    require_daily(values.index, where)
+    found = pd.to_numeric(values.reindex(days), errors="coerce").to_numpy(
+        np.float64, na_value=np.nan
+    )
+    for wrong, what in [(~np.isfinite(found), "no value"), (found < 0, "a negative value")]:
+        if wrong.any():
+            raise InputError(
+                where,
+                f"it has {what} on {counted(int(wrong.sum()), 'day')}, the first "
+                f"{days[wrong][0]:%Y-%m-%d}.",
+                f"The study needs a value on every day from {days[0]:%Y-%m-%d} to "
+                f"{days[-1]:%Y-%m-%d}: correct the series or shorten the period.",
+            )
+    return found

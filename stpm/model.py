@@ -1,0 +1,329 @@
+"""A study in memory: the one thing that turns land, flows and concentrations into results."""
+
+import copy
+import datetime as dt
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from stpm.allocation import reduction_pct, remaining_fraction
+from stpm.cautions import warn_of_surprises
+from stpm.criteria import Check
+from stpm.daily import daily_series
+from stpm.drainage import Drainage
+from stpm.engine import Assessment, Engine
+from stpm.inflows import Overflow
+from stpm.inputs.arguments import Arguments, list_of, require
+from stpm.inputs.assembly import Assembled, assemble
+from stpm.pollutants import Pollutant
+from stpm.results import Tables
+from stpm.scenarios import BASELINE, TMDL, Scenario
+from stpm.support.arrays import Array, Indices
+from stpm.support.errors import InputError, counted, listing, require_number
+from stpm.support.provenance import Provenance, note_synthetic, recording, replay
+from stpm.support.tables import Known, Table
+from stpm.tmdl import ModeledPollutant
+from stpm.uncertainty import MAX_DRAWS, Uncertainty, simulate_uncertainty
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelResults:
+    """Made by `Model.run`. Each table is tidy, with the columns of the CSV file of its name."""
+
+    model: "Model"
+    summary: pd.DataFrame
+    allocations: pd.DataFrame
+    criteria: pd.DataFrame
+    reductions: pd.DataFrame
+    flows: pd.DataFrame
+    scenarios: pd.DataFrame
+    uncertainty: Uncertainty | None
+    provenance: Provenance
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.model!r}>"
+
+
+class Model:
+    """The daily loading model of some tributaries (Mandel and Nagel, 2016).
+
+    It checks its inputs, keeps copies of them, and cannot be changed: `replace` makes a what-if.
+
+    Parameters
+    ----------
+    land
+        `tributary`, `class`, `cover`, `acres` and, if the hydrology has several, `segment`.
+    pathways
+        `class`, `cover`, `path` ("storm" or "base"), `concentration`, `source` and `control`.
+    hydrology
+        By segment and cover: daily `runoff`, `interflow` and `baseflow` in inches, indexed by
+        date. A column that is left out is 0.
+    sources
+        "WLA" or "LA" for each source, in the order to report them.
+    pollutants
+        What the water carries, and what it has to meet.
+    start, end
+        The first and last day. By default, those that the hydrology covers.
+    excluded
+        Classes or covers whose land is left out, such as land on a combined sewer.
+    inflows
+        Water that does not come from the land.
+    scenarios
+        Reductions to try, beside the baseline and the TMDL.
+    synthetic
+        Sentences that mark inputs as synthetic or assumed. The results carry them.
+    origin
+        What error messages call the source of these arguments, such as a file's name.
+
+    Raises
+    ------
+    InputError
+        With every error that was found.
+
+    Examples
+    --------
+    An inch a year off 100 acres, at 1 mg/L:
+
+    >>> import stpm
+    >>> days = pd.date_range("2001-01-01", "2001-12-31")
+    >>> kind = {"class": ["MS4"], "cover": "paved"}
+    >>> route = {"path": "storm", "concentration": "urban", "source": "City", "control": "pipe"}
+    >>> zinc = stpm.Pollutant("Zinc", unit="ug/L", load_unit="lb", concentrations={"urban": 1000},
+    ...                       criteria=[stpm.Criterion("Acute", 120, days=1)])
+    >>> model = stpm.Model(
+    ...     land=pd.DataFrame({"tributary": "Mill Run", **kind, "acres": 100}),
+    ...     pathways=pd.DataFrame(kind | route),
+    ...     hydrology={("City", "paved"): pd.DataFrame({"runoff": 1 / 365}, days)},
+    ...     sources={"City": "WLA"},
+    ...     pollutants=[zinc],
+    ... )
+    >>> model.run().summary[["baseline", "wla", "reduction_pct"]].round(2).to_numpy().tolist()
+    [[22.66, 2.72, 88.0]]
+    """
+
+    _arguments: dict[str, Any]
+    _assembled: Assembled
+    _provenance: Provenance
+
+    def __init__(
+        self,
+        *,
+        land: pd.DataFrame | Table,
+        pathways: pd.DataFrame | Table,
+        hydrology: Mapping[tuple[str, str], pd.DataFrame],
+        sources: Mapping[str, str],
+        pollutants: Sequence[Pollutant],
+        start: dt.date | str | None = None,
+        end: dt.date | str | None = None,
+        excluded: Sequence[str] = (),
+        inflows: Sequence[Overflow] = (),
+        scenarios: Sequence[Scenario] = (),
+        synthetic: Sequence[str] = (),
+        origin: str = "",
+    ) -> None:
+        arguments: dict[str, Any] = {
+            "land": land,
+            "pathways": pathways,
+            "hydrology": dict(require(hydrology, Mapping, "hydrology")),  # type: ignore[type-abstract]
+            "sources": dict(require(sources, Mapping, "sources")),  # type: ignore[type-abstract]
+            "pollutants": list_of(pollutants, Pollutant, "pollutants"),
+            "start": start,
+            "end": end,
+            "excluded": list_of(excluded, str, "excluded"),
+            "inflows": list_of(inflows, Overflow, "inflows"),
+            "scenarios": list_of(scenarios, Scenario, "scenarios"),
+            "synthetic": list_of(synthetic, str, "synthetic"),
+            "origin": origin,
+        }
+        for name in ("land", "pathways", "hydrology", "sources", "pollutants"):
+            if arguments[name] is None or (
+                isinstance(arguments[name], dict | tuple) and not arguments[name]
+            ):
+                raise InputError(name, "it is empty.", "A model needs it.")
+        for key, flows in hydrology.items():
+            require(flows, pd.DataFrame, f"hydrology, {key}")
+        arguments = copy.deepcopy(arguments)
+        with recording() as provenance:
+            for label in arguments["synthetic"]:
+                note_synthetic(label)
+            assembled = assemble(Arguments(**arguments))
+        vars(self).update(_arguments=arguments, _assembled=assembled, _provenance=provenance)
+
+    def run(
+        self, *, draws: int = 10_000, seed: int = 1, scheduler: str | None = None
+    ) -> ModelResults:
+        """Run every scenario for every tributary and pollutant.
+
+        Parameters
+        ----------
+        draws, seed
+            Of the Monte Carlo run that any concentration with a range starts. 0 draws skips it.
+        scheduler
+            The address of a dask.distributed cluster to work on, in place of this machine's cores.
+        """
+        draws = int(
+            require_number(draws, "run", "draws", at_least=0, at_most=MAX_DRAWS, whole=True)
+        )
+        require_number(seed, "run", "seed", at_least=0, whole=True)
+        engine, pollutants = Engine(scheduler), list(self.modeled.values())
+        loadings = pollutants[0].loadings
+        tables = Tables(self.drainage, pollutants, list(loadings), list(self.sources.values()))
+        with recording() as provenance:
+            replay(self._provenance)
+            checks, remaining = zip(*(_assess(engine, each) for each in pollutants), strict=True)
+            reductions = [
+                _reductions_pct(*each) for each in zip(pollutants, remaining, strict=True)
+            ]
+            annual = _stacked(
+                [[each.annual_by("source") for each in p.loadings.values()] for p in pollutants]
+            )
+            maxima = _stacked(
+                [
+                    [
+                        engine.maximum_daily(p.loadings[name], p.maximum_daily)
+                        for name in (BASELINE, TMDL)
+                    ]
+                    for p in pollutants
+                ]
+            )
+            results = ModelResults(
+                model=self,
+                summary=tables.summary(annual),
+                allocations=tables.allocations(annual, maxima),
+                criteria=tables.criteria(checks),
+                reductions=tables.reductions(np.stack(reductions, axis=1)),
+                flows=tables.flows(engine.flow_cfs(list(loadings.values()))),
+                scenarios=tables.own_scenarios(annual),
+                uncertainty=simulate_uncertainty(
+                    pollutants, reductions, draws=draws, seed=int(seed), scheduler=scheduler
+                ),
+                provenance=provenance,
+            )
+            warn_of_surprises(pollutants, results.summary, results.allocations, results.criteria)
+        return results
+
+    def daily(
+        self,
+        tributary: str | None = None,
+        *,
+        pollutant: str | None = None,
+        scenario: str = BASELINE,
+    ) -> pd.DataFrame:
+        """Return `flow_cfs`, `concentration` and `load` by date, in the pollutant's units.
+
+        Parameters
+        ----------
+        tributary
+            By default, all of them together.
+        pollutant
+            A model of several gives only the flow unless one is named.
+        scenario
+            "baseline", "tmdl" or one of the model's own.
+        """
+        every = np.arange(len(self.drainage.tributaries))
+        rows = every if tributary is None else self.positions([tributary])
+        loadings = self.pollutant(pollutant or next(iter(self.modeled))).loadings
+        name = Known(loadings).spelling(scenario, "scenario", "a scenario with daily results")
+        daily = daily_series(loadings[name], rows)
+        return daily if pollutant is not None or len(self.modeled) == 1 else daily[["flow_cfs"]]
+
+    def replace(self, **changes: Any) -> "Model":
+        """Return a new model with some arguments changed, as in `model.replace(land=future)`."""
+        return Model(**(self._arguments | changes))
+
+    @property
+    def land(self) -> pd.DataFrame:
+        """A copy of the land, with repeated rows added up and a column `excluded`."""
+        return self._assembled.land.copy()
+
+    @property
+    def pathways(self) -> pd.DataFrame:
+        """A copy of the pathways."""
+        return self._assembled.pathways.copy()
+
+    @property
+    def sources(self) -> dict[str, str]:
+        return dict(self._assembled.sources)
+
+    @property
+    def pollutants(self) -> list[Pollutant]:
+        """Copies of the pollutants, as they were given."""
+        return copy.deepcopy(list(self._arguments["pollutants"]))
+
+    @property
+    def provenance(self) -> Provenance:
+        """The warnings from checking the arguments, and the `synthetic` labels."""
+        return copy.deepcopy(self._provenance)
+
+    @property
+    def tributaries(self) -> list[str]:
+        return list(self.drainage.tributaries)
+
+    @property
+    def start(self) -> dt.date:
+        return self.drainage.days[0].date()
+
+    @property
+    def end(self) -> dt.date:
+        return self.drainage.days[-1].date()
+
+    def __repr__(self) -> str:
+        count = counted(len(self.drainage.tributaries), "tributary", "tributaries")
+        return f"<Model: {count}, {listing(self.modeled)}, {self.start} to {self.end}>"
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"a Model cannot be changed; use model.replace({name}=...)")
+
+    # The rest serve plans, plots and reports, and are not part of the public interface.
+
+    @property
+    def drainage(self) -> Drainage:
+        return self._assembled.drainage
+
+    @property
+    def modeled(self) -> Mapping[str, ModeledPollutant]:
+        return self._assembled.pollutants
+
+    def pollutant(self, name: str | None) -> ModeledPollutant:
+        """Return the pollutant named, which may be left out when there is only one."""
+        return self.modeled[Known(self.modeled).one(name, "pollutant", "a pollutant of the study")]
+
+    def positions(self, tributaries: Iterable[str]) -> Indices:
+        what = "a tributary of the study"
+        return np.array([self._known.position(name, "tributary", what) for name in tributaries])
+
+    @cached_property
+    def _known(self) -> Known:
+        return Known(self.drainage.tributaries)
+
+
+def _assess(engine: Engine, pollutant: ModeledPollutant) -> Assessment:
+    """Check a pollutant's scenarios against its criteria, and find its scoping reductions."""
+    found = engine.assess(
+        pollutant.criteria, list(pollutant.loadings.values()), pollutant.controlled
+    )
+    if pollutant.allowable is not None:
+        by_group = pollutant.controlled.annual_by("control")
+        loads = np.column_stack([by_group.sum(axis=1), by_group])
+        return found._replace(remaining=remaining_fraction(loads, pollutant.allowable[:, None]))
+    # Under the TMDL every window is at one concentration, so none is the worst.
+    tmdl = Check(*np.moveaxis(found.checks[:, 1], -1, 0))
+    floors = [each.floor for each in pollutant.criteria]
+    tmdl.highest[:] = tmdl.critical[:] = np.maximum(pollutant.tmdl_concentrations[0, 0], floors)
+    tmdl.worst[:] = -1
+    return found
+
+
+def _reductions_pct(pollutant: ModeledPollutant, remaining: Array) -> Array:
+    """Return (tributary, row of `reduction_rows`)."""
+    by_name = reduction_pct(pollutant.values, pollutant.tmdl_concentrations)
+    return np.hstack([100 * (1 - remaining), by_name])
+
+
+def _stacked(arrays: list[list[Array]]) -> Array:
+    """Turn lists by pollutant and scenario into (tributary, pollutant, scenario, source)."""
+    return np.array(arrays).transpose(2, 0, 1, 3)

@@ -1,0 +1,170 @@
+"""The functions of `engine.py` for big batches, a few tributaries at a time."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from stpm.allocation import MaximumDaily, maximum_daily_load, remaining_fraction
+from stpm.criteria import Check, Criterion, Windows, in_season, meets
+from stpm.loading import Streams
+from stpm.support.arrays import Array, Indices, Mask
+
+_VALUES_IN_A_BLOCK = 80_000  # of tributaries x days: few enough to stay in the processor's cache
+
+
+def check_batch(
+    criteria: Sequence[Criterion], scenarios: Sequence[Streams], scoped: Streams, cases: Mask
+) -> tuple[Array, Array]:
+    """Share one volume among the scenarios, and one load between the baseline and the cases.
+
+    The load of all the control groups is the sum of their own, and so are its window means. A
+    scenario with all water at one concentration needs no daily series at all.
+    """
+    checks = np.empty((len(scoped.acres), len(scenarios), len(criteria), len(Check._fields)))
+    remaining = np.ones((len(scoped.acres), len(cases)))
+    seasons = {each: in_season(scoped.days, each.season) for each in criteria}
+    groups = {
+        at: scoped.only(each) for at, each in enumerate(cases) if at and each[scoped.pathways].any()
+    }
+    same_water = [np.array_equal(each.depth_in, scoped.depth_in) for each in scenarios]
+    same_load = [np.array_equal(each.load_per_inch, scoped.load_per_inch) for each in scenarios]
+    levels = [_one_concentration(each) for each in scenarios]
+    for rows in _blocks(scoped):
+        outlets = _Outlets(scoped.rows(rows), seasons)
+        if groups:
+            parts = [outlets.series(each.rows(rows)) for each in groups.values()]
+            whole = _Sum(parts)
+            for case, series in zip([0, *groups], [whole, *parts], strict=True):
+                remaining[rows, case] = series.remaining_fraction()
+        for at, streams in enumerate(scenarios):
+            own = outlets if same_water[at] else _Outlets(streams.rows(rows), seasons)
+            if (level := levels[at]) is not None:
+                found = [_steady(own.windows[each], level) for each in criteria]
+            else:
+                shared = groups and same_water[at] and same_load[at]
+                series = whole if shared else own.series(streams.rows(rows))
+                found = [own.windows[each].check(series.values(each)) for each in criteria]
+            for column, check in enumerate(found):
+                for field, values in enumerate(check):
+                    checks[rows, at, column, field] = values
+    return checks, remaining
+
+
+class _Outlets:
+    """The volumes of a block of tributaries, and each criterion's windows on them."""
+
+    def __init__(self, streams: Streams, seasons: dict[Criterion, Mask]) -> None:
+        self._volume = streams.daily_volume()
+        wet = np.ones(len(streams.days), dtype=bool)
+        if not self._volume.min() > 0:
+            wet = self._volume > 0
+            self._volume[~wet] = np.inf
+        self.windows = {each: Windows(each, season, wet) for each, season in seasons.items()}
+
+    def series(self, streams: Streams) -> "_Series":
+        daily = replace(
+            streams, load_per_inch=streams.load_per_inch / streams.load_per_acre_inch
+        ).daily_load()
+        daily /= self._volume
+        return _Series(self.windows, daily)
+
+
+class _Series:
+    """Daily concentrations, and their window values as they come to be needed."""
+
+    def __init__(self, windows: dict[Criterion, Windows], daily: Array) -> None:
+        self.windows, self.daily = windows, daily
+        self._values: dict[Criterion, Array] = {}
+
+    def values(self, criterion: Criterion) -> Array:
+        if criterion not in self._values:
+            self._values[criterion] = self.windows[criterion].values(self.daily)
+        return self._values[criterion]
+
+    def remaining_fraction(self) -> Array:
+        remaining, highest_day = np.ones(len(self.daily)), self.daily.max(axis=1)
+        for criterion, windows in sorted(self.windows.items(), key=lambda each: each[0].limit):
+            # No mean is above the highest day, so a lax limit need not be tried.
+            if (remaining * highest_day <= criterion.limit).all():
+                continue
+            if criterion.floor:
+                most = windows.remaining_fraction(self.daily)
+            else:
+                most = remaining_fraction(windows.critical(self.values(criterion)), criterion.limit)
+            remaining = np.minimum(remaining, most)
+        return remaining
+
+
+class _Sum(_Series):
+    def __init__(self, parts: Sequence[_Series]) -> None:
+        super().__init__(parts[0].windows, sum((e.daily for e in parts[1:]), parts[0].daily))
+        self._parts = parts
+
+    def values(self, criterion: Criterion) -> Array:
+        if criterion.statistic == "mean" and all(criterion in e._values for e in self._parts):
+            first, *others = (each.values(criterion) for each in self._parts)
+            return sum(others, first)
+        return super().values(criterion)
+
+
+def _one_concentration(streams: Streams) -> float | None:
+    """Return the concentration if every pathway has the same one."""
+    used = streams.acres > 0
+    levels = streams.load_per_inch[used] / streams.acres[used] / streams.load_per_acre_inch
+    return float(levels[0]) if np.ptp(levels) <= 1e-14 * levels[0] else None
+
+
+def _steady(windows: Windows, concentration: float) -> Check:
+    count = windows.counted.sum(axis=-1)
+    level = max(concentration, windows.criterion.floor) * (count > 0)
+    over = count * ~meets(level, windows.criterion.limit)
+    return Check(level, level, windows.counted.argmax(axis=-1), count, over)
+
+
+def batch_maxima(streams: Streams, rule: MaximumDaily, source: Indices, average: Array) -> Array:
+    """Look for the highest load only on the days when it can fall."""
+    maxima = np.empty_like(average)
+    for at in range(average.shape[1]):
+        own = streams.only(source == at)
+        if rule.percentile == 100 and not rule.simulated_cv:
+            own = replace(own, depth_in=own.depth_in[:, peak_days(own.depth_in)])
+        for rows in _blocks(own):
+            daily = own.rows(rows).daily_load()
+            maxima[rows, at] = maximum_daily_load(rule, daily, average[rows, at])
+    return maxima
+
+
+def peak_days(depth_in: Array) -> Indices:
+    """Return the days on which any tributary's load could peak.
+
+    A day that is no wetter than some other day on every pathway cannot have the higher load,
+    whatever the acres and concentrations. A few big storms rule out nearly all the rest.
+    """
+    scale = depth_in.max(axis=1, keepdims=True)
+    left = np.argsort(-(depth_in / np.where(scale > 0, scale, 1)).sum(axis=0))
+    kept: list[int] = []
+    while len(left) and len(kept) < 16:
+        kept.append(left[0])
+        left = left[(depth_in[:, left] > depth_in[:, left[:1]]).any(axis=0)]
+    return np.concatenate([kept, left])
+
+
+def batch_flows(streams: Streams) -> Array:
+    """Split each tributary's days once at the median; each extreme is then in one half."""
+    found, middle = np.empty((len(streams.acres), 4)), len(streams.days) // 2
+    for rows in _blocks(streams):
+        volume = streams.rows(rows).daily_volume()
+        volume.partition(middle, axis=1)
+        lower = volume[:, middle] if len(streams.days) % 2 else volume[:, :middle].max(axis=1)
+        found[rows, 0] = volume[:, : middle + 1].min(axis=1)
+        found[rows, 1] = (lower + volume[:, middle]) / 2
+        found[rows, 3] = volume[:, middle:].max(axis=1)
+    average_day = replace(streams, depth_in=streams.depth_in.mean(axis=1, keepdims=True))
+    found[:, 2] = average_day.daily_volume()[:, 0]
+    return found
+
+
+def _blocks(streams: Streams) -> list[slice]:
+    size = max(1, _VALUES_IN_A_BLOCK // streams.depth_in.shape[1])
+    return [slice(first, first + size) for first in range(0, len(streams.acres), size)]

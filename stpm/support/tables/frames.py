@@ -1,0 +1,25 @@
+"""A DataFrame as a table, so that it is checked as a user's file is."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from stpm.support.errors import InputError
+from stpm.support.tables.grid import Grid
+from stpm.support.tables.table import Table
+
+
+def as_table(frame: pd.DataFrame | Table, name: str) -> Table:
+    """Errors give a row by its index, if that is a number, and else by its position from 0."""
+    if isinstance(frame, Table):
+        return frame
+    if not isinstance(frame, pd.DataFrame):
+        problem = f"this is a {type(frame).__name__}, not a DataFrame."
+        raise InputError(name, problem, "Make one, or read a file with `pandas.read_csv`.")
+    numbered = pd.api.types.is_integer_dtype(frame.index)
+    rows = np.asarray(frame.index, np.intp) if numbered else np.arange(len(frame))
+    if any(each is not None and each not in frame for each in frame.index.names):
+        frame = frame.reset_index()
+    texts = (cells.astype("str").fillna("").str.strip() for _, cells in frame.items())
+    columns = [pa.array(each.tolist(), pa.string()) for each in texts]
+    return Table(Grid(name, "", [str(each).strip() for each in frame], columns, rows, ","))
