@@ -78,6 +78,7 @@ def read_daily(
     else:
         scale = units.factor(unit, to) * (stored.intervals if stored.averaged else 1)
     values = pd.Series(scale * stored.values, pd.DatetimeIndex(stored.starts, name="date"))
+    values = values.loc[values.first_valid_index() : values.last_valid_index()]
     return _not_negative(values.resample("D").sum(min_count=steps_a_day), stored.where)
 
 

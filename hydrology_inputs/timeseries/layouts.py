@@ -91,7 +91,7 @@ LAYOUTS = (
     Layout("Iowa Mesonet hourly", ("valid.*", "precip_in"), clock_is_chosen=True),
     Layout(
         "NLDAS-2",
-        (r"date&time|timestamp \(utc\)", "data"),
+        (r"date&time|timestamp \(utc\)", r"data( \(.*)?"),
         {
             **dict.fromkeys(("apcpsfc", "rainf"), "rain"),
             **dict.fromkeys(("tmp2m", "tair"), "temperature"),

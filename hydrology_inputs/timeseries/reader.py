@@ -7,10 +7,11 @@ from hydrology_inputs.formats import hspf_opener, opened
 from hydrology_inputs.selection import one_entry
 from hydrology_inputs.series import Contents, Entry, TimeSeries
 from hydrology_inputs.timeseries import noaa_hourly
+from hydrology_inputs.timeseries.layouts import PLAIN
 from hydrology_inputs.timeseries.options import TABLE_ONLY, SeriesOptions
 from hydrology_inputs.timeseries.source import Source, open_sources
 from hydrology_inputs.timeseries.steps import Readings, as_steps
-from hydrology_inputs.timeseries.variables import RAIN, Variable
+from hydrology_inputs.timeseries.variables import RAIN, Variable, settled_unit
 from stpm.support.errors import InputError, listing
 
 
@@ -38,6 +39,8 @@ def read_totals(
     if variable is RAIN and noaa_hourly.is_hourly(sources[0].table):
         return noaa_hourly.read_hourly(sources[0].table, options)
     if readings := find_readings(sources, [variable], [name] if name else []):
+        if sources[0].layout is not PLAIN:  # a download's unit is not assumed, as a table's may be
+            settled_unit(readings[0].where, variable, readings[0].unit, options.unit)
         return as_steps(readings[0])
     raise no_usual_column(sources[0], variable.key, f"Head it '{variable.key}'")
 

@@ -284,7 +284,13 @@ class Source:
             return None
         if variable.amounts:
             return "in" if cells.str.contains(r"[.,]\d\d").any() else "mm" if is_metric else None
-        return None if is_metric else "degF"
+        return (
+            "degC"
+            if is_metric and cells.str.contains("[.,]").any()
+            else None
+            if is_metric
+            else "degF"
+        )
 
 
 def stated_unit(column: Column, variable: Variable) -> str | None:

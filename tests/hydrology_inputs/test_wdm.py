@@ -166,3 +166,30 @@ def test_a_rivers_flow_is_not_taken_for_runoff(reference):
     for unit, message in ((None, "a label says 'acft'"), ("in", "more than any rain")):
         with pytest.warns(InputWarning, match="river"), pytest.raises(InputError, match=message):
             read_hydrology(reference / "data/hspf/PL3_5250_0001.wdm", runoff=111, unit=unit)
+
+
+def test_padding_may_run_past_the_end_of_its_year(wdm):
+    years = {
+        2001: [Block(2, [1, 2], DAY), Block(365, [-999], DAY, quality=MISSING)],
+        2002: [Block(365, [0.25], DAY)],
+    }
+    listed = list_series(wdm(DataSet(1, years, code=DAY)))
+    assert listed.loc[0, ["count", "sum"]].tolist() == [367, 3 + 365 / 4]
+
+
+def test_one_damaged_data_set_does_not_block_the_others(wdm):
+    path = wdm(DataSet(1, {2001: [Block(366, [0.5], DAY)]}, code=DAY), DataSet.of(2, hourly()))
+    with pytest.warns(InputWarning, match="DSN 1 is not listed"):
+        assert list_series(path)["series"].tolist() == ["2"]
+    assert read_hydrology(path, runoff=2)["runoff"].sum() == hourly().sum()
+    with pytest.raises(InputError, match="DSN 1: the file is damaged"):
+        read_hydrology(path, runoff=1)
+
+
+def test_a_count_of_data_sets_that_is_too_high_is_only_a_warning(wdm):
+    path = wdm(DataSet.of(1, hourly()))
+    content = bytearray(path.read_bytes())
+    struct.pack_into("<I", content, 4 * 31, 2)
+    path.write_bytes(content)
+    with pytest.warns(InputWarning, match="counts 2 series, but it holds 1"):
+        assert list_series(path)["sum"].tolist() == [hourly().sum()]

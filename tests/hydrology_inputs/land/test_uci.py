@@ -207,3 +207,24 @@ def test_a_bay_model_file_has_touching_fields_snow_and_a_pet_factor(reference):
     assert len(record.warnings) == 2
     assert "snow" in record.warnings[0]
     assert "1.082" in record.warnings[1]
+
+
+def test_a_heading_whose_stars_are_past_column_80_is_a_comment(read):
+    assert read(UCI.replace("HWT IRRG ***", "HWT IRRG" + " " * 20 + "***"))[0] == FIRST
+    assert read(UCI.replace(FLAGS, FLAGS.ljust(85) + "*** calibrated"))[0] == FIRST
+
+
+@pytest.mark.parametrize(
+    ("block", "lines", "warning"),
+    [
+        ("EXT SOURCES", [("WDM     11 PREC", "PREC"), ("WDM     12 PREC", "PREC")], "2 series"),
+        ("NETWORK", [("GENER    1 OUTPUT TIMSER", "SURLI")], "from other operations"),
+        ("SCHEMATIC", [("COPY     1", "")], "from other operations"),
+    ],
+)
+def test_inputs_that_the_land_model_lacks_are_named(tmp_path, block, lines, warning):
+    rows = "".join(f"{source:43}PERLND 101     EXTNL  {member}\n" for source, member in lines)
+    (tmp_path / "a.uci").write_text(UCI.replace("END RUN", f"{block}\n{rows}END {block}\nEND RUN"))
+    with recording() as record:
+        read_uci(tmp_path / "a.uci", "PERLND 101")
+    assert warning in record.warnings[0]

@@ -107,3 +107,24 @@ def test_portlands_report_form_is_not_guessed_at(reference, outfalls):
     path = reference / "data/cso/2016_Portland_Flows_-_Final.xlsx"
     with recording(), pytest.raises(InputError, match="sheet with one header row"):
         events(path, outfalls=outfalls, unit="gal")
+
+
+def test_all_outfalls_is_a_total(csv):
+    path = csv("date,outfall,volume (MG)", "2001-05-06,A,1", "2001-05-06,All outfalls,1")
+    with pytest.raises(InputError, match=r"row 3.*a total of others"):
+        events(path)
+
+
+def test_a_state_s_export_is_dated_by_the_overflow_and_not_by_the_paperwork(csv):
+    rows = ["2001-06-07,2001-05-06,X01,250000,1.5", "2001-06-07,2001-05-20,X02,,"]
+    path = csv("submittedDate,incidentDate,outfallId,volumeOfEvent,rainfall", *rows)
+    with pytest.warns(InputWarning, match="1 of 2 volumes blank"):
+        assert events(path, unit="gal") == [["X01", MAY, 0.25]]
+
+
+def test_a_key_picks_the_date(csv):
+    path = csv("date seen,date fixed,volume (MG)", "2001-05-06,6/7/2001,1")
+    with pytest.raises(InputError, match="`date_column`"):
+        events(path)
+    assert events(path, date_column="date fixed", month_first=True) == [["outfall", JUNE, 1]]
+    assert events(csv("Year,Month,Day,volume (MG)", "2001,5,6,1")) == [["outfall", MAY, 1]]

@@ -105,3 +105,52 @@ def test_totals_match_swmms_own_report(reference):
     assert list(totals) == ["OUT1", "OUT2"]
     for read, reported in totals.values():
         assert read == pytest.approx(reported, rel=0.01)
+
+
+# The tide tops the weir twice a day. For an hour at low tide, 100 cfs comes down the sewer.
+TIDAL = """
+[OPTIONS]
+FLOW_ROUTING DYNWAVE
+START_DATE 01/01/2001
+END_DATE 01/02/2001
+REPORT_STEP 00:01:00
+ROUTING_STEP 5
+[JUNCTIONS]
+Regulator 0 15
+[OUTFALLS]
+CSO 0 TIDAL Tide {gate}
+Plant -5 FREE
+[CONDUITS]
+Interceptor Regulator Plant 500 0.013 0 0 0 20
+[WEIRS]
+Weir Regulator CSO TRANSVERSE 4 3.33
+[XSECTIONS]
+Interceptor CIRCULAR 4 0 0 0
+Weir RECT_OPEN 4 5 0 0
+[CURVES]
+Tide TIDAL 0 1 6 5 12 1 18 5 24 1
+[INFLOWS]
+Regulator FLOW Storm
+[TIMESERIES]
+Storm 0 0 11.4 0 11.5 100 12.4 100 12.5 0 24 0
+[REPORT]
+NODES ALL
+LINKS {links}
+"""
+
+
+def test_a_tide_that_enters_an_outfall_is_not_an_overflow(tmp_path):
+    def overflow_mg(gate, links):
+        solver = pytest.importorskip("swmm.toolkit.solver")
+        (tmp_path / "a.inp").write_text(TIDAL.format(gate=gate, links=links), "ascii")
+        solver.swmm_run(*(str(tmp_path / f"a.{suffix}") for suffix in ("inp", "rpt", "out")))
+        with recording() as record:
+            read = read_overflows(tmp_path / "a.out", kind="flows", outfalls="CSO")
+        return read["volume_mg"].sum(), " ".join(record.warnings)
+
+    gated, warnings = overflow_mg("YES", "ALL")
+    assert (gated > 1, warnings) == (True, "")
+    volume, warnings = overflow_mg("NO", "ALL")
+    assert volume == pytest.approx(gated, rel=1e-3)  # the tide has drained away by the storm
+    assert "runs backward" in warnings
+    assert "under LINKS" in overflow_mg("NO", "NONE")[1]
