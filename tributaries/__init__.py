@@ -9,6 +9,7 @@ from stpm.support.lazy import exports
 
 if TYPE_CHECKING:
     from tributaries.compare import Comparison, compare_flows
+    from tributaries.monitoring.duration import DurationResults, run_duration
     from tributaries.plan.load import load_plan
     from tributaries.plan.model import Plan
     from tributaries.plan.results import PlanResults
@@ -21,6 +22,7 @@ else:
         __name__,
         {
             "compare": ["Comparison", "compare_flows"],
+            "monitoring.duration": ["DurationResults", "run_duration"],
             "plan.load": ["load_plan"],
             "plan.model": ["Plan"],
             "plan.results": ["PlanResults"],
@@ -33,6 +35,7 @@ else:
 
 __all__ = [
     "Comparison",
+    "DurationResults",
     "Plan",
     "PlanResults",
     "Results",
@@ -43,4 +46,5 @@ __all__ = [
     "load_plan",
     "load_study",
     "load_waterbody",
+    "run_duration",
 ]

@@ -8,7 +8,16 @@ from pathlib import Path
 from validation.markdown import page
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
-TOPICS = ("rock_creek", "land_model", "accotink", "readers", "gis", "monitoring", "receiving")
+TOPICS = (
+    "rock_creek",
+    "land_model",
+    "accotink",
+    "readers",
+    "gis",
+    "monitoring",
+    "duration",
+    "receiving",
+)
 
 
 def main() -> None:

@@ -7,6 +7,7 @@ from stpm.support.lazy import exports
 if TYPE_CHECKING:
     from stpm.monitoring.decline import Decline, fit_decline
     from stpm.monitoring.duration import load_duration
+    from stpm.monitoring.duration_tmdls import DurationTmdl, duration_tmdl
     from stpm.monitoring.loads import LoadEstimate, estimate_load, scale_by_area
     from stpm.monitoring.means import Mean, estimate_mean
     from stpm.monitoring.pcbs import total_pcbs
@@ -21,6 +22,7 @@ else:
         {
             "decline": ["Decline", "fit_decline"],
             "duration": ["load_duration"],
+            "duration_tmdls": ["DurationTmdl", "duration_tmdl"],
             "loads": ["LoadEstimate", "estimate_load", "scale_by_area"],
             "means": ["Mean", "estimate_mean"],
             "pcbs": ["total_pcbs"],
@@ -35,10 +37,12 @@ else:
 __all__ = [
     "TSS_EQUATIONS",
     "Decline",
+    "DurationTmdl",
     "LoadEstimate",
     "Mean",
     "PowerLaw",
     "Samples",
+    "duration_tmdl",
     "estimate_load",
     "estimate_mean",
     "fit_decline",

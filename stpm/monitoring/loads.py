@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from stpm.monitoring.bounds import Bounds
-from stpm.monitoring.duration import daily_load, flow_coverage
+from stpm.monitoring.duration import daily_load, days_with_values, flow_coverage
 from stpm.monitoring.means import estimate_mean
 from stpm.monitoring.power_law import PowerLaw, fit_power_law
 from stpm.support.arrays import Array
@@ -69,14 +69,7 @@ def estimate_load(
     curve. Otherwise the load is mean flow times the mean concentration by `method`.
     """
     flows, results = np.asarray(sample_flow_cfs, dtype=np.float64), Bounds.of(low, high)
-    record = np.asarray(record_cfs, dtype=np.float64)
-    record = record[~np.isnan(record)]
-    if not (record > 0).any() or (record < 0).any():
-        raise InputError(
-            "daily flow",
-            "the record has negative flows." if (record < 0).any() else "the record has no flow.",
-            "Use a gauge on a stream that flows one way, and check the period.",
-        )
+    record = days_with_values(record_cfs)
     if not (flows > 0).all():
         raise ValueError("every sample needs a flow above zero")
     coverage = flow_coverage(flows, record)
@@ -130,7 +123,7 @@ def load_on_flow(flow_cfs: Array, results: Bounds, unit: str, load_unit: str) ->
 
 
 def centre_of(flow_cfs: Array) -> float:
-    """Return LOADEST's centre of ln(flow), mean + sum(d^3) / (2 sum(d^2)) (Cohn et al. 1992)."""
+    """Return LOADEST's center of ln(flow), mean + sum(d^3) / (2 sum(d^2)) (Cohn et al. 1992)."""
     logs = np.log(flow_cfs)
     deviations = logs - logs.mean()
     return float(logs.mean() + (deviations**3).sum() / (2 * (deviations**2).sum()))

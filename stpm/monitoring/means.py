@@ -15,6 +15,14 @@ from stpm.support.arrays import Array
 from stpm.support.errors import InputError, counted, suggestion
 
 METHODS = ("zero", "half_limit", "limit", "kaplan_meier", "mle", "ros")
+METHOD_WORDS = {
+    "zero": "with non-detects at zero",
+    "half_limit": "with non-detects at half their limits",
+    "limit": "with non-detects at their limits",
+    "kaplan_meier": "by the Kaplan-Meier method",
+    "mle": "by lognormal maximum likelihood",
+    "ros": "by robust regression on order statistics",
+}
 SUBSTITUTIONS = {"zero": 0.0, "half_limit": 0.5, "limit": 1.0}
 """The share of its limit that each substitution gives a non-detect."""
 

@@ -98,9 +98,9 @@ class Samples:
                         f"no {'row' if chosen is self else 'chosen row'} has {name} '{value}'.",
                         suggestion(value, present),
                     )
-            warn_of_near_misses(f"{self.table.name}, {name}", present, of=values)
             keys = set(map(_match_key, values))
             texts = [text for text, key in present.items() if key in keys]
+            warn_of_near_misses(f"{self.table.name}, {name}", present, of=texts)
             results, aside = (f[each.isin(texts)] for f, each in zip(frames, labels, strict=True))
             chosen = replace(chosen, results=results, set_aside=aside)
         return chosen

@@ -73,6 +73,17 @@ def whole_series(samples: Samples, analyte: str | None, unit: str | None = None)
     return series
 
 
+def require_one_site(series: Samples) -> None:
+    """Refuse results from several sites, since a load belongs to one."""
+    if len(sites := series.results["site"].unique()) > 1:
+        analyte = series.results["analyte"].iloc[0]
+        raise InputError(
+            series.table.name,
+            f"'{analyte}' was sampled at several sites: {listing(sites)}.",
+            f'A load belongs to one. Choose it with "site={sites[0]}" as the `where` option.',
+        )
+
+
 def paired(series: Samples, samples: Samples, name: str, unit: str) -> "pd.Series[float]":
     """Return, for each result of `series`, its sample's value of `name`; NaN where it has none.
 

@@ -184,6 +184,15 @@ def as_quantity(amount: object, unit: str, where: str = "quantity") -> Quantity:
     return amount
 
 
+def positive_quantity(text: str, unit: str, where: str) -> float:
+    """Return a quantity such as "23.9 mi2" in `unit`, refusing one that is not above zero."""
+    value = parse_quantity(str(text), where).to(unit, where)
+    if not 1e-12 < value < 1e12:
+        problem = f"'{text}' is {'out of range' if value > 0 else 'not above zero'}."
+        raise InputError(where, problem, "Correct it.")
+    return value
+
+
 def _powers(text: str) -> str:
     """Write every power with a caret, and a power of ten as 1e6."""
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda m: f"^{m[0].translate(_SUPERSCRIPTS)}", text)

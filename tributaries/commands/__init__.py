@@ -7,6 +7,7 @@ from tributaries.commands import (
     compare,
     delineate,
     demo,
+    duration,
     example,
     hspf,
     plan,
@@ -28,6 +29,7 @@ COMMANDS: list[Callable[..., None]] = [
     tally.tally,
     samples.samples,
     regress.regress,
+    duration.duration,
     plan.plan,
     waterbody.waterbody,
 ]

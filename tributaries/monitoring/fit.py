@@ -13,8 +13,6 @@ from stpm.monitoring.intervals import NO_INTERVAL
 from stpm.monitoring.power_law import PowerLaw
 from stpm.monitoring.samples import Samples
 from stpm.monitoring.series import beside, whole_series
-from stpm.support import units
-from stpm.support.errors import InputError
 from tributaries.monitoring.source import Source
 from tributaries.output.formats import significant
 
@@ -77,14 +75,6 @@ class Fit:
 
 def span(low: float, high: float) -> str:
     return "-" if math.isnan(low) else f"{significant(low)} to {significant(high)}"
-
-
-def positive(text: str, unit: str, option: str) -> float:
-    value = units.parse_quantity(text, option).to(unit, option)
-    if not 1e-12 < value < 1e12:
-        problem = f"'{text}' is {'out of range' if value > 0 else 'not above zero'}."
-        raise InputError(option, problem, "Correct it.")
-    return value
 
 
 def law_sentences(law: PowerLaw) -> list[str]:

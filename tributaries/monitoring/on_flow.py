@@ -7,13 +7,11 @@ import pandas as pd
 from hydrology_inputs.timeseries.variables import FLOW_NAMES
 from stpm.monitoring import loads
 from stpm.monitoring.bounds import Bounds
-from stpm.monitoring.duration import daily_load
+from stpm.monitoring.duration import daily_load, load_unit_for
 from stpm.monitoring.power_law import PowerLaw
-from stpm.monitoring.samples import Samples
-from stpm.monitoring.series import find_predictor, paired, pairs_with
+from stpm.monitoring.series import find_predictor, paired, pairs_with, require_one_site
 from stpm.support import units
-from stpm.support.errors import InputError, counted, listing
-from stpm.support.provenance import warn
+from stpm.support.errors import InputError, counted
 from tributaries.monitoring.fit import (
     DEFAULT_METHOD,
     Block,
@@ -23,9 +21,9 @@ from tributaries.monitoring.fit import (
     law_sentences,
     law_table,
     pairs_table,
-    positive,
     span,
 )
+from tributaries.monitoring.period import in_period, period_of
 from tributaries.output.formats import significant
 
 
@@ -33,13 +31,8 @@ def on_flow(request: Request) -> Fit:
     series, everything = request.read(FLOW_NAMES)
     results = series.results
     analyte, unit = results["analyte"].iloc[0], results["unit"].iloc[0]
-    if len(sites := results["site"].unique()) > 1:
-        raise InputError(
-            series.table.name,
-            f"'{analyte}' was sampled at several sites: {listing(sites)}.",
-            f'A load belongs to one: add --where "site={sites[0]}".',
-        )
-    unit, load_unit = _load_units(series, request.load_unit)
+    require_one_site(series)
+    load_unit = load_unit_for(unit, request.load_unit, series.table.name)
     record = _daily_flow(request)
     if name := request.predictor or find_predictor(everything, FLOW_NAMES):
         flows, origin = paired(series, everything, name, "cfs"), f"'{name}' in the samples file"
@@ -60,7 +53,7 @@ def on_flow(request: Request) -> Fit:
         law: PowerLaw | None = loads.load_on_flow(flow_cfs, bounds, unit, load_unit)
         later: list[Block] = ["Give a --gauge for the mean load."]
     else:
-        record = _in_period(record, request)
+        record = in_period(record, request.start, request.end)
         estimate = loads.estimate_load(
             flow_cfs,
             bounds.low,
@@ -100,20 +93,6 @@ def _signed(value: float, decimals: int) -> str:
     return f"{'-' if value < 0 else '+'} {abs(value):.{decimals}f}"
 
 
-def _load_units(series: Samples, load_unit: str | None) -> tuple[str, str]:
-    """Return the concentration's unit and the load's."""
-    unit = series.results["unit"].iloc[0]
-    for kind, usual in [("g/L", "lb"), ("counts/L", "counts")]:
-        if units.convertible(unit, kind):
-            units.factor(load_unit or usual, usual, "--load-unit")
-            return unit, load_unit or usual
-    raise InputError(
-        series.table.name,
-        f"'{unit}' is not an amount in a volume of water, so it gives no load.",
-        "Choose another --analyte. For ppm or ppb in water, add --unit mg/L.",
-    )
-
-
 def _daily_flow(request: Request) -> "pd.Series[float] | None":
     areas = (request.gauge_area, request.site_area)
     if any(areas) and not (all(areas) and request.gauge):
@@ -140,32 +119,10 @@ def _daily_flow(request: Request) -> "pd.Series[float] | None":
     if request.gauge_area and request.site_area:
         return loads.scale_by_area(
             record,
-            gauge_acres=positive(request.gauge_area, "acres", "--gauge-area"),
-            site_acres=positive(request.site_area, "acres", "--site-area"),
+            gauge_acres=units.positive_quantity(request.gauge_area, "acres", "--gauge-area"),
+            site_acres=units.positive_quantity(request.site_area, "acres", "--site-area"),
         )
     return record
-
-
-def _in_period(record: "pd.Series[float]", request: Request) -> "pd.Series[float]":
-    """Return the days from --start to --end, with NaN for any that the gauge lacks."""
-    days = pd.date_range(request.start or record.index[0], request.end or record.index[-1])
-    period = record.reindex(days)
-    if period.isna().all():
-        raise InputError(
-            "--start and --end",
-            f"the gauge has no flow in that period; it runs from {_period(record)}.",
-            "Choose days within it.",
-        )
-    if gaps := int(period.isna().sum()):
-        warn(
-            f"The gauge has no flow value on {gaps:,} of {counted(len(period), 'day')}. "
-            "The mean load is that of the others."
-        )
-    return period
-
-
-def _period(record: "pd.Series[float]") -> str:
-    return f"{record.index[0]:%Y-%m-%d} to {record.index[-1]:%Y-%m-%d}"
 
 
 def _load_blocks(
@@ -182,7 +139,7 @@ def _load_blocks(
     ]
     return [
         (
-            f"Flow-duration curve, {_period(record)}",
+            f"Flow-duration curve, {period_of(record)}",
             ["Zone", "Flow (cfs)", "Volume", "Samples"],
             zones,
         ),

@@ -14,7 +14,6 @@ from tributaries.monitoring.fit import (
     law_sentences,
     law_table,
     pairs_table,
-    positive,
     span,
 )
 from tributaries.monitoring.source import Source
@@ -45,7 +44,7 @@ def on_tss(request: Request) -> Fit:
     scale = (1 if unit == equation.unit else units.factor(equation.unit, unit, "--unit")) / share
     rows: list[tuple[float, str, float, float, float]] = []
     for text in request.at or []:
-        level = positive(text, tss.TSS_UNIT, "--at")
+        level = units.positive_quantity(text, tss.TSS_UNIT, "--at")
         equation.warn_if_beyond(level)
         for statistic, corrected in [("line", False), ("mean", True)][: 2 if law.scatter else 1]:
             value = law.predict(level, correct_bias=corrected)

@@ -32,9 +32,9 @@ class Source:
     ) -> Self:
         conditions: dict[str, list[str]] = {}
         for text in where or []:
-            name, value = _split(text, "--where", "weather=wet")
+            name, value = split_option(text, "--where", "weather=wet")
             conditions.setdefault(key_of(name), []).append(value)
-        columns = dict(_split(text, "--column", "result=FINAL_CONC") for text in column or [])
+        columns = dict(split_option(text, "--column", "result=FINAL_CONC") for text in column or [])
         return cls(file, conditions, columns, sheet, unit, month_first)
 
     @property
@@ -54,7 +54,7 @@ class Source:
         )
 
 
-def _split(text: str, option: str, example: str) -> tuple[str, str]:
+def split_option(text: str, option: str, example: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not (equals and name.strip()):
         raise InputError(

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
         plot_daily_load,
         plot_rolling_mean,
     )
-    from tributaries.plots.duration import plot_load_duration
+    from tributaries.plots.duration import plot_duration_tmdl, plot_load_duration
     from tributaries.plots.gauge import plot_gauge_duration, plot_gauge_hydrograph
     from tributaries.plots.overview import plot_load_intervals, plot_tributary_loads
     from tributaries.plots.plan import plot_cost_curve, plot_progress
@@ -27,7 +27,7 @@ else:
                 "plot_daily_load",
                 "plot_rolling_mean",
             ],
-            "duration": ["plot_load_duration"],
+            "duration": ["plot_duration_tmdl", "plot_load_duration"],
             "gauge": ["plot_gauge_duration", "plot_gauge_hydrograph"],
             "overview": ["plot_load_intervals", "plot_tributary_loads"],
             "plan": ["plot_cost_curve", "plot_progress"],
@@ -41,6 +41,7 @@ __all__ = [
     "plot_daily_concentration",
     "plot_daily_flow",
     "plot_daily_load",
+    "plot_duration_tmdl",
     "plot_gauge_duration",
     "plot_gauge_hydrograph",
     "plot_load_duration",

@@ -14,7 +14,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 from stpm.monitoring import tss
 from stpm.monitoring.bounds import Bounds
 from stpm.monitoring.columns import SERIES
-from stpm.monitoring.means import METHODS, estimate_mean
+from stpm.monitoring.means import METHOD_WORDS, METHODS, estimate_mean
 from stpm.monitoring.reader import read_samples
 from stpm.monitoring.samples import Samples, describe
 from stpm.monitoring.series import beside, whole_series
@@ -26,14 +26,6 @@ from tributaries.documents import FileName, Quantity, Section, measured_in, vali
 from tributaries.output.formats import significant
 
 _MOST_ROUNDING = 0.05
-_METHOD_WORDS = {
-    "zero": "with non-detects at zero",
-    "half_limit": "with non-detects at half their limits",
-    "limit": "with non-detects at their limits",
-    "kaplan_meier": "by the Kaplan-Meier method",
-    "mle": "by lognormal maximum likelihood",
-    "ros": "by robust regression on order statistics",
-}
 
 
 @dataclass(frozen=True)
@@ -197,7 +189,7 @@ def _from_samples(source: _FromSamples, unit: str, study: Path, where: str) -> D
         warn(f"{where}: the {kind} of {source.samples} is weakly supported ({caution}).")
 
     times = source.multiply
-    how = f" {_METHOD_WORDS[source.method]}" if source.method else ""
+    how = f" {METHOD_WORDS[source.method]}" if source.method else ""
     text = f"{_inventory(series, source.where)} Their {kind}{how} is {significant(mean)} {unit}"
     if times != 1:
         text += f", and {times:g} times that is {significant(times * mean)} {unit}"

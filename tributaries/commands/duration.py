@@ -1,0 +1,132 @@
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from tributaries.monitoring.options import Columns, MonthFirst, Sheet, Unit, Where
+
+
+def duration(
+    file: Annotated[
+        Path, Argument(help="One site's results, as for `stpm samples`.", show_default=False)
+    ],
+    *,
+    gauge: Annotated[Path, Option(metavar="FILE", help="Daily flow, from USGS or any table.")],
+    limit: Annotated[
+        str, Option(metavar="QUANTITY", help='The criterion or target, as in "126 MPN/100mL".')
+    ],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
+    analyte: Annotated[
+        str | None, Option(metavar="NAME", help="The analyte, if the file has several.")
+    ] = None,
+    zones: Annotated[
+        str, Option(metavar="PCT,PCT", help="The percentages of days that divide the flow zones.")
+    ] = "10,40,60,90",
+    load_unit: Annotated[
+        str | None,
+        Option(metavar="UNIT", help='Such as kg or "billion MPN"; lb or counts by default.'),
+    ] = None,
+    percentile: Annotated[
+        float | None,
+        Option(metavar="N", help="Use this percentile of a zone's samples, and not their mean."),
+    ] = None,
+    method: Annotated[
+        str, Option(metavar="NAME", help="How non-detects are treated, as in `stpm samples`.")
+    ] = "half_limit",
+    margin: Annotated[
+        float, Option(metavar="PCT", help="The margin of safety, of the loading capacity.")
+    ] = 0,
+    point_source: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=FLOW",
+            help='As in "Plant=2 MGD", "Plant=2 MGD at 10 mg/L" or "Plant=5 lb/day". Repeatable.',
+        ),
+    ] = None,
+    ms4: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=AREA", help='As in "City=1200 acres" or "City=12%". Repeatable.'),
+    ] = None,
+    gauge_area: Annotated[
+        str | None, Option(metavar="AREA", help='The gauge\'s drainage area, as in "23.9 mi2".')
+    ] = None,
+    site_area: Annotated[
+        str | None, Option(metavar="AREA", help="The site's drainage area, to scale the flows to.")
+    ] = None,
+    gauge_unit: Annotated[
+        str | None, Option(metavar="UNIT", help="The flow's unit, if the gauge's file has none.")
+    ] = None,
+    start: Annotated[
+        datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help="The first day to use.")
+    ] = None,
+    end: Annotated[
+        datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help="The last day to use.")
+    ] = None,
+    where: Where = None,
+    column: Columns = None,
+    unit: Unit = None,
+    sheet: Sheet = None,
+    month_first: MonthFirst = None,
+    report: Annotated[
+        bool, Option("--report", help="Also write report.html, report.xlsx and figures/.")
+    ] = False,
+) -> None:
+    """Set a load-duration TMDL from a gauge and samples."""
+    from tributaries.monitoring.duration import run_duration
+    from tributaries.monitoring.duration_report import show_duration
+    from tributaries.monitoring.source import Source
+    from tributaries.terminal import say, show_notes
+
+    source = Source.from_options(
+        file, where=where, column=column, sheet=sheet, unit=unit, month_first=month_first
+    )
+    results = run_duration(
+        file,
+        gauge,
+        limit=limit,
+        analyte=analyte,
+        where=source.where,
+        columns=source.columns,
+        sheet=sheet,
+        unit=unit,
+        month_first=month_first,
+        gauge_unit=gauge_unit,
+        start=start,
+        end=end,
+        zones=_breaks(zones),
+        load_unit=load_unit,
+        percentile=percentile,
+        method=method,
+        gauge_area=gauge_area,
+        site_area=site_area,
+        margin_pct=margin,
+        point_sources=_by_name(point_source, "--point-source", '"Plant=2 MGD"'),
+        ms4=_by_name(ms4, "--ms4", '"City=1200 acres"'),
+    )
+    results.write(out, report=report)
+    show_duration(results.tmdl)
+    show_notes(results.provenance)
+    say(f"\nResults are in {out}" + (f"; open {out / 'report.html'}" if report else "."))
+
+
+def _breaks(text: str) -> list[float]:
+    from stpm import InputError
+
+    try:
+        return [float(each) for each in text.replace(",", " ").replace("%", " ").split()]
+    except ValueError:
+        problem = f"'{text}' is not a list of percentages."
+        raise InputError("--zones", problem, "Write it as in --zones 40,80.") from None
+
+
+def _by_name(options: list[str] | None, flag: str, example: str) -> dict[str, str]:
+    from stpm import InputError
+    from tributaries.monitoring.source import split_option
+
+    named: dict[str, str] = {}
+    for name, value in (split_option(text, flag, example) for text in options or []):
+        if name in named:
+            raise InputError(flag, f"'{name}' is given twice.", "Give each source once.")
+        named[name] = value
+    return named
