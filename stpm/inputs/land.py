@@ -6,16 +6,18 @@ import pandas as pd
 from stpm.drainage import LAND_PATHS
 from stpm.inputs.arguments import Arguments
 from stpm.inputs.hydrology import Hydrology
-from stpm.support import units
-from stpm.support.arrays import Mask
-from stpm.support.errors import InputError, counted, listing, nearest
-from stpm.support.tables import Known, Table, key_of
+from stpm.support.arrays import Indices, Mask
+from stpm.support.errors import Faults, InputError, counted, listing, nearest
+from stpm.support.provenance import warn
+from stpm.support.tables import Known, Table, is_total, key_of, warn_of_near_misses
 from stpm.support.tables.frames import as_table
 
 MAX_ACRES = 1e9
 LAND_COLUMNS = ("tributary", "class", "cover", "acres")
-_TOTALS = ("total", "totals", "total:", "grand total", "subtotal", "sum")
 PATHWAY_COLUMNS = ("class", "cover", "path", "concentration", "source", "control")
+# In a header, these suggest a column that its author expects to change the loads.
+_LAND_WORDS = ("impervious", "treated", "scenario", "year", "hectare")
+_PATHWAY_WORDS = ("tributary", "segment", "scenario", "season", "delivery", "removal", "reduction")
 
 
 def check_land(given: Arguments, hydrology: Hydrology | None) -> pd.DataFrame | None:
@@ -27,6 +29,8 @@ def check_land(given: Arguments, hydrology: Hydrology | None) -> pd.DataFrame | 
             table.require(*LAND_COLUMNS)
     if table is None or not len(table):
         return None
+    if table.find("tributary"):
+        table = _without_totals(table, faults)
     land = pd.DataFrame({"row": table.row_numbers, "acres": 1.0, "segment": None})
     land.attrs["where"] = table.name
     for column in LAND_COLUMNS[:3]:
@@ -35,14 +39,8 @@ def check_land(given: Arguments, hydrology: Hydrology | None) -> pd.DataFrame | 
                 land[column] = table.names(column)
     if table.find("acres"):
         with faults.catching():
-            _refuse_other_areas(table)
             land["acres"] = table.numbers("acres", to="acre", minimum=0, maximum=MAX_ACRES)
-    if "tributary" in land:
-        with faults.catching():
-            names = land["tributary"].cat
-            is_total = names.categories.str.lower().isin(_TOTALS)[names.codes]
-            fix = "Delete the row, or its land would count twice."
-            table.refuse(is_total, "tributary", "'{}' is not a tributary", fix)
+            _warn_of_doubtful_rows(table, land)
     if not {"class", "cover"} <= set(land):
         return None
     excluded = Known(given.excluded)
@@ -58,16 +56,47 @@ def check_land(given: Arguments, hydrology: Hydrology | None) -> pd.DataFrame | 
     return land
 
 
-def _refuse_other_areas(table: Table) -> None:
-    if column := table.find("unit", "units"):
-        named = table.names(column, blanks=True)
-        other = [
-            units.convertible(each, "acre")
-            and units.factor(each, table.unit("acres") or "acre") != 1
-            for each in named.categories
-        ]
-        fix = "Put the unit in the header, as in 'acres (ha)', and use it in every row."
-        table.refuse(np.array(other)[named.codes], column, "the area is said to be in {}", fix)
+def _without_totals(table: Table, faults: Faults) -> Table:
+    """Note any rows of totals as an error, and leave them out so that they cause no others."""
+    totals = table.totals("tributary")
+    # A watershed may be assessed as a whole beside its parts, and is then named for that.
+    labels = table.take(totals).text("tributary")
+    totals[totals] = ~labels.str.match(r"(?:whole|entire)\b", case=False).to_numpy()
+    with faults.catching():
+        table.refuse_totals("tributary", "a tributary", totals)
+    return table.take(~totals) if totals.any() else table
+
+
+def _warn_of_doubtful_rows(table: Table, land: pd.DataFrame) -> None:
+    """Warn of land that may count twice, or be split between two spellings of one tributary."""
+    if not set(LAND_COLUMNS) <= set(land):
+        return
+    table.warn_of_unread([*LAND_COLUMNS, "segment", table.unit_column("acres")], words=_LAND_WORDS)
+    table.warn_of_repeats()
+    tributaries = land["tributary"].cat.categories
+    warn_of_near_misses(f"{table.name}, column 'tributary'", tributaries.tolist())
+    for at in _sums_of_the_others(land):
+        warn(
+            f"{table.name}: '{tributaries[at]}' has as much land as the others together. If it is "
+            "their total, its land counts twice in any sum or shared target."
+        )
+
+
+def _sums_of_the_others(land: pd.DataFrame) -> Indices:
+    """Return the tributaries whose acres, in all or in each kind of land, total the others'."""
+    codes = (land[column].cat.codes.to_numpy(np.intp) for column in LAND_COLUMNS[:3])
+    tributary, land_class, cover = codes
+    found: list[int] = []
+    for kind in (np.zeros_like(cover), pd.factorize(land_class * (cover.max() + 1) + cover)[0]):
+        # A group is one tributary's land of one kind.
+        group, pairs = pd.factorize(tributary * (kind.max() + 1) + kind)
+        owner, its_kind = np.divmod(pairs, kind.max() + 1)
+        acres = np.bincount(group, land["acres"])
+        is_half = np.isclose(2 * acres, np.bincount(its_kind, acres)[its_kind], rtol=1e-4)
+        sums_several = is_half & (np.bincount(its_kind, acres > 0)[its_kind] > 2)
+        if sums_several.any():
+            found.extend(np.setdiff1d(owner[sums_several], owner[~is_half & (acres > 0)]))
+    return np.unique(np.array(found, dtype=np.intp))
 
 
 def _segments(table: Table, segments: Known, excluded: Mask) -> "pd.Categorical[str]":
@@ -96,6 +125,7 @@ def check_pathways(given: Arguments, sources: Known | None) -> pd.DataFrame | No
             table.require(*PATHWAY_COLUMNS)
     if table is None or not len(table):
         return None
+    table.warn_of_unread(PATHWAY_COLUMNS, words=_PATHWAY_WORDS)
     choices = {
         "path": (Known(LAND_PATHS), "a flow path"),
         "source": (sources, "in the study's [sources]"),
@@ -155,6 +185,11 @@ def _why_unrouted(land_class: str, cover: str, pathways: pd.DataFrame) -> tuple[
     file = pathways.attrs["where"]
     for column, name in (("class", land_class), ("cover", cover)):
         if name not in Known(pathways[column]):
+            if is_total(name):
+                return (
+                    f"the {column} '{name}' looks like a total, and has no pathway in {file}",
+                    "Delete the row, so that nothing counts twice.",
+                )
             near = nearest(name, pathways[column])
             hint = f"Did you mean '{near}'? Otherwise add" if near else "Add"
             return (

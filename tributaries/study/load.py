@@ -12,7 +12,7 @@ from stpm.model import Model
 from stpm.scenarios import Scenario
 from stpm.support.errors import Faults, place
 from stpm.support.provenance import note_synthetic, recording
-from stpm.support.tables import key_of
+from stpm.support.tables import Table, key_of
 from tributaries.documents import read_document, validate, validate_partly
 from tributaries.study.context import Context
 from tributaries.study.hydrology import load_hydrology
@@ -20,6 +20,7 @@ from tributaries.study.overflows import load_overflows
 from tributaries.study.pollutants import load_pollutant
 from tributaries.study.running import Study
 from tributaries.study.schema import ScenarioSettings, StudyFile
+from tributaries.study.wide_land import long_land
 
 _REQUIRED = ("start", "end", "land", "pathways", "sources", "hydrology", "pollutants")
 
@@ -39,7 +40,7 @@ def _load(path: Path, *, with_maps: bool) -> Study:
         context = _opened(path)
         settings, faults = context.settings, context.faults
         hydrology, water_balance = load_hydrology(context)
-        land = context.table(settings.land, LAND_COLUMNS)
+        land = _land(context)
         pathways = context.table(settings.pathways, PATHWAY_COLUMNS)
         overflows, events = load_overflows(context)
         pollutants = [
@@ -70,6 +71,14 @@ def _load(path: Path, *, with_maps: bool) -> Study:
         if with_maps and settings.watersheds is not None:
             study.outlines()
     return study
+
+
+def _land(context: Context) -> Table | None:
+    settings = context.settings.land
+    if settings is not None and (table := context.table(settings, LAND_COLUMNS)) is not None:
+        with context.faults.catching():
+            return long_land(table, settings, context.path.parent)
+    return None
 
 
 def _opened(path: Path) -> Context:

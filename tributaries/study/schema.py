@@ -36,6 +36,15 @@ Source = Annotated[TableFile, BeforeValidator(file_as_table)]
 """A table: "land.csv", or { file = "inputs.xlsx", sheet = "Land" }."""
 
 
+class LandFile(TableFile):
+    """The other keys give what a table with a column for each cover leaves unsaid."""
+
+    unit: Name | None = None
+    legend: Name | dict[Name, Name] | None = None
+    default_class: Name | dict[Name, Name] | None = None
+    default_segment: Name | dict[Name, Name] | None = None
+
+
 class StudyMaximumDaily(MaximumDailySettings):
     """A study has daily loads, so it can also take a percentile of them, or their own CV."""
 
@@ -59,7 +68,7 @@ class StudyFile(Section):
     name: str | None = None
     start: Day | None = None
     end: Day | None = None
-    land: Source | None = None
+    land: Annotated[LandFile, BeforeValidator(file_as_table)] | None = None
     pathways: Source | None = None
     excluded: list[Name] = Field(default_factory=list)
     watersheds: str | None = None

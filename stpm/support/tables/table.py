@@ -258,20 +258,24 @@ class Table:
             problem += f" ({counted(len(others), 'more row')} like it: {some_numbers(others)})"
         raise InputError(self.where(first, column), f"{problem}.", fix)
 
-    def refuse_totals(self, column: Column, what: str) -> None:
-        """Refuse a row that a column of names labels as a total of the other rows.
+    def totals(self, column: Column) -> Mask:
+        """Mark the rows that a column of names labels as totals of the other rows."""
+        encoded = pc.dictionary_encode(self._cells(column))
+        marked = checks.total_labels(encoded.dictionary)
+        # With nothing else to sum, "All" is only a name.
+        return np.asarray((marked & ~marked.all())[encoded.indices.to_numpy()])
+
+    def refuse_totals(self, column: Column, what: str, rows: Mask | None = None) -> None:
+        """Refuse the rows of totals, or only these `rows` of them.
 
         `what` completes "'x' looks like a total, not ...", for the error.
         """
-        encoded = pc.dictionary_encode(self._cells(column))
-        totals = checks.total_labels(encoded.dictionary)
-        if not totals.all():  # with nothing else to sum, "Whole watershed" is only a name
-            self.refuse(
-                totals[encoded.indices.to_numpy()],
-                column,
-                f"'{{}}' looks like a total, not {what}",
-                "Delete the row, so that nothing counts twice. If it is not a total, rename it.",
-            )
+        self.refuse(
+            self.totals(column) if rows is None else rows,
+            column,
+            f"'{{}}' looks like a total, not {what}",
+            "Delete the row, so that nothing counts twice. If it is not a total, rename it.",
+        )
 
     def warn_of_unread(
         self, read: Iterable[Column | None], *, words: Iterable[str] = (), every: bool = False
@@ -361,6 +365,8 @@ class Table:
             problem = f"the unit is given as {{}}, but the column is headed '{header}'"
             fix = "Put the unit in brackets after the header, and use that unit in every row."
             self.refuse(factors != factor, beside, problem, fix)
+        elif unknown := [e for e in named.categories if e and not units.looks_like_unit(e)]:
+            warn(f"{where}: read in '{to}' where '{beside}' has the unknown {listing(unknown)}.")
         return np.asarray(factors, dtype=np.float64)
 
     @cached_property
@@ -376,8 +382,14 @@ class Table:
         found = exact or [at for at, (_, bare) in enumerate(self._keys) if bare == key]
         if not found and key == "acres":  # an area in any stated unit serves
             areas = [at for at, (_, bare) in enumerate(self._keys) if bare == "area"]
-            return [at for at in areas if self.unit(at) or self.find("unit", "units")]
+            return [at for at in areas if self.unit(at) or self._has_area_units(at)]
         return found
+
+    def _has_area_units(self, column: int) -> bool:
+        if (beside := self.unit_column(column)) is None:
+            return False
+        stated = pc.unique(self._cells(beside)).to_pylist()
+        return all(units.convertible(each, "acre") for each in stated if each) and any(stated)
 
     def _position(self, column: Column) -> int:
         if isinstance(column, int):

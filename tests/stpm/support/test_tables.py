@@ -274,4 +274,10 @@ def test_rows_that_were_pasted_twice_are_named(tmp_path, content, named):
 def test_an_area_in_any_stated_unit_serves_for_acres(tmp_path, content):
     table = table_of(tmp_path, content, expect=["acres"])
     assert table.numbers("acres", to="acre") == pytest.approx([640])
-    assert table_of(tmp_path, "area\n640").find("acres") is None
+
+
+def test_a_number_in_an_unknown_unit_does_not_pass_for_one_in_the_usual_unit(tmp_path):
+    for content in ("area\n640", "area,unit\n640,cells"):
+        assert table_of(tmp_path, content).find("acres") is None
+    said = warnings_of(tmp_path, "site,depth,unit\nA,1,mils", lambda t: t.numbers(1, to="in"))
+    assert "read in 'in' where 'unit' has the unknown 'mils'" in said

@@ -42,7 +42,7 @@ MISTAKES = {
     "blank tributary": (LAND, "Cedar", "", "row 7, column 'tributary': the cell is empty"),
     "unknown cover": (LAND, "Birch,Open,paved", "Birch,Open,pavd", "row 5: the cover 'pavd' has"),
     "unknown class": (LAND, "Cedar,MS4", "Cedar,CSS", "row 7: the class 'CSS'.*\n.*`excluded`"),
-    "row of totals": (LAND, "Cedar", "Total", "row 7, column 'tributary': 'Total' is not a"),
+    "row of totals": (LAND, "Cedar", "Total", "row 7, column 'tributary': 'Total' looks like a"),
     "missing column": (LAND, "acres", "area", "no column 'acres'"),
     "unrouted flow": (PATHWAYS, "MS4,lawn,base,ground,Nonpoint,diffuse\n", "", "yields base flow"),
     "unknown source": (PATHWAYS, "Stormwater", "Stormwatr", "row 2.*not in the study's .sources"),
@@ -141,4 +141,4 @@ def test_a_folder_is_not_taken_for_a_missing_file(stpm, tmp_path):
 def test_a_column_that_gives_another_unit_of_area_is_not_ignored(stpm, tmp_path):
     study = write_study(tmp_path)
     pd.read_csv(tmp_path / LAND).assign(unit="ha").to_csv(tmp_path / LAND, index=False)
-    assert "the area is said to be in ha" in stpm("check", study, status=2)
+    assert "the unit is given as ha" in stpm("check", study, status=2)
