@@ -15,6 +15,7 @@ from stpm.support.files import decode, read_bytes
 from stpm.support.provenance import note_sheet, warn
 from stpm.support.tables import cut_off, workbook
 from stpm.support.tables.dbase import read_dbase
+from stpm.support.tables.delimited import all_rows, first_rows, quick_columns
 from stpm.support.tables.headers import (
     HEAD_ROWS,
     REMARK,
@@ -28,7 +29,6 @@ from stpm.support.tables.headers import (
 )
 from stpm.support.tables.names import key_of, visible
 from stpm.support.tables.numbers import as_mask
-from stpm.support.tables.text import all_rows, first_rows, quick_columns
 
 MAX_TABLE_BYTES = 1_000_000_000
 MAX_COLUMNS = 16_384
