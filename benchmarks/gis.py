@@ -99,9 +99,9 @@ def _delineation(root: Path) -> list[Row]:
             what,
             f"{ours / theirs:.2f} times pyflwdir's fill and basins ({ours:.1f} s against "
             f"{theirs:.1f} s)",
-            "at most 1.5",
+            "at most 0.8",
         ),
-        ("Its peak memory", f"{peak_gb:.2f} GB", "under 1.5 GB"),
+        ("Its peak memory", f"{peak_gb:.2f} GB", "under 1 GB"),
     ]
 
 

@@ -6,6 +6,7 @@ layers from different agencies are.
 """
 
 import json
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +42,24 @@ SEWERSHEDS = [
 COMBINED = [(1200, 550), (1550, 550), (1550, 900), (1200, 900)]  # overlaps the first sewershed
 TOWN_CENTRE = (1800, 950)
 
+# A graded subdivision, with a DEM of its own: two blocks 200 m wide and 320 m long, whose lots
+# slope straight to a street down the middle of each. Meters east and north of its southwest corner.
+SITE_WEST, SITE_SOUTH, SITE_CELL_M = 1500, 800, 8
+STRUCTURES = {
+    "CB-1": (100, 244),
+    "CB-2": (100, 124),
+    "CB-3": (100, 44),
+    "CB-4": (300, 204),
+    "CB-5": (300, 84),
+    "OF-1": (60, -20),
+    "OF-2": (340, -20),
+}
+PIPES = [  # the vertices, and the inverts at the first and last in meters, where surveyed
+    ([(103, 124), (103, 44), (60, -20)], None, None),  # in the road, 3 m from its catch basins
+    ([(340, -20), (303, 84), (303, 260)], None, None),  # drawn upstream, from its outfall
+    ([(302.6, 244), (100, 244)], 79.1, 79.9),  # a tee that stops short, from across the divide
+]
+
 
 def channel_distance_m(x: Array, y: Array) -> Array:
     channels = shapely.MultiLineString(list(STREAMS.values()))
@@ -63,6 +82,13 @@ def cover_codes(x: Array, y: Array, random: np.random.RandomState) -> Array:
     return np.asarray(np.where(channel_distance_m(x, y) < 50, 41, codes))
 
 
+def subdivision_cm(x: Array, y: Array) -> Array:
+    """Return lots at 2% and streets at 0.5%, with a drop beyond them on three sides."""
+    graded = 8000 + 2 * np.abs(x % 200 - 100) + 0.5 * y
+    beyond_m = np.maximum.reduce([-4 - x, x - 404, y - 324, np.zeros_like(x)])
+    return np.asarray(graded - 8 * beyond_m)
+
+
 def write_raster(
     path: Path, cells: NDArray[np.integer], crs: CRS, transform: Affine, title: str
 ) -> None:
@@ -81,20 +107,42 @@ def in_degrees(shape: shapely.Geometry) -> shapely.Geometry:
 
 
 def write_geojson(
-    path: Path, title: str, field: str, shapes: list[tuple[str, shapely.Geometry]]
+    path: Path, title: str, shapes: Sequence[tuple[Mapping[str, object], shapely.Geometry]]
 ) -> None:
     features = ",\n".join(
         json.dumps(
             {
                 "type": "Feature",
-                "properties": {field: name},
+                "properties": fields,
                 "geometry": in_degrees(shape).__geo_interface__,
             }
         )
-        for name, shape in shapes
+        for fields, shape in shapes
     )
     head = f'{{"type": "FeatureCollection", "description": "{title}", "features": ['
     path.write_bytes(f"{head}\n{features}\n]}}\n".encode())
+
+
+def write_subdivision(folder: Path) -> None:
+    step, corner = SITE_CELL_M, np.array([SITE_WEST, SITE_SOUTH])
+    x, y = np.meshgrid(np.arange(-24, 424, step) + step / 2, np.arange(344, -40, -step) - step / 2)
+    cells = Affine(step, 0, WEST + SITE_WEST - 24, 0, -step, SOUTH + SITE_SOUTH + 344)
+    title = "Synthetic elevations, in centimeters"
+    write_raster(
+        folder / "subdivision.tif", subdivision_cm(x, y).astype(np.int16), UTM, cells, title
+    )
+
+    kinds = {"CB": "inlet", "OF": "outfall"}
+    structures = [
+        ({"name": name, "type": kinds[name[:2]]}, shapely.Point(corner + place))
+        for name, place in STRUCTURES.items()
+    ]
+    write_geojson(folder / "structures.geojson", "Synthetic inlets and outfalls", structures)
+    pipes = [
+        ({"from_invert": first, "to_invert": last}, shapely.LineString(corner + line))
+        for line, first, last in PIPES
+    ]
+    write_geojson(folder / "pipes.geojson", "Synthetic storm sewers", pipes)
 
 
 def write_example(folder: Path) -> None:
@@ -118,10 +166,11 @@ def write_example(folder: Path) -> None:
         folder / "cover.tif", codes, ALBERS, cells, "Synthetic land cover, in NLCD's codes"
     )
 
-    sheds = [(name, shapely.Polygon(ring)) for name, ring in SEWERSHEDS]
-    write_geojson(folder / "storm_sewersheds.geojson", "Synthetic sewersheds", "tributary", sheds)
-    combined = [("Combined sewer", shapely.Polygon(COMBINED))]
-    write_geojson(folder / "combined_sewers.geojson", "Synthetic sewershed", "class", combined)
+    sheds = [({"tributary": name}, shapely.Polygon(ring)) for name, ring in SEWERSHEDS]
+    write_geojson(folder / "storm_sewersheds.geojson", "Synthetic sewersheds", sheds)
+    combined = [({"class": "Combined sewer"}, shapely.Polygon(COMBINED))]
+    write_geojson(folder / "combined_sewers.geojson", "Synthetic sewershed", combined)
+    write_subdivision(folder)
 
     points = {name: in_degrees(shapely.Point(place)) for name, place in OUTLETS.items()}
     rows = "".join(f"{name},{point.x:.5f},{point.y:.5f}\n" for name, point in points.items())

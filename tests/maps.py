@@ -75,3 +75,23 @@ def two_valleys():
 
 def valley_acres(y):
     return acres(310 * (600 - y // 10 * 10))
+
+
+def lines(*vertices):
+    return frame([shapely.LineString(each) for each in vertices])
+
+
+def closed_valley():
+    """Return a DEM of 200 by 121 cells: a V down column 60, between ridges that touch no edge.
+
+    The ridges are columns 10 and 110 and row 10. The sides drain straight across, so the floor's
+    cell in row r drains a width of 100 cells in each of rows 11 to r.
+    """
+    row, column = np.mgrid[:200, :121]
+    side = np.abs(column - 60)
+    rim = 3.0 * np.maximum(10 - row, 0)
+    return (100 + 0.5 * np.minimum(side, 100 - side) - 0.02 * row - rim).astype("float32")
+
+
+def cell_center(row, column, rows=200):
+    return 10 * column + 5, 10 * (rows - row) - 5

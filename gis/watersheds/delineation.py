@@ -1,47 +1,62 @@
-"""From outlets to a layer of watersheds, with a warning wherever the answer is in doubt."""
+"""From outlets or outfalls to a layer of watersheds."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import shapely
 
-from gis import ground
 from gis.ground import Shapes
-from gis.layers import LayerLike, LayersLike, each_of, read_layer
-from gis.overlay import acres_text, largest_first
+from gis.layers import Layer, LayerLike, LayersLike, each_of, read_layer
 from gis.rasters import open_raster
 from gis.sources import parse_source
-from gis.watersheds import grids, network, terrain
+from gis.watersheds import d8, grids, placing, routing
+from gis.watersheds.backdrop import Backdrop, backdrop
 from gis.watersheds.basins import Basins
 from gis.watersheds.catchments import catchment_basins
+from gis.watersheds.cells import Cells
+from gis.watersheds.outfalls import ms4_table, outfall_basins
 from gis.watersheds.outlets import Outlets, read_outlets
-from gis.watersheds.sewersheds import Overruled, apply_sewersheds
-from gis.watersheds.snapping import TOLERANCE
-from stpm.support.errors import Faults
-from stpm.support.provenance import warn
+from gis.watersheds.results import watershed_table
+from gis.watersheds.routing import Routing
+from gis.watersheds.sewers.building import build_sewers
+from gis.watersheds.sewers.layers import read_sewers
+from gis.watersheds.sewersheds import apply_sewersheds
+from stpm.support.errors import Faults, suggestion
 
 MAX_SNAP_M = 2_000
 
 RasterLike = str | Path | Sequence[str | Path]
 
+_PROGRAMS = {name.lower(): name for name in d8.CODES}
+
 
 @dataclass(frozen=True)
 class Request:
-    """The layers and settings of a delineation, as the user gave them."""
+    """The layers and settings of a delineation, as the user gave them to `delineate`."""
 
     dem: RasterLike | None
     flow_direction: RasterLike | None
+    d8_codes: str | None
     catchments: LayerLike | None
     flowlines: LayerLike | None
     streams: LayerLike | None
     burn_depth: float
+    breach_m: float
     pipes: LayerLike | None
+    inlets: LayerLike | None
+    outfalls: LayerLike | None
+    join_m: float
     sewersheds: LayersLike
     snap_m: float
     stream_acres: float
+
+
+def _no_shapes() -> Shapes:
+    return np.empty(0, dtype=object)
 
 
 @dataclass(frozen=True)
@@ -54,43 +69,88 @@ class Delineation:
     streams: Shapes
     piped_in: Shapes
     left_out: Shapes
+    ms4: gpd.GeoDataFrame | None = None
+    """The catchment of each outfall, if outfalls were given."""
+    backdrop: Backdrop | None = None
+    pipes: Shapes = field(default_factory=_no_shapes)
+    inlets: Shapes = field(default_factory=_no_shapes)
+    road_fills: Shapes = field(default_factory=_no_shapes)
+    breaches: Shapes = field(default_factory=_no_shapes)
 
 
 def delineate(
-    outlets: LayerLike,
+    outlets: LayerLike | None = None,
     *,
     dem: RasterLike | None = None,
     flow_direction: RasterLike | None = None,
+    d8_codes: str | None = None,
     catchments: LayerLike | None = None,
     flowlines: LayerLike | None = None,
     streams: LayerLike | None = None,
     burn_depth: float = 10.0,
+    breach_m: float = 0.0,
     pipes: LayerLike | None = None,
+    inlets: LayerLike | None = None,
+    outfalls: LayerLike | None = None,
+    join_m: float = 1.0,
     sewersheds: LayersLike = (),
     snap_m: float = 100.0,
     stream_acres: float = 20.0,
 ) -> gpd.GeoDataFrame:
     """Return each outlet's watershed, less the watersheds of any outlets upstream of it.
 
-    `outlets` is a table `tributary,lon,lat[,expected_acres]` or a layer of points. Give one of
-    `dem`, `flow_direction` (Esri D8) or NHDPlus `catchments` with their `flowlines`. A grid may be
-    a file, a list of tiles or a folder of them.
+    Give one of `dem`, `flow_direction` and `catchments`. A layer is a GeoDataFrame, or is named
+    ``[NAME=]FILE[/LAYER][#FIELD]``. A grid is a file, a list of tiles or a folder of them.
 
-    `streams` are burned into a DEM by `burn_depth`, in its own vertical unit. `pipes` are lines
-    that carry the water at their first point to their last. `sewersheds` are polygons that drain
-    to the outlet named in their field `tributary`, whatever the terrain.
+    Parameters
+    ----------
+    outlets
+        A table ``tributary,lon,lat[,expected_acres]``, or a layer of points. Without it, the
+        result has the catchment of each of the `outfalls`.
+    dem
+        Elevations, in any vertical unit.
+    flow_direction
+        A D8 grid.
+    d8_codes
+        Its codes: "esri", "whitebox" or "taudem". By default, those that fit it best.
+    catchments, flowlines
+        NHDPlus layers. The flowlines may be left out if they are in the catchments' file.
+    streams, burn_depth
+        Lines to lower into the DEM, and how far, in its vertical unit.
+    breach_m
+        Cut through road fills that dam a stream, if they are at most this many meters wide.
+    pipes
+        Storm sewers and culverts, as lines.
+    inlets, outfalls
+        Their structures, as points. ``#FIELD=A,B`` selects some of a layer's features. With no
+        inlets, every vertex of a pipe is one.
+    join_m
+        The gap, in meters, across which pipes are joined.
+    sewersheds
+        Polygons that drain to the outlet named in their field ``tributary``, whatever the terrain.
+    snap_m, stream_acres
+        An outlet moves to the nearest stream within `snap_m` meters that drains `stream_acres` or
+        more, or to the one that best fits its expected area. One on the end of a pipe stays there.
 
-    An outlet moves to the nearest stream within `snap_m` metres that drains `stream_acres` or
-    more, or to the one that best fits its expected area. The column `warning` holds any doubts.
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        A row for each outlet, with ``tributary``, ``acres``, ``total_acres``, ``downstream`` and
+        any ``warning``, among other columns.
     """
     request = Request(
         dem=dem,
         flow_direction=flow_direction,
+        d8_codes=d8_codes,
         catchments=catchments,
         flowlines=flowlines,
         streams=streams,
         burn_depth=burn_depth,
+        breach_m=breach_m,
         pipes=pipes,
+        inlets=inlets,
+        outfalls=outfalls,
+        join_m=join_m,
         sewersheds=sewersheds,
         snap_m=snap_m,
         stream_acres=stream_acres,
@@ -98,154 +158,136 @@ def delineate(
     return delineate_watersheds(outlets, request).watersheds
 
 
-def delineate_watersheds(source: LayerLike, request: Request) -> Delineation:
-    _check(request)
-    outlets = read_outlets(source)
+def delineate_watersheds(source: LayerLike | None, request: Request) -> Delineation:
+    _check(request, has_outlets=source is not None)
+    outlets = None if source is None else read_outlets(source)
     sheds = [read_layer(each, likely=["tributary"]) for each in each_of(request.sewersheds)]
     for layer in sheds:
         layer.names("tributary", blanks=True)  # a missing field is refused before the slow work
-    basins = _basins(outlets, request)
-    piped = apply_sewersheds(basins.shapes, outlets.names, basins.crs, sheds)
-    return Delineation(
-        _table(outlets, basins, piped, sewered=bool(sheds) or request.pipes is not None),
-        given=shapely.points(*outlets.located(basins.crs)),
-        snapped=basins.points,
-        streams=basins.streams,
-        piped_in=piped.gained,
-        left_out=piped.left_out,
+    if request.catchments is None:
+        return _on_grid(outlets, _route(outlets, request), sheds, request)
+    assert outlets is not None
+    snapping = {"snap_m": request.snap_m, "stream_acres": request.stream_acres}
+    basins = catchment_basins(request.catchments, request.flowlines, outlets, **snapping)
+    return _with_sewersheds(outlets, basins, sheds, piped=False)
+
+
+def _route(outlets: Outlets | None, request: Request) -> Routing:
+    files = each_of(request.flow_direction if request.dem is None else request.dem)
+    raster = open_raster([parse_source(each) for each in files])
+    cells, given = Cells.of(raster), np.empty((0, 2))
+    if outlets is not None:
+        placing.require_on_raster(outlets, raster)
+        given = np.column_stack(outlets.located(cells.crs))
+    extent, plan = (cells.crs, raster.grid.bounds(raster.window)), None
+    if request.pipes is not None:
+        layers = read_sewers(request.pipes, request.inlets, request.outfalls, extent)
+        plan = partial(build_sewers, layers, cells, outlets=given, join_m=request.join_m)
+    if request.dem is None:
+        program = _PROGRAMS.get((request.d8_codes or "").lower())
+        return routing.route_directions(
+            cells, plan, program=program, stream_acres=request.stream_acres
+        )
+    streams = request.streams
+    return routing.route_dem(
+        cells,
+        plan,
+        streams=None if streams is None else read_layer(streams, "line", within=extent),
+        burn_depth=request.burn_depth,
+        breach_m=request.breach_m,
+        stream_acres=request.stream_acres,
     )
 
 
-def _check(request: Request) -> None:
+def _on_grid(
+    outlets: Outlets | None, routed: Routing, sheds: Sequence[Layer], request: Request
+) -> Delineation:
+    routing.show_progress(7)
+    sewers, stream_acres, ms4 = routed.sewers, request.stream_acres, None
+    if outlets is None:
+        outfalls, basins, basin, _ = outfall_basins(routed, stream_acres)
+        result = _with_sewersheds(outfalls, basins, sheds, piped=True)
+        ms4 = ms4_table(result.watersheds, [""] * len(outfalls))
+    else:
+        placed = placing.place_outlets(
+            outlets, routed, snap_m=request.snap_m, stream_acres=stream_acres
+        )
+        basins, basin = grids.grid_basins(routed, placed, stream_acres)
+        result = _with_sewersheds(outlets, basins, sheds, piped=sewers is not None)
+        if request.outfalls is not None:
+            outfalls, basins, _, nodes = outfall_basins(routed, stream_acres)
+            receiving = [outlets.names[at] if at >= 0 else "" for at in basin[nodes]]
+            ms4 = ms4_table(
+                _with_sewersheds(outfalls, basins, [], piped=True).watersheds, receiving
+            )
+    standing, breached = grids.report_road_fills(routed, basin)
+    result = replace(result, ms4=ms4, road_fills=standing, breaches=breached)
+    if routed.terrain is not None:
+        result = replace(result, backdrop=backdrop(routed.cells, routed.terrain, basin))
+    if sewers is not None:
+        result = replace(result, pipes=sewers.lines(), inlets=sewers.inlets())
+    routing.show_progress(10)
+    return result
+
+
+def _with_sewersheds(
+    outlets: Outlets, basins: Basins, sheds: Sequence[Layer], *, piped: bool
+) -> Delineation:
+    overruled = apply_sewersheds(basins.shapes, outlets.names, basins.crs, sheds)
+    return Delineation(
+        watershed_table(outlets, basins, overruled, sewered=piped or bool(sheds)),
+        given=shapely.points(*outlets.located(basins.crs)),
+        snapped=basins.points,
+        streams=basins.streams,
+        piped_in=overruled.gained,
+        left_out=overruled.left_out,
+    )
+
+
+def _check(request: Request, *, has_outlets: bool) -> None:
     faults = Faults()
-    if (
-        sum(each is not None for each in (request.dem, request.flow_direction, request.catchments))
-        != 1
-    ):
+    given = {name for name, value in vars(request).items() if value is not None}
+    if not request.breach_m:
+        given.remove("breach_m")
+    if len(given & {"dem", "flow_direction", "catchments"}) != 1:
         faults.add(
             "delineate",
             "it needs exactly one source of drainage.",
-            "Give --dem, --flow-direction or --catchments.",
+            "Give `dem`, `flow_direction` or `catchments`.",
         )
-    if request.streams is not None and request.dem is None:
-        faults.add("--streams", "only a DEM can be burned.", "Leave it out, or use --dem.")
-    if request.flowlines is not None and request.catchments is None:
-        faults.add("--flowlines", "they go with --catchments.", "To burn a DEM, use --streams.")
-    if request.pipes is not None and request.catchments is not None:
-        faults.add("--pipes", "they need a grid.", "With catchments, use --sewersheds.")
+    if not has_outlets and "outfalls" not in given:
+        faults.add("delineate", "it needs places to drain to.", "Give `outlets` or `outfalls`.")
+    for name, needs, problem, fix in (
+        ("streams", {"dem"}, "only a DEM can be burned.", "Leave it out, or use `dem`."),
+        ("breach_m", {"dem"}, "only a DEM can be breached.", "Leave it out, or use `dem`."),
+        ("d8_codes", {"flow_direction"}, "they go with `flow_direction`.", "Leave it out."),
+        (
+            "flowlines",
+            {"catchments"},
+            "they go with `catchments`.",
+            "To burn a DEM, use `streams`.",
+        ),
+        (
+            "pipes",
+            {"dem", "flow_direction"},
+            "they need a grid.",
+            "With catchments, use `sewersheds`.",
+        ),
+        ("inlets", {"pipes"}, "they need their pipes.", "Give `pipes`."),
+        ("outfalls", {"pipes"}, "they need their pipes.", "Give `pipes`, or use `outlets`."),
+    ):
+        if name in given and not needs & given:
+            faults.add(name, problem, fix)
+    if request.d8_codes is not None and request.d8_codes.lower() not in _PROGRAMS:
+        choices = suggestion(request.d8_codes, _PROGRAMS)
+        faults.add("d8_codes", f"'{request.d8_codes}' is not a known set of codes.", choices)
     for option, value, most in (
-        ("--snap-m", request.snap_m, MAX_SNAP_M),
-        ("--burn-depth", request.burn_depth, 10_000),
-        ("--stream-acres", request.stream_acres, 10_000_000),
+        ("snap_m", request.snap_m, MAX_SNAP_M),
+        ("burn_depth", request.burn_depth, 10_000),
+        ("breach_m", request.breach_m, 1_000),
+        ("join_m", request.join_m, 50),
+        ("stream_acres", request.stream_acres, 10_000_000),
     ):
         if not 0 <= value <= most:
             faults.add(option, f"{value:g} is out of range.", f"Give a number from 0 to {most:,}.")
     faults.raise_any()
-
-
-def _basins(outlets: Outlets, request: Request) -> Basins:
-    snapping = {"snap_m": request.snap_m, "stream_acres": request.stream_acres}
-    if request.catchments is not None:
-        return catchment_basins(request.catchments, request.flowlines, outlets, **snapping)
-    files = each_of(request.flow_direction if request.dem is None else request.dem)
-    raster = open_raster([parse_source(each) for each in files])
-    terrain.require_size(raster)
-    grids.require_on_grid(outlets, raster)
-    extent = (raster.grid.crs, raster.grid.bounds(raster.window))
-    streams, pipes = (
-        None if each is None else read_layer(each, "line", within=extent)
-        for each in (request.streams, request.pipes)
-    )
-    if request.dem is None:
-        routing = grids.route_directions(raster)
-    else:
-        routing = grids.route_dem(raster, streams, request.burn_depth)
-    return grids.grid_basins(raster, routing, outlets, pipes=pipes, **snapping)
-
-
-def _table(
-    outlets: Outlets, basins: Basins, piped: Overruled, *, sewered: bool
-) -> gpd.GeoDataFrame:
-    acres = ground.ground_acres(piped.shapes, basins.crs)
-    total = network.with_upstream(acres, basins.below)
-    cut_off = network.with_upstream(basins.cut_off.astype(float), basins.below) > 0
-    texts = []
-    for at, name in enumerate(outlets.names):
-        doubts = list(basins.warnings[at])
-        if cut_off[at]:
-            which = "The watershed" if basins.cut_off[at] else "A watershed upstream"
-            doubts.append(f"{which} {basins.cut_off_text}, so land may be missing.")
-        doubts += _surprise(
-            acres[at], total[at], outlets.expected_acres[at], cut_off=cut_off[at], sewered=sewered
-        )
-        if elsewhere := piped.left_out_to[at]:
-            doubts.append(
-                f"Sewers carry {acres_text(sum(elsewhere.values()))} to no outlet here, and that "
-                f"land is left out: {largest_first(elsewhere)}."
-            )
-        doubts += _bypassed(at, acres[at], basins, piped, outlets.names)
-        if not acres[at]:
-            doubts.append("No land is left to it, apart from that of any outlet upstream.")
-        for doubt in doubts:
-            warn(f"{name}: {doubt}")
-        texts.append(" ".join(doubts))
-    lon, lat = shapely.get_coordinates(
-        ground.reproject(basins.points, basins.crs, ground.LON_LAT)
-    ).T
-    columns = {
-        "tributary": outlets.names,
-        "acres": acres,
-        "total_acres": total,
-        "downstream": [outlets.names[at] if at >= 0 else "" for at in basins.below],
-        "expected_acres": outlets.expected_acres,
-        "piped_in_acres": ground.ground_acres(piped.gained, basins.crs),
-        "piped_out_acres": piped.lost_acres,
-        "left_out_acres": ground.ground_acres(piped.left_out, basins.crs),
-        "lon": lon,
-        "lat": lat,
-        "moved_m": basins.moved_m,
-        "warning": texts,
-    }
-    return gpd.GeoDataFrame(columns, geometry=piped.shapes, crs=basins.crs)
-
-
-def _bypassed(
-    at: int, acres: float, basins: Basins, piped: Overruled, names: Sequence[str]
-) -> list[str]:
-    """Describe land lost to an outlet downstream, whose sewersheds may only name the stream."""
-    moved, taken, below = piped.moved_to[at], {}, int(basins.below[at])
-    while moved and below >= 0:
-        if below in moved:
-            taken[names[below]] = moved[below]
-        below = int(basins.below[below])
-    if sum(taken.values()) <= TOLERANCE * acres:
-        return []
-    return [
-        f"Sewersheds take its land to an outlet downstream: {largest_first(taken)}. If their "
-        "pipes discharge above this outlet, give them its name."
-    ]
-
-
-def _surprise(
-    own: float, total: float, expected: float, *, cut_off: bool, sewered: bool
-) -> list[str]:
-    """Describe an area that fits the expected one neither with nor without the outlets upstream."""
-    found = min(own, total, key=lambda acres: abs(acres - expected))
-    if math.isnan(expected) or abs(found / expected - 1) <= TOLERANCE:
-        return []
-    if found < expected and cut_off:
-        cause = "The likely cause is the land beyond the edge of the data."
-    elif not 1 / 3 < found / expected < 3:
-        cause = "No stream in reach is of that size: check the outlet's place on the map."
-    elif sewered:
-        cause = "Check the sewers along its divide, and the outlet's place, on the map."
-    else:
-        way = "out of" if found > expected else "into"
-        cause = (
-            f"In a town the likely cause is sewers that carry water {way} it: give --sewersheds."
-        )
-    side = "above" if found > expected else "below"
-    return [
-        f"The area, {acres_text(found)}, is {abs(found / expected - 1):.0%} {side} the expected "
-        f"{acres_text(expected)}. {cause}"
-    ]

@@ -1,201 +1,135 @@
-"""Delineation on a grid: from a DEM, or from flow directions."""
-
-import math
-from dataclasses import dataclass
+"""The basins of outlets or outfalls on a routed grid, with what could have made them wrong."""
 
 import numpy as np
 import shapely
-from rasterio.features import shapes as traced
 
-from gis import ground
 from gis.ground import Shapes
-from gis.layers import Layer
-from gis.rasters import Grid, Raster
-from gis.watersheds import network, terrain
+from gis.overlay import acres_text
+from gis.watersheds import network, road_fills
 from gis.watersheds.basins import Basins
+from gis.watersheds.cells import neighbor_offsets
 from gis.watersheds.network import Nodes
-from gis.watersheds.outlets import Outlets
-from gis.watersheds.pipes import lay_pipes, report_missed_streams
-from gis.watersheds.snapping import Nearby, is_channel, snap
-from stpm.support.arrays import Array, Indices, Mask
-from stpm.support.errors import Faults, counted
-from stpm.support.progress import advance
+from gis.watersheds.routing import Routing, Terrain
+from gis.watersheds.snapping import Snapped
+from stpm.support.arrays import Array, Indices
 from stpm.support.provenance import warn
 
-_LABEL, _STEPS = "Delineating", 10  # filling takes about five
+_REPORTED_SHARE = 0.01
 _MOST_STREAM_CELLS = 30_000
 
 
-@dataclass(frozen=True)
-class Routing:
-    downstream: Nodes
-    valid: Mask
-
-
-def route_dem(dem: Raster, streams: Layer | None, burn_depth: float) -> Routing:
-    advance(_LABEL, 0, _STEPS)
-    surface = terrain.elevations(dem)
-    if streams is not None:
-        terrain.burn(surface, dem, streams, burn_depth)
-    advance(_LABEL, 1, _STEPS)
-    codes = terrain.steepest_descent(surface, *dem.grid.cell_metres(dem.window))
-    valid = ~np.isnan(surface)
-    return Routing(terrain.downstream_cells(codes, valid), valid)
-
-
-def route_directions(raster: Raster) -> Routing:
-    advance(_LABEL, 0, _STEPS)
-    codes, valid = terrain.flow_directions(raster)
-    downstream = terrain.downstream_cells(codes, valid)
-    if len(looped := network.accumulate(downstream, np.zeros(len(downstream)))):
-        warn(
-            f"{raster.where}: {counted(len(looped), 'cell')} drain in loops, as in sinks that were "
-            "not filled. Land that drains to them reaches no outlet."
-        )
-        downstream[looped] = looped
-    return Routing(downstream, valid)
-
-
-def require_on_grid(outlets: Outlets, raster: Raster) -> None:
-    """Refuse outlets off the raster, before the slow work of routing starts."""
-    west, south, east, north = box = raster.grid.bounds(raster.window)
-    x, y = outlets.located(raster.grid.crs)
-    faults = Faults()
-    for at in np.flatnonzero(~((west <= x) & (x < east) & (south < y) & (y <= north))).tolist():
-        reach = ground.transformer(raster.grid.crs, ground.LON_LAT).transform_bounds(*box)
-        faults.add(
-            outlets.place(at),
-            f"it is off {raster.where}, which spans longitude {reach[0]:.3f} to {reach[2]:.3f} and "
-            f"latitude {reach[1]:.3f} to {reach[3]:.3f}.",
-            "Check that lon and lat are not swapped, and that a longitude west is negative.",
-        )
-    faults.raise_any()
-
-
-def grid_basins(
-    raster: Raster,
-    routing: Routing,
-    outlets: Outlets,
-    *,
-    pipes: Layer | None,
-    snap_m: float,
-    stream_acres: float,
-) -> Basins:
-    """Accumulate area, snap the outlets and trace the cells that drain to each."""
-    advance(_LABEL, 6, _STEPS)
-    downstream, valid = routing.downstream, routing.valid
-    grid = Grid(raster.grid.crs, raster.grid.corner(raster.window))
-    acres = raster.grid.cell_acres(raster.window)
-    acres[~valid] = 0
-    inlets = None if pipes is None else lay_pipes(downstream, valid, grid, pipes)
-    looped = network.accumulate(downstream, acres.ravel())
-    if inlets is not None:
-        inlets.refuse_loop(looped)
-        report_missed_streams(inlets, acres, stream_acres)
-
-    advance(_LABEL, 7, _STEPS)
-    nearby = _nearby(outlets, grid, acres, snap_m, stream_acres)
-    snapped = snap(outlets, nearby, downstream, acres.ravel(), stream_acres)
-    basin = network.basins(downstream, snapped.nodes)
-    below = network.outlets_below(downstream, basin, snapped.nodes)
-    streams = _stream_lines(grid, downstream, acres, basin, stream_acres)
-    del acres
-
-    advance(_LABEL, 8, _STEPS)
-    labels = basin.reshape(valid.shape)
+def grid_basins(routing: Routing, placed: Snapped, stream_acres: float) -> tuple[Basins, Nodes]:
+    """Trace the land that drains to each placed outlet. Also return each node's outlet, or -1."""
+    cells, nodes = routing.cells, placed.nodes
+    basin = network.basins(routing.downstream, nodes)
+    basin[: cells.count][~routing.valid.ravel()] = -1
+    total_acres = routing.acres[nodes]
+    remarks = [placed.warnings, _sinks_beside(routing, basin, total_acres)]
+    if (terrain := routing.terrain) is not None:
+        diverting = [
+            fill
+            for fill in terrain.road_fills
+            if road_fills.diverts(fill, basin, nodes, cells, terrain.level)
+        ]
+        remarks.append(road_fills.diversion_warnings(diverting, basin, total_acres, cells))
+        remarks.append(_voids_within(routing, terrain, basin, total_acres))
     basins = Basins(
-        where=raster.where,
-        crs=grid.crs,
-        shapes=_outlines(labels, grid, len(outlets)),
-        below=below,
-        points=shapely.points(_centres(snapped.nodes, grid, valid.shape[1])),
-        moved_m=snapped.distance_m,
-        cut_off=np.isin(np.arange(len(outlets)), labels[_rim(valid)]),
-        cut_off_text=f"touches the edge of {raster.where} or its no-data",
-        warnings=snapped.warnings,
-        streams=streams,
+        where=cells.where,
+        crs=cells.crs,
+        shapes=cells.outlines(basin, len(nodes)),
+        below=network.outlets_below(routing.downstream, basin, nodes),
+        points=routing.points(nodes),
+        moved_m=placed.distance_m,
+        cut_off=np.isin(np.arange(len(nodes)), basin[routing.rim]),
+        cut_off_text=f"touches the edge of {cells.where} or its no-data",
+        warnings=[[text for each in own for text in each] for own in zip(*remarks, strict=True)],
+        streams=_stream_lines(routing, basin, stream_acres),
     )
-    advance(_LABEL, _STEPS, _STEPS)
-    return basins
+    return basins, basin
 
 
-def _nearby(
-    outlets: Outlets, grid: Grid, acres: Array, snap_m: float, stream_acres: float
-) -> list[Nearby]:
-    """Return the channel cells that each outlet's circle touches, by distance to their centres."""
-    rows, columns = acres.shape
-    faults, nearby = Faults(), []
-    for at, (x, y) in enumerate(zip(*outlets.located(grid.crs), strict=True)):
-        across, down = ~grid.transform @ (x, y)
-        width_m, height_m = grid.cell_metres(grid.window((x, y, x, y)))
-        row, column = _span(down, snap_m / height_m, rows), _span(across, snap_m / width_m, columns)
-        y_m, x_m = (
-            np.abs(row[:, None] + 0.5 - down) * height_m,
-            np.abs(column + 0.5 - across) * width_m,
+def report_road_fills(routing: Routing, basin: Nodes) -> tuple[Shapes, Shapes]:
+    """Report the deep fills in or beside the basins. Return those standing, and those breached."""
+    if (terrain := routing.terrain) is None:
+        return np.empty(0, object), np.empty(0, object)
+    cells = routing.cells
+
+    def notable(fills: list[road_fills.RoadFill]) -> list[road_fills.RoadFill]:
+        near = (fill for fill in fills if basin[fill.cut[[0, -1]]].max() >= 0)
+        return [fill for fill in near if road_fills.is_notable(fill, terrain.dem)]
+
+    standing, breached = notable(terrain.road_fills), notable(terrain.breached)
+    if standing:
+        warn(
+            f"{cells.where}: streams are dammed by {road_fills.listed(standing, cells)}. Water "
+            "was routed over the lowest point around each. Check them on the map."
         )
-        gap_m = np.hypot(np.maximum(y_m - height_m / 2, 0), np.maximum(x_m - width_m / 2, 0))
-        cells = row[:, None] * columns + column
-        in_reach = np.where(gap_m <= snap_m, acres.take(cells), 0)
-        kept = is_channel(in_reach, outlets.expected_acres[at], stream_acres)
-        if not kept.any():
-            faults.add(
-                outlets.place(at),
-                f"the grid has no data there, or within {snap_m:g} m.",
-                "Move the outlet upstream onto the data, or raise --snap-m.",
+    if breached:
+        warn(f"{cells.where}: breached {road_fills.listed(breached, cells)}.")
+    one, other = (
+        routing.points(np.array([fill.cut[len(fill.cut) // 2] for fill in fills], dtype=np.intp))
+        for fills in (standing, breached)
+    )
+    return one, other
+
+
+def streams_taken_in(routing: Routing, basin: Nodes, count: int, stream_acres: float) -> list[str]:
+    """Describe, for each outfall, a stream that enters one of its inlets; or give ""."""
+    texts = [""] * count
+    if routing.sewers is not None:
+        intakes = routing.sewers.intake_cells
+        intakes = intakes[(routing.acres[intakes] >= stream_acres) & (basin[intakes] >= 0)]
+        for cell in intakes[np.argsort(routing.acres[intakes])].tolist():
+            texts[basin[cell]] = (
+                f"One inlet, at {routing.cells.place(cell)}, takes "
+                f"{acres_text(routing.acres[cell])}. Check that this is not a stream that passes "
+                "by it, or under it."
             )
-        nearby.append(Nearby.of(cells[kept], np.hypot(y_m, x_m)[kept]))
-    faults.raise_any()
-    return nearby
+    return texts
 
 
-def _span(middle: float, radius: float, size: int) -> Indices:
-    return np.arange(
-        max(math.floor(middle - radius), 0), min(math.floor(middle + radius) + 1, size)
-    )
-
-
-def _centres(cells: Indices, grid: Grid, columns: int) -> Array:
-    return np.column_stack(grid.transform @ (cells % columns + 0.5, cells // columns + 0.5))
-
-
-def _rim(valid: Mask) -> Mask:
-    """Return the cells beside the grid's edge or beside no-data, corners included."""
-    beyond = np.pad(~valid, 1, constant_values=True)
-    rows = beyond[:-2] | beyond[1:-1] | beyond[2:]
-    return valid & (rows[:, :-2] | rows[:, 1:-1] | rows[:, 2:])
-
-
-def _outlines(labels: Nodes, grid: Grid, count: int) -> Shapes:
-    inside = labels >= 0
-    rows, columns = np.flatnonzero(inside.any(axis=1)), np.flatnonzero(inside.any(axis=0))
-    block = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-    parts: list[list[shapely.Polygon]] = [[] for _ in range(count)]
-    for outline, label in traced(labels[block], inside[block], connectivity=4):
-        shell, *holes = (np.add(ring, (columns[0], rows[0])) for ring in outline["coordinates"])
-        parts[int(label)].append(shapely.Polygon(shell, holes))
-    shapes = np.array([shapely.MultiPolygon(each) for each in parts], dtype=object)
-    broken = ~shapely.is_valid(shapes)
-    shapes[broken] = ground.repaired(shapes[broken])
-    placed = shapely.transform(shapes, lambda x, y: grid.transform @ (x, y), interleaved=False)
-    return np.asarray(placed)
-
-
-def _stream_lines(
-    grid: Grid, downstream: Nodes, acres: Array, basin: Nodes, stream_acres: float
-) -> Shapes:
-    """Return the largest streams within a map of the basins, a step from cell to cell each."""
-    inside = (basin >= 0).reshape(acres.shape)
-    shown = acres >= stream_acres
-    for axis in (0, 1):
-        used = np.flatnonzero(inside.any(axis=1 - axis))
-        margin = (used[-1] - used[0]) // 10 + 5
-        position = np.arange(acres.shape[axis])
-        shown &= np.expand_dims(
-            (position >= used[0] - margin) & (position <= used[-1] + margin), 1 - axis
-        )
-    cells = np.flatnonzero(shown)
-    cells = cells[np.argsort(acres.take(cells))[-_MOST_STREAM_CELLS:]]
-    ends = [
-        _centres(each, grid, acres.shape[1]) for each in (cells, downstream[cells].astype(np.intp))
+def _sinks_beside(routing: Routing, basin: Nodes, total_acres: Array) -> list[list[str]]:
+    """Describe the land that drains to sinks and adjoins each basin, and so may be part of it."""
+    if (sinks := routing.sinks) is None or not len(sinks.cells):
+        return [[] for _ in total_acres]
+    sink_of = network.basins(routing.downstream, sinks.cells)[: routing.cells.count]
+    lost = np.flatnonzero((sink_of >= 0) & (basin[: routing.cells.count] < 0))
+    pairs = []
+    for offset in neighbor_offsets(routing.cells.shape[1]):
+        beside = lost[basin[lost + offset] >= 0]
+        pairs.append(np.column_stack([basin[beside + offset], sinks.sink[sink_of[beside]]]))
+    outlet, sink = np.unique(np.concatenate(pairs), axis=0).T
+    swallowed = np.bincount(outlet, sinks.acres[sink], len(total_acres))
+    return [
+        [f"Land beside the watershed, {acres_text(acres)}, drains to a sink and may belong to it."]
+        if acres > _REPORTED_SHARE * total
+        else []
+        for acres, total in zip(swallowed, total_acres, strict=True)
     ]
+
+
+def _voids_within(
+    routing: Routing, terrain: Terrain, basin: Nodes, total_acres: Array
+) -> list[list[str]]:
+    outlet = basin[terrain.dem.voids]
+    void_acres = np.bincount(outlet[outlet >= 0], minlength=len(total_acres))
+    return [
+        [f"The watershed has {acres_text(acres)} of voids, where the elevations are guesses."]
+        if acres > _REPORTED_SHARE * total
+        else []
+        for acres, total in zip(void_acres * routing.cells.mean_acres, total_acres, strict=True)
+    ]
+
+
+def _stream_lines(routing: Routing, basin: Nodes, stream_acres: float) -> Shapes:
+    """Return the largest streams within a map of the basins, a step from cell to cell each."""
+    cells = routing.cells
+    in_view = np.zeros(cells.shape, dtype=bool)
+    in_view[cells.view(basin)] = True
+    shown: Indices = np.flatnonzero(
+        in_view.ravel() & (routing.acres[: cells.count] >= stream_acres)
+    )
+    shown = shown[routing.downstream[shown] < cells.count]
+    shown = shown[np.argsort(routing.acres[shown])[-_MOST_STREAM_CELLS:]]
+    ends = [cells.centers(each) for each in (shown, routing.downstream[shown].astype(np.intp))]
     return np.asarray(shapely.linestrings(np.stack(ends, axis=1)))

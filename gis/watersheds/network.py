@@ -33,6 +33,11 @@ def accumulate(downstream: Nodes, acres: Array) -> Indices:
     return np.flatnonzero(waiting > 0)
 
 
+def loops(downstream: Nodes) -> Indices:
+    """Return the nodes from which water comes back to where it started."""
+    return accumulate(downstream, np.zeros(len(downstream)))
+
+
 @compiled
 def basins(downstream: Nodes, outlets: Indices) -> Nodes:
     """Return, for each node, the position of the first outlet that it reaches, or -1."""

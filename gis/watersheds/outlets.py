@@ -63,7 +63,7 @@ def _from_table(source: Source) -> Outlets:
         table.find("lat", "latitude") or "lat",
     )
     table.require(name, lon, lat)
-    _require_few(len(table), table.name)
+    require_few(len(table), table.name)
     names = table.names(name)
     table.refuse(pd.Index(names).duplicated(), name, "'{}' is listed twice", _TWICE)
     x, y = table.numbers(lon), table.numbers(lat)
@@ -81,7 +81,7 @@ def _from_table(source: Source) -> Outlets:
 
 def _from_points(source: LayerLike) -> Outlets:
     layer = read_layer(source, "point", likely=["tributary"])
-    _require_few(len(layer), layer.where)
+    require_few(len(layer), layer.where)
     names, shapes = layer.names("tributary"), layer.shapes()
     layer.refuse(pd.Index(names).duplicated(), "the name is that of an earlier outlet", _TWICE)
     layer.refuse(shapely.get_num_coordinates(shapes) > 1, "it is several points", _TWICE)
@@ -92,7 +92,7 @@ def _from_points(source: LayerLike) -> Outlets:
     return Outlets(layer.where, names, layer.crs, x, y, np.where(expected > 0, expected, np.nan))
 
 
-def _require_few(count: int, where: str) -> None:
+def require_few(count: int, where: str) -> None:
     if count > MAX_OUTLETS:
         raise InputError(
             where,

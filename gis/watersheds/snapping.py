@@ -23,7 +23,7 @@ TOLERANCE = 0.15
 
 _ALIKE = math.log1p(TOLERANCE)
 _MOST_ALTERNATIVES = 3
-_SMALL_CHANNEL = 0.25  # of the least stream: too small to snap to, but worth a warning
+SMALL_CHANNEL = 0.25  # of the least stream: too small to snap to, but worth a warning
 
 
 class Nearby(NamedTuple):
@@ -31,6 +31,8 @@ class Nearby(NamedTuple):
 
     nodes: Indices
     distance_m: Array
+    fixed: bool = False
+    """Whether the outlet stays on the one node given, stream or not, as on the end of a pipe."""
 
     @classmethod
     def of(cls, nodes: Indices, distance_m: Array) -> Self:
@@ -63,16 +65,19 @@ def snap(
         _allow_for_nesting(picks, streams, expected, downstream, acres)
     nodes = np.array([near.nodes[pick] for near, pick in zip(streams, picks, strict=True)])
     _require_distinct(outlets, nodes)
-    warnings = [_confluence(near, acres, pick) for near, pick in zip(streams, picks, strict=True)]
-    for at in np.flatnonzero(np.isnan(expected)).tolist():
-        warnings[at] += _too_small(nearby[at], acres, nodes[at], stream_acres)
+    warnings: list[list[str]] = [[] for _ in nearby]
+    for at, near in enumerate(nearby):
+        if not near.fixed:
+            warnings[at] += _confluence(streams[at], acres, picks[at])
+            if math.isnan(expected[at]):
+                warnings[at] += _too_small(near, acres, nodes[at], stream_acres)
     moved_m = np.array([near.distance_m[pick] for near, pick in zip(streams, picks, strict=True)])
     return Snapped(nodes, moved_m, warnings)
 
 
 def is_channel(acres: Array, expected_acres: float, stream_acres: float) -> Mask:
     """Return which of the areas near an outlet are large enough for `snap` to consider."""
-    least = np.nanmin([_SMALL_CHANNEL * stream_acres, expected_acres / 2, acres.max(initial=0) / 2])
+    least = np.nanmin([SMALL_CHANNEL * stream_acres, expected_acres / 2, acres.max(initial=0) / 2])
     return np.asarray((acres >= least) & (acres > 0))
 
 
@@ -152,7 +157,7 @@ def _confluence(streams: Nearby, acres: Array, pick: int) -> list[str]:
 
 def _too_small(near: Nearby, acres: Array, node: int, stream_acres: float) -> list[str]:
     """Describe a choice that rested on `stream_acres`, when there is no expected area to check."""
-    fix = "give its expected_acres, or lower --stream-acres"
+    fix = "give its expected_acres, or lower `stream_acres`"
     if acres[node] < stream_acres:
         return [
             f"No stream of {acres_text(stream_acres)} is in reach of the outlet. Check its place; "
@@ -160,7 +165,7 @@ def _too_small(near: Nearby, acres: Array, node: int, stream_acres: float) -> li
         ]
     moved_m = near.distance_m[near.nodes == node][0]
     areas = acres[near.nodes[near.distance_m < moved_m / 2]]
-    if areas.max(initial=0) >= _SMALL_CHANNEL * stream_acres:
+    if areas.max(initial=0) >= SMALL_CHANNEL * stream_acres:
         return [
             f"The outlet moved {moved_m:.0f} m, past a channel that drains "
             f"{acres_text(areas.max())}. If that is its stream, {fix}."

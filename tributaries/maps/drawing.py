@@ -1,4 +1,4 @@
-"""Polygons, names and a scale bar on axes in a layer's own CRS."""
+"""Polygons, lines, names and a scale bar on axes in a layer's own CRS."""
 
 import math
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
+from numpy.typing import NDArray
 from pyproj import CRS
 
 from gis.ground import Shapes, metres_per_unit
@@ -44,6 +45,25 @@ def polygons(ax: Axes, shapes: Shapes, **look: Any) -> None:
     """Draw each shape with its holes. `look` is passed to Matplotlib's PathCollection."""
     paths = [Path(np.empty((0, 2))) if shape.is_empty else outline(shape) for shape in shapes]
     ax.add_collection(PathCollection(paths, **look), autolim=False)
+
+
+def lines(ax: Axes, shapes: Shapes, **look: Any) -> None:
+    """Draw lines as one path with breaks, which is far faster than a path for each."""
+    points, line = shapely.get_coordinates(shapely.get_parts(shapes), return_index=True)
+    x, y = np.insert(points, np.flatnonzero(np.diff(line)) + 1, np.nan, axis=0).T
+    ax.plot(x, y, **look)
+
+
+def hillshade(ground: NDArray[np.floating]) -> NDArray[np.floating]:
+    """Return the brightness of terrain lit from the northwest, from 0 to 1, and 1 with no data.
+
+    The vertical unit is unknown, so heights are scaled to make the mean slope 1 in 3.
+    """
+    south, east = np.gradient(ground)
+    slope = np.hypot(south, east)
+    scale = 3 * np.nanmean(slope) if (slope > 0).any() else 1.0
+    facing = (1 + (south + east) / scale / math.sqrt(2)) / np.sqrt(2 + 2 * (slope / scale) ** 2)
+    return np.asarray(np.nan_to_num(np.clip(facing, 0, 1), nan=1))
 
 
 def names(ax: Axes, shapes: Shapes, labels: Sequence[str]) -> None:

@@ -1,43 +1,53 @@
 """The output of `stpm delineate`."""
 
-import io
+import errno
+from pathlib import Path
 
 import numpy as np
 import pyogrio
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from gis.formats import GDAL_ERRORS
 from gis.ground import Shapes
 from gis.overlay import acres_text
+from gis.watersheds.backdrop import Backdrop
 from gis.watersheds.delineation import Delineation
+from stpm.support.errors import counted
 from stpm.support.provenance import SYNTHETIC_NOTE, Provenance
 from tributaries.maps import drawing
 from tributaries.output.formats import significant
 from tributaries.plots import style
 from tributaries.report.figures import png
-from tributaries.terminal import show_table
+from tributaries.terminal import say, show_table
 
 _FILLS = ("#d5e7f5", "#f5ecc6", "#d3ebe3", "#e6dcee", "#f3dcd5", "#e3e7eb")
+_PIPE, _VOID = "#7a3b00", "#e000c0"
 _MOST_ROWS = 60
 
 
-def geopackage(delineation: Delineation, provenance: Provenance) -> bytes:
-    stream = io.BytesIO()
-    pyogrio.write_dataframe(
-        delineation.watersheds,
-        stream,
-        layer="watersheds",
-        driver="GPKG",
-        geometry_type="MultiPolygon",
-        promote_to_multi=True,
-        dataset_options={"VERSION": "1.2"},  # later versions draw a warning from older programs
-        layer_options={"DESCRIPTION": SYNTHETIC_NOTE if provenance.synthetic else ""},
-    )
-    return stream.getvalue()
+def write_geopackage(path: Path, delineation: Delineation, provenance: Provenance) -> None:
+    """Write the layer `watersheds`, and `ms4` if there are outfalls."""
+    for name, table in (("watersheds", delineation.watersheds), ("ms4", delineation.ms4)):
+        if table is None:
+            continue
+        try:
+            pyogrio.write_dataframe(
+                table,
+                path,
+                layer=name,
+                driver="GPKG",
+                geometry_type="MultiPolygon",
+                promote_to_multi=True,
+                dataset_options={"VERSION": "1.2"},  # older programs warn of later versions
+                layer_options={"DESCRIPTION": SYNTHETIC_NOTE if provenance.synthetic else ""},
+            )
+        except GDAL_ERRORS as error:  # a full disk, which is reported as for any other result
+            raise OSError(errno.EIO, str(error), str(path)) from error
 
 
 def check_map(delineation: Delineation, provenance: Provenance) -> bytes:
@@ -65,50 +75,91 @@ def show_watersheds(delineation: Delineation) -> None:
     title = "Watersheds" + (f" (the first {len(rows)})" if len(rows) < len(table) else "")
     headers = ["Tributary", "Drains to", "Acres", "Total\nacres", "Expected\nacres", "Moved\n(m)"]
     show_table(title, headers, rows, text_columns=2)
+    if (ms4 := delineation.ms4) is not None:
+        outfalls = counted(len(ms4), "outfall")
+        say(f"The MS4 area is {acres_text(ms4['acres'].sum())}, to {outfalls}: see the layer ms4.")
 
 
 def _draw(ax: Axes, delineation: Delineation, shown: Shapes) -> None:
-    table = delineation.watersheds
+    table, backdrop = delineation.watersheds, delineation.backdrop
     shapes = table.geometry.to_numpy()
-    drawing.polygons(ax, shapes, facecolors=_fills(shapes), edgecolors="none")
-    handles: list[Artist] = []
-    for label, parts, colour, hatch in (
-        ("Piped in", delineation.piped_in, style.GREEN, "/////"),
-        ("Piped away, left out", delineation.left_out, style.RED, "xxxxx"),
-    ):
-        if shapely.area(parts).any():
-            drawing.polygons(
-                ax, parts, facecolors="none", edgecolors=colour, hatch=hatch, linewidths=0.3
-            )
-            handles.append(Patch(facecolor="none", edgecolor=colour, hatch=hatch, label=label))
+    drawing.polygons(ax, shapes, facecolors=_fills(shapes), edgecolors="none", zorder=0)
+    handles = [] if backdrop is None else _terrain(ax, backdrop)
+    handles += _sewered_land(ax, delineation)
     drawing.polygons(ax, shapes, facecolors="none", edgecolors=style.INK, linewidths=0.7)
-    points, line = shapely.get_coordinates(
-        shapely.get_parts(delineation.streams), return_index=True
-    )
-    lines = np.split(points, np.flatnonzero(np.diff(line)) + 1)
-    ax.add_collection(LineCollection(lines, colors=style.BLUE, linewidths=0.5), autolim=False)
-    handles.append(Line2D([], [], color=style.BLUE, linewidth=0.6, label="Stream or pipe"))
-
-    doubted = (table["warning"] != "").to_numpy()
-    for label, marks, marker, colour, size in (
-        ("Outlet as given", delineation.given, "+", style.INK, 8),
-        ("Outlet used", delineation.snapped[~doubted], "o", style.BLUE, 4),
-        ("Outlet with a warning", delineation.snapped[doubted], "^", style.RED, 4),
+    for label, lines, color, width in (
+        ("Stream", delineation.streams, style.BLUE, 0.5),
+        ("Pipe", delineation.pipes, _PIPE, 0.9),
     ):
-        if len(marks):
-            x, y = shapely.get_coordinates(marks).T
-            handles += ax.plot(x, y, marker, color=colour, markersize=size, label=label)
+        if len(lines):
+            drawing.lines(ax, lines, color=color, linewidth=width)
+            handles.append(Line2D([], [], color=color, linewidth=width, label=label))
+    handles += _points(ax, delineation)
     labels = [
         f"{style.plain(name, 30)}\n{acres_text(acres)}"
         for name, acres in zip(table["tributary"], table["acres"], strict=True)
     ]
     drawing.names(ax, shapes, labels)
     drawing.frame(ax, shown, table.crs)
-    drawing.key(ax, "Watersheds", handles, columns=3)
+    drawing.key(ax, "Watersheds", handles, columns=4)
+
+
+def _terrain(ax: Axes, backdrop: Backdrop) -> list[Artist]:
+    """Shade the relief, and mark the places where flow did not follow the DEM."""
+    image = np.zeros((*backdrop.ground.shape, 4))
+    image[..., 3] = 0.5 * (1 - drawing.hillshade(backdrop.ground))
+    handles: list[Artist] = []
+    for label, marked, color in (
+        ("Deep fill", backdrop.deep_fills, style.ORANGE),
+        ("Void in the DEM", backdrop.voids, _VOID),
+    ):
+        if marked.any():
+            image[marked] = to_rgba(color, 0.85)
+            handles.append(Patch(color=color, label=label))
+    west, south, east, north = backdrop.bounds
+    pixels = (255 * image).astype(np.uint8)
+    ax.imshow(pixels, extent=(west, east, south, north), interpolation="nearest", zorder=0.5)
+    return handles
+
+
+def _sewered_land(ax: Axes, delineation: Delineation) -> list[Artist]:
+    areas = [
+        ("Piped in", delineation.piped_in, style.GREEN, "/////"),
+        ("Piped away, left out", delineation.left_out, style.RED, "xxxxx"),
+    ]
+    if (ms4 := delineation.ms4) is not None and not ms4.geometry.equals(
+        delineation.watersheds.geometry
+    ):
+        areas.append(("Outfall catchment", ms4.geometry.to_numpy(), _PIPE, "....."))
+    handles: list[Artist] = []
+    for label, parts, color, hatch in areas:
+        if shapely.area(parts).any():
+            drawing.polygons(
+                ax, parts, facecolors="none", edgecolors=color, hatch=hatch, linewidths=0.3
+            )
+            handles.append(Patch(facecolor="none", edgecolor=color, hatch=hatch, label=label))
+    return handles
+
+
+def _points(ax: Axes, delineation: Delineation) -> list[Artist]:
+    warned = (delineation.watersheds["warning"] != "").to_numpy()
+    handles: list[Artist] = []
+    for label, marks, marker, color, size in (
+        ("Inlet", delineation.inlets, "s", _PIPE, 2.5),
+        ("Road fill across a stream", delineation.road_fills, "x", style.RED, 5),
+        ("Road fill, breached", delineation.breaches, "x", style.GREEN, 5),
+        ("Outlet as given", delineation.given, "+", style.INK, 8),
+        ("Outlet used", delineation.snapped[~warned], "o", style.BLUE, 4),
+        ("Outlet with a warning", delineation.snapped[warned], "^", style.RED, 4),
+    ):
+        if len(marks):
+            x, y = shapely.get_coordinates(marks).T
+            handles += ax.plot(x, y, marker, color=color, markersize=size, label=label)
+    return handles
 
 
 def _fills(shapes: Shapes) -> list[str]:
-    """Colour each shape unlike its neighbours, as far as the colours go."""
+    """Color each shape unlike its neighbors, as far as the colors go."""
     tree, chosen = shapely.STRtree(shapes), list[str]()
     for at, shape in enumerate(shapes):
         used = {chosen[other] for other in tree.query(shape) if other < at}

@@ -12,6 +12,7 @@ from tests.maps import (
     acres,
     frame,
     layer,
+    lines,
     outlets,
     placed,
     raster,
@@ -26,10 +27,6 @@ EAST, SOUTH, WEST = 1, 4, 16
 
 def by_name(watersheds, column="acres"):
     return dict(zip(watersheds["tributary"], watersheds[column], strict=True))
-
-
-def lines(*ends):
-    return frame([shapely.LineString(each) for each in ends])
 
 
 @pytest.fixture
@@ -100,19 +97,6 @@ def test_a_dem_in_degrees_with_outlets_from_a_table(tmp_path):
     assert found["expected_acres"][0] == pytest.approx(acres(150_000))
 
 
-@pytest.mark.parametrize("hole", [np.nan, -9999, -3.4e38])
-def test_the_edge_and_no_data_are_named(tmp_path, hole):
-    surface = np.pad(two_valleys(), ((2, 0), (2, 2)))  # the land falls away beyond a rim
-    surface[:2] = surface[:, :2] = surface[:, -2:] = 0
-    surface[20, 50] = hole
-    found = gis.delineate(BOTH, dem=raster(tmp_path / "dem.tif", surface, corner=(-20, 0)))
-    assert by_name(found, "warning") == {
-        "West": "",
-        "East": "The watershed touches the edge of dem.tif or its no-data, so land may be missing.",
-    }
-    assert found["acres"][1] < found["acres"][0]
-
-
 def test_near_a_confluence_the_nearest_stream_is_taken_with_a_warning(confluence, record):
     found = gis.delineate(outlets(A=(50, 345)), flow_direction=confluence)
     assert found["acres"][0] == pytest.approx(acres(9 * 29 * 900))
@@ -150,45 +134,6 @@ def test_a_burned_stream_crosses_a_divide(dem):
     assert found["acres"].sum() == pytest.approx(2 * valley_acres(105))
 
 
-def test_a_pipe_carries_flow_against_the_terrain(dem, record):
-    # The last two cross a cell's edge and come back, which is no loop.
-    run = [(155, 305), (310, 305)], [(310, 305), (468, 305)], [(468, 305), (472, 305)]
-    found = gis.delineate(
-        BOTH, dem=dem, pipes=lines(*run, [(472, 305), (466, 303)]), stream_acres=5
-    )
-    moved = valley_acres(305)
-    assert found["acres"][0] == pytest.approx(valley_acres(105) - moved)
-    assert found["acres"][1] == pytest.approx(valley_acres(105) + moved)
-    assert not [each for each in record.warnings if "GeoDataFrame" in each]
-
-
-@pytest.mark.parametrize(
-    "loop",
-    [
-        [[(155, 305), (465, 305)], [(465, 305), (155, 305)]],
-        [[(155, 305), (155, 405)]],
-        [[(155, 305), (465, 405)], [(465, 305), (155, 405)]],
-    ],
-)
-def test_a_loop_of_pipes_is_refused(dem, loop):
-    with pytest.raises(InputError, match=r"features? 0.*the water runs in a loop"):
-        gis.delineate(BOTH, dem=dem, pipes=lines(*loop))
-
-
-@pytest.mark.parametrize(
-    ("pipes", "words"),
-    [
-        ([[(165, 205), (465, 205)]], "a stream passes one cell from the start of feature 0"),
-        ([[(-50, 505), (155, 505)], [(5, 505), (465, 505)]], "piped in from off the grid"),
-        ([[(155, 505), (-50, 505)]], "piped off the grid"),
-        ([[(155, 505), (465, 505)], [(156, 505), (465, 405)]], "Not used: feature 1"),
-    ],
-)
-def test_doubtful_pipes_are_reported(dem, record, pipes, words):
-    gis.delineate(BOTH, dem=dem, pipes=lines(*pipes))
-    assert words in record.warnings[0]
-
-
 def test_sewersheds_overrule_the_terrain(tmp_path, dem, record):
     boxes = [(250, 200, 400, 300), (0, 550, 100, 700), (500, 300, 600, 350), (350, 200, 450, 300)]
     names = ["west", "West", "Main stem", "East"]
@@ -220,15 +165,6 @@ def test_a_sewershed_whose_name_is_nearly_an_outlets(dem, record):
     assert "If it means 'West', make the two names the same" in record.warnings[0]
 
 
-def test_d8_grids_in_other_codes_or_with_loops(tmp_path, record):
-    place = outlets(A=(5, 5))
-    with pytest.raises(InputError, match="'3' and '7' are not D8 flow directions"):
-        gis.delineate(place, flow_direction=raster(tmp_path / "a.tif", np.int16([[1, 3, 7]])))
-    looped = raster(tmp_path / "b.tif", np.float32([[WEST, WEST, EAST, WEST]]))
-    assert gis.delineate(place, flow_direction=looped)["acres"][0] == pytest.approx(acres(200))
-    assert "2 cells drain in loops" in record.warnings[0]
-
-
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
@@ -257,8 +193,12 @@ def test_requests_that_cannot_be_met(dem):
         gis.delineate(outlets(A=(150, 105), B=(170, 105)), dem=dem)
     with pytest.raises(InputError, match="exactly one source"):
         gis.delineate(BOTH, dem=dem, flow_direction=dem)
-    with pytest.raises(InputError, match="--snap-m: nan is out of range"):
+    with pytest.raises(InputError, match="snap_m: nan is out of range"):
         gis.delineate(BOTH, dem=dem, snap_m=np.nan)
+    with pytest.raises(InputError, match="it needs places to drain to"):
+        gis.delineate(dem=dem)
+    with pytest.raises(InputError, match="inlets: they need their pipes"):
+        gis.delineate(BOTH, dem=dem, inlets=BOTH)
     with pytest.raises(InputError, match=r"no stream crosses dem\.tif"):
         gis.delineate(BOTH, dem=dem, streams=lines([(5000, 0), (6000, 0)]))
     with pytest.raises(InputError, match="no pipe starts on the grid"):

@@ -1,0 +1,1 @@
+"""Storm sewers: their layers are read, joined, given a direction, and laid on the grid."""
