@@ -1,5 +1,6 @@
 """Signs that a table means more than is read from it, or counts something twice."""
 
+import itertools
 import re
 from collections.abc import Collection, Iterable, Sequence
 
@@ -22,8 +23,9 @@ _TELLING_WORDS = (
     *("inactive", "include", "included", "exclude", "excluded", "omit", "ignore", "deleted"),
     *("corrected", "adjusted", "revised", "override", "tz", "timezone", "time zone", "utc"),
 )
+_LONGEST_TITLE = 5000
 _VERSION = re.compile(r"\W*\d*$|^(?:new|old|final) | (?:new|old|final)$")
-_BEFORE_A_UNIT = re.compile(r"\b(?:in|units?(?: are)?) |\bunits?: ?|[(\[]|, |^", re.IGNORECASE)
+_BETWEEN_PHRASES = re.compile(r"[,;:()\[\]\n]|\.(?: |$)")
 
 
 def could_matter(header: str, words: Iterable[str], read: Collection[str]) -> bool:
@@ -37,13 +39,15 @@ def could_matter(header: str, words: Iterable[str], read: Collection[str]) -> bo
 
 def unit_in_title(title: str, like: str) -> str | None:
     """Return a unit of this kind that a title states, as "Areas in hectares" does."""
-    for line in title.splitlines():
-        for lead in _BEFORE_A_UNIT.finditer(line):
-            words = re.split(r"[,;:)\]]|\.(?: |$)", line[lead.end() :])[0].split()
-            for count in (4, 3, 2, 1):
-                phrase = " ".join(words[:count])
-                if units.looks_like_unit(phrase) and units.convertible(phrase, like):
-                    return phrase
+    for words in map(str.split, _BETWEEN_PHRASES.split(title[:_LONGEST_TITLE])):
+        for start, count in itertools.product(range(len(words)), (4, 3, 2, 1)):
+            phrase, before = " ".join(words[start : start + count]), ["", *words][start].lower()
+            # A short unit such as "m" or "in" could be an ordinary word, and "5 km" is a quantity.
+            is_offered = (before in ("", "in") and start + count >= len(words)) or len(phrase) > 3
+            if before[-1:].isdigit() or not (is_offered and units.looks_like_unit(phrase)):
+                continue
+            if units.convertible(phrase, like):
+                return phrase
     return None
 
 

@@ -38,7 +38,7 @@ MAX_COLUMNS = 16_384
 class Grid:
     where: str
     title: str
-    """The lines above the header."""
+    """The lines above the header, and any remarks at the end."""
     headers: list[str]
     columns: list[pa.Array]
     rows: Indices
@@ -100,8 +100,8 @@ def _columns(rows: Rows, heading: Heading, where: str, delimiter: str | None) ->
         if len(row) == width:
             continue
         if is_remark(row):
-            if not any(map(is_number_or_date, row)):  # a sentence, split at its commas
-                row[:] = [" ".join(row)]
+            if not (width / 2 < len(row) < width or any(map(is_number_or_date, row))):
+                row[:] = [" ".join(row)]  # a sentence, split at its commas
         elif filled(row[width:]):
             cut_off.refuse_cut_off_note(" ".join(row), where)
             raise InputError(
@@ -135,7 +135,11 @@ def _tidied(heading: Heading, columns: list[pa.Array], where: str, delimiter: st
     is_filled = [as_mask(pc.not_equal(column, "")) for column in columns]
     kept = [at for at, header in enumerate(heading.headers) if header or is_filled[at].any()]
     keep = np.logical_or.reduce(is_filled)
-    _refuse_cut_off(heading, columns, np.flatnonzero(keep), where)
+    last_rows = [[column[at].as_py() for column in columns] for at in np.flatnonzero(keep)[-3:]]
+    notes = [row[0] for row in last_rows if filled(row) == filled(row[:1])]
+    for note in [*heading.title[:3], *notes]:
+        cut_off.refuse_cut_off_note(note, where)
+    footnotes = [note.lstrip("# ") for note in notes if REMARK.match(note)]
     cut_off.warn_of_full_sheet(numbers[keep].max(initial=0), where)
     for row in heading.repeatable:
         keep &= ~np.logical_and.reduce([as_mask(pc.equal(columns[at], row[at])) for at in kept])
@@ -146,16 +150,9 @@ def _tidied(heading: Heading, columns: list[pa.Array], where: str, delimiter: st
     keep &= ~remarks
     return Grid(
         where=where,
-        title="\n".join(heading.title),
+        title="\n".join([*heading.title, *footnotes]),
         headers=[with_area_unit(heading.headers[at]) for at in kept],
         columns=[columns[at] if keep.all() else columns[at].filter(keep) for at in kept],
         rows=numbers[keep],
         delimiter=delimiter,
     )
-
-
-def _refuse_cut_off(heading: Heading, columns: list[pa.Array], rows: Indices, where: str) -> None:
-    last_rows = [[column[row].as_py() for column in columns] for row in rows[-3:]]
-    notes = [" ".join(filter(None, row)) for row in last_rows if filled(row) == filled(row[:1])]
-    for note in [*heading.title[:3], *notes]:
-        cut_off.refuse_cut_off_note(note, where)

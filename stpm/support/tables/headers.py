@@ -44,7 +44,7 @@ def read_heading(rows: Rows, expect: set[str], where: str) -> Heading:
     above = [row for row in rows[:at] if filled(row)]
     below = [_fitted(row, width) for row in rows[at + 1 :] if filled(row)]
     has_data = [any(_is_value(row[column]) for row in below) for column in range(width)]
-    headers, repeatable = [" ".join(cell.split()) for cell in typed], [typed]
+    headers, repeatable = [" ".join(cell.split()) for cell in _unmarked(typed)], [typed]
     if below and any(stated := _units_below(below[0], has_data)):
         headers = _with_units(headers, stated, where)
         repeatable.append(below[0])
@@ -103,6 +103,9 @@ def _header_row(rows: Rows, expect: set[str], where: str) -> int:
     best = max(candidates, key=lambda at: (matches(rows[at], expect), not is_remark(rows[at])))
     if matches(rows[best], expect):
         return best
+    for at, (row, following) in enumerate(itertools.pairwise(rows)):
+        if is_remark(row) and len(row) == len(following) and matches(_unmarked(row), expect) > 1:
+            return at  # NumPy writes its header as a remark
     # Failing that, the header is the widest row above the first full row of data.
     usual = Counter(filled(rows[at]) for at in candidates).most_common(1)[0][0]
     above = list(itertools.takewhile(lambda at: not _is_data(rows[at], usual), candidates))
@@ -118,6 +121,10 @@ def _header_row(rows: Rows, expect: set[str], where: str) -> int:
             "Add a first row that names the columns.",
         )
     return at
+
+
+def _unmarked(row: list[str]) -> list[str]:
+    return [row[0].removeprefix("# "), *row[1:]]
 
 
 def _is_data(row: Sequence[str], width: int) -> bool:

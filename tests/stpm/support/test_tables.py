@@ -242,6 +242,9 @@ def test_a_column_of_units_is_used_and_may_not_contradict_the_header(tmp_path):
         ("All areas in hectares", "hectares"),
         ("Land cover (square meters), 2021", "square meters"),
         ("Units: sq mi", "sq mi"),
+        ("Tabulated in ha", "ha"),
+        ("All values square feet unless noted", "square feet"),
+        ("Parcels over 2 hectares", None),
         ("Land in acres", None),
         ("Land in Hampton, within 5 km", None),
     ],
@@ -281,3 +284,10 @@ def test_a_number_in_an_unknown_unit_does_not_pass_for_one_in_the_usual_unit(tmp
         assert table_of(tmp_path, content).find("acres") is None
     said = warnings_of(tmp_path, "site,depth,unit\nA,1,mils", lambda t: t.numbers(1, to="in"))
     assert "read in 'in' where 'unit' has the unknown 'mils'" in said
+
+
+def test_a_header_or_a_unit_in_a_remark_is_not_passed_over(tmp_path):
+    content = "# site,zinc\nA,50000\n# All values ug/L\n"
+    with recording() as record:
+        table_of(tmp_path, content, expect=["site", "zinc"]).numbers("zinc", to="mg/L")
+    assert "the title says 'ug/L'" in record.warnings[0]
