@@ -81,7 +81,7 @@ def _only_column(source: Source) -> Readings:
     held = listing((each.name for each in source.columns), most=12)
     raise InputError(
         source.table.name,
-        f"none of {held} is known to be a flow.",
+        f"no column is known to be a flow; besides dates, the file has {held}.",
         'Head the column "flow (cfs)". From USGS, download discharge (parameter 00060): '
         "continuous, or the daily mean (statistic 00003).",
     )

@@ -54,6 +54,8 @@ def read_events(path: Path, outfalls: Sequence[str] | None, options: SeriesOptio
     _refuse_stacked_header(table)
     date_columns = _date_columns(table, options.date_column)
     when = _time_columns(table, date_columns)
+    if date_columns:
+        table.refuse_totals(date_columns[0], "an overflow")
     names_columns = outfalls and not table.find("outfall") and all(map(table.find, outfalls))
     if (outfall_column(table) and not names_columns) or (table.find("volume") and not outfalls):
         table, names = _rows_of(table, outfalls)

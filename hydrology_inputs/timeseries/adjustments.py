@@ -43,7 +43,7 @@ def with_leap_year_ends(readings: Readings) -> Readings:
     lacking = times.is_leap_year & (times.day_of_year == 365) & ~np.isin(following, readings.times)
     if not len(at := np.flatnonzero(lacking)):
         return readings
-    is_state = "deg" in (readings.unit or "")
+    is_state = readings.is_state
     warn(
         f"{readings.where}: Daymet has no December 31 in {counted(len(at), 'leap year')}. "
         f"It is taken {'to be like December 30' if is_state else 'as zero'}."

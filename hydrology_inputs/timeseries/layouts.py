@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from stpm.support.tables import Table
+from stpm.support.tables import Table, split_unit
 
 
 class Flag(NamedTuple):
@@ -29,6 +29,8 @@ class Layout(NamedTuple):
     """Patterns that each match one of its headers."""
     columns: Mapping[str, str] = {}
     """For each of its names, the plain header that says the same."""
+    title: str = ""
+    """A name in its title that is as good a mark."""
     named_by: str = ""
     """A pattern for where the title names the variable of a column headed "Data"."""
     stamps: str | None = None
@@ -102,7 +104,7 @@ LAYOUTS = (
     ),
     Layout(
         "Open-Meteo",
-        (),  # known by its title
+        ("temperature_2m.*",),
         {
             "temperature_2m": "temperature",
             "temperature_2m_mean": "temperature",
@@ -112,6 +114,7 @@ LAYOUTS = (
             "rain_sum": "liquid rain",
             "et0_fao_evapotranspiration": "pet",
         },
+        title="utc_offset_seconds",
         stamps="end",
     ),
     Layout(
@@ -151,8 +154,6 @@ LAYOUTS = (
     ),
     Layout("Water Survey of Canada", ("id", "param"), {"1": "flow (m3/s)", "2": "stage (m)"}),
 )
-OPEN_METEO_ZONE = re.compile(r"utc_offset_seconds.*?(?<![\d.])(-?\d+)\W+([A-Z][\w/+-]+)")
-"""The offset of every time in the file, and the name of the zone."""
 
 _USGS_PARAMETERS = {
     "00060": "flow (cfs)",
@@ -170,17 +171,28 @@ _USGS_CODES = re.compile(
 
 
 def layout_of(table: Table) -> Layout:
-    if OPEN_METEO_ZONE.search(table.title) or any("_2m" in each for each in table.headers):
-        return next(each for each in LAYOUTS if each.name == "Open-Meteo")
-    headers = [re.sub(r"[ _]+", "_", header.lower()) for header in table.headers]
+    headers = list(map(_squeezed, table.headers))
     for layout in LAYOUTS:
-        patterns = [re.compile(mark.replace(" ", "_")) for mark in layout.marks]
-        if patterns and all(any(map(each.fullmatch, headers)) for each in patterns):
+        patterns = [re.compile(_squeezed(mark)) for mark in layout.marks]
+        is_titled = layout.title and _squeezed(layout.title) in _squeezed(table.title)
+        if is_titled or all(any(map(each.fullmatch, headers)) for each in patterns):
             return layout
     return PLAIN
 
 
-def usgs_meaning(text: str) -> str | None:
+def meaning_of(header: str, layout: Layout) -> str:
+    """Return the plain header that says what a download's header or parameter does."""
+    name, unit = split_unit(header)
+    if plain := {_squeezed(k): v for k, v in layout.columns.items()}.get(_squeezed(name)):
+        return f"{split_unit(plain)[0]} ({unit})" if unit else plain
+    return _usgs_meaning(header) or header
+
+
+def _squeezed(text: str) -> str:
+    return re.sub(r"[ _]+", "", text.lower())
+
+
+def _usgs_meaning(text: str) -> str | None:
     """Return the plain header for USGS's codes, as in 69928_00060_00003 or X_00045_00006."""
     match = _USGS_CODES.search(text.lower())
     if not match or not (match["parameter"] in _USGS_PARAMETERS or match["parameter"] < "01"):

@@ -65,7 +65,7 @@ def no_usual_column(source: Source, key: str, fix: str) -> InputError:
     held = listing((each.name for each in source.columns), most=12)
     return InputError(
         source.table.name,
-        f"no column is known to hold {key}; the file has {held}.",
+        f"no column is known to hold {key}; besides dates, the file has {held}.",
         f"{fix}, name the column with `series`, or name another file.",
     )
 

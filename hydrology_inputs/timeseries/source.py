@@ -11,7 +11,7 @@ import numpy as np
 
 from hydrology_inputs.formats import reused
 from hydrology_inputs.timeseries import adjustments
-from hydrology_inputs.timeseries.layouts import FLAG_COLUMNS, PLAIN, Layout, layout_of, usgs_meaning
+from hydrology_inputs.timeseries.layouts import FLAG_COLUMNS, PLAIN, Layout, layout_of, meaning_of
 from hydrology_inputs.timeseries.options import SeriesOptions
 from hydrology_inputs.timeseries.steps import Readings
 from hydrology_inputs.timeseries.times import (
@@ -70,13 +70,27 @@ def open_sources(path: Path, options: SeriesOptions, expect: Sequence[str]) -> l
 
 
 def _source(table: Table, options: SeriesOptions) -> "Source":
-    if table.find("agency_cd"):  # RDB gives each column's width in a row under the header
-        widths = table.text("agency_cd", blanks=True).str.fullmatch(r"\d+[sS]")
-        table = table.take(~widths.to_numpy())
+    table = _without_widths(table)
     table.require()
     columns = time_columns(table, options.date_column)
-    table = one_station(without_footer(table, columns), options.station)
+    table = without_footer(table, columns)
+    if options.station or not table.find("outfall"):  # each outfall may have its own station
+        table = one_station(table, options.station)
     return Source(table, layout_of(table), options, columns)
+
+
+def _without_widths(table: Table) -> Table:
+    """Leave out the row in which USGS's RDB gives each column's width and type, such as 14n."""
+    first = table.take(np.arange(min(len(table), 1)))
+    width = r"\d+[sdnSDN]"
+    marked = [
+        at
+        for at in range(len(table.headers))
+        if first.text(at, blanks=True).str.fullmatch(width).any()
+    ]
+    if len(marked) < 2:
+        return table
+    return table.take(~table.text(marked[0], blanks=True).str.fullmatch(width).to_numpy())
 
 
 def one_station(table: Table, station: str | None) -> Table:
@@ -132,14 +146,15 @@ class Source:
         if len(held) == 1 and not unnamed:
             return [self.column_at(at)]
         return [
-            Column(table.take(parameters == name), at, name, self._meaning(name)) for name in held
+            Column(table.take(parameters == name), at, name, meaning_of(name, self.layout))
+            for name in held
         ]
 
     def column_at(self, at: int) -> Column:
         name = header = self.table.headers[at]
-        if self.layout.named_by and (match := re.search(self.layout.named_by, self.table.title)):
-            name = match[1]
-        return Column(self.table, at, header, self._meaning(name))
+        if self.layout.named_by and _bare(header) in UNNAMED:
+            name = next(iter(re.findall(self.layout.named_by, self.table.title)), header)
+        return Column(self.table, at, header, meaning_of(name, self.layout))
 
     def _parameters(self) -> "np.ndarray | None":
         """Return what each row of a long table holds; None for a table with a column for each."""
@@ -153,12 +168,6 @@ class Source:
                 codes = self.table.text(statistic, blanks=True).replace("NA", "")
                 names = names + "_" + codes.str.zfill(5)
         return names.to_numpy()
-
-    def _meaning(self, header: str) -> str:
-        name, unit = split_unit(header)
-        if plain := self.layout.columns.get(key_of(name).replace(" ", "_")):
-            return f"{split_unit(plain)[0]} ({unit})" if unit else plain
-        return usgs_meaning(header) or header
 
     def find(self, variable: Variable) -> Column | None:
         """Return the one column that has a usual name of the variable."""
@@ -218,6 +227,7 @@ class Source:
             unit,
             times.is_daily,
             lambda at: table.where(int(order[at])),
+            is_state=not is_total,
             is_rate=not is_total or variable.is_rate(unit or options.unit),
             stamps=options.stamps or times.marks or usual,
             wet_only=is_total and (options.wet_only or layout.wet_only),
@@ -274,23 +284,16 @@ class Source:
         if not self.layout.units_by_decimals:
             return None
         cells = column.table.text(column.at, blanks=True)
-        if variable.amounts and cells.str.contains(r"[.,]\d[1-9]").any():
-            return "in"
-        if not variable.amounts and cells.str.contains(r"[.,][1-9]").any():
-            return "degC"
-        # The values would fit either. Version 2, whose stations start with letters, is metric.
-        is_metric = self.table.find("station") and self.table.text("station").iloc[0][:1].isalpha()
-        if self.options.unit:
+        if cells.str.contains(r"[.,]\d[1-9]" if variable.amounts else r"[.,][1-9]").any():
+            return "in" if variable.amounts else "degC"
+        if self.options.unit:  # the values would fit either
             return None
+        # Version 2, whose stations start with letters, is metric unless it was ordered otherwise.
+        is_version_2 = self.table.find("station") and self.table.text("station")[0][:1].isalpha()
+        has_zeros = cells.str.contains(r"[.,]\d0" if variable.amounts else r"[.,]0").any()
         if variable.amounts:
-            return "in" if cells.str.contains(r"[.,]\d\d").any() else "mm" if is_metric else None
-        return (
-            "degC"
-            if is_metric and cells.str.contains("[.,]").any()
-            else None
-            if is_metric
-            else "degF"
-        )
+            return "in" if has_zeros else "mm" if is_version_2 else None
+        return ("degC" if has_zeros else None) if is_version_2 else "degF"
 
 
 def stated_unit(column: Column, variable: Variable) -> str | None:

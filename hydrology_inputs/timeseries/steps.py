@@ -44,6 +44,8 @@ class Readings:
     """Names the row of a reading."""
     is_rate: bool = False
     """Whether a value is a rate or a state, and not a total over its step."""
+    is_state: bool = False
+    """Whether it is a state, such as a temperature, which has no dry steps."""
     stamps: str | None = None
     wet_only: bool = False
     unit_hint: str = ""
@@ -102,10 +104,12 @@ def _series(readings: Readings, starts: Stamps, step: Step) -> TimeSeries:
 def _lists_wet_steps(readings: Readings) -> bool:
     """Tell a record whose rows are mostly wet, and cover a small part of its period."""
     step = usual_step(readings.times)
-    if readings.is_daily or step is None or (readings.values > 0).mean() <= 0.5:
+    if readings.is_daily or readings.is_state or step is None or step.months:
+        return False
+    if step.seconds > HOUR.seconds or (readings.values > 0).mean() <= 0.5:
         return False
     gaps = np.diff(readings.seconds)
-    unlisted = ~_in_runs(gaps, step.seconds) & (gaps > max(step.seconds, HOUR.seconds))
+    unlisted = ~_in_runs(gaps, step.seconds) & (gaps > HOUR.seconds)
     return bool(gaps[unlisted].sum() > gaps.sum() / 2 and unlisted.sum() > 1)
 
 

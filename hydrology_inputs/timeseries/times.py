@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from hydrology_inputs.series import DAY, HOUR, SECOND, Stamps
 from hydrology_inputs.timeseries import zones
-from hydrology_inputs.timeseries.layouts import OPEN_METEO_ZONE, Layout
+from hydrology_inputs.timeseries.layouts import Layout
 from hydrology_inputs.timeseries.options import SeriesOptions
 from stpm.support.errors import InputError, listing, suggestion
 from stpm.support.provenance import warn
@@ -28,13 +28,18 @@ _PARTS = {
     "zone": ("tz cd", "tz", "time zone", "timezone", "utc offset"),
 }
 TIME_NAMES = (*DATE_NAMES, "year", "month", "day", "yday", "hour")
-_LOOKS_LIKE_A_DATE = r"\d{1,4}[-/.]\w+[-/.]\d{1,4}|[A-Za-z]{3,9}\.? \d\d?,? \d{4}|(?:19|20)\d{6}$"
+_LOOKS_LIKE_A_DATE = (
+    r"(?:[A-Za-z]+,? )?(?:\d{1,4}[-/.]\w+[-/.]\d{1,4}|[A-Za-z]{3,9}\.? \d\d?\w*,? \d{4}"
+    r"|\d\d?\w* ?[A-Za-z]{3,9},? ?\d{4})|(?:19|20)\d\d[01]\d[0-3]\d(?:$|[ T])"
+)
+_LONG_NUMBER = r"|\d{5}|\d{4}-\d\d$"  # a serial or a month, where the header says that it is a time
 _IN_A_DATE_COLUMN = (
     r"(?i)^\d|^#(?:REF|N/A|VALUE|#)"
     r"|^(?:\w+day,? |\w{3},? )?(?:jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*\W+\d"
     r"|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+\d"
 )
 _LONGEST_FOOTER = 200
+_OFFSET_AND_ZONE = re.compile(r", (-?\d+)(?:\.0+)?, ((?:[A-Z]\w+/)+[\w+-]+|GMT|UTC)(?:,|$)")
 _MONTH_ALONE = [
     (r"^(\d{4})[-/]?(0[1-9]|1[0-2])$", r"\1-\2-01"),
     (r"^(\d\d?)[-/](\d{4})$", r"\2-\1-01"),
@@ -61,6 +66,9 @@ def time_columns(table: Table, date_column: str | int | None) -> dict[str, int]:
         for part, names in _PARTS.items()
         if (at := next((keys.index(name) for name in names if name in keys), None)) is not None
     }
+    if "day" in found and "month" not in found:  # then it is the day of the year
+        found.setdefault("yday", found.pop("day"))
+    found.pop("yday" if "day" in found else "month" if "yday" in found else "", None)
     in_parts = "year" in found and ("month" in found or "yday" in found)
     date = next((keys.index(name) for name in DATE_NAMES if name in keys), None)
     if isinstance(date_column, int):
@@ -70,7 +78,9 @@ def time_columns(table: Table, date_column: str | int | None) -> dict[str, int]:
             fix = suggestion(date_column, table.headers)
             raise InputError(table.name, f"there is no column '{date_column}'.", fix)
         date = table.headers.index(table.header(date_column))
-    elif date is None or (keys[date] == "time" and not _holds_dates(table, date)):
+    elif date is None or (
+        keys[date] in ("time", "valid") and not _holds_dates(table, date, _LONG_NUMBER)
+    ):
         dated = [at for at in range(len(keys)) if _holds_dates(table, at)]
         if len(dated) > 1:
             headers = listing(table.headers[at] for at in dated)
@@ -82,7 +92,7 @@ def time_columns(table: Table, date_column: str | int | None) -> dict[str, int]:
         found = {part: at for part, at in found.items() if part not in ("time", "minute")}
     if date is None:
         return found
-    kept = ["zone"] if _has_clock(table, date) else ["time", "minute", "zone"]
+    kept = ["zone"] if "time" in found and _has_clock(table, date) else ["time", "minute", "zone"]
     return {"date": date} | {part: found[part] for part in kept if part in found}
 
 
@@ -109,9 +119,9 @@ def _bare(header: str) -> str:
     )
 
 
-def _holds_dates(table: Table, at: int) -> bool:
+def _holds_dates(table: Table, at: int, also: str = "") -> bool:
     head = table.take(np.arange(min(len(table), 5))).text(at, blanks=True)
-    return bool(head.str.match(_LOOKS_LIKE_A_DATE).any())
+    return bool(head.str.match(f"(?:{_LOOKS_LIKE_A_DATE}{also})").any())
 
 
 def _has_clock(table: Table, at: int) -> bool:
@@ -125,7 +135,7 @@ def row_times(
     texts = _spelled_out(table, columns)
     named = columns.get("date", columns.get("day", columns.get("yday", columns.get("year", 0))))
     stamps, written_zones = _parsed(table, texts, named, options.month_first)
-    if "yday" in columns and "day" not in columns:
+    if "yday" in columns:
         stamps = _on_day_of_year(table, stamps, columns["yday"])
     if "time" in columns:
         clocks = _clocks(table, columns)
@@ -185,7 +195,7 @@ def _spelled_out(table: Table, columns: dict[str, int]) -> "pd.Series[str]":
                 return texts.str.replace(pattern, first_day, regex=True)
         return texts
     year = _whole(table, columns["year"])
-    if "yday" in columns and "day" not in columns:
+    if "yday" in columns:
         return year + "-01-01"
     day = _whole(table, columns["day"]) if "day" in columns else "1"
     return year + "-" + _whole(table, columns["month"]) + "-" + day
@@ -226,12 +236,12 @@ def _clocks(table: Table, columns: dict[str, int]) -> "pd.Series[str]":
 
 
 def _is_daily(stamps: Stamps, *, wet_only: bool) -> bool:
-    distinct = np.unique(stamps)
-    days = distinct.astype("M8[D]")
-    if (distinct == days).all():
+    ordered = np.sort(stamps.astype(np.int64))
+    if not (ordered % DAY.seconds).any():
         return True
-    apart = np.diff(distinct) >= _FEWEST_HOURS_BETWEEN_DAYS * HOUR.seconds * SECOND
-    return not wet_only and bool(apart.all()) and len(np.unique(days)) == len(days)
+    gaps, days = np.diff(ordered), np.diff(ordered // DAY.seconds)
+    apart = (gaps >= _FEWEST_HOURS_BETWEEN_DAYS * HOUR.seconds) & (days > 0)
+    return not wet_only and bool((apart | (gaps == 0)).all())
 
 
 def _stated_zones(
@@ -239,10 +249,9 @@ def _stated_zones(
 ) -> "tuple[pd.Series[str] | None, str | None]":
     """Return the zone that the file gives each row's time in, and the local zone if it names it."""
     rows = pd.RangeIndex(len(table))
-    if match := OPEN_METEO_ZONE.search(table.title):
-        hours, seconds = divmod(abs(int(match[1])), 3600)
-        offset = f"{'-' if match[1][0] == '-' else '+'}{hours:02}:{seconds // 60:02}"
-        return pd.Series(offset, rows), None if zones.is_utc(match[2]) else match[2]
+    if "utc offset seconds" in key_of(table.title):
+        offset, local = _open_meteo_zone(table)
+        return pd.Series(offset, rows), local
     beside = None
     if "zone" in columns:
         beside = table.text(columns["zone"], blanks=True).replace("", None).ffill().bfill().dropna()
@@ -253,6 +262,20 @@ def _stated_zones(
         return beside, None
     local = None if beside is None or not zones.is_local(beside.iloc[0]) else beside.iloc[0]
     return pd.Series(written, dtype="str").replace("", None).ffill().bfill(), local
+
+
+def _open_meteo_zone(table: Table) -> tuple[str, str | None]:
+    """Return the one offset that Open-Meteo gives all of its times, and the zone that it names."""
+    match = _OFFSET_AND_ZONE.search(table.title)
+    if not match or int(match[1]) % 900:
+        raise InputError(
+            table.name,
+            "the utc_offset_seconds and timezone above the header cannot be read.",
+            "Download it again, and leave its first two lines as they are.",
+        )
+    hours, seconds = divmod(abs(int(match[1])), 3600)
+    offset = f"{'-' if match[1][0] == '-' else '+'}{hours:02}:{seconds // 60:02}"
+    return offset, None if zones.is_utc(match[2]) else match[2]
 
 
 def _unstated_clock(stamps: Stamps, where: str, layout: Layout, options: SeriesOptions) -> str:

@@ -28,8 +28,9 @@ def read_tables(path: Path, expect: Sequence[str], sheet: str | None) -> list[Ta
     """Return a file's tables, the finest first. Its form is told from its content."""
     # These forms are plain ASCII, so dropping zero bytes undoes any Unicode encoding.
     opening = first_bytes(path, 8192).replace(b"\0", b"").decode("ascii", "ignore").lstrip()
+    opening = opening.replace("\r\n", "\n").replace("\r", "\n")
     for signature, unpack in _FORMS:
-        if re.match(signature, opening.replace("\r\n", "\n").replace("\r", "\n")):
+        if re.match(signature, opening) or (unpack is _json and path.suffix.lower() == ".json"):
             if sheet is not None:
                 raise InputError(path.name, "this is not a workbook.", "Leave `sheet` out.")
             if tables := unpack(read_text(path, MAX_TABLE_BYTES), path.name):
@@ -105,7 +106,7 @@ def _open_meteo_blocks(text: str, name: str) -> list[Table]:
         (_, header), *lines = _lines(text[: start + len(block)], start)
         pattern = ",".join(["([^,]*)"] * (header.count(",") + 1))
         rows = _matched(lines, pattern, name, "as wide as its header")
-        tables.append(_table(name, header.split(","), rows, title))
+        tables.append(_table(name, header.split(","), rows, title.replace(",", ", ")))
         start += len(block)
     return [each for each in tables if len(each) > 1]  # one row is the current weather
 
@@ -147,7 +148,7 @@ def _cell(value: object) -> str:
 
 
 def _open_meteo(reply: Any, name: str) -> list[Table]:
-    title = f"utc_offset_seconds {reply['utc_offset_seconds']}, {reply['timezone']}"
+    title = f"utc_offset_seconds, {reply['utc_offset_seconds']}, {reply['timezone']}"
     tables = []
     for step in ("minutely_15", "hourly", "daily"):
         if columns := reply.get(step):

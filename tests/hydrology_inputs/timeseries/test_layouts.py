@@ -127,6 +127,12 @@ def test_open_meteo_with_hours_and_days(run):
     assert run(read_weather, lines, "temperature").tolist() == pytest.approx([10, 5])
 
 
+def test_open_meteo_s_offset_is_not_guessed_at(run):
+    lines = [METEO[0], METEO[1].replace("-18000", "-1.8E4"), "time,rain (mm)", "2020-01-01T01:00,1"]
+    with pytest.raises(InputError, match="utc_offset_seconds"):
+        run(read_weather, lines, "rain")
+
+
 def test_an_airport_s_special_reports_and_daily_summaries_do_not_count_again(run):
     reports = ["00:00,SOD,,,7.6", "00:20,FM-16,2.5,,", "00:51,FM-15,5.1,,", "01:51,FM-15,2.5s,,"]
     reports += ["01:00,FM-12,30.0,,", "02:51,FM-15,Ts,,", "03:51,FM-15,,,", "04:51,FM-15,0,,"]

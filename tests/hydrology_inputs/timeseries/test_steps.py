@@ -93,3 +93,8 @@ def test_warnings(run, lines, options, warning):
 def test_a_record_that_is_pasted_twice_is_not_twice_the_rain(run, clocks):
     with pytest.raises(InputError, match="appears twice"):
         run(read_rain, storms(clocks) + storms(clocks)[1:], wet_only=True)
+
+
+def test_a_few_warm_hours_are_not_a_day_s_temperature(run):
+    lines = [each for day in (1, 8, 15) for each in steps(f"2021-07-{day:02}", 2, "15min", 20)]
+    assert run(read_weather, ["time,temp (C)", *lines], "temperature").isna().all()

@@ -115,3 +115,11 @@ def test_a_footer_is_left_out_and_its_numbers_are_mentioned(run):
 def test_refusals(run, lines, options, message):
     with pytest.raises(InputError, match=message):
         run(read_rain, lines, **options)
+
+
+@pytest.mark.parametrize(
+    "written", ["26 Dec 2025", "26Dec2025", "Friday, December 26, 2025", "46017"]
+)
+def test_a_column_named_time_is_preferred_to_any_other_dates(run, written):
+    lines = ["modified,time,flow (cfs)", f'2026-07-30,"{written}",1']
+    assert run(read_gauge, lines).index[0] == pd.Timestamp("2025-12-26")

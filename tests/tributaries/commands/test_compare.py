@@ -131,3 +131,20 @@ def test_accotink_creek_runs_from_wdm_rain_against_every_day_of_its_gauge(refere
         observed["2001-01-01":"2012-12-31"].tolist()
     )
     assert found.acres == pytest.approx(23.9 * 640)
+
+
+def test_the_gauge_s_file_takes_the_keys_of_any_series(stpm, study, tmp_path):
+    hours = FLOW_CFS[:60].resample("h").ffill().shift(5, "h")
+    rows = [
+        f"{site},2020-01-01,{at:%d/%m/%Y %H:%M},{q * site}\n"
+        for site in (1, 2)
+        for at, q in hours.items()
+    ]
+    (tmp_path / "gauge.csv").write_text("station,date,read,flow (cfs)\n" + "".join(rows))
+    options = ["--station", "1", "--date-column", "read", "--day-first", "--clock", "utc"]
+    options += ["--time-zone", "EST", "--tributary", UPPER, "--out", tmp_path / "out"]
+    stpm("compare", study.path, "--gauge", tmp_path / "gauge.csv", *options)
+    daily = pd.read_csv(tmp_path / "out/comparison_daily.csv")
+    # The trapezoid rule gives half of a day's last hour the next day's flow.
+    expected = FLOW_CFS[:59] + (FLOW_CFS.shift(-1) - FLOW_CFS)[:59] / 48
+    assert daily["observed_cfs"].tolist() == pytest.approx(expected.tolist())

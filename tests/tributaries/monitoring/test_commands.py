@@ -168,3 +168,13 @@ def test_a_regression_on_non_detects_has_the_cautions_of_their_means(stpm, write
     caution = next(line for line in means.splitlines() if "5 of 30 detected. Weakly" in line)
     assert caution in output
     assert "The regression is weakly supported (under 20% detected)" in output
+
+
+def test_a_gauge_s_unit_and_column_can_be_given(stpm, write):
+    days = pd.date_range("2020-01-01", periods=200, name="date")
+    flows = pd.DataFrame({"upper": 1.0, "lower": np.arange(1.0, 201)}, days)
+    write(flows.to_csv(), "gauge.csv")
+    samples = write((0.01 * flows["lower"])[4::10].rename("TP (mg/L)").to_csv())
+    options = ["--gauge", "gauge.csv", "--gauge-column", "lower", "--gauge-unit", "m3/s"]
+    stpm("regress", samples, "--on", "flow", *options, "--out", "out")
+    assert pd.read_csv("out/pairs.csv")["flow_cfs"][0] == pytest.approx(5 / 0.3048**3)

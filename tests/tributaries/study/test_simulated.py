@@ -174,3 +174,15 @@ def test_faults_in_the_weather_table(load, weather, message):
 def test_faults_in_an_entry_are_found_with_or_without_weather(load, entry, message, weather):
     with pytest.raises(InputError, match=message):
         load(entry, weather)
+
+
+@pytest.mark.parametrize("keys", ['gaps = "zero"', "wet_only = true"])
+def test_a_log_of_tips_in_utc_keeps_all_its_rain_on_local_days(load, tmp_path, keys):
+    days = pd.date_range("1999-12-29", "2002-01-03", freq="7D")
+    clocks = ["01:31", "01:32", "01:34", "01:55", "02:10"]
+    tips = [f"{day:%Y-%m-%d}T{at}Z,0.1\n" for day in days for at in clocks]
+    (tmp_path / "tips.csv").write_text("time,rain (in)\n" + "".join(tips))
+    weather = f'{WEATHER}time_zone = "EST"\nrain = {{ file = "tips.csv", {keys} }}'
+    study = load(weather=weather)
+    assert balance(study)["rain"] == pytest.approx(52 * 0.5)
+    assert study.daily("Brook")["flow_cfs"].idxmax().day_name() == "Tuesday"  # Wednesday in UTC
