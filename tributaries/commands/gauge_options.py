@@ -4,11 +4,9 @@ from typing import Annotated
 
 from typer import Option
 
-_PANEL = "The gauge's file"
-
 
 def _text(metavar: str, help_: str) -> object:
-    return Option(metavar=metavar, help=help_, rich_help_panel=_PANEL)
+    return Option(metavar=metavar, help=help_)
 
 
 # Typer names an option after its metavar if the two differ only in case, so these do not.
