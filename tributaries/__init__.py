@@ -11,8 +11,7 @@ if TYPE_CHECKING:
     from tributaries.compare import Comparison, compare_flows
     from tributaries.monitoring.duration import DurationResults, run_duration
     from tributaries.plan.load import load_plan
-    from tributaries.plan.model import Plan
-    from tributaries.plan.results import PlanResults
+    from tributaries.plan.running import Plan, PlanResults
     from tributaries.study.load import load_study
     from tributaries.study.running import Results, Study
     from tributaries.waterbody.load import load_waterbody
@@ -24,8 +23,7 @@ else:
             "compare": ["Comparison", "compare_flows"],
             "monitoring.duration": ["DurationResults", "run_duration"],
             "plan.load": ["load_plan"],
-            "plan.model": ["Plan"],
-            "plan.results": ["PlanResults"],
+            "plan.running": ["Plan", "PlanResults"],
             "study.load": ["load_study"],
             "study.running": ["Results", "Study"],
             "waterbody.load": ["load_waterbody"],

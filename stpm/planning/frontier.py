@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stpm.planning.programme import Programme
+from stpm.planning.program import Program
 from stpm.support.arrays import Array, Indices, Mask
 
 _EXACT = 1e-9
@@ -21,28 +21,28 @@ class Point:
 
 
 def cost_curve(
-    programme: Programme, removal: Array, *, points: int, time_limit_s: float
+    program: Program, removal: Array, *, points: int, time_limit_s: float
 ) -> tuple[list[Point], bool]:
     """Return plans from building nothing to removing the most, and whether time ran out.
 
-    `removal` has a value for each variable. A plan that maximises removal - price x cost is the
+    `removal` has a value for each variable. A plan that maximizes removal - price x cost is the
     cheapest for its removal, whatever the price. Each new price is the slope between two plans
     already found, those farthest apart first.
     """
     deadline, nothing = time.monotonic() + time_limit_s, Point(0, 0, 0, np.zeros(len(removal)))
     if not (removal > 0).any():
         return [nothing], False
-    group = programme.groups()
+    group = program.groups()
 
     def best_at(price: float, known: Array, unsettled: Mask) -> Point | None:
-        objective = price * programme.cost - removal
-        if (shares := _resolved(programme, group, objective, known, unsettled, deadline)) is None:
+        objective = price * program.cost - removal
+        if (shares := _resolved(program, group, objective, known, unsettled, deadline)) is None:
             return None
-        cost, capital = programme.cost @ shares, programme.capital @ shares
+        cost, capital = program.cost @ shares, program.capital @ shares
         return Point(float(cost), float(removal @ shares), float(capital), shares)
 
     # A price next to nothing takes every site that helps, and the cheaper of two that tie.
-    last = best_at(1e-6 * removal.max() / (programme.cost.max() or 1), nothing.shares, removal > 0)
+    last = best_at(1e-6 * removal.max() / (program.cost.max() or 1), nothing.shares, removal > 0)
     if last is None or last.removed <= 0:
         return [nothing], last is None
     curve, spans = [nothing, last], [(0.0, nothing, last)] if last.cost > 0 else []
@@ -62,7 +62,7 @@ def cost_curve(
 
 
 def _resolved(
-    programme: Programme,
+    program: Program,
     group: Indices,
     objective: Array,
     known: Array,
@@ -76,13 +76,13 @@ def _resolved(
     shares = known.copy()
     for relaxed in (True, False):
         if len(used := np.flatnonzero(np.isin(group, group[unsettled]))):
-            part = programme.take(used, np.zeros(0, dtype=np.intp))
+            part = program.take(used, np.zeros(0, dtype=np.intp))
             part = replace(part, whole=part.whole & (not relaxed))
             found = part.solve(objective[used], gap=_EXACT, seconds=deadline - time.monotonic())
             if found.shares is None or not found.finished:
                 return None
             shares[used] = found.shares
-        unsettled = programme.whole & (shares % 1 > 0)
+        unsettled = program.whole & (shares % 1 > 0)
     return shares
 
 

@@ -1,4 +1,4 @@
-"""From sites on land to the options of the programme, and from a solution back to land.
+"""From sites on land to the options of the program, and from a solution back to land.
 
 The land comes as patches that do not overlap, each listing every site that could treat it. Water
 passes sites in order of their stage. A patch has room for one site in each stage, so candidates in

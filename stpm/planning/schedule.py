@@ -10,6 +10,14 @@ from stpm.support.arrays import Array, Indices, Mask
 _ROUNDING_YEARS = 1e-9
 
 
+class Pace(NamedTuple):
+    """When building starts, and at most one limit on how fast it goes."""
+
+    first_year: int
+    acres_per_year: float | None = None
+    capital_per_year: float | None = None
+
+
 class Schedule(NamedTuple):
     """Times are in years: 2030.25 is a quarter of the way through 2030."""
 

@@ -12,7 +12,7 @@ def plan(
     ] = False,
     wla: Annotated[bool, Option("--wla", help="Aim at the WLAs.")] = False,
     reduce: Annotated[
-        float | None, Option(metavar="PCT", help="Aim at this cut from the baseline.")
+        float | None, Option(metavar="PCT", help="Aim at this reduction from the baseline.")
     ] = None,
     annual_budget: Annotated[
         float | None, Option(metavar="DOLLARS", help="The most life-cycle cost, a year.")

@@ -1,109 +1,27 @@
-"""Where the sites are: patches that do not overlap, and that fit in the study's land."""
+"""The land of the sites table, as patches that do not overlap."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from stpm.drainage import LAND_PATHS
 from stpm.inputs.land import MAX_ACRES
-from stpm.planning.treatment import LandType, Patch, routes_of
-from stpm.support.arrays import Array
-from stpm.support.errors import Faults, InputError, counted, listing
+from stpm.planning.land import MOST_ERRORS, DrainageArea, Named, StudyLand
+from stpm.planning.treatment import Patch
+from stpm.support.errors import Faults, InputError, listing
 from stpm.support.provenance import warn
-from stpm.support.tables import Known, key_of
+from stpm.support.tables import Known
 from tributaries.plan import columns
-from tributaries.plan.sites import Sites
+from tributaries.plan.sites import ListedSites
 from tributaries.study.running import Study
 
 LAND = ("tributary", "class", "cover", "acres")
 OPTIONAL_LAND = ("segment", "parcel")
 MAX_SITES_ON_A_PARCEL = 200
-_MOST_FAULTS = 20
-_ROUNDING = 1e-4
-"""Sites may exceed their land by this share, as two measurements of one map do; they are shrunk."""
-
-DrainageArea = tuple[int, LandType]
 
 
-class Named(NamedTuple):
-    """Land as a table or a map names it. The segment may be ""."""
-
-    tributary: str
-    land_class: str
-    cover: str
-    segment: str
-
-
-class StudyLand:
-    """The study's acres of each kind of land in each tributary."""
-
-    def __init__(self, study: Study) -> None:
-        self.drainage, self.routes = study.model.drainage, routes_of(study.model.drainage)
-        self.excluded = Known(study.settings.excluded)
-        first = {pathways[0]: land_type for land_type, pathways in self.routes.items()}
-        self.acres: dict[DrainageArea, float] = {}
-        self._named: dict[tuple[str, ...], list[DrainageArea]] = defaultdict(list)
-        keys = [key_of(name) for name in self.drainage.tributaries]
-        for tributary, pathway, acres in self.drainage.areas.itertuples(index=False):
-            if land_type := first.get(pathway):
-                self.acres[tributary, land_type] = acres
-                names = (keys[tributary], key_of(land_type.land_class), key_of(land_type.cover))
-                self._named[names].append((tributary, land_type))
-
-    def find(self, named: Named, where: str) -> DrainageArea:
-        found = self._named.get(tuple(map(key_of, named[:3])), [])
-        if named.segment:
-            found = [each for each in found if key_of(each[1].segment) == key_of(named.segment)]
-        if len(found) == 1:
-            return found[0]
-        land = f"'{named.cover}' land in the class '{named.land_class}'"
-        if found:
-            segments = listing(land_type.segment for _, land_type in found)
-            problem = f"'{named.tributary}' has {land} in the segments {segments}."
-            raise InputError(where, problem, "Say which, with a `segment`.")
-        land += f" and the segment '{named.segment}'" if named.segment else ""
-        raise InputError(
-            where,
-            f"the study has no {land} in '{named.tributary}'.",
-            "A site can treat only land that the study models: correct one or the other.",
-        )
-
-    def described(self, area: DrainageArea) -> str:
-        tributary, (land_class, cover, segment) = area
-        within = f", segment '{segment}'" if len({g.segment for g in self.routes}) > 1 else ""
-        return (
-            f"'{cover}' (class '{land_class}'{within}) in '{self.drainage.tributaries[tributary]}'"
-        )
-
-    def check_conversion(self, land_type: LandType, cover: str, where: str) -> None:
-        """Refuse a new cover whose water the study could not all carry."""
-        land = f"'{cover}' in the class '{land_type.land_class}'"
-        if (new := land_type._replace(cover=cover)) not in self.routes:
-            raise InputError(
-                where,
-                f"land would become {land}, which the study cannot model in the segment "
-                f"'{land_type.segment}'.",
-                "Give the study pathways for it, and the cover's hydrology in that segment.",
-            )
-        routed = self.drainage.pathways.loc[self.routes[new]]
-        # A cover's series lie together in the drainage, in the order of LAND_PATHS.
-        first = routed["series"].iloc[0] - LAND_PATHS.index(routed["path"].iloc[0])
-        for at, path in enumerate(LAND_PATHS):
-            if path not in set(routed["path"]) and self.drainage.depth_in[first + at].any():
-                raise InputError(
-                    where,
-                    f"land would become {land}, which yields {path} flow but has no '{path}' "
-                    "pathway to carry it.",
-                    f"Add a row to the study's pathways that starts {land_type.land_class},{cover},"
-                    f"{path}.",
-                )
-
-
-def patches_in_table(sites: Sites, study: Study, land: StudyLand) -> list[Patch]:
+def patches_in_table(sites: ListedSites, study: Study, land: StudyLand) -> list[Patch]:
     """Cut the table's land into patches. On a parcel, a smaller site lies within a larger one."""
-    table, faults, cells = sites.table, Faults(), {}
+    table, errors, cells = sites.table, Faults(), {}
     table.require(*LAND)
     choices = {
         "tributary": (study.model.drainage.tributaries, "a tributary of the study"),
@@ -111,12 +29,12 @@ def patches_in_table(sites: Sites, study: Study, land: StudyLand) -> list[Patch]
         "cover": (study.pathways["cover"].unique(), "a cover that the study models"),
     }
     for column, (names, what) in choices.items():
-        with faults.catching():
+        with errors.catching():
             cells[column] = np.take(list(names), table.positions(column, Known(names), what))
-    with faults.catching():
+    with errors.catching():
         acres = table.numbers("acres", to="acre", minimum=0, maximum=MAX_ACRES)
         table.refuse(acres == 0, "acres", "the row has no area", "Give its acres, or delete it.")
-    faults.raise_any()
+    errors.raise_any()
     treats = np.array([each.cover for each in sites.listed])[sites.of_row]
     table.refuse(
         (treats != "") & (treats != cells["cover"]),
@@ -131,7 +49,7 @@ def patches_in_table(sites: Sites, study: Study, land: StudyLand) -> list[Patch]
     )
     stacks: dict[tuple[str | int, DrainageArea], dict[int, int]] = defaultdict(dict)
     for row, (site, names) in enumerate(zip(sites.of_row.tolist(), named, strict=True)):
-        with faults.catching():
+        with errors.catching():
             stack = stacks[parcels[row] or site, land.find(Named(*names), table.where(row))]
             if stack.setdefault(site, row) != row:
                 raise InputError(
@@ -140,13 +58,13 @@ def patches_in_table(sites: Sites, study: Study, land: StudyLand) -> list[Patch]
                     f"{table.row_numbers[stack[site]]}.",
                     "Delete the repeat, add the two together, or give the sites different names.",
                 )
-        if len(faults.found) >= _MOST_FAULTS:
+        if len(errors.found) >= MOST_ERRORS:
             break
-    faults.raise_any()
+    errors.raise_any()
     shared = {parcel for (parcel, _), stack in stacks.items() if len(stack) > 1}
     if alone := [each for each in dict.fromkeys(parcels) if each and each not in shared]:
         warn(f"{table.name}: no two sites share any land on the parcel {listing(alone)}.")
-    in_first = cells["tributary"][sites.first_row][sites.of_row]
+    in_first = cells["tributary"][np.unique(sites.of_row, return_index=True)[1]][sites.of_row]
     if (spread := np.bincount(sites.of_row, cells["tributary"] != in_first) > 0).any():
         warn(
             f"{table.name}: the rows of {sites.named(spread)} lie in several tributaries, but are "
@@ -167,69 +85,3 @@ def patches_in_table(sites: Sites, study: Study, land: StudyLand) -> list[Patch]
             covering = tuple(site for site, row in stack.items() if acres[row] >= level)
             patches.append(Patch(*area, float(level - below), covering))
     return patches
-
-
-def checked(patches: Sequence[Patch], sites: Sites, land: StudyLand) -> list[Patch]:
-    """Refuse land that does not exist or would be credited twice; return the patches that fit."""
-    faults, used = Faults(), defaultdict[DrainageArea, list[Patch]](list)
-    conversions: dict[tuple[LandType, str], str] = {}
-    replaced: dict[str, None] = {}
-    for patch in patches:
-        used[patch.tributary, patch.land_type].append(patch)
-        built: dict[float, int] = {}
-        for site in sorted(patch.sites, key=lambda each: not sites.built[each]):
-            if cover := sites.practices[site].converts_to:
-                conversions[patch.land_type, cover] = sites.listed[site].where
-            if (other := built.get(sites.stage[site])) is None:
-                built |= {sites.stage[site]: site} if sites.built[site] else {}
-            elif not sites.built[site]:
-                replaced[f"'{sites.names[site]}' for '{sites.names[other]}'"] = None
-            elif len(faults.found) < _MOST_FAULTS:
-                faults.add(
-                    sites.where(site),
-                    f"'{sites.names[site]}' and '{sites.names[other]}' are both built on the same "
-                    f"land in stage {sites.stage[site]:g}, which would credit it twice.",
-                    "If one drains to the other, give the lower one a later `stage`.",
-                )
-    for (land_type, cover), where in conversions.items():
-        with faults.catching():
-            land.check_conversion(land_type, cover, where)
-    fit = _shares_that_fit(used, sites, land, faults)
-    faults.raise_any()
-    if replaced:
-        shown = [*list(replaced)[:5], *["..."] * (len(replaced) > 5)]
-        warn(
-            f"{sites.table.name}: a candidate in the same stage as a built site would stand in "
-            f"for it on the land that they share, and earn only the difference: {', '.join(shown)}."
-        )
-    return [
-        each._replace(acres=each.acres * fit[each.tributary, each.land_type]) for each in patches
-    ]
-
-
-def site_acres(patches: Sequence[Patch], count: int) -> Array:
-    acres = np.zeros(count)
-    for patch in patches:
-        for site in patch.sites:
-            acres[site] += patch.acres
-    return acres
-
-
-def _shares_that_fit(
-    used: Mapping[DrainageArea, list[Patch]], sites: Sites, land: StudyLand, faults: Faults
-) -> dict[DrainageArea, float]:
-    fit = {}
-    for area, patches in used.items():
-        total, there = sum(each.acres for each in patches), land.acres[area]
-        fit[area] = min(there / total, 1.0)
-        if total > there * (1 + _ROUNDING) and len(faults.found) < _MOST_FAULTS:
-            acres = site_acres(patches, len(sites.names))
-            largest, count = int(acres.argmax()), int(np.count_nonzero(acres))
-            faults.add(
-                sites.where(largest),
-                f"sites treat {total:,.6g} acres of {land.described(area)}, more than the "
-                f"{there:,.6g} that the study has. '{sites.names[largest]}', with "
-                f"{acres[largest]:,.6g}, is the largest of {counted(count, 'site')}.",
-                "Correct the acres. In a table, give sites on the same land the same `parcel`.",
-            )
-    return fit

@@ -5,24 +5,24 @@ from pathlib import Path
 
 import numpy as np
 
+from stpm.planning.checks import check_plan, counted_sources
+from stpm.planning.goals import Goal, checked_goal
+from stpm.planning.land import StudyLand, checked, site_acres
 from stpm.planning.layout import Layout
+from stpm.planning.schedule import Pace
 from stpm.planning.treatment import Patch, Treatment
 from stpm.support.errors import Faults, InputError, listing, place
 from stpm.support.provenance import Provenance, note_synthetic, recording, warn
 from stpm.support.tables import Known, Table, read_table, warn_of_near_misses
 from tributaries.documents import read_document, validate_partly
 from tributaries.plan import land, practices, sites
-from tributaries.plan.goal import checked_goal
-from tributaries.plan.land import StudyLand
-from tributaries.plan.model import Plan
 from tributaries.plan.practices import Listed
+from tributaries.plan.running import Plan
 from tributaries.plan.schema import PlanFile
-from tributaries.plan.sites import Sites
+from tributaries.plan.sites import ListedSites
 from tributaries.study.load import load_study
 from tributaries.study.running import Study
 
-MAX_OPTIONS_ON_A_PATCH = 10_000
-MAX_OPTIONS = 2_000_000
 _LIKELY_A_FRACTION = 0.1
 _REQUIRED = ("study", "practices", "sites")
 _LAYERS = (".gpkg", ".shp", ".geojson", ".gdb", ".zip", ".kml", ".kmz", ".json")
@@ -35,15 +35,15 @@ def load_plan(path: str | PathLike[str]) -> Plan:
 
 
 def _load(path: Path, provenance: Provenance) -> Plan:
-    content, faults = read_document(path), Faults()
+    content, errors = read_document(path), Faults()
     if "hydrology" in content and "study" not in content:
         raise InputError(
             path.name,
             "this is a study, not a plan.",
             "Write a plan that names it; `stpm example ms4-plan` gives one to start from.",
         )
-    settings = validate_partly(PlanFile, content, faults, path.name, required=_REQUIRED)
-    faults.raise_any()
+    settings = validate_partly(PlanFile, content, errors, path.name, required=_REQUIRED)
+    errors.raise_any()
     assert settings.study is not None
     for label in settings.synthetic:
         note_synthetic(label)
@@ -53,22 +53,22 @@ def _load(path: Path, provenance: Provenance) -> Plan:
             f"{100 * rate_pct:g}%, write {100 * rate_pct:g}."
         )
     study = load_study(path.parent / settings.study)
-    study_land = StudyLand(study)
-    with faults.catching():
-        sources = _sources(settings, path, study)
-    with faults.catching():
-        checked_goal(settings.goal, study, path.name, "goal")
-    with faults.catching():
+    study_land = StudyLand(study.model)
+    with errors.catching():
+        sources = counted_sources(study.model, settings.sources, place(path.name, "sources"))
+    with errors.catching():
+        checked_goal(Goal(**dict(settings.goal)), list(study.model.modeled), path.name, "goal")
+    with errors.catching():
         listed, follows, file = _practices(settings, path, study)
         found, patches = _sites(settings, path, study, study_land, listed, file)
-        acres = land.site_acres(patches, len(found.names))
+        acres = site_acres(patches, len(found.names))
         rate = None if settings.discount_rate_pct is None else settings.discount_rate_pct / 100
-        with faults.catching():
+        with errors.catching():
             costs = sites.site_costs(found, acres, rate, place(path.name, "discount_rate_pct"))
-        with faults.catching():
+        with errors.catching():
             first_year = _first_year(settings, path, found)
-        patches = land.checked(patches, found, study_land)
-    faults.raise_any()
+        patches = checked(patches, found, study_land)
+    errors.raise_any()
 
     treatment = Treatment(
         study.model.drainage,
@@ -79,8 +79,7 @@ def _load(path: Path, provenance: Provenance) -> Plan:
         controlled=settings.overflows == "controlled",
     )
     layout = Layout(treatment, patches, found.stage, found.built)
-    _check_size(layout, found)
-    _warn_of_oddities(layout, found, study, sources)
+    check_plan(layout, found, sources)
     return Plan(
         path=path,
         name=settings.name or study.name,
@@ -92,24 +91,8 @@ def _load(path: Path, provenance: Provenance) -> Plan:
         sites=found,
         sizes=costs.assign(acres=acres),
         layout=layout,
-        first_year=first_year,
-    )
-
-
-def _sources(settings: PlanFile, path: Path, study: Study) -> list[str]:
-    """Return the sources whose loads are held to their WLAs: by default, those that drain land."""
-    pathways, where = study.model.drainage.pathways, place(path.name, "sources")
-    with_wla = [name for name, kind in study.sources.items() if kind == "WLA"]
-    if settings.sources is not None:
-        known, what = Known(with_wla), "a source with a WLA in the study"
-        return list(dict.fromkeys(known.spelling(name, where, what) for name in settings.sources))
-    on_land = set(pathways.loc[pathways["path"] != "overflow", "source"])
-    if found := [name for name in with_wla if name in on_land]:
-        return found
-    raise InputError(
-        place(study.path.name, "sources"),
-        "no source that drains land has a WLA, so there is nothing to plan toward.",
-        'Mark the permittee\'s source as "WLA".',
+        model=study.model,
+        pace=Pace(**dict(settings.schedule) | {"first_year": first_year}),
     )
 
 
@@ -119,22 +102,22 @@ def _practices(
     assert settings.practices is not None
     file, sheet = path.parent / settings.practices.file, settings.practices.sheet
     table = read_table(file, expect=practices.EXPECTED, sheet=sheet)
-    faults, follows, known = Faults(), {}, Known(study.model.modeled)
+    errors, follows, known = Faults(), {}, Known(study.model.modeled)
     for name, leader in settings.follows.items():
         where = place(path.name, "follows", name)
-        with faults.catching():
+        with errors.catching():
             follower = known.spelling(name, where, "a pollutant of the study")
             follows[follower] = practices.leader_of(leader, table, known, where)
         if leader in Known(settings.follows):
             problem = f"'{leader}' itself follows a pollutant."
-            faults.add(where, problem, "Name one that does not.")
-    faults.raise_any()
+            errors.add(where, problem, "Name one that does not.")
+    errors.raise_any()
     return practices.read_practices(table, study, follows), follows, table.name
 
 
 def _sites(
     settings: PlanFile, path: Path, study: Study, held: StudyLand, listed: list[Listed], file: str
-) -> tuple[Sites, list[Patch]]:
+) -> tuple[ListedSites, list[Patch]]:
     assert settings.sites is not None
     read = [*sites.REQUIRED, *sites.OPTIONAL]
     if settings.map is not None:
@@ -162,7 +145,7 @@ def _sites(
     return found, land.patches_in_table(found, study, held)
 
 
-def _read_sites(table: Table, read: list[str], listed: list[Listed], file: str) -> Sites:
+def _read_sites(table: Table, read: list[str], listed: list[Listed], file: str) -> ListedSites:
     table.require("site")
     table.refuse_totals("site", "a site")
     found = sites.read_sites(table, listed, file)
@@ -174,7 +157,7 @@ def _read_sites(table: Table, read: list[str], listed: list[Listed], file: str) 
     return found
 
 
-def _first_year(settings: PlanFile, path: Path, found: Sites) -> int:
+def _first_year(settings: PlanFile, path: Path, found: ListedSites) -> int:
     """Return the first year in which a candidate can be built."""
     given, where = settings.schedule.first_year, place(path.name, "schedule", "first_year")
     if found.built.any():
@@ -192,54 +175,3 @@ def _first_year(settings: PlanFile, path: Path, found: Sites) -> int:
             where, "no site has a year, so this key is needed.", "Give the year the plan starts."
         )
     return given or int(np.nanmin(found.year))
-
-
-def _check_size(layout: Layout, found: Sites) -> None:
-    counts = [layout.count_options(patch) for patch in layout.patches]
-    if max(counts, default=0) > MAX_OPTIONS_ON_A_PATCH or sum(counts) > MAX_OPTIONS:
-        crowded = layout.patches[counts.index(max(counts))].sites
-        raise InputError(
-            found.where(crowded[0]),
-            f"the candidates can be combined in {sum(counts):,} ways, {max(counts):,} of them on "
-            f"the land of '{found.names[crowded[0]]}'. The limits are {MAX_OPTIONS:,} and "
-            f"{MAX_OPTIONS_ON_A_PATCH:,}.",
-            "Use fewer stages, or fewer alternatives on the same land.",
-        )
-
-
-def _warn_of_oddities(layout: Layout, found: Sites, study: Study, sources: list[str]) -> None:
-    treatment, where = layout.treatment, found.table.name
-    counted = treatment.counted[treatment.drainage.codes("source")]
-    on_counted = np.zeros(len(found.names), dtype=bool)
-    for patch in layout.patches:
-        on_counted[list(patch.sites)] |= counted[treatment.routes[patch.land_type]].any()
-    if not on_counted.all():
-        warn(
-            f"{where}: no land of {found.named(~on_counted)} drains to {listing(sources)}, so they "
-            "earn nothing toward the WLA."
-        )
-    if (early := found.built & (found.year <= study.end.year)).any():
-        warn(
-            f"{where}: {found.named(early)} date from before the study's end. They are credited, "
-            "so take them out if the study's concentrations already reflect them."
-        )
-    used = {listed.name: each for listed, each in zip(found.listed, found.practices, strict=True)}
-    for pollutant in study.model.modeled:
-        idle = [
-            name
-            for name, each in used.items()
-            if not (each.retains_in or each.converts_to)
-            and pollutant not in {*each.removal, *each.effluent, *each.follows}
-            and pollutant not in each.source_reduction
-        ]
-        if idle:
-            warn(
-                f"{pollutant} gets no credit from {listing(idle)}. If it should, give it a "
-                "removal there, or name under [follows] a pollutant that it follows."
-            )
-    pathways = study.model.drainage.pathways
-    if counted[pathways["path"] == "overflow"].any() and treatment.controlled:
-        warn(
-            "Overflows count toward the WLA, and are taken as controlled in every year, the "
-            "baseline too. The plan is not credited with their control."
-        )

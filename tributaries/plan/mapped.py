@@ -13,19 +13,19 @@ from gis.land.legends import built_in_legends
 from gis.land.sites import place_sites
 from gis.layers import read_layer
 from gis.sources import Source, parse_source
+from stpm.planning.land import Named, StudyLand, site_acres
 from stpm.planning.treatment import Patch
 from stpm.support.errors import Faults, InputError, counted, place
 from stpm.support.provenance import warn
 from stpm.support.tables import Known, Table, key_of
 from stpm.support.tables.grid import Grid
 from stpm.support.tables.table import Column
-from tributaries.plan.land import Named, StudyLand, site_acres
 from tributaries.plan.schema import MapSettings
-from tributaries.plan.sites import Sites
+from tributaries.plan.sites import ListedSites
 from tributaries.study.running import Study
 
 SLIVER = 0.01
-"""Sites in one stage that share less than this of the smaller one were only drawn loosely."""
+"""ListedSites in one stage that share less than this of the smaller one were only drawn loosely."""
 _STUDY_COLUMNS = ("tributary", "class", "cover", "segment")
 _ROUNDING_ACRES = 1e-6  # six square inches: what reprojection leaves along a shared edge
 
@@ -50,7 +50,12 @@ def read_fields(source: Source) -> Table:
 
 
 def patches_on_map(
-    source: Source, settings: MapSettings, plan: Path, sites: Sites, study: Study, land: StudyLand
+    source: Source,
+    settings: MapSettings,
+    plan: Path,
+    sites: ListedSites,
+    study: Study,
+    land: StudyLand,
 ) -> list[Patch]:
     """Measure the polygons, and leave out the land that the study or the practice does not take."""
     placed = place_sites(
@@ -59,18 +64,19 @@ def patches_on_map(
     # A further column that refines nothing means nothing to the study, so its rows add up.
     keys = [each for each in ("sites", *_STUDY_COLUMNS) if each in placed.shared]
     shared = placed.shared.groupby(keys, sort=False, as_index=False)[["acres"]].sum()
-    known, faults, patches, excluded = Known(sites.names), Faults(), [], 0.0
+    known, errors, patches, excluded = Known(sites.names), Faults(), [], 0.0
+    left_out = Known(study.settings.excluded)
     for row in shared[shared["acres"] > _ROUNDING_ACRES].to_dict("records"):
         covering = [known.position(name, sites.table.name, "a site") for name in row["sites"]]
         able = [s for s in covering if key_of(sites.listed[s].cover) in ("", key_of(row["cover"]))]
-        if row["class"] in land.excluded or row["cover"] in land.excluded:
+        if row["class"] in left_out or row["cover"] in left_out:
             excluded += row["acres"]
-        elif able and len(faults.found) < 20:
+        elif able and len(errors.found) < 20:
             named = Named(row["tributary"], row["class"], row["cover"], row.get("segment", ""))
-            with faults.catching():
-                area = land.find(named, sites.where(able[0]))
+            with errors.catching():
+                area = land.find(named, sites.places[able[0]])
                 patches.append(Patch(*area, row["acres"], tuple(able)))
-    faults.raise_any()
+    errors.raise_any()
     if excluded:
         warn(
             f"{sites.table.name}: {excluded:,.3g} acres of the sites are land that the study "
@@ -112,7 +118,7 @@ def _watersheds(settings: MapSettings, plan: Path, study: Study) -> Source:
     )
 
 
-def _without_slivers(patches: list[Patch], sites: Sites) -> list[Patch]:
+def _without_slivers(patches: list[Patch], sites: ListedSites) -> list[Patch]:
     """Give a sliver between two sites to one of them, so that it does not make them rivals."""
 
     def rivals(patch: Patch) -> list[tuple[int, int]]:

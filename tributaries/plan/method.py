@@ -1,19 +1,15 @@
 """The part of a plan's report that says how its numbers were made."""
 
 import math
-from typing import TYPE_CHECKING
 
 from stpm.support.errors import listing
+from tributaries.plan.loaded import LoadedPlan, PlanOutcome
 from tributaries.plan.practices import Listed
-from tributaries.plan.results import PlanResults
 from tributaries.plan.verdict import dollars
 from tributaries.report import Block, Bullets, Column, Equation, Section, Table
 
-if TYPE_CHECKING:
-    from tributaries.plan.model import Plan
 
-
-def method(results: PlanResults) -> list[Block]:
+def method(results: PlanOutcome) -> list[Block]:
     return [
         Section("What is counted", [Bullets(_counted(results.plan))]),
         Section("How practices act", _actions(results.plan)),
@@ -21,7 +17,7 @@ def method(results: PlanResults) -> list[Block]:
     ]
 
 
-def _counted(plan: "Plan") -> list[str]:
+def _counted(plan: LoadedPlan) -> list[str]:
     study = plan.study
     items = [
         f"Loads are yearly averages of the daily model of the study '{study.name}', from "
@@ -42,7 +38,7 @@ def _counted(plan: "Plan") -> list[str]:
     return items
 
 
-def _actions(plan: "Plan") -> list[Block]:
+def _actions(plan: LoadedPlan) -> list[Block]:
     follows = [
         f"{name} is assumed to follow {leader}: where a practice gives no figure for {name}, it "
         f"is lowered in the same proportion as {leader}."
@@ -77,7 +73,7 @@ def _actions(plan: "Plan") -> list[Block]:
     ]
 
 
-def _choice(results: PlanResults) -> list[Block]:
+def _choice(results: PlanOutcome) -> list[Block]:
     plan, rates = results.plan, results.plan.settings.schedule
     if rates.acres_per_year:
         pace = f"at {rates.acres_per_year:,g} acres a year, those that remove most per acre first"
@@ -90,32 +86,32 @@ def _choice(results: PlanResults) -> list[Block]:
     summary = results.summary
     apart = ((summary["load"] - summary["promised"]).abs() / summary["baseline"]).fillna(0).max()
     return [
-        "A site's life-cycle cost is the level yearly amount that builds it, keeps it up and "
+        "A site's life-cycle cost is the level yearly amount that builds it, maintains it and "
         f"renews it, at a discount rate i of {plan.settings.discount_rate_pct or 0:g}%. Built "
         "sites cost nothing more.",
         Equation(
             "cost = capital \N{MULTIPLICATION SIGN} i / (1 \N{MINUS SIGN} (1 + i)^\N{MINUS SIGN}"
-            "life) + upkeep"
+            "life) + O&M"
         ),
         f"The daily model gave the removal of each of {len(plan.layout.options):,} allowed "
         "combinations of candidates on the same land, and HiGHS chose among them in a "
-        "mixed-integer linear programme. It first made the shortfall from the targets as small as "
+        "mixed-integer linear program. It first made the shortfall from the targets as small as "
         "it could, counting each pollutant's as a share of its baseline"
         + (f" (weights: {stated})" if stated else "")
         + ", and then found the cheapest plan that does as well.",
         "The loads of the plan come from running the daily model again with the chosen sites in "
-        f"place. They differ from the optimiser's by at most {apart:.0e} of the baseline.",
-        f"From {plan.first_year}, sites are built {pace}. None is started before its own year.",
+        f"place. They differ from the optimizer's by at most {apart:.0e} of the baseline.",
+        f"From {results.first_year}, sites are built {pace}. None is started before its own year.",
     ]
 
 
-def practices_table(plan: "Plan") -> Table:
+def practices_table(plan: LoadedPlan) -> Table:
     columns = [
         Column("Practice"),
         Column("Stage"),
         Column("Action"),
         Column("Capital", "number", "$/acre", decimals=0),
-        Column("Upkeep", "number", "$/acre/yr", decimals=0),
+        Column("O&M", "number", "$/acre/yr", decimals=0),
         Column("Life", "number", "years", decimals=0),
     ]
     rows = [
@@ -126,7 +122,7 @@ def practices_table(plan: "Plan") -> Table:
     return Table("Practices", columns, rows, sheet="Practices", note=note)  # type: ignore[arg-type]
 
 
-def _in_words(listed: Listed, plan: "Plan") -> str:
+def _in_words(listed: Listed, plan: LoadedPlan) -> str:
     practice, pollutants = listed.at_any_depth, plan.study.model.modeled
     depth = "each site's depth" if math.isnan(listed.depth_in) else f"{listed.depth_in:g} in"
     lowered = f" in '{practice.lowers}'" if practice.lowers else ""

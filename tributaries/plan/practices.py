@@ -86,17 +86,17 @@ def read_practices(table: Table, study: Study, follows: Mapping[str, str]) -> li
         readers[f"{name} {REMOVAL}"] = lambda column: columns.share(table, column)
         readers[f"{name} {SOURCE_REDUCTION}"] = lambda column: columns.share(table, column)
         readers[f"{name} {EFFLUENT}"] = lambda c: _effluent(table, c, units.get(c))
-    faults, cells = Faults(), {}
+    errors, cells = Faults(), {}
     for column, read in readers.items():
-        with faults.catching():
+        with errors.catching():
             cells[column] = read(column)
-    faults.raise_any()
+    errors.raise_any()
     table.warn_of_unread(readers, every=True)
     listed = []
     for at, row in enumerate(pd.DataFrame(cells).to_dict("records")):
-        with faults.catching():
+        with errors.catching():
             listed.append(_listed(row, table.where(at), list(study.model.modeled), follows))
-    faults.raise_any()
+    errors.raise_any()
     return listed
 
 

@@ -7,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 from stpm.allocation import reduction_pct
+from stpm.planning.results import totals
 from stpm.planning.simulation import SCENARIOS
 from stpm.support.errors import counted
 from tributaries.output.formats import percent
+from tributaries.plan.loaded import PlanOutcome
 from tributaries.plan.method import method, practices_table
-from tributaries.plan.results import PlanResults
-from tributaries.plan.verdict import closing, goal_in_words, round_dollars, totals, verdict
+from tributaries.plan.verdict import closing, goal_in_words, round_dollars, verdict
 from tributaries.report import (
     Block,
     Cell,
@@ -33,7 +34,7 @@ MOST_ROWS = 1000
 _MOST_FACTS = 5
 
 
-def write_report(results: PlanResults, folder: Path) -> None:
+def write_report(results: PlanOutcome, folder: Path) -> None:
     plan = results.plan
     sections = [
         Section("Summary", _summary(results)),
@@ -49,11 +50,11 @@ def write_report(results: PlanResults, folder: Path) -> None:
     )
 
 
-def notebook_summary(results: PlanResults) -> str:
+def notebook_summary(results: PlanOutcome) -> str:
     return fragment([*map(Note, results.provenance.synthetic), *_summary(results)])
 
 
-def _summary(results: PlanResults) -> list[Block]:
+def _summary(results: PlanOutcome) -> list[Block]:
     total, sites = totals(results), results.sites
     finished = f"finished by {sites['year'].max()}" if len(sites) else ""
     facts = [
@@ -62,7 +63,9 @@ def _summary(results: PlanResults) -> list[Block]:
         Fact("New sites", f"{sites['site'].nunique():,}", finished),
         *(
             Fact(
-                f"{name} cut", percent(row["load_pct"]), f"the WLAs need {percent(row['wla_pct'])}"
+                f"{name} reduction",
+                percent(row["load_pct"]),
+                f"the WLAs need {percent(row['wla_pct'])}",
             )
             for name, row in total.head(_MOST_FACTS).iterrows()
         ),
@@ -79,7 +82,12 @@ def _summary(results: PlanResults) -> list[Block]:
         f"The solver's optimality gap is {results.optimality_gap_pct:.2f}%.",
         Table(
             "Annual loads of all tributaries together",
-            [Column("Pollutant"), Column("Unit"), *_load_columns(""), Column("Cut", "reduction")],
+            [
+                Column("Pollutant"),
+                Column("Unit"),
+                *_load_columns(""),
+                Column("Reduction", "reduction"),
+            ],
             rows,
             sheet="Summary",
             note=f"Loads from {', '.join(results.plan.sources)}. The gap adds up each "
@@ -109,7 +117,7 @@ def _targets(targets: pd.DataFrame) -> Table:
     return Table("Targets", columns, rows, sheet="Targets", note=_rest(targets, "targets.csv"))
 
 
-def _progress(results: PlanResults) -> list[Block]:
+def _progress(results: PlanOutcome) -> list[Block]:
     from tributaries.plots.plan import plot_progress
 
     blocks: list[Block] = []
@@ -126,7 +134,7 @@ def _progress(results: PlanResults) -> list[Block]:
         ]
         gaps.append(Total(["All", *(total[key] for key in loads), total["load_pct"], None]))
         years = by_year.groupby("year")[["baseline", "load", "gap", "other_load"]].sum()
-        years["cut"] = reduction_pct(years["baseline"], years["load"], signed=True)
+        years["reduction"] = reduction_pct(years["baseline"], years["load"], signed=True)
         years["closed"] = (by_year["gap"] == 0).groupby(by_year["year"]).sum()
         tables = [
             Table(
@@ -134,7 +142,7 @@ def _progress(results: PlanResults) -> list[Block]:
                 [
                     Column("Tributary"),
                     *_load_columns(unit),
-                    Column("Cut", "reduction"),
+                    Column("Reduction", "reduction"),
                     Column("Gap closes"),
                 ],
                 gaps,
@@ -147,12 +155,14 @@ def _progress(results: PlanResults) -> list[Block]:
                 [
                     Column("Year"),
                     Column("Load", "number", unit),
-                    Column("Cut", "reduction"),
+                    Column("Reduction", "reduction"),
                     Column("Gap", "number", unit),
                     Column("Within the WLA", "number", "tributaries", decimals=0),
                     Column("Other sources", "number", unit),
                 ],
-                _rows(years.reset_index(), "year", "load", "cut", "gap", "closed", "other_load"),
+                _rows(
+                    years.reset_index(), "year", "load", "reduction", "gap", "closed", "other_load"
+                ),
                 sheet="Progress",
                 keys={"Pollutant": pollutant},
                 note="Each load is that of an average year's weather, with the practices in place "
@@ -165,7 +175,7 @@ def _progress(results: PlanResults) -> list[Block]:
     return blocks
 
 
-def _cost_curve(results: PlanResults) -> list[Block]:
+def _cost_curve(results: PlanOutcome) -> list[Block]:
     from tributaries.plots.plan import plot_cost_curve
 
     blocks: list[Block] = [
@@ -178,7 +188,7 @@ def _cost_curve(results: PlanResults) -> list[Block]:
         columns = [
             _dollars("Life-cycle cost", "$/yr"),
             _dollars("Capital"),
-            Column("Cut", "reduction"),
+            Column("Reduction", "reduction"),
             Column("Load", "number", curve["unit"].iloc[0]),
         ]
         rows = _rows(curve, "cost", "capital", "reduction_pct", "load")
@@ -192,7 +202,7 @@ def _cost_curve(results: PlanResults) -> list[Block]:
     return blocks
 
 
-def _sites(results: PlanResults) -> list[Block]:
+def _sites(results: PlanOutcome) -> list[Block]:
     sites = results.sites
     if sites.empty:
         return ["No candidate site is chosen."]
@@ -201,7 +211,7 @@ def _sites(results: PlanResults) -> list[Block]:
         Column("Area", "number", "acres", decimals=1),
         Column("Sites", "number", decimals=0),
     )
-    costs = [_dollars("Capital"), _dollars("Upkeep", "$/yr"), _dollars("Life-cycle cost", "$/yr")]
+    costs = [_dollars("Capital"), _dollars("O&M", "$/yr"), _dollars("Life-cycle cost", "$/yr")]
     by_practice: list[Sequence[Cell]] = [
         [str(name), rows["site"].nunique(), *rows[amounts].sum()]
         for name, rows in sites.groupby("practice")
@@ -234,7 +244,7 @@ def _sites(results: PlanResults) -> list[Block]:
     ]
 
 
-def _criteria(results: PlanResults) -> list[Block]:
+def _criteria(results: PlanOutcome) -> list[Block]:
     blocks: list[Block] = [
         "The criteria are checked again on each stream's daily flow and load from all sources, "
         f"with overflows as in their {results.plan.settings.overflows} record. Retained water is "
@@ -279,7 +289,7 @@ def _dollars(title: str, unit: str = "$") -> Column:
     return Column(title, "number", unit, decimals=0)
 
 
-def _drawing(plot: Callable[..., object], results: PlanResults, name: str) -> Callable[..., object]:
+def _drawing(plot: Callable[..., object], results: PlanOutcome, name: str) -> Callable[..., object]:
     return lambda ax: plot(results, pollutant=name, ax=ax)
 
 

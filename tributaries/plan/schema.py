@@ -34,14 +34,6 @@ class GoalSettings(Section):
             raise ValueError("the WLAs and a percentage cannot both be the target.\nGive one.")
         return self
 
-    @property
-    def has_budget(self) -> bool:
-        return self.annual_budget is not None or self.capital_budget is not None
-
-    @property
-    def aims_at_wla(self) -> bool:
-        return bool(self.wla) or (self.reduction_pct is None and not self.has_budget)
-
 
 class ScheduleSettings(Section):
     first_year: StrictInt | None = Field(default=None, ge=EARLIEST_YEAR, le=LATEST_YEAR)

@@ -9,9 +9,9 @@ import pandas as pd
 
 from stpm.planning.costs import annual_cost
 from stpm.planning.curves import DEPTH_RANGE_IN
-from stpm.planning.practices import Practice
+from stpm.planning.sites import STATUSES, Sites
 from stpm.support.arrays import Array, Indices, Mask
-from stpm.support.errors import Faults, InputError, counted, listing
+from stpm.support.errors import Faults, InputError, counted
 from stpm.support.provenance import warn
 from stpm.support.tables import Known, Table
 from tributaries.plan import columns
@@ -19,45 +19,31 @@ from tributaries.plan.practices import MAX_STAGE, Listed
 from tributaries.plan.schema import EARLIEST_YEAR, LATEST_YEAR
 
 MAX_SITE_ROWS = 500_000
-STATUSES = ("built", "candidate")
 REQUIRED = ("site", "practice", "status")
 OPTIONAL = ("year", "depth", "stage", "divisible", "capital", "upkeep")
 
 
 @dataclass(frozen=True, eq=False)
-class Sites:
-    """Each array has a value for every site. A site may take up several rows of the table."""
+class ListedSites(Sites):
+    """Sites with the table that they came from, in which each may take up several rows."""
 
     table: Table
     of_row: Indices
-    first_row: Indices
-    names: list[str]
     listed: list[Listed]
-    practices: list[Practice]
-    built: Mask
-    year: Array
-    stage: Array
-    divisible: Mask
     depth_in: Array
     own_capital: Array
     own_upkeep: Array
-
-    def where(self, site: int) -> str:
-        return self.table.where(int(self.first_row[site]))
-
-    def named(self, marked: Mask) -> str:
-        return listing((self.names[at] for at in np.flatnonzero(marked)), most=5)
 
     def refuse(self, marked: Mask, problem: str, fix: str) -> None:
         """Raise one error if any site is marked. `problem` follows the first one's name."""
         if len(found := np.flatnonzero(marked)):
             more = f" ({counted(len(found) - 1, 'more site')} like it)" if len(found) > 1 else ""
             raise InputError(
-                self.where(found[0]), f"'{self.names[found[0]]}' {problem}{more}.", fix
+                self.places[found[0]], f"'{self.names[found[0]]}' {problem}{more}.", fix
             )
 
 
-def read_sites(table: Table, practices: Sequence[Listed], practices_file: str) -> Sites:
+def read_sites(table: Table, practices: Sequence[Listed], practices_file: str) -> ListedSites:
     table.require(*REQUIRED)
     if len(table) > MAX_SITE_ROWS:
         raise InputError(
@@ -78,18 +64,20 @@ def read_sites(table: Table, practices: Sequence[Listed], practices_file: str) -
         "capital": lambda column: columns.money(table, column),
         "upkeep": lambda column: columns.money(table, column, "year"),
     }
-    faults, own = Faults(), {}
+    errors, own = Faults(), {}
     for column, read in readers.items():
-        with faults.catching():
+        with errors.catching():
             own[column] = _by_site(table, column, read(column), of_row)
-    faults.raise_any()
+    errors.raise_any()
 
     listed = [practices[int(at)] for at in own["practice"]]
     depth_in = _or_else(own["depth"], [each.depth_in for each in listed])
-    sites = Sites(
+    sites = ListedSites(
         table=table,
         of_row=of_row,
-        first_row=np.unique(of_row, return_index=True)[1],
+        origin=table.name,
+        places=[table.where(row) for row in np.unique(of_row, return_index=True)[1]],
+        practice_names=[each.name for each in listed],
         names=list(names.categories),
         listed=listed,
         practices=[],
@@ -111,9 +99,9 @@ def read_sites(table: Table, practices: Sequence[Listed], practices_file: str) -
             "Empty the `depth`, or give the practice a `drawdown` or a `curve`.",
         ),
     ]:
-        with faults.catching():
+        with errors.catching():
             sites.refuse(marked, problem, fix)
-    faults.raise_any()
+    errors.raise_any()
     sites.practices.extend(map(Listed.sized, listed, depth_in.tolist()))
     low, high = DEPTH_RANGE_IN
     held = np.array([bool(each.curve) for each in listed]) & ((depth_in < low) | (depth_in > high))
@@ -125,7 +113,9 @@ def read_sites(table: Table, practices: Sequence[Listed], practices_file: str) -
     return sites
 
 
-def site_costs(sites: Sites, acres: Array, discount_rate: float | None, where: str) -> pd.DataFrame:
+def site_costs(
+    sites: ListedSites, acres: Array, discount_rate: float | None, where: str
+) -> pd.DataFrame:
     """Return each whole site's `capital`, `upkeep` and `cost`. A built site's are 0: sunk."""
     per_acre = np.array([(e.capital_per_acre, e.upkeep_per_acre) for e in sites.listed]).T
     own = (sites.own_capital, sites.own_upkeep)
@@ -137,13 +127,13 @@ def site_costs(sites: Sites, acres: Array, discount_rate: float | None, where: s
     )
     capital, upkeep = (np.where(sites.built, 0, np.nan_to_num(each)) for each in (capital, upkeep))
     life = np.where(capital > 0, [each.life_years for each in sites.listed], 1)
-    faults = Faults()
+    errors = Faults()
     for at in np.flatnonzero(np.isnan(life)):
         problem = f"'{sites.listed[at].name}' has no `life` to spread its capital over."
-        faults.add(sites.listed[at].where, problem, "Give its life in years.")
+        errors.add(sites.listed[at].where, problem, "Give its life in years.")
     if discount_rate is None and capital.any():
-        faults.add(where, "this key is missing.", "Give the real discount rate, such as 3.")
-    faults.raise_any()
+        errors.add(where, "this key is missing.", "Give the real discount rate, such as 3.")
+    errors.raise_any()
     cost = annual_cost(capital, upkeep, life_years=life, discount_rate=discount_rate or 0)
     return pd.DataFrame({"capital": capital, "upkeep": upkeep, "cost": cost})
 

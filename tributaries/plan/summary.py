@@ -2,18 +2,19 @@
 
 import pandas as pd
 
+from stpm.planning.results import totals
 from stpm.planning.simulation import SCENARIOS
 from stpm.support.errors import counted
 from tributaries.output.formats import percent, significant
-from tributaries.plan.results import PlanResults
-from tributaries.plan.verdict import closing, dollars, goal_in_words, totals, verdict
+from tributaries.plan.loaded import PlanOutcome
+from tributaries.plan.verdict import closing, dollars, goal_in_words, verdict
 from tributaries.study.summary import MOST_POLLUTANTS, MOST_ROWS
 from tributaries.terminal import say, show_table
 
 _LOADS = {"baseline": "Baseline", "built": "Built", "load": "Plan", "wla": "WLA", "gap": "Gap"}
 
 
-def show_plan(results: PlanResults) -> None:
+def show_plan(results: PlanOutcome) -> None:
     plan, total = results.plan, totals(results)
     built = int(plan.sites.built.sum())
     say(plan.name, "bold")
@@ -40,7 +41,7 @@ def _show_loads(summary: pd.DataFrame, total: pd.Series, pollutant: str) -> None
         ]
         for row in summary.head(MOST_ROWS).to_dict("records")
     ]
-    headers = ["Tributary", *_LOADS.values(), "Cut", "Gap closes"]
+    headers = ["Tributary", *_LOADS.values(), "Reduction", "Gap closes"]
     if len(summary) > MOST_ROWS:
         rows.append([f"({len(summary) - MOST_ROWS:,} more in summary.csv)"])
     if len(summary) > 1:

@@ -2,12 +2,9 @@
 
 import pandas as pd
 
-from stpm.allocation import reduction_pct
 from stpm.support.errors import counted
 from tributaries.output.formats import significant
-from tributaries.plan.results import PlanResults
-
-LOADS = ["baseline", "built", "load", "wla", "gap", "other_baseline", "other_load"]
+from tributaries.plan.loaded import PlanOutcome
 
 
 def dollars(amount: float) -> str:
@@ -18,7 +15,7 @@ def round_dollars(amount: float) -> str:
     return f"${significant(amount / 1e6)}M" if amount >= 1e6 else dollars(amount)
 
 
-def goal_in_words(results: PlanResults) -> str:
+def goal_in_words(results: PlanOutcome) -> str:
     goal = results.goal
     budgets = [
         f"{dollars(amount)} {what}"
@@ -32,14 +29,14 @@ def goal_in_words(results: PlanResults) -> str:
     if goal.aims_at_wla:
         target = f"Meet the WLA for {names}"
     elif isinstance(goal.reduction_pct, dict):
-        target = "Cut " + ", ".join(f"{n} by {pct:g}%" for n, pct in goal.reduction_pct.items())
+        target = "Reduce " + ", ".join(f"{n} by {pct:g}%" for n, pct in goal.reduction_pct.items())
     else:
-        target = f"Cut {names} by {goal.reduction_pct:g}%"
+        target = f"Reduce {names} by {goal.reduction_pct:g}%"
     scope = "over all tributaries together" if goal.pooled else "in each tributary"
     return f"{target} {scope}, at least cost" + (f", within {within}" if within else "")
 
 
-def verdict(results: PlanResults) -> str:
+def verdict(results: PlanOutcome) -> str:
     """Say whether the targets are met and, if they are not, what remains."""
     targets, over = results.targets, results.summary[results.summary["gap"] > 0]
     beyond = f" A gap to the WLAs remains: {_amounts(over, 'gap')}." if len(over) else ""
@@ -70,18 +67,6 @@ def _amounts(table: pd.DataFrame, column: str) -> str:
         f"{significant(rows[column].sum())} {rows['unit'].iloc[0]} of {name}"
         for name, rows in table.groupby("pollutant")
     )
-
-
-def totals(results: PlanResults) -> pd.DataFrame:
-    """Return each pollutant's loads over all tributaries, with the reductions that they make."""
-    groups = results.summary.groupby("pollutant")
-    table = groups[LOADS].sum().assign(unit=groups["unit"].first())
-    for column in ("built", "load"):
-        table[f"{column}_pct"] = reduction_pct(table["baseline"], table[column], signed=True)
-    needed = (results.summary["baseline"] - results.summary["wla"]).clip(lower=0)
-    left = table["baseline"] - needed.groupby(results.summary["pollutant"]).sum()
-    table["wla_pct"] = reduction_pct(table["baseline"], left, signed=True)
-    return table
 
 
 def closing(gap: float, year: object) -> str:

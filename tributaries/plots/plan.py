@@ -1,21 +1,17 @@
 """Plots of a plan: its cost curve, and its progress by year."""
 
-from typing import TYPE_CHECKING
-
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from stpm.allocation import reduction_pct
+from stpm.planning.results import Outcome, totals
 from stpm.support.tables import Known
-from tributaries.plan.verdict import totals
 from tributaries.plots import style
-
-if TYPE_CHECKING:
-    from tributaries.plan.results import PlanResults
+from tributaries.plots.selection import tributary_of
 
 
 def plot_cost_curve(
-    results: "PlanResults", *, pollutant: str | None = None, ax: Axes | None = None
+    results: Outcome, *, pollutant: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """The most of one pollutant that each cost can remove, over all tributaries together."""
     ax, name = ax or style.new_axes(), _named(results, pollutant)
@@ -45,38 +41,37 @@ def plot_cost_curve(
 
 
 def plot_progress(
-    results: "PlanResults",
+    results: Outcome,
     *,
     pollutant: str | None = None,
     tributary: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The load at the end of each year against the WLA, for one tributary or for all together."""
-    ax, name, study = ax or style.new_axes(), _named(results, pollutant), results.plan.study
+    ax, name, model = ax or style.new_axes(), _named(results, pollutant), results.model
     rows, targets = (t[t["pollutant"] == name] for t in (results.progress, results.targets))
-    where = "all tributaries"
+    where = "all tributaries" if tributary is None else tributary_of(model, tributary)
     if tributary is not None:
-        where = study.tributaries[study.model.positions([tributary])[0]]
         rows, targets = (table[table["tributary"] == where] for table in (rows, targets))
     by_year = rows.groupby("year")[["baseline", "load", "wla"]].sum()
-    planned = by_year.index >= results.plan.first_year
-    for chosen, label, colour in [(~planned, "Built", style.BLUE), (planned, "Planned", style.SKY)]:
+    planned = by_year.index >= results.first_year
+    for chosen, label, color in [(~planned, "Built", style.BLUE), (planned, "Planned", style.SKY)]:
         if chosen.any():
-            ax.bar(by_year.index[chosen], by_year["load"][chosen], color=colour, label=label)
+            ax.bar(by_year.index[chosen], by_year["load"][chosen], color=color, label=label)
     baseline, _, wla = by_year.iloc[0]
     if len(targets) and not results.goal.aims_at_wla:
         target = targets["target"].sum()
-        label = f"Target, {reduction_pct(baseline, target, signed=True):.4g}% cut"
+        label = f"Target, {reduction_pct(baseline, target, signed=True):.4g}% reduction"
         ax.axhline(target, color=style.ORANGE, linestyle="-.", linewidth=1.3, label=label)
     line = ax.axhline(wla, color=style.LIMIT, linestyle="--", linewidth=1.3, label="WLA")
-    line.set(clip_on=False, zorder=3)  # a deep cut puts it on the axis
+    line.set(clip_on=False, zorder=3)  # a deep reduction puts it on the axis
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
     style.number_axis(ax)
-    unit = f"{study.model.modeled[name].load_unit}/yr"
+    unit = f"{model.modeled[name].load_unit}/yr"
     return style.finish(ax, title=f"{name}: load by year, {where}", ylabel=f"Load, {unit}")
 
 
-def _named(results: "PlanResults", pollutant: str | None) -> str:
-    known = Known(results.plan.study.model.modeled)
+def _named(results: Outcome, pollutant: str | None) -> str:
+    known = Known(results.model.modeled)
     return known.spelling(pollutant or known.names[0], "pollutant", "a pollutant of the study")

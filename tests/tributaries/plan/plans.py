@@ -21,7 +21,7 @@ load_unit = "kg"
 concentrations = { urban = "80 mg/L", ground = "5 mg/L" }
 target = { reduction_pct = 30 }
 """
-KG_IN_A_LITRE = {"urban": np.array([200e-9, 80e-6]), "ground": np.array([30e-9, 5e-6])}
+KG_IN_A_LITER = {"urban": np.array([200e-9, 80e-6]), "ground": np.array([30e-9, 5e-6])}
 PRACTICES = """\
 practice,stage,depth (in),drawdown (days),curve,converts_to,Zinc removal (%),TSS removal (%),\
 TSS effluent (mg/L),Zinc source reduction (%),capital_per_acre,upkeep_per_acre,life
@@ -73,9 +73,9 @@ class PlainModel:
         )
 
     def acre(self, cover, train):
-        """Return an acre's storm litres and kg (Zinc, TSS), then those of its base flow, by day."""
+        """Return an acre's storm liters and kg (Zinc, TSS), then those of its base flow, by day."""
         cover = "lawn" if "Depave" in train else cover
-        inches, (zinc, solids) = self.storm[cover], KG_IN_A_LITRE["urban"]
+        inches, (zinc, solids) = self.storm[cover], KG_IN_A_LITER["urban"]
         if "Cleanup" in train:
             zinc *= 0.6
         if "Garden" in train:
@@ -87,7 +87,7 @@ class PlainModel:
         if "Tank" in train:
             inches = stored(inches, 0.25, 1)
         storm, base = (LITERS_PER_ACRE_INCH * np.array(e) for e in (inches, self.base[cover]))
-        return storm, np.outer(storm, [zinc, solids]), base, np.outer(base, KG_IN_A_LITRE["ground"])
+        return storm, np.outer(storm, [zinc, solids]), base, np.outer(base, KG_IN_A_LITER["ground"])
 
     def yearly(self, cover, train):
         return self.acre(cover, train)[1].sum(axis=0) / 2  # 2003 and 2004

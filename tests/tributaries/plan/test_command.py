@@ -62,7 +62,7 @@ def test_the_examples_sites_are_those_of_its_script():
 @pytest.mark.parametrize(
     ("flags", "words", "chosen"),
     [
-        ([], "Cut Zinc, TSS by 10% in each tributary", ["A", "B"]),
+        ([], "Reduce Zinc, TSS by 10% in each tributary", ["A", "B"]),
         (["--reduce", "0"], "Every target is met already", []),
         (["--annual-budget", "5000"], "Remove the most for $5,000 a year", ["A"]),
         (["--wla", "--capital-budget", "1"], "cannot be met within this budget", []),

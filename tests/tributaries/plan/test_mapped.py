@@ -19,7 +19,7 @@ default_class = "MS4"
 
 
 def strips(rows, *columns):
-    """Rows start with the metres from west to east, in an equal-area projection."""
+    """Rows start with the meters from west to east, in an equal-area projection."""
     shapes = [box(1.6e6 + west, 1.9e6, 1.6e6 + east, 1.9e6 + 100) for west, east, *_ in rows]
     fields = pd.DataFrame([row[2:] for row in rows], columns=list(columns))
     return gpd.GeoDataFrame(fields, geometry=shapes, crs=5070)
@@ -66,7 +66,7 @@ def test_overlapping_polygons_become_trains_and_alternatives(tmp_path):
     assert any("2.47 acres of the sites are land that" in e for e in results.provenance.warnings)
 
 
-def test_a_sliver_does_not_make_neighbours_alternatives(tmp_path):
+def test_a_sliver_does_not_make_neighbors_alternatives(tmp_path):
     sites = [(0, 200.5, "A", "Filter", "candidate", None), (200, 400, "B", "Filter", "built", 2020)]
     results = load_plan(mapped_plan(tmp_path, sites)).run(reduction_pct=99)
     assert trains(results) == {("A", "paved"): 2, ("B", "paved"): 2}
@@ -94,7 +94,7 @@ def test_a_practice_for_one_cover_takes_only_that_cover(tmp_path):
         ((200, 400, "B", "Pound", "built", 2020), 4, "feature 2, field 'Practice': 'Pound' is not"),
     ],
 )
-def test_faults_name_the_feature(tmp_path, second, paved_strips, message):
+def test_errors_name_the_feature(tmp_path, second, paved_strips, message):
     sites = [(0, 200, "A", "Pond", "built", 2020), second]
     with pytest.raises(InputError, match=message):
         load_plan(mapped_plan(tmp_path, sites, paved_strips, practices=PRACTICES))

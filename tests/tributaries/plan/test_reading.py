@@ -83,7 +83,7 @@ def test_alternatives_use_their_land_once(path):
         ("study.toml", 'Stormwater = "WLA"', 'Stormwater = "LA"', "nothing to plan toward"),
     ],
 )
-def test_faults_name_the_place_and_the_fix(path, file, old, new, message):
+def test_errors_name_the_place_and_the_fix(path, file, old, new, message):
     replace_in(path.parent / file, old, new)
     with pytest.raises(InputError, match=message):
         load_plan(path)

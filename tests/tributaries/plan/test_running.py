@@ -24,7 +24,7 @@ ROUNDING = 1e-9  # the two models add the same terms in different orders
 
 @pytest.fixture(autouse=True)
 def short_cost_curves(monkeypatch):
-    monkeypatch.setattr("tributaries.plan.model.CURVE_POINTS", 3)
+    monkeypatch.setattr("stpm.planning.planner.CURVE_POINTS", 3)
 
 
 def alder(results, column, pollutant="Zinc"):
@@ -83,7 +83,7 @@ def test_the_plan_equals_brute_force_on_a_plain_daily_model(tmp_path, seed):
 
 
 @pytest.mark.parametrize("divisible", ["no", "yes"])
-def test_the_daily_model_gives_the_loads_that_the_optimiser_promised(tmp_path, divisible):
+def test_the_daily_model_gives_the_loads_that_the_optimizer_promised(tmp_path, divisible):
     rows = [f"{row},{divisible}" for row in site_rows(random_parcels(1))]
     path = write_plan(tmp_path, rows, more="divisible", tables="capital_per_year = 20000")
     results = load_plan(path).run(annual_budget=9000)
@@ -98,9 +98,9 @@ def test_the_daily_model_gives_the_loads_that_the_optimiser_promised(tmp_path, d
     parts += [(acres, cover, []) for cover, acres in left.items()]
     flows = [[acres * each for each in model.acre(*rest)] for acres, *rest in parts]
     storm, counted, base, other = map(sum, zip(*flows, strict=True))
-    open_litres = 20 * sum(model.acre("lawn", [])[::2])
-    stream_kg = counted[:, 0] + other[:, 0] + 30e-9 * open_litres
-    stream = pd.Series(1e9 * stream_kg / (storm + base + open_litres), results.daily("Alder").index)
+    open_liters = 20 * sum(model.acre("lawn", [])[::2])
+    stream_kg = counted[:, 0] + other[:, 0] + 30e-9 * open_liters
+    stream = pd.Series(1e9 * stream_kg / (storm + base + open_liters), results.daily("Alder").index)
 
     for at, name in enumerate(["Zinc", "TSS"]):
         expected = pytest.approx(counted[:, at].sum() / 2, rel=ROUNDING)

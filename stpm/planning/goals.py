@@ -1,5 +1,7 @@
 """A plan's goal as numbers: the most that each load may be, and what a shortfall weighs."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +10,30 @@ from scipy import sparse
 from stpm.support.arrays import Array, Indices
 from stpm.support.errors import InputError, place
 from stpm.support.tables import Known
-from tributaries.plan.schema import GoalSettings
-from tributaries.study.running import Study
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A target, budgets, or both. docs/plan.md describes the fields, as the keys of [goal]."""
+
+    wla: bool | None
+    reduction_pct: float | dict[str, float] | None
+    annual_budget: float | None
+    capital_budget: float | None
+    pooled: bool
+    weights: Mapping[str, float]
+
+    @property
+    def has_budget(self) -> bool:
+        return self.annual_budget is not None or self.capital_budget is not None
+
+    @property
+    def aims_at_wla(self) -> bool:
+        return bool(self.wla) or (self.reduction_pct is None and not self.has_budget)
 
 
 class Targets(NamedTuple):
-    """A row for each load that the optimiser works on."""
+    """A row for each load that the optimizer works on."""
 
     tributary: Indices
     """-1 where the tributaries are pooled."""
@@ -26,11 +46,11 @@ class Targets(NamedTuple):
     """False for a budget alone, which is spent as if every load were to reach 0."""
 
 
-def checked_goal(goal: GoalSettings, study: Study, *keys: str) -> tuple[Array, Array]:
+def checked_goal(goal: Goal, pollutants: Sequence[str], *keys: str) -> tuple[Array, Array]:
     """Return each pollutant's percentage target, NaN for none, and its weight."""
-    known, count = Known(study.model.modeled), len(study.model.modeled)
+    known, count = Known(pollutants), len(pollutants)
 
-    def spread(key: str, stated: dict[str, float], otherwise: float) -> Array:
+    def spread(key: str, stated: Mapping[str, float], otherwise: float) -> Array:
         values = np.full(count, otherwise)
         for name, value in stated.items():
             values[known.position(name, place(*keys, key), "a pollutant of the study")] = value
@@ -49,9 +69,9 @@ def checked_goal(goal: GoalSettings, study: Study, *keys: str) -> tuple[Array, A
     return reduction_pct, weights
 
 
-def targets_of(goal: GoalSettings, study: Study, baseline: Array, wla: Array) -> Targets:
+def targets_of(goal: Goal, pollutants: Sequence[str], baseline: Array, wla: Array) -> Targets:
     """Loads are (tributary, pollutant). A shortfall weighs as a share of its pollutant's total."""
-    reduction_pct, weights = checked_goal(goal, study, "goal")
+    reduction_pct, weights = checked_goal(goal, pollutants, "goal")
     stated = goal.aims_at_wla or goal.reduction_pct is not None
     allowed = (
         wla if goal.aims_at_wla else baseline * (1 - np.nan_to_num(reduction_pct, nan=100) / 100)

@@ -2,25 +2,25 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stpm.allocation import reduction_pct
+from stpm.model import Model
 from stpm.planning.frontier import Point
-from stpm.planning.optimiser import TOLERANCE, Selection
-from stpm.planning.schedule import Schedule
+from stpm.planning.goals import Targets
+from stpm.planning.layout import Layout
+from stpm.planning.optimizer import TOLERANCE, Selection
+from stpm.planning.schedule import Pace, Schedule
 from stpm.planning.simulation import BUILT, NO_PRACTICES, PLAN
+from stpm.planning.sites import STATUSES, Sites
 from stpm.planning.treatment import Patch
 from stpm.results import Tables
 from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.tidy import labels
-from tributaries.plan.goal import Targets
-from tributaries.plan.sites import STATUSES
-
-if TYPE_CHECKING:
-    from tributaries.plan.model import Plan
 
 
 def excess(load: Array, allowed: Array, baseline: Array) -> Array:
@@ -28,10 +28,22 @@ def excess(load: Array, allowed: Array, baseline: Array) -> Array:
     return np.where(load - allowed > TOLERANCE * baseline, load - allowed, 0.0)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class PlanInputs:
+    model: Model
+    sources: list[str]
+    """The sources whose loads are held to their WLAs."""
+    sites: Sites
+    sizes: pd.DataFrame
+    """Each whole site's `acres`, `capital`, `upkeep` and `cost`."""
+    layout: Layout
+    pace: Pace
+
+
 class PlanTables:
     def __init__(
         self,
-        plan: "Plan",
+        plan: PlanInputs,
         selection: Selection,
         placed: Sequence[Patch],
         times: Schedule,
@@ -41,13 +53,13 @@ class PlanTables:
     ) -> None:
         self._plan, self._selection, self._times = plan, selection, times
         self._targets, self._loads, self._wla = targets, loads, wla
-        self._tributaries = list(plan.study.model.drainage.tributaries)
+        self._tributaries = list(plan.model.drainage.tributaries)
         self._baseline = loads[NO_PRACTICES][:, :, 0]
         self._rank = np.zeros(len(plan.sites.names), dtype=np.intp)
         self._rank[times.order] = np.arange(len(times.order))
         self._credits = plan.layout.credits(placed, self._rank)
 
-        first = int(times.start[times.order].min(initial=plan.first_year))
+        first = int(times.start[times.order].min(initial=plan.pace.first_year))
         last = int(times.year[times.order].max(initial=first - 1))
         self._years = np.arange(first - 1, last + 1)  # from a year with nothing built
         self._by_year = np.repeat(loads[NO_PRACTICES][None], len(self._years), axis=0)
@@ -139,7 +151,7 @@ class PlanTables:
     def schedule(self) -> pd.DataFrame:
         """Capital is spent as the work goes on; upkeep is that of what is in place."""
         sizes = self._plan.sizes.mul(self._selection.sites, axis=0)
-        years = self._years[self._years >= self._plan.first_year].tolist()
+        years = self._years[self._years >= self._plan.pace.first_year].tolist()
         chosen, rows = self._selection.sites > 0, []
         paid = treated = 0.0
         for year in years:
@@ -197,7 +209,7 @@ class PlanTables:
         return pd.arrays.IntegerArray(last_open + 1, is_open[-1] | ~is_open.any(axis=0))
 
     def _practices(self, site: Indices) -> pd.Categorical:
-        return labels([each.name for each in self._plan.sites.listed], site)
+        return labels(self._plan.sites.practice_names, site)
 
     def _frame(self, tributary: Indices | None, pollutant: Indices, **columns: Any) -> pd.DataFrame:
         treatment = self._plan.layout.treatment

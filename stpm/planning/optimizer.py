@@ -15,20 +15,20 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from stpm.planning.highs import SLACK, Solved
-from stpm.planning.programme import SCALE, Choices, Programme
+from stpm.planning.program import SCALE, Choices, Program
 from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.progress import advance
 
 TOLERANCE = 1e-6
 """A need is met when the shortfall is under this share of it, or of its largest option."""
 
-_Block = tuple[Indices, Indices, Programme]
+_Block = tuple[Indices, Indices, Program]
 _Budgets = tuple[float | None, float | None]
 
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """Made by `optimise`."""
+    """Made by `optimize`."""
 
     sites: Array
     """The share of each site that is built."""
@@ -45,7 +45,7 @@ class Selection:
     timed_out: bool
 
 
-def optimise(
+def optimize(
     choices: Choices,
     needed: ArrayLike,
     *,
@@ -60,25 +60,25 @@ def optimise(
     `weights` put shortfalls of different loads on one scale. The search stops once it is within
     `gap` of the best, or at about the time limit.
     """
-    deadline, programme = time.monotonic() + time_limit_s, Programme.of(choices)
+    deadline, program = time.monotonic() + time_limit_s, Program.of(choices)
     need = np.asarray(needed, dtype=np.float64)
     weight = np.broadcast_to(np.asarray(weights, dtype=np.float64), need.shape)
     budgets = (budget, capital_budget)
-    if need.shape != programme.removal.shape[:1] or not np.isfinite(need * weight).all():
+    if need.shape != program.removal.shape[:1] or not np.isfinite(need * weight).all():
         raise ValueError("`needed` and `weights` need a finite number for each load")
     if (weight <= 0).any() or any(not each >= 0 for each in budgets if each is not None):
         raise ValueError("a weight must be above 0, and a budget cannot be negative")
     if capital_budget is not None and choices.capital is None:
         raise ValueError("a capital budget needs the `capital` of each site")
-    unscaled, entries = programme.removal, programme.removal.tocoo()
+    unscaled, entries = program.removal, program.removal.tocoo()
     size = np.abs(need)
     np.maximum.at(size, entries.row, np.abs(entries.data))
     size = np.where(size > 0, size, 1) / SCALE
-    programme = replace(programme, removal=sparse.diags_array(1 / size) @ unscaled)
+    program = replace(program, removal=sparse.diags_array(1 / size) @ unscaled)
     need, weight = need / size, weight * size
 
-    blocks = programme.blocks()
-    together = [(np.arange(len(need)), np.arange(len(programme.cost)), programme)][: len(blocks)]
+    blocks = program.blocks()
+    together = [(np.arange(len(need)), np.arange(len(program.cost)), program)][: len(blocks)]
     limited = budgets != (None, None)
     # With no budget, step 1 is quick, and a loose gap in it would leave useful sites unbuilt.
     first = _each(
@@ -88,8 +88,8 @@ def optimise(
         ),
         deadline - time_limit_s / (4 if limited else 2),
     )
-    shares = _joined(together if limited else blocks, first, np.zeros(len(programme.cost)))
-    reached = programme.removal @ shares
+    shares = _joined(together if limited else blocks, first, np.zeros(len(program.cost)))
+    reached = program.removal @ shares
     floor = np.where(_met(reached, need), need, reached)
     second = _each(
         blocks,
@@ -97,12 +97,12 @@ def optimise(
         deadline,
     )
     cheaper = _joined(blocks, second, shares)
-    rows, at_most = _budget_rows(programme, budgets)
+    rows, at_most = _budget_rows(program, budgets)
     if (rows @ cheaper > at_most + SLACK).any():
-        second = [_least_cost(programme, floor, budgets, gap, deadline - time.monotonic())]
+        second = [_least_cost(program, floor, budgets, gap, deadline - time.monotonic())]
         cheaper = _joined(together, second, shares)
 
-    reached, cost = programme.removal @ cheaper, float(programme.cost @ cheaper)
+    reached, cost = program.removal @ cheaper, float(program.cost @ cheaper)
     met, most = _met(reached, need), -sum(each.bound for each in first)
     full = float(weight @ np.maximum(need, 0))
     gaps = [
@@ -124,41 +124,39 @@ def optimise(
 
 
 def _most_credit(
-    programme: Programme, need: Array, weight: Array, budgets: _Budgets, gap: float, seconds: float
+    program: Program, need: Array, weight: Array, budgets: _Budgets, gap: float, seconds: float
 ) -> Solved:
     deadline, count, full = time.monotonic() + seconds, len(need), np.maximum(need, 0)
-    spending, at_most = _budget_rows(programme, budgets)
-    rows = sparse.block_array([[-programme.removal, sparse.eye_array(count)], [spending, None]])
+    spending, at_most = _budget_rows(program, budgets)
+    rows = sparse.block_array([[-program.removal, sparse.eye_array(count)], [spending, None]])
     limits = np.concatenate([-np.minimum(need, 0), at_most])
-    objective = np.concatenate([np.zeros(len(programme.cost)), -weight])
-    found = programme.solve(objective, rows, limits, gap=gap, seconds=seconds, free_up_to=full)
+    objective = np.concatenate([np.zeros(len(program.cost)), -weight])
+    found = program.solve(objective, rows, limits, gap=gap, seconds=seconds, free_up_to=full)
     if found.shares is None and found.finished:  # though building nothing is a solution
-        raise ArithmeticError("HiGHS could not solve the programme")
-    falls_short = (
-        found.shares is not None and not _met(programme.removal @ found.shares, need).all()
-    )
+        raise ArithmeticError("HiGHS could not solve the program")
+    falls_short = found.shares is not None and not _met(program.removal @ found.shares, need).all()
     if falls_short and gap and -found.bound >= weight @ full * (1 - TOLERANCE):
         # Close to the best is not enough while the best might meet every need.
         seconds = deadline - time.monotonic()
-        exact = programme.solve(objective, rows, limits, gap=0, seconds=seconds, free_up_to=full)
+        exact = program.solve(objective, rows, limits, gap=0, seconds=seconds, free_up_to=full)
         settled = exact.finished and exact.shares is not None
         found = exact if settled else found._replace(finished=False)
     return found._replace(bound=max(found.bound, -float(weight @ full)))
 
 
 def _least_cost(
-    programme: Programme, floor: Array, budgets: _Budgets, gap: float, seconds: float
+    program: Program, floor: Array, budgets: _Budgets, gap: float, seconds: float
 ) -> Solved:
     if (floor <= 0).all():
-        return Solved(np.zeros(len(programme.cost)), 0.0, finished=True)
-    spending, at_most = _budget_rows(programme, budgets)
-    rows, limits = sparse.vstack([-programme.removal, spending]), np.concatenate([-floor, at_most])
-    return programme.solve(programme.cost, rows, limits, gap=gap, seconds=seconds)
+        return Solved(np.zeros(len(program.cost)), 0.0, finished=True)
+    spending, at_most = _budget_rows(program, budgets)
+    rows, limits = sparse.vstack([-program.removal, spending]), np.concatenate([-floor, at_most])
+    return program.solve(program.cost, rows, limits, gap=gap, seconds=seconds)
 
 
-def _budget_rows(programme: Programme, budgets: _Budgets) -> tuple[sparse.csr_array, Array]:
-    rows, at_most = np.zeros((0, len(programme.cost))), []
-    for amounts, budget in zip((programme.cost, programme.capital), budgets, strict=True):
+def _budget_rows(program: Program, budgets: _Budgets) -> tuple[sparse.csr_array, Array]:
+    rows, at_most = np.zeros((0, len(program.cost))), []
+    for amounts, budget in zip((program.cost, program.capital), budgets, strict=True):
         if budget is not None:
             size = (budget or amounts[amounts > 0].min(initial=1)) / SCALE
             rows = np.vstack([rows, amounts / size])
@@ -167,7 +165,7 @@ def _budget_rows(programme: Programme, budgets: _Budgets) -> tuple[sparse.csr_ar
 
 
 def _each(
-    blocks: Sequence[_Block], solve: Callable[[Indices, Programme, float], Solved], deadline: float
+    blocks: Sequence[_Block], solve: Callable[[Indices, Program, float], Solved], deadline: float
 ) -> list[Solved]:
     """Solve every block in its share of the time; then give what is left to those cut short."""
     found = [Solved(None, -np.inf, finished=False)] * len(blocks)

@@ -1,4 +1,4 @@
-"""The choice among sites as a mixed-integer linear programme, solved by HiGHS.
+"""The choice among sites as a mixed-integer linear program, solved by HiGHS.
 
 Practices in series do not add up, so the variables are not only the sites. A plot is land that
 the same candidate sites could treat, and each allowed combination of them is one option, whose
@@ -6,7 +6,7 @@ removal is worked out beforehand. With x a site's share built, and y an option's
 
     sum of a plot's y <= 1        sum of y over a plot's options that use a site = that site's x
 
-Removal is linear in y and cost in x, so the programme is exact.
+Removal is linear in y and cost in x, so the program is exact.
 """
 
 import time
@@ -47,7 +47,7 @@ class Choices:
 
 
 @dataclass(frozen=True, eq=False)
-class Programme:
+class Program:
     """Each array has a column for every variable: the sites, and then the options."""
 
     rules: Any
@@ -90,7 +90,7 @@ class Programme:
         )
 
     def take(self, variables: Indices, loads: Indices) -> Self:
-        """Return the programme of some variables, which must share no rule with the rest."""
+        """Return the program of some variables, which must share no rule with the rest."""
         rules = self.rules[:, variables]
         rows = np.flatnonzero(np.diff(rules.indptr))
         return type(self)(
@@ -107,7 +107,7 @@ class Programme:
         return _labels(self.rules)[1]
 
     def blocks(self) -> list[tuple[Indices, Indices, Self]]:
-        """Split into programmes that share no land or load, with each one's loads and variables.
+        """Split into programs that share no land or load, with each one's loads and variables.
 
         HiGHS does not find these itself, and its search grows with their product. Variables that
         bear on no load are left out.
@@ -127,7 +127,7 @@ class Programme:
         seconds: float,
         free_up_to: ArrayLike = (),
     ) -> Solved:
-        """Minimise `objective`, with `rows` times the variables no more than `at_most`.
+        """Minimize `objective`, with `rows` times the variables no more than `at_most`.
 
         `free_up_to` adds continuous variables at the end, each with only that upper bound.
         """

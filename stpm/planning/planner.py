@@ -1,95 +1,30 @@
-"""A plan that has been read and checked, ready to run."""
+"""Chooses a plan's sites, puts them in order, and runs the study's model with them in place."""
 
 import time
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from stpm.planning.frontier import Point, cost_curve
-from stpm.planning.layout import Layout
-from stpm.planning.optimiser import Selection, optimise
-from stpm.planning.programme import Choices, Programme
+from stpm.planning.goals import Goal, Targets, targets_of
+from stpm.planning.optimizer import Selection, optimize
+from stpm.planning.program import Choices, Program
+from stpm.planning.results import Outcome, Search
 from stpm.planning.schedule import Schedule, schedule
 from stpm.planning.simulation import BUILT, NO_PRACTICES, PLAN, check_streams
+from stpm.planning.tables import PlanInputs, PlanTables, excess
 from stpm.support.arrays import Array, Indices
-from stpm.support.errors import InputError, counted, place
+from stpm.support.errors import InputError, counted
 from stpm.support.progress import advance
-from stpm.support.provenance import Provenance, recording, replay, warn
-from tributaries.documents import validate
-from tributaries.plan.goal import Targets, checked_goal, targets_of
-from tributaries.plan.results import PlanResults, warn_of_oddities
-from tributaries.plan.schema import GoalSettings, PlanFile, SolverSettings
-from tributaries.plan.sites import Sites
-from tributaries.plan.tables import PlanTables, excess
-from tributaries.study.running import Study
+from stpm.support.provenance import warn
 
 CURVE_POINTS = 20
 MAX_YEARS = 1000
 MAX_PROGRESS_ROWS = 20_000_000
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Plan:
-    """Made by `load_plan`."""
-
-    path: Path
-    name: str
-    study: Study
-    sources: list[str]
-    """The sources whose loads are held to their WLAs."""
-    provenance: Provenance
-
-    # The rest serve the run and the report, and are not part of the public interface.
-    settings: PlanFile
-    follows: dict[str, str]
-    sites: Sites
-    sizes: pd.DataFrame
-    """Each whole site's `acres`, `capital`, `upkeep` and `cost`."""
-    layout: Layout
-    first_year: int
-
-    def __repr__(self) -> str:
-        built = int(self.sites.built.sum())
-        candidates = counted(len(self.sites.names) - built, "candidate")
-        return f"<Plan '{self.name}': {counted(built, 'built site')}, {candidates}>"
-
-    def run(
-        self,
-        *,
-        wla: bool = False,
-        reduction_pct: float | dict[str, float] | None = None,
-        annual_budget: float | None = None,
-        capital_budget: float | None = None,
-        time_limit_s: float | None = None,
-    ) -> PlanResults:
-        """Choose the sites, put them in order, and run the daily model with them in place.
-
-        Giving any target or budget here replaces every target and budget of the plan's [goal].
-        """
-        given = {
-            "wla": wla or None,
-            "reduction_pct": reduction_pct,
-            "annual_budget": annual_budget,
-            "capital_budget": capital_budget,
-        }
-        goal, solver = self.settings.goal, self.settings.solver
-        if any(each is not None for each in given.values()):
-            goal = validate(GoalSettings, goal.model_dump() | given, "the goal")
-            checked_goal(goal, self.study, "the goal")
-        if time_limit_s is not None:
-            if not 0 < time_limit_s < np.inf:
-                problem = f"{time_limit_s} is not allowed here."
-                raise InputError("the time limit", problem, "Give a number of seconds above 0.")
-            solver = solver.model_copy(update={"time_limit": time_limit_s})
-        with recording() as provenance:
-            replay(self.provenance)
-            results = self._run(goal, solver, provenance)
-            warn_of_oddities(results)
-        return results
-
-    def _run(self, goal: GoalSettings, solver: SolverSettings, record: Provenance) -> PlanResults:
+class Planner(PlanInputs):
+    def _solve(self, goal: Goal, solver: Search) -> Outcome:
         layout, wla = self.layout, self._wla()
         trains = {NO_PRACTICES: [], BUILT: layout.placed(np.zeros(len(layout.options)))}
         trains[BUILT] = list(map(layout.trained, trains[BUILT]))
@@ -97,7 +32,7 @@ class Plan:
         runs = {name: treatment.loadings(each) for name, each in trains.items()}
         baseline, now = (treatment.split(runs[name])[:, :, 0] for name in (NO_PRACTICES, BUILT))
 
-        targets = targets_of(goal, self.study, baseline, wla)
+        targets = targets_of(goal, list(self.model.modeled), baseline, wla)
         choices = Choices(
             self.sizes["cost"],
             layout.options,
@@ -106,7 +41,7 @@ class Plan:
             capital=self.sizes["capital"],
         )
         load, whole = (targets.gather @ each.ravel() for each in (now, baseline))
-        selection = optimise(
+        selection = optimize(
             replace(choices, removal=targets.gather @ choices.removal),
             # A load that is over its target by rounding alone needs nothing.
             np.minimum(load - targets.at_most, excess(load, targets.at_most, whole)),
@@ -125,8 +60,7 @@ class Plan:
         tables = PlanTables(self, selection, placed, times, targets, loads, wla)
         promised = now - (choices.removal @ selection.options).reshape(now.shape)
         reached = tables.targets()
-        return PlanResults(
-            plan=self,
+        return Outcome(
             summary=tables.summary(promised),
             targets=reached,
             sites=tables.chosen(),
@@ -139,7 +73,9 @@ class Plan:
             flows=streams.flows,
             targets_met=bool(reached["met"].all()) if targets.stated else None,
             optimality_gap_pct=100 * selection.gap,
-            provenance=record,
+            model=self.model,
+            sources=self.sources,
+            first_year=self.pace.first_year,
             goal=goal,
             solver=solver,
             selection=selection,
@@ -148,16 +84,16 @@ class Plan:
 
     def _wla(self) -> Array:
         """Return (tributary, pollutant): the yearly WLA of the plan's sources."""
-        table = self.study.run(draws=0).allocations
+        table = self.model.run(draws=0).allocations
         table = table[(table["expression"] == "annual") & table["source"].isin(self.sources)]
-        wla = np.zeros((len(self.study.model.drainage.tributaries), len(self.study.model.modeled)))
+        wla = np.zeros((len(self.model.drainage.tributaries), len(self.model.modeled)))
         cell = (table["tributary"].cat.codes, table["pollutant"].cat.codes)
         np.add.at(wla, cell, table["tmdl"])
         return wla
 
     def _schedule(self, selection: Selection, choices: Choices, targets: Targets) -> Schedule:
         """Return the times of every site. `order` has the built ones, and then those chosen."""
-        sites, rates = self.sites, self.settings.schedule
+        sites, rates = self.sites, self.pace
         chosen = np.flatnonzero(selection.sites)
         rate = rates.acres_per_year or rates.capital_per_year
         measure = "acres" if rates.acres_per_year else "capital" if rate else "cost"
@@ -172,10 +108,10 @@ class Plan:
         worth = np.divide(alone[chosen], size, out=np.full(len(size), np.inf), where=size > 0)
         needed = size * selection.sites[chosen] / (rate or np.inf)
         self._check_length(needed.sum())
-        earliest: Indices = np.fmax(sites.year[chosen], self.first_year).astype(np.intp)
+        earliest: Indices = np.fmax(sites.year[chosen], self.pace.first_year).astype(np.intp)
         new = schedule(needed, earliest, worth)
 
-        start = np.where(sites.built, sites.year, self.first_year)
+        start = np.where(sites.built, sites.year, self.pace.first_year)
         finish, built = start.copy(), np.flatnonzero(sites.built)
         start[chosen], finish[chosen] = new.start, new.finish
         # Within a year, the upstream practice is credited first.
@@ -183,24 +119,24 @@ class Plan:
         return Schedule(np.concatenate([built, chosen[new.order]]), start, finish)
 
     def _check_length(self, years: float) -> None:
-        loads = len(self.study.model.drainage.tributaries) * len(self.study.model.modeled)
+        loads = len(self.model.drainage.tributaries) * len(self.model.modeled)
         if years > (most := min(MAX_YEARS, MAX_PROGRESS_ROWS // loads)):
             raise InputError(
-                place(self.path.name, "schedule"),
+                "schedule",
                 f"at this rate the chosen sites would take {years:,.0f} years, and the limit is "
                 f"{most:,}.",
                 "Raise the rate, or set a lower target or a budget.",
             )
 
     def _curves(self, choices: Choices, seconds: float) -> list[list[Point]]:
-        programme, names = Programme.of(choices), list(self.study.model.modeled)
+        program, names = Program.of(choices), list(self.model.modeled)
         deadline, curves = time.monotonic() + seconds, []
         for at, name in enumerate(names):
             advance("Cost curves", at, len(names))
-            removal = programme.removal[at :: len(names)].sum(axis=0)
+            removal = program.removal[at :: len(names)].sum(axis=0)
             share_s = (deadline - time.monotonic()) / (len(names) - at)
             curve, cut_short = cost_curve(
-                programme, removal, points=CURVE_POINTS, time_limit_s=share_s
+                program, removal, points=CURVE_POINTS, time_limit_s=share_s
             )
             curves.append(curve)
             if cut_short:

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from stpm.planning.frontier import cost_curve
-from stpm.planning.optimiser import optimise
-from stpm.planning.programme import Choices, Programme
+from stpm.planning.optimizer import optimize
+from stpm.planning.program import Choices, Program
 
 
 class Case:
@@ -62,7 +62,7 @@ def test_equals_brute_force(seed):
     needed = case.baseline * case.random.uniform(0, 0.7 if seed % 2 else 0.4, 4)
     budgets = [{}, {"budget": case.cost.sum() / 4}, {"capital_budget": case.capital.sum() / 3}]
     budget = budgets[seed % 3]
-    found = optimise(case.choices(), needed, weights=case.weights, **budget)
+    found = optimize(case.choices(), needed, weights=case.weights, **budget)
 
     built, removed = case.every_plan()
     cost, credit = built @ case.cost, np.minimum(removed, needed) @ case.weights
@@ -85,53 +85,53 @@ def lone(cost, removal, **more):
 
 def test_divisible_sites_are_taken_in_order_of_cost_for_each_unit():
     choices = lone([10, 10, 10], [[5, 2, 4]], divisible=True)
-    assert optimise(choices, [8]).sites == pytest.approx([1, 0, 0.75])
-    assert optimise(choices, [99], budget=25).sites == pytest.approx([1, 0.5, 1])
-    assert optimise(replace(choices, divisible=False), [8]).sites.tolist() == [1, 0, 1]
+    assert optimize(choices, [8]).sites == pytest.approx([1, 0, 0.75])
+    assert optimize(choices, [99], budget=25).sites == pytest.approx([1, 0.5, 1])
+    assert optimize(replace(choices, divisible=False), [8]).sites.tolist() == [1, 0, 1]
 
 
 def test_divisible_sites_overlap_only_when_they_must():
     options = [(0, [0]), (0, [1]), (0, [0, 1])]
     choices = Choices([1, 1.01], options, [[50, 50, 75]], divisible=True)
-    assert optimise(choices, [25]).options == pytest.approx([0.5, 0, 0])
-    assert optimise(choices, [60]).options == pytest.approx([0.6, 0, 0.4])
+    assert optimize(choices, [25]).options == pytest.approx([0.5, 0, 0])
+    assert optimize(choices, [60]).options == pytest.approx([0.6, 0, 0.4])
 
 
 def test_a_site_that_helps_one_load_may_not_push_another_over():
     choices = lone([1, 5], [[10, 10], [-3, 0]])
-    assert optimise(choices, [10, -4]).sites.tolist() == [1, 0]
-    assert optimise(choices, [10, -2]).sites.tolist() == [0, 1]
+    assert optimize(choices, [10, -4]).sites.tolist() == [1, 0]
+    assert optimize(choices, [10, -2]).sites.tolist() == [0, 1]
 
 
 def test_a_need_that_is_only_just_in_reach_is_met():
     removal = [1.0] * 30 + [1e-4]
-    found = optimise(lone(np.ones(31), [removal]), [sum(removal)], budget=31)
+    found = optimize(lone(np.ones(31), [removal]), [sum(removal)], budget=31)
     assert found.met.all()
     assert found.sites.all()
 
 
 @pytest.mark.parametrize("budget", [None, 0, 100])
 def test_nothing_useless_is_built(budget):
-    found = optimise(lone([1, 1, 7], [[3, 0, 3], [0, 0, 0]]), [2, 1], budget=budget)
+    found = optimize(lone([1, 1, 7], [[3, 0, 3], [0, 0, 0]]), [2, 1], budget=budget)
     assert found.sites.tolist() == [budget != 0, 0, 0]
     assert found.out_of_reach
 
 
 def test_no_options():
-    found = optimise(Choices([], [], np.zeros((2, 0))), [1, -1], budget=5)
+    found = optimize(Choices([], [], np.zeros((2, 0))), [1, -1], budget=5)
     assert found.met.tolist() == [False, True]
     assert (found.cost, found.gap, found.out_of_reach) == (0, 0, True)
 
 
 def test_with_no_time_the_gap_admits_that_nothing_is_known():
     case = Case(1)
-    found = optimise(case.choices(), case.baseline / 10, weights=case.weights, time_limit_s=0)
+    found = optimize(case.choices(), case.baseline / 10, weights=case.weights, time_limit_s=0)
     assert (found.timed_out, found.out_of_reach, found.gap, found.cost) == (True, False, 1, 0)
 
 
 def test_a_large_problem_is_within_its_gap_of_the_continuous_knapsack():
     cost, removal = np.random.default_rng(0).uniform(1, 10, (2, 1200))
-    found = optimise(lone(cost, [removal]), [1e9], budget=1500)
+    found = optimize(lone(cost, [removal]), [1e9], budget=1500)
     order = np.argsort(cost / removal)
     bound = np.interp(1500, cost[order].cumsum(), removal[order].cumsum())
     assert found.cost <= 1500
@@ -142,9 +142,9 @@ def test_a_large_problem_is_within_its_gap_of_the_continuous_knapsack():
 @pytest.mark.parametrize("seed", range(8))
 def test_each_point_of_the_cost_curve_is_the_cheapest_for_its_removal(seed):
     case = Case(seed, sites=11, plots=4, tributaries=1)
-    programme = Programme.of(case.choices())
-    removal = programme.removal[[seed % 2]].toarray()[0]
-    curve, cut_short = cost_curve(programme, removal, points=50, time_limit_s=60)
+    program = Program.of(case.choices())
+    removal = program.removal[[seed % 2]].toarray()[0]
+    curve, cut_short = cost_curve(program, removal, points=50, time_limit_s=60)
     built, removed = case.every_plan()
     cost, removed = built @ case.cost, removed[:, seed % 2]
     for point in curve:
@@ -167,4 +167,4 @@ def test_each_point_of_the_cost_curve_is_the_cheapest_for_its_removal(seed):
 )
 def test_impossible_arguments_are_refused(choices, arguments):
     with pytest.raises(ValueError, match=r"\w"):
-        optimise(choices, [1], **arguments)
+        optimize(choices, [1], **arguments)

@@ -1,0 +1,112 @@
+"""What a plan must satisfy before it runs, and warnings about its inputs and its results."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stpm.model import Model
+from stpm.planning.layout import Layout
+from stpm.planning.optimizer import TOLERANCE
+from stpm.planning.results import Outcome
+from stpm.planning.simulation import NO_PRACTICES, PLAN
+from stpm.planning.sites import Sites
+from stpm.support.errors import InputError, listing
+from stpm.support.provenance import warn
+from stpm.support.tables import Known
+
+MAX_OPTIONS_ON_A_PATCH = 10_000
+MAX_OPTIONS = 2_000_000
+
+
+def counted_sources(model: Model, named: Sequence[str] | None, where: str) -> list[str]:
+    """Return the sources whose loads are held to their WLAs: by default, those that drain land."""
+    pathways = model.drainage.pathways
+    with_wla = [name for name, kind in model.sources.items() if kind == "WLA"]
+    if named is not None:
+        known, what = Known(with_wla), "a source with a WLA in the study"
+        return list(dict.fromkeys(known.spelling(name, where, what) for name in named))
+    on_land = set(pathways.loc[pathways["path"] != "overflow", "source"])
+    if found := [name for name in with_wla if name in on_land]:
+        return found
+    raise InputError(
+        where,
+        "no source that drains land has a WLA, so there is nothing to plan toward.",
+        'Mark the permittee\'s source as "WLA" in the study.',
+    )
+
+
+def check_plan(layout: Layout, sites: Sites, sources: list[str]) -> None:
+    counts = [layout.count_options(patch) for patch in layout.patches]
+    if max(counts, default=0) > MAX_OPTIONS_ON_A_PATCH or sum(counts) > MAX_OPTIONS:
+        crowded = layout.patches[counts.index(max(counts))].sites
+        raise InputError(
+            sites.places[crowded[0]],
+            f"the candidates can be combined in {sum(counts):,} ways, {max(counts):,} of them on "
+            f"the land of '{sites.names[crowded[0]]}'. The limits are {MAX_OPTIONS:,} and "
+            f"{MAX_OPTIONS_ON_A_PATCH:,}.",
+            "Use fewer stages, or fewer alternatives on the same land.",
+        )
+    treatment, where = layout.treatment, sites.origin
+    counted = treatment.counted[treatment.drainage.codes("source")]
+    on_counted = np.zeros(len(sites.names), dtype=bool)
+    for patch in layout.patches:
+        on_counted[list(patch.sites)] |= counted[treatment.routes[patch.land_type]].any()
+    if not on_counted.all():
+        warn(
+            f"{where}: no land of {sites.named(~on_counted)} drains to {listing(sources)}, so they "
+            "earn nothing toward the WLA."
+        )
+    if (early := sites.built & (sites.year <= treatment.drainage.days[-1].year)).any():
+        warn(
+            f"{where}: {sites.named(early)} date from before the study's end. They are credited, "
+            "so take them out if the study's concentrations already reflect them."
+        )
+    used = dict(zip(sites.practice_names, sites.practices, strict=True))
+    for pollutant in (each.name for each in treatment.pollutants):
+        idle = [
+            name
+            for name, each in used.items()
+            if not (each.retains_in or each.converts_to)
+            and pollutant not in {*each.removal, *each.effluent, *each.follows}
+            and pollutant not in each.source_reduction
+        ]
+        if idle:
+            warn(
+                f"{pollutant} gets no credit from {listing(idle)}. If it should, give it a "
+                "removal there, or name under [follows] a pollutant that it follows."
+            )
+    pathways = treatment.drainage.pathways
+    if counted[pathways["path"] == "overflow"].any() and treatment.controlled:
+        warn(
+            "Overflows count toward the WLA, and are taken as controlled in every year, the "
+            "baseline too. The plan is not credited with their control."
+        )
+
+
+def warn_of_surprises(results: Outcome) -> None:
+    """Warn of results that follow from the method, but that a reader could take amiss."""
+    if results.selection.timed_out:
+        warn(
+            f"The search stopped at its time limit of {results.solver.time_limit:g} s, with an "
+            f"optimality gap of {results.optimality_gap_pct:.2f}%. More time may narrow it."
+        )
+    summary = results.summary
+    total = summary["baseline"] + summary["other_baseline"]
+    risen = summary[summary["other_load"] - summary["other_baseline"] > TOLERANCE * total]
+    for name, rows in risen.groupby("pollutant"):
+        warn(
+            f"{name}: converting land raises the load outside the WLA, such as base flow's, by "
+            f"{(rows['other_load'] - rows['other_baseline']).sum():.3g} {rows['unit'].iloc[0]} in "
+            f"{listing(rows['tributary'], most=5)}. That part of the credit moves load, and does "
+            "not take it out of the stream."
+        )
+    if len(results.criteria):
+        before, after = (
+            results.criteria[results.criteria["scenario"] == name] for name in (NO_PRACTICES, PLAN)
+        )
+        worse = after[before["met"].to_numpy() & ~after["met"].to_numpy()]
+        for (pollutant, criterion), rows in worse.groupby(["pollutant", "criterion"]):
+            warn(
+                f"{pollutant}: the plan changes the mix of water, and so misses the criterion "
+                f"'{criterion}', met with no practices, in {listing(rows['tributary'], most=5)}."
+            )

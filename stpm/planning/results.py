@@ -1,0 +1,88 @@
+"""A plan's results: its tables, and the daily loads with its sites in place."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+
+from stpm.allocation import reduction_pct
+from stpm.daily import daily_series
+from stpm.loading import Loading
+from stpm.model import Model
+from stpm.planning.goals import Goal
+from stpm.planning.optimizer import Selection
+from stpm.planning.simulation import PLAN, SCENARIOS
+from stpm.support.tables import Known
+
+_LOADS = ["baseline", "built", "load", "wla", "gap", "other_baseline", "other_load"]
+
+
+class Search(NamedTuple):
+    time_limit: float
+    """In seconds."""
+    gap_pct: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outcome:
+    """Each table has the columns of the CSV file of its name."""
+
+    summary: pd.DataFrame
+    targets: pd.DataFrame
+    sites: pd.DataFrame
+    """The chosen sites, which are written as plan.csv."""
+    progress: pd.DataFrame
+    schedule: pd.DataFrame
+    cost_curve: pd.DataFrame
+    credits: pd.DataFrame
+    treated_land: pd.DataFrame
+    criteria: pd.DataFrame
+    flows: pd.DataFrame
+    targets_met: bool | None
+    """None when the goal is a budget alone."""
+    optimality_gap_pct: float
+
+    # The rest serve the report, and are not part of the public interface.
+    model: Model
+    sources: list[str]
+    first_year: int
+    goal: Goal
+    solver: Search
+    selection: Selection
+    loadings: dict[str, list[Loading]]
+
+    @property
+    def cost(self) -> float:
+        """The life-cycle cost of the chosen sites, a year."""
+        return self.selection.cost
+
+    def daily(
+        self, tributary: str, *, pollutant: str | None = None, scenario: str = PLAN
+    ) -> pd.DataFrame:
+        """Return a stream's `flow_cfs`, `concentration` and `load` by date, as `Study.daily` does.
+
+        `counted_load` is the part from the plan's sources. `scenario` is "no practices", "built"
+        or "plan". A study of several pollutants gives only the flow unless one is named.
+        """
+        model, counted = self.model, self.model.drainage.names("source").isin(self.sources)
+        name = Known(SCENARIOS).spelling(scenario, "scenario", "a scenario of a plan")
+        known, row = Known(model.modeled), model.positions([tributary])
+        at = known.position(pollutant or known.names[0], "pollutant", "a pollutant of the study")
+        loading = self.loadings[name][at]
+        daily = daily_series(loading, row)
+        if pollutant is None and len(known.names) > 1:
+            return daily[["flow_cfs"]]
+        stream = loading.streams(row).only(counted[loading.drainage.codes("source")])
+        return daily.assign(counted_load=stream.daily_load()[0])
+
+
+def totals(results: Outcome) -> pd.DataFrame:
+    """Return each pollutant's loads over all tributaries, with the reductions that they make."""
+    groups = results.summary.groupby("pollutant")
+    table = groups[_LOADS].sum().assign(unit=groups["unit"].first())
+    for column in ("built", "load"):
+        table[f"{column}_pct"] = reduction_pct(table["baseline"], table[column], signed=True)
+    needed = (results.summary["baseline"] - results.summary["wla"]).clip(lower=0)
+    left = table["baseline"] - needed.groupby(results.summary["pollutant"]).sum()
+    table["wla_pct"] = reduction_pct(table["baseline"], left, signed=True)
+    return table
