@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydrology_inputs.land.parameters import LIMITS, Land, Monthly, Pervious
-from hydrology_inputs.timeseries.variables import FLOW_COMPONENTS
+from hydrology_inputs.series import FLOW_COMPONENTS
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError, counted
 from stpm.support.units import years_spanned

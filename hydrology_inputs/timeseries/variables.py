@@ -115,8 +115,6 @@ FLOW_NAMES = (
     *("Stream flow, instantaneous", "Stream flow, mean. daily"),  # the Water Quality Portal's
 )
 """What a flow is called, in a gauge's record or beside samples."""
-FLOW_COMPONENTS = {"runoff": "SURO", "interflow": "IFWO", "baseflow": "AGWO"}
-"""Each flow component of the land, and HSPF's name for it."""
 
 _MISSING = {"m": np.nan, "missing": np.nan}
 _WEATHER_CODES = (-99, -99.9, -99.99, -999, -999.9, -9999, 999.9, 999.99, 9999, 9999.9)
