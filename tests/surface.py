@@ -121,7 +121,7 @@ def keeps(line, promise):
     if line.partition("(")[0] != promise.partition("(")[0] or line.endswith(" (optional)"):
         return False
     now, then = (parameters(each) for each in (line, promise))
-    by_position = [name for name, each in then.items() if each.kind is not each.KEYWORD_ONLY]
+    by_position = [name for name, each in then.items() if each.kind < each.KEYWORD_ONLY]
     return (
         list(now)[: len(by_position)] == by_position
         and all(name in now and now[name].kind <= each.kind for name, each in then.items())

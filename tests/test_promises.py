@@ -43,6 +43,11 @@ def test_a_signature_may_only_grow(today, kept):
     assert keeps(today, "f(a, b=1, *, c=None)") is kept
 
 
+def test_a_keyword_may_be_added_before_open_ended_keywords():
+    assert keeps("f(a, *, b=1, c=2, **more)", "f(a, *, b=1, **more)")
+    assert not keeps("f(a, *, b=1, c=2)", "f(a, *, b=1, **more)")
+
+
 def test_a_format_1_study():
     results = load_study(FORMAT_1 / "study.toml").run()
     # 40 mm off a hectare is 400 m3. The overflow is 100 m3 at (500 + 200 / 2) / 2 mg/L.

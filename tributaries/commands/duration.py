@@ -4,6 +4,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from tributaries.commands.gauge_options import (
+    Clock,
+    DateColumn,
+    GaugeColumn,
+    GaugeSheet,
+    GaugeUnit,
+    Station,
+    TimeZone,
+)
 from tributaries.monitoring.options import Columns, MonthFirst, Sheet, Unit, Where
 
 
@@ -54,9 +63,13 @@ def duration(
     site_area: Annotated[
         str | None, Option(metavar="AREA", help="The site's drainage area, to scale the flows to.")
     ] = None,
-    gauge_unit: Annotated[
-        str | None, Option(metavar="UNIT", help="The flow's unit, if the gauge's file has none.")
-    ] = None,
+    gauge_unit: GaugeUnit = None,
+    gauge_column: GaugeColumn = None,
+    gauge_sheet: GaugeSheet = None,
+    gauge_station: Station = None,
+    gauge_date_column: DateColumn = None,
+    time_zone: TimeZone = None,
+    clock: Clock = None,
     start: Annotated[
         datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help="The first day to use.")
     ] = None,
@@ -92,6 +105,12 @@ def duration(
         unit=unit,
         month_first=month_first,
         gauge_unit=gauge_unit,
+        gauge_column=gauge_column,
+        gauge_sheet=gauge_sheet,
+        gauge_station=gauge_station,
+        gauge_date_column=gauge_date_column,
+        time_zone=time_zone,
+        clock=clock,
         start=start,
         end=end,
         zones=_breaks(zones),

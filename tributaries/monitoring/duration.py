@@ -79,6 +79,12 @@ def run_duration(
     unit: str | None = None,
     month_first: bool | None = None,
     gauge_unit: str | None = None,
+    gauge_column: str | None = None,
+    gauge_sheet: str | None = None,
+    gauge_station: str | None = None,
+    gauge_date_column: str | None = None,
+    time_zone: str | None = None,
+    clock: str | None = None,
     start: dt.date | None = None,
     end: dt.date | None = None,
     **options: Any,
@@ -97,8 +103,8 @@ def run_duration(
         The samples to keep, as in {"site": "Bridge"}.
     columns, sheet, unit, month_first
         How the samples file is read; see `stpm.monitoring.read_samples`.
-    gauge_unit
-        The unit of the gauge's flows, if its file states none.
+    gauge_unit, gauge_column, gauge_sheet, gauge_station, gauge_date_column, time_zone, clock
+        How the gauge's file is read; see `read_gauge`. `month_first` serves it too.
     start, end
         The first and last days of the gauge's record to use. Samples outside them go unused.
     **options
@@ -112,7 +118,18 @@ def run_duration(
         chosen = read.select(where or {})
         if name := find_predictor(chosen, FLOW_NAMES):
             warn(f"{read.table.name}: '{name}' is not used; samples take the gauge's flows.")
-        flow_cfs = in_period(read_gauge(Path(gauge), unit=gauge_unit), start, end)
+        record = read_gauge(
+            Path(gauge),
+            unit=gauge_unit,
+            column=gauge_column,
+            sheet=gauge_sheet,
+            station=gauge_station,
+            date_column=gauge_date_column,
+            month_first=month_first,
+            time_zone=time_zone,
+            clock=clock,
+        )
+        flow_cfs = in_period(record, start, end)
         analyte = analyte or beside(chosen, FLOW_NAMES)
         tmdl = duration_tmdl(chosen, flow_cfs, limit=limit, analyte=analyte, **options)
     settings = {
@@ -124,6 +141,12 @@ def run_duration(
         "unit": unit,
         "month_first": month_first,
         "gauge_unit": gauge_unit,
+        "gauge_column": gauge_column,
+        "gauge_sheet": gauge_sheet,
+        "gauge_station": gauge_station,
+        "gauge_date_column": gauge_date_column,
+        "time_zone": time_zone,
+        "clock": clock,
         "start": flow_cfs.index[0].date(),
         "end": flow_cfs.index[-1].date(),
         **(duration_tmdl.__kwdefaults__ or {}) | options | {"analyte": tmdl.analyte},

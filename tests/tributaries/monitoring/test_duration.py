@@ -78,3 +78,10 @@ def test_python_gives_the_same_files_and_a_plot(stpm):
 def test_bad_options_write_nothing(stpm, options, message):
     assert message in stpm(*RUN, "--gauge-unit", "cfs", *options, status=2)
     assert not Path("out").exists()
+
+
+def test_a_gauge_in_utc_is_read_by_local_days(stpm):
+    hours = pd.date_range("2001-01-01 05:00", periods=24 * 120 + 1, freq="h")
+    pd.DataFrame({"time (UTC)": hours, "flow (cfs)": 3}).to_csv("g.csv", index=False)
+    assert "in UTC" not in stpm(*RUN, "--time-zone", "EST")
+    assert json.loads(Path("out/run.json").read_text("utf-8"))["settings"]["start"] == "2001-01-01"
