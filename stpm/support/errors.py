@@ -30,7 +30,7 @@ class InputError(ValueError):
 
     @classmethod
     def of(cls, faults: Iterable[Fault]) -> Self:
-        """Return one error for several faults, with repeats left out."""
+        """Return one exception for several errors, with repeats left out."""
         distinct = tuple(dict.fromkeys(faults))
         error = cls(*distinct[0])
         error.faults = distinct
@@ -45,7 +45,7 @@ class InputWarning(UserWarning):
 
 
 class Faults:
-    """Gathers faults from independent checks, so that a user sees them all in one go."""
+    """Gathers errors from independent checks, so that a user sees them all in one go."""
 
     def __init__(self) -> None:
         self.found: list[Fault] = []
@@ -58,7 +58,7 @@ class Faults:
 
     @contextmanager
     def catching(self) -> Iterator[None]:
-        """Keep the faults of an InputError raised in the block, and carry on after it."""
+        """Keep the errors of an InputError raised in the block, and carry on after it."""
         try:
             yield
         except InputError as error:
