@@ -139,6 +139,7 @@ def check_pathways(given: Arguments, sources: Known | None) -> pd.DataFrame | No
                 pathways[column] = list(table.names(column))
             else:
                 pathways[column] = [known.names[at] for at in table.positions(column, known, what)]
+    warn_of_near_misses(f"{table.name}, column 'control'", pathways.get("control", []))
     if {"class", "cover", "path"} <= set(pathways):
         for _, alike in pathways.groupby(["class", "cover", "path"], sort=False):
             if len(alike) > 1:
@@ -225,8 +226,16 @@ def _check_flows(
                 pathways.attrs["where"],
                 f"'{cover}' in the class '{land_class}' yields {path} flow, but has no '{path}' "
                 "pathway to carry it.",
-                f"Add a row that starts {land_class},{cover},{path}.",
+                f"Add a row that starts {land_class},{cover},{path}"
+                f"{_or_respell(pathways, land_class, cover)}.",
             )
+
+
+def _or_respell(pathways: pd.DataFrame, land_class: str, cover: str) -> str:
+    for column, name in (("class", land_class), ("cover", cover)):
+        if near := nearest(name, (e for e in pathways[column] if key_of(e) != key_of(name))):
+            return f"; or, if '{near}' there means '{name}', correct it"
+    return ""
 
 
 def check_excluded(given: Arguments, pathways: pd.DataFrame) -> None:

@@ -18,7 +18,6 @@ K = TypeVar("K", bound=Keys)
 
 def read_segments(path: Path) -> dict[str, SegmentSettings]:
     table = read_rows(path, "segment")
-    table.refuse_totals("segment", "a segment")
     names = [str(name) for name in table.names("segment")]
     distinct(names, table.name)
     return dict(zip(names, _sections(table, SegmentSettings, label="segment"), strict=True))
@@ -35,6 +34,7 @@ def read_rows(path: Path, *columns: str) -> Table:
     if len(table) > MAX_ROWS:
         problem = f"the table has {len(table):,} rows, and the limit is {MAX_ROWS:,}."
         raise InputError(table.name, problem, "Keep only the rows for this waterbody.")
+    table.refuse_totals(columns[0], "a name")
     if "segment" not in columns:  # a segment that is listed twice is refused
         table.warn_of_repeats()
     return table

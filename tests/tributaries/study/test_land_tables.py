@@ -196,3 +196,12 @@ def test_run_json_names_the_sheet(stpm, tmp_path):
     replace_in(path, "land.csv", "land.xlsx")
     stpm("run", path, "--out", tmp_path / "out")
     assert json.loads((tmp_path / "out/run.json").read_text())["sheets"] == {"land.xlsx": ["2024"]}
+
+
+def test_a_near_miss_in_the_pathways_is_named(tmp_path):
+    path = write_study(tmp_path)
+    replace_in(tmp_path / "pathways.csv", "pipe", "pipes")
+    assert "'pipes' and 'pipe' are read as different names" in warnings(load_study(path))
+    replace_in(tmp_path / "pathways.csv", "Open,lawn,base", "Open.,lawn,base")
+    with pytest.raises(InputError, match=r"if 'Open\.' there means 'Open', correct it"):
+        load_study(path)

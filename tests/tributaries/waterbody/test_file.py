@@ -146,10 +146,11 @@ def test_segments_and_links_as_a_spreadsheet_saves_them(tmp_path):
         ("segment,porosty\nPond,0.8", "Did you mean 'porosity'"),
         ("segment,porosity\nPond,80", "row 2, porosity"),
         ("segment,porosity\nPond,0.8\npond,0.8", "used twice"),
+        ("segment,porosity\nPond,0.8\nAll segments,0.8", "'All segments' looks like a total"),
         ("segment,water (ng/g)\nPond,1", "cannot be converted"),
         ("segment,porosity\n" + "".join(f"{n},0.8\n" for n in range(301)), "1 to 300"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_bad_segment_table_is_refused(tmp_path, table, message):
     (tmp_path / "segments.csv").write_text(table)
