@@ -4,8 +4,7 @@ The equations are those of sections PWATER and IWATER in the HSPF User's Manual 
 others, release 12), and docs/land-model.md sets them out. Depths are inches, rates are inches an
 hour, and the names are HSPF's: parameters in capitals, storages and fluxes in lower case.
 
-Everything that is compiled stays in this file, because numba's cache does not notice a change to
-a function in another.
+This file calls no compiled function of another, because numba's cache would miss a change to it.
 """
 
 import math
@@ -162,8 +161,11 @@ def _lower_demand(pet: float, lzetp: float, lzrat_at_midnight: float) -> float:
 
 
 @compiled
-def pervious_budget(land: PerviousDays, rain: Array, pet: Array) -> Array:
-    """Run PWATER. Shapes: rain and pet (day, hour); the result (day, COLUMNS)."""
+def pervious_budget(land: PerviousDays, rain: Array, pet: Array, inffac: Array) -> Array:
+    """Run PWATER. Shapes: the inputs (day, hour); the result (day, COLUMNS).
+
+    `inffac` is the share of INFILT that frozen ground leaves.
+    """
     ceps, surs, uzs, ifws = land.CEPS, land.SURS, land.UZS, land.IFWS
     lzs, agws, gwvs = land.LZS, land.AGWS, land.GWVS
     kgw = 1 - land.AGWRC ** (1 / 24)
@@ -183,10 +185,11 @@ def pervious_budget(land: PerviousDays, rain: Array, pet: Array) -> Array:
 
             # The surface: infiltration, upper zone, interflow and runoff share what is there.
             lzrat, uzrat = lzs / land.LZSN, uzs / uzsn
+            infilt = land.INFILT * inffac[day, hour]
             supply = cepo + surs
             direct = uzi = ifwi = water = 0.0
             if supply > 0:
-                mean = land.INFILT / lzrat**land.INFEXP
+                mean = infilt / lzrat**land.INFEXP
                 low, high = (2 - land.INFILD) * mean, land.INFILD * mean
                 direct = _above(supply, low, high)
                 if direct > 0:
@@ -211,7 +214,7 @@ def pervious_budget(land: PerviousDays, rain: Array, pet: Array) -> Array:
             uzs += uzi
             perc = 0.0
             if uzrat - lzrat > 0.01:
-                perc = min(0.1 * land.INFILT * uzsn * (uzrat - lzrat) ** 3, uzs)
+                perc = min(0.1 * infilt * uzsn * (uzrat - lzrat) ** 3, uzs)
             uzs -= perc
             descending = perc + (supply - direct)
             if descending > 0 and abs(lzrat - lzrat_of_lzfrac) > 0.02:
@@ -273,3 +276,23 @@ def impervious_budget(land: ImperviousDays, rain: Array, pet: Array) -> Array:
             totals[day, 3] += impev
         totals[day, 5] = rets + surs
     return totals
+
+
+@compiled
+def through_channel(inflow: Array, hours: float) -> tuple[Array, Array]:
+    """Pass daily flows, (day, flow), through a linear store, which is not part of HSPF.
+
+    The store holds `hours` of its outflow, starts empty, and is fed evenly through each day.
+    Return the outflow, and all that is in the store at each day's end.
+    """
+    stored_share = math.exp(-24 / hours)
+    inflow_share = hours / 24 * (1 - stored_share)
+    outflow, held = np.empty_like(inflow), np.zeros(len(inflow))
+    for flow in range(inflow.shape[1]):
+        before = 0.0
+        for day in range(len(inflow)):
+            after = stored_share * before + inflow_share * inflow[day, flow]
+            outflow[day, flow] = before + inflow[day, flow] - after
+            held[day] += after
+            before = after
+    return outflow, held

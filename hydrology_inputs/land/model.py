@@ -1,18 +1,23 @@
 """Running the land model on hourly weather, and accounting for its water."""
 
 import datetime as dt
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from hydrology_inputs.land.parameters import LIMITS, Land, Monthly, Pervious
+from hydrology_inputs.land.parameters import LIMITS, Land, Monthly, Pervious, Snow
 from hydrology_inputs.series import FLOW_COMPONENTS
 from stpm.support.arrays import Array
-from stpm.support.errors import InputError, counted
+from stpm.support.errors import InputError, counted, require_number
 from stpm.support.units import years_spanned
 
+MAX_CHANNEL_HOURS = 240
+MAX_FACTOR = 5
+WEATHER_FACTORS = ("rain_factor", "pet_factor")
+SNOW_GAINS = ("snow_catch", "snow_cover_gain")
 _OUTGOINGS = ["evapotranspiration", *FLOW_COMPONENTS, "deep_loss"]
 
 
@@ -21,7 +26,129 @@ class Simulated:
     daily: pd.DataFrame
     """Columns `runoff`, `interflow` and `baseflow`, in inches a day."""
     balance: dict[str, float]
-    """Inches a year over the same days. `error` is `rain` less all the other terms."""
+    """Inches a year over the same days. `error` is `rain` less all the other terms, except that
+    with snow `snow_catch` and `snow_cover_gain` add to the rain."""
+    snow: pd.DataFrame | None = None
+    """With snow: each day's `snowfall`, `melt` and `yield`, and the `pack`, its `ice` and its
+    `cover` at the day's end. `cover` is a share of the land, and the rest are inches of water."""
+
+
+@dataclass(frozen=True, eq=False)
+class Forcing:
+    """Checked weather, as arrays of (day, hour)."""
+
+    days: pd.DatetimeIndex
+    rain_in: Array
+    pet_in: Array
+    temperature_f: Array | None
+
+    @classmethod
+    def of(
+        cls,
+        rain_in: "pd.Series[float]",
+        pet_in: "pd.Series[float]",
+        temperature_c: "pd.Series[float] | None" = None,
+    ) -> Self:
+        days = _whole_days(rain_in, pet_in)
+        degrees = None if temperature_c is None else _in_fahrenheit(temperature_c, rain_in.index)
+        return cls(days, _by_day(rain_in, "rain_in"), _by_day(pet_in, "pet_in"), degrees)
+
+    def until(self, last: pd.Timestamp) -> "Forcing":
+        kept = slice((last - self.days[0]).days + 1)
+        degrees = None if self.temperature_f is None else self.temperature_f[kept]
+        return Forcing(self.days[kept], self.rain_in[kept], self.pet_in[kept], degrees)
+
+
+@dataclass(frozen=True)
+class Operation:
+    """Everything but the weather that decides one piece of land's flows."""
+
+    land: Land
+    snow: Snow | None = None
+    channel_hours: float = 0.0
+    rain_factor: float = 1.0
+    pet_factor: float = 1.0
+
+    @property
+    def parameters(self) -> dict[str, Monthly]:
+        own = {name: getattr(self, name) for name in (*WEATHER_FACTORS, "channel_hours")}
+        return {**vars(self.land), **(vars(self.snow) if self.snow else {}), **own}
+
+    def with_parameters(self, changes: Mapping[str, Any]) -> Self:
+        def among(part: object) -> dict[str, Any]:
+            return {name: value for name, value in changes.items() if name in vars(part)}
+
+        land = replace(self.land, **among(self.land))
+        snow = self.snow and replace(self.snow, **among(self.snow))
+        return replace(self, land=land, snow=snow, **among(self))
+
+    def budget(self, weather: Forcing) -> dict[str, Array]:
+        """Return each daily term of the water budget: through the snow, the land and the channel.
+
+        `storage` is all the water that is held at the day's end.
+        """
+        # numba takes a good part of a second to import.
+        from hydrology_inputs.land import kernel, snow
+
+        water, pet = self.rain_factor * weather.rain_in, self.pet_factor * weather.pet_in
+        terms: dict[str, Array] = {}
+        if self.snow is None:
+            inffac = np.ones_like(water)
+        elif weather.temperature_f is None:
+            raise InputError("temperature_c", "snow needs it.", "Give one for each hour.")
+        else:
+            pack = snow.SnowDays(**_on_days(self.snow, weather.days))
+            water, pet, inffac, table = snow.snow_budget(pack, water, pet, weather.temperature_f)
+            terms.update(zip(snow.COLUMNS, table.T, strict=True))
+
+        values = _on_days(self.land, weather.days)
+        if isinstance(self.land, Pervious):
+            table = kernel.pervious_budget(kernel.PerviousDays(**values), water, pet, inffac)
+        else:
+            table = kernel.impervious_budget(kernel.ImperviousDays(**values), water, pet)
+        terms.update(zip(kernel.COLUMNS, table.T, strict=True))
+        terms["storage"] += terms.get("pack", 0.0)
+
+        if self.channel_hours:
+            inflow = np.column_stack([terms[name] for name in FLOW_COMPONENTS])
+            outflow, held = kernel.through_channel(inflow, float(self.channel_hours))
+            terms.update(zip(FLOW_COMPONENTS, outflow.T, strict=True))
+            terms["storage"] += held
+        return terms
+
+    def run(self, weather: Forcing, start: dt.date | None = None) -> Simulated:
+        """Return the flows and the water balance from `start` on."""
+        days = weather.days
+        first = 0 if start is None else (pd.Timestamp(start) - days[0]).days
+        if not 0 <= first < len(days):
+            raise InputError(
+                "start",
+                f"{start} is outside the weather, which runs from {days[0]:%Y-%m-%d} to "
+                f"{days[-1]:%Y-%m-%d}.",
+                "Choose a day within it.",
+            )
+        budget = pd.DataFrame(self.budget(weather), days)
+        held = budget["storage"].iloc[first - 1] if first else self._starting_storage_in()
+        budget = budget.iloc[first:]
+
+        gains = {"rain": self.rain_factor * weather.rain_in[first:].sum()}
+        gains |= {name: budget[name].sum() for name in SNOW_GAINS if self.snow}
+        losses = {name: budget[name].sum() for name in _OUTGOINGS}
+        losses["storage_change"] = budget["storage"].iloc[-1] - held
+        totals = {**gains, **losses, "error": sum(gains.values()) - sum(losses.values())}
+        years = years_spanned(days[first:])
+        return Simulated(
+            budget[list(FLOW_COMPONENTS)],
+            {name: float(total / years) for name, total in totals.items()},
+            budget[["snowfall", "melt", "yield", "pack", "ice", "cover"]] if self.snow else None,
+        )
+
+    def _starting_storage_in(self) -> float:
+        land, snow = self.land, self.snow
+        pack = snow.PACKSNOW + snow.PACKICE + snow.PACKWATER if snow else 0.0
+        if isinstance(land, Pervious):
+            return pack + land.CEPS + land.SURS + land.UZS + land.IFWS + land.LZS + land.AGWS
+        return pack + land.RETS + land.SURS
 
 
 def simulate(
@@ -30,47 +157,37 @@ def simulate(
     pet_in: "pd.Series[float]",
     *,
     start: dt.date | None = None,
+    snow: Snow | None = None,
+    temperature_c: "pd.Series[float] | None" = None,
+    channel_hours: float = 0.0,
 ) -> Simulated:
-    """Run HSPF's water budget for one piece of land.
+    """Run HSPF's water budget for one piece of land (Bicknell and others, release 12).
 
-    Rain and potential evapotranspiration are inches in each hour of the same whole days, stamped
-    at the hour's start. Days before `start` warm the storages up and are left out of the result.
+    Parameters
+    ----------
+    land
+        Its parameters.
+    rain_in, pet_in
+        Precipitation and potential evapotranspiration: inches in each hour of the same whole
+        days, stamped at the hour's start.
+    start
+        Days before it warm the storages up, and are left out of the result.
+    snow, temperature_c
+        The snow pack's parameters, and the air temperature in each of those hours. Without
+        `snow`, all precipitation is rain.
+    channel_hours
+        The mean time that the flows spend in a linear store, which stands for the channel.
     """
-    from hydrology_inputs.land import kernel  # numba takes a good part of a second to import
+    require_number(channel_hours, "simulate", "channel_hours", at_least=0, at_most=MAX_CHANNEL_HOURS)
+    weather = Forcing.of(rain_in, pet_in, temperature_c)
+    return Operation(land, snow, channel_hours).run(weather, start)
 
-    days = _whole_days(rain_in, pet_in)
-    first = 0 if start is None else (pd.Timestamp(start) - days[0]).days
-    if not 0 <= first < len(days):
-        raise InputError(
-            "start",
-            f"{start} is outside the weather, which runs from {days[0]:%Y-%m-%d} to "
-            f"{days[-1]:%Y-%m-%d}.",
-            "Choose a day within it.",
-        )
-    rain, pet = _by_day(rain_in, "rain_in"), _by_day(pet_in, "pet_in")
-    values: dict[str, Any] = {
+
+def _on_days(parameters: Land | Snow, days: pd.DatetimeIndex) -> dict[str, Any]:
+    return {
         name: daily_values(value, days) if LIMITS[name].monthly else value
-        for name, value in vars(land).items()
+        for name, value in vars(parameters).items()
     }
-    if isinstance(land, Pervious):
-        table = kernel.pervious_budget(kernel.PerviousDays(**values), rain, pet)
-        held = land.CEPS + land.SURS + land.UZS + land.IFWS + land.LZS + land.AGWS
-    else:
-        table = kernel.impervious_budget(kernel.ImperviousDays(**values), rain, pet)
-        held = land.RETS + land.SURS
-    budget = pd.DataFrame(table, days, list(kernel.COLUMNS))
-    if first:
-        held = budget["storage"].iloc[first - 1]
-    budget = budget.iloc[first:]
-
-    totals = {name: budget[name].sum() for name in _OUTGOINGS}
-    totals["storage_change"] = budget["storage"].iloc[-1] - held
-    fallen = rain[first:].sum()
-    totals = {"rain": fallen, **totals, "error": fallen - sum(totals.values())}
-    years = years_spanned(days[first:])
-    return Simulated(
-        budget[list(FLOW_COMPONENTS)], {name: float(sum_ / years) for name, sum_ in totals.items()}
-    )
 
 
 def daily_values(value: Monthly, days: pd.DatetimeIndex) -> Array:
@@ -107,3 +224,15 @@ def _by_day(hourly_in: "pd.Series[float]", name: str) -> Array:
             "Fill or correct each one.",
         )
     return values.reshape(-1, 24)
+
+
+def _in_fahrenheit(temperature_c: "pd.Series[float]", hours: pd.Index) -> Array:
+    values = np.array(temperature_c, dtype=np.float64)
+    if not (temperature_c.index.equals(hours) and np.isfinite(values).all()):
+        raise InputError(
+            "temperature_c",
+            "it needs a value for each hour of the rain.",
+            "Fill its gaps. `spread_temperature` makes hours from daily means.",
+        )
+    # Rounded, so that a temperature that was read in degF falls on the right side of a threshold.
+    return np.round(1.8 * values + 32, 9).reshape(-1, 24)

@@ -1,19 +1,19 @@
 """The parameters of a piece of land, under HSPF's names and in its English units.
 
 Defaults and limits are those of the HSPF User's Manual (Bicknell and others, release 12), except
-that LZETP stops at 1, where HSPF allows 1.5.
+that LZETP stops at 1, where HSPF allows 1.5, and that `Snow` has three defaults of its own.
 """
 
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields
 from numbers import Real
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from stpm.support import units
-from stpm.support.errors import Faults, InputError, listing, suggestion
+from stpm.support.errors import Faults, InputError, listing, located, suggestion
 
 Monthly = float | Sequence[float]
 """One value for the whole year, or twelve: the values on the first of each month."""
@@ -49,6 +49,23 @@ LIMITS = {
     "UZFG": Limits(0, 1),
     **dict.fromkeys(("CEPS", "SURS", "IFWS", "AGWS", "GWVS", "RETS"), Limits(0, 100, "in")),
     **dict.fromkeys(("UZS", "LZS"), Limits(0.001, 100, "in")),
+    "SNOWCF": Limits(1, 100),
+    "COVIND": Limits(0.01, 1e6, "in"),
+    "KMELT": Limits(0, 1e6, "in/day/degF", monthly=True),
+    "TBASE": Limits(0, 60, "degF"),
+    "TSNOW": Limits(30, 40, "degF"),
+    "RDCSN": Limits(0.01, 1),
+    "MWATER": Limits(0, 1),
+    "MGMELT": Limits(0, 1, "in/day"),
+    "ICEFG": Limits(0, 1),
+    "FZG": Limits(0.0001, 1e6, "1/in"),
+    "FZGL": Limits(0.0001, 1),
+    "FOREST": Limits(0, 1),
+    **dict.fromkeys(("PETMAX", "PETMIN"), Limits(-130, 140, "degF")),
+    **dict.fromkeys(("PACKSNOW", "PACKICE", "PACKWATER", "XLNMLT"), Limits(0, 1e4, "in")),
+    "RDENPF": Limits(0.01, 1),
+    "PAKTMP": Limits(-130, 32, "degF"),
+    "COVINX": Limits(0.01, 1e6, "in"),
 }
 
 
@@ -107,13 +124,55 @@ class Impervious(_Checked):
     SURS: float = 0.001
 
 
+@dataclass(frozen=True, kw_only=True)
+class Snow(_Checked):
+    """A snow pack that melts by degree-days: HSPF's SNOW. The last seven are the starting pack.
+
+    HSPF has no default for SNOWCF or COVIND, and its KMELT of 0 would never melt a pack. Those
+    three defaults are assumptions, to be replaced by calibration.
+    """
+
+    SNOWCF: float = 1.0
+    COVIND: float = 2.0
+    KMELT: Monthly = 0.07
+    TBASE: float = 32.0
+    TSNOW: float = 32.0
+    RDCSN: float = 0.15
+    MWATER: float = 0.03
+    MGMELT: float = 0.01
+    ICEFG: int = 0
+    FZG: float = 1.0
+    FZGL: float = 0.1
+    FOREST: float = 0.0
+    PETMAX: float = 40.0
+    PETMIN: float = 35.0
+    PACKSNOW: float = 0.0
+    PACKICE: float = 0.0
+    PACKWATER: float = 0.0
+    RDENPF: float = 0.2
+    PAKTMP: float = 32.0
+    COVINX: float = 0.01
+    XLNMLT: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.PACKWATER and not self.PACKSNOW + self.PACKICE:
+            fix = "Give PACKSNOW too, or delete PACKWATER."
+            raise InputError("PACKWATER", "there is no starting pack to hold this water.", fix)
+
+
+SNOW_PARAMETERS = tuple(each.name for each in fields(Snow))
+ASSUMED_FOR_SNOW = ("SNOWCF", "COVIND", "KMELT")
+SNOW_ON_SOIL = ("FZG", "FZGL", "FOREST")
+"""The snow parameters that impervious land does not have."""
+
 Land = Pervious | Impervious
 SURFACES: dict[str, type[Land]] = {"pervious": Pervious, "impervious": Impervious}
-L = TypeVar("L", bound=Land)
+L = TypeVar("L", bound=Land | Snow)
 
 
 def build(kind: type[L], values: Mapping[str, Any], where: Callable[[str], str]) -> L:
-    """Make land from a user's values, and report every fault at `where(parameter)`."""
+    """Make land or snow from a user's values, and report every fault at `where(parameter)`."""
     known = [each.name for each in fields(kind)]
     surface = kind.__name__.lower()
     faults = Faults()
@@ -136,7 +195,8 @@ def build(kind: type[L], values: Mapping[str, Any], where: Callable[[str], str])
             f"Give each one: HSPF has no default for them on {surface} land.",
         )
     faults.raise_any()
-    return kind(**checked)  # type: ignore[arg-type]
+    with located(where("")):
+        return cast(L, kind(**checked))  # type: ignore[arg-type]
 
 
 def _checked(name: str, value: object) -> float | tuple[float, ...]:
@@ -159,6 +219,8 @@ def _number(name: str, value: object) -> float:
         if value not in (0, 1):
             raise InputError(name, f"{name} is {value!r:.60}.", "The land model has only 0 and 1.")
         return int(value == 1)
+    if isinstance(value, str) and "degF" in unit:
+        raise InputError(name, f"{value!r:.60} is not a number.", f"Give a bare number, in {unit}.")
     if isinstance(value, str) and unit:
         number, written = units.parse_quantity(value, name)
         value = number * units.factor(re.sub("^/", "1/", written), unit, name)
