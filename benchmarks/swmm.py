@@ -26,7 +26,7 @@ from swmm.toolkit import solver
 from benchmarks.timing import Row, show
 from stpm.support.provenance import recording
 from tributaries import Study, load_study
-from tributaries.study.simulated import Weather, WeatherSettings, load_weather
+from tributaries.study.weather import Weather, WeatherSettings, load_weather
 from validation.rock_creek import EXAMPLE
 
 STUDY = EXAMPLE / "study.toml"

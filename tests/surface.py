@@ -10,7 +10,7 @@ import typer.main
 from tributaries.cli import app
 from tributaries.documents import Section
 from tributaries.plan.schema import PlanFile
-from tributaries.study import derived, schema, simulated
+from tributaries.study import derived, schema, simulated, weather
 from tributaries.waterbody.schema import WaterbodySettings
 
 PINNED = Path(__file__).parent / "frozen" / "surface.txt"
@@ -36,7 +36,7 @@ TABLES = [
     ("study pollutants.*.criteria[].", schema.CriterionSettings),
     ("study pollutants.*.samples.", derived._Observations),
     ("study scenarios.*.", schema.ScenarioSettings),
-    ("study weather.", simulated.WeatherSettings),
+    ("study weather.", weather.WeatherTable),
 ]
 
 

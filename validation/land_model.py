@@ -59,8 +59,8 @@ def section(reference: Path) -> str:
     ]
     return page(
         "## The land model against Fortran HSPF",
-        """Both were given the same parameters and hourly weather. The snow case melts by degree-days:
-        PERLND2 adds frozen ground, and PERLND3 a monthly KMELT too. The table has
+        """Both were given the same parameters and hourly weather. The snow case melts by
+        degree-days: PERLND2 adds frozen ground, and PERLND3 a monthly KMELT too. The table has
         the largest difference on any day, in inches; the target is 2e-04. The balance error is in
         inches a year. The one-year IMPLND uses RTOPFG = 0, which both solve by
         iteration. No case has RTOPFG = 0 on pervious land, or a monthly parameter other than

@@ -3,6 +3,15 @@
 from hydrology_inputs.land.model import Simulated, simulate
 from hydrology_inputs.land.parameters import Impervious, Pervious, Snow
 from hydrology_inputs.land.presets import preset
-from hydrology_inputs.land.uci import read_uci
+from hydrology_inputs.land.uci import read_uci, read_uci_with_snow
 
-__all__ = ["Impervious", "Pervious", "Simulated", "Snow", "preset", "read_uci", "simulate"]
+__all__ = [
+    "Impervious",
+    "Pervious",
+    "Simulated",
+    "Snow",
+    "preset",
+    "read_uci",
+    "read_uci_with_snow",
+    "simulate",
+]

@@ -178,7 +178,9 @@ def simulate(
     channel_hours
         The mean time that the flows spend in a linear store, which stands for the channel.
     """
-    require_number(channel_hours, "simulate", "channel_hours", at_least=0, at_most=MAX_CHANNEL_HOURS)
+    require_number(
+        channel_hours, "simulate", "channel_hours", at_least=0, at_most=MAX_CHANNEL_HOURS
+    )
     weather = Forcing.of(rain_in, pet_in, temperature_c)
     return Operation(land, snow, channel_hours).run(weather, start)
 

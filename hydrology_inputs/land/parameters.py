@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields
 from numbers import Real
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -196,7 +196,7 @@ def build(kind: type[L], values: Mapping[str, Any], where: Callable[[str], str])
         )
     faults.raise_any()
     with located(where("")):
-        return cast(L, kind(**checked))  # type: ignore[arg-type]
+        return kind(**checked)  # type: ignore[arg-type]
 
 
 def _checked(name: str, value: object) -> float | tuple[float, ...]:

@@ -3,13 +3,38 @@
 import tomllib
 from functools import cache
 from importlib.resources import files
+from typing import NamedTuple
 
 from hydrology_inputs.land.parameters import SURFACES, Land
 from stpm.support.errors import InputError, suggestion
+from stpm.support.provenance import warn
+
+FAR_DEGREES = 2.0
+"""Of latitude: about 140 miles."""
+
+
+class Preset(NamedTuple):
+    land: Land
+    model: str
+    place: str
+    latitude: float
+    """The model that the values come from, and where they were calibrated."""
+
+    def warn_if_far_from(self, latitude: float) -> None:
+        if abs(latitude - self.latitude) > FAR_DEGREES:
+            warn(
+                f"Presets that were calibrated for {self.place}, at latitude {self.latitude:g}, "
+                f"are used at latitude {latitude:g}. Their flows may be far off: calibrate the "
+                "study to a stream gauge."
+            )
 
 
 def preset(name: str) -> Land:
     """Return a published parameter set. Change a value with `dataclasses.replace`."""
+    return find_preset(name).land
+
+
+def find_preset(name: str) -> Preset:
     presets = _presets()
     key = name.strip().casefold()
     if key not in presets:
@@ -18,6 +43,10 @@ def preset(name: str) -> Land:
 
 
 @cache
-def _presets() -> dict[str, Land]:
+def _presets() -> dict[str, Preset]:
     tables = tomllib.loads((files(__package__) / "presets.toml").read_text("utf-8"))
-    return {name: SURFACES[values.pop("surface")](**values) for name, values in tables.items()}
+    presets = {}
+    for name, values in tables.items():
+        origin = {key: values.pop(key) for key in ("model", "place", "latitude")}
+        presets[name] = Preset(SURFACES[values.pop("surface")](**values), **origin)
+    return presets

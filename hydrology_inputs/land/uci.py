@@ -2,12 +2,21 @@
 
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from hydrology_inputs.land.parameters import LIMITS, Impervious, Land, Pervious, build
+from hydrology_inputs.land.parameters import (
+    LIMITS,
+    SNOW_PARAMETERS,
+    Impervious,
+    Land,
+    Pervious,
+    Snow,
+    build,
+)
+from hydrology_inputs.land.uci_differences import differences
 from hydrology_inputs.land.uci_text import Block, Line, read_lines
 from stpm.support import units
-from stpm.support.errors import Faults, InputError, listing, suggestion
+from stpm.support.errors import Faults, InputError, suggestion
 from stpm.support.provenance import warn
 
 
@@ -60,8 +69,18 @@ _REFUSED = {
     "IFRDFG": (0, "the Integrated Hydrologic Model's infiltration"),
     "NCANPY": (1, "several canopy layers"),
 }
-_METRIC = {"in": "mm", "in/h": "mm/h", "ft": "m", "1/in": "1/mm"}
-_LATERAL_INFLOWS = {"SURLI", "UZLI", "IFWLI", "LZLI", "AGWLI"}
+_SNOW_FLAGS = {"ICE-FLAG": "ICEFG", "SNOW-FLAGS": "SNOPFG VKMFG"}
+_SNOW_VALUES = {
+    "SNOW-PARM1": "LAT MELEV SHADE SNOWCF COVIND KMELT TBASE",
+    "SNOW-PARM2": "RDCSN TSNOW SNOEVP CCFACT MWATER MGMELT",
+    "SNOW-INIT1": "PACKSNOW PACKICE PACKWATER RDENPF DULL PAKTMP",
+    "SNOW-INIT2": "COVINX XLNMLT SKYCLR",
+    "PWAT-PARM2": "FOREST",
+    "PWAT-PARM3": "PETMAX PETMIN",
+    "PWAT-PARM5": "FZG FZGL",
+    "IWAT-PARM3": "PETMAX PETMIN",
+}
+_METRIC = {"in": "mm", "in/h": "mm/h", "in/day": "mm/day", "ft": "m", "1/in": "1/mm"}
 
 
 def read_uci(path: Path | str, operation: str) -> Land:
@@ -70,21 +89,95 @@ def read_uci(path: Path | str, operation: str) -> Land:
     An option that would change the equations is refused. Snow, and anything else in the file that
     would make HSPF's flows differ from the land model's, gets a warning.
     """
-    path = Path(path)
-    run = read_lines(path)
-    kind, number = _find_operation(run, path.name, operation)
-    layout, block, name = _LAYOUTS[kind], run.part(kind), f"{path.name}, {kind} {number}"
-    flags, flag_places = _fields(block, number, layout.flags, 5)
-    _refuse_options(flags, flag_places, name)
+    found = _Operation.read(Path(path), operation)
+    land = _land(found)
+    if found.flags.get("CSNOFG"):
+        warn(
+            f"{found.name}: snow is turned on there, but not here. All precipitation is taken as "
+            "rain, so winter and spring flows will differ from HSPF's. In a study, set "
+            "`snow = true` under [weather]."
+        )
+    _warn_of_differences(found)
+    return land
 
-    fixed, places = _fields(block, number, layout.values, 10)
-    metric = _is_metric(run)
+
+def read_uci_with_snow(path: Path | str, operation: str) -> tuple[Land, Snow]:
+    """Return an operation's land, as `read_uci` does, and its snow.
+
+    One that uses the energy balance gets a warning, and melts by degree-days at `Snow`'s default
+    rate unless it states a KMELT. One that has no snow gets a warning and all of `Snow`'s defaults.
+    """
+    found = _Operation.read(Path(path), operation)
+    parameters = _land(found), _snow(found)
+    _warn_of_differences(found)
+    return parameters
+
+
+class _Operation(NamedTuple):
+    run: Block
+    kind: str
+    number: int
+    name: str
+    flags: dict[str, float]
+    flag_places: dict[str, str]
+
+    @classmethod
+    def read(cls, path: Path, operation: str) -> Self:
+        run = read_lines(path)
+        kind, number = _find_operation(run, path.name, operation)
+        name = f"{path.name}, {kind} {number}"
+        flags, places = _fields(run.part(kind), number, _LAYOUTS[kind].flags, 5)
+        _refuse_options(flags, places, name)
+        return cls(run, kind, number, name, flags, places)
+
+
+def _land(operation: _Operation) -> Land:
+    layout = _LAYOUTS[operation.kind]
+    values, places = _parameters(operation, layout.flags, layout.values, layout.monthly)
+    own = {key: value for key, value in values.items() if key not in SNOW_PARAMETERS}
+    return build(layout.kind, own, lambda key: places.get(key, operation.name))
+
+
+def _snow(operation: _Operation) -> Snow:
+    run, kind, number, name, flags, _ = operation
+    if not (flags.get("CSNOFG") and flags.get("SNOWFG")):
+        warn(f"{name}: it does not simulate snow, so the default snow parameters are used.")
+        return Snow()
+    monthly = {"KMELT": ("VKMFG", "MON-MELT-FAC")}
+    values, places = _parameters(operation, _SNOW_FLAGS, _SNOW_VALUES, monthly)
+    if _fields(run.part(kind), number, _SNOW_FLAGS, 5)[0].get("SNOPFG") != 1:
+        if not values.get("KMELT"):
+            values.pop("KMELT", None)
+        warn(
+            f"{name}: its snow melts by the energy balance, and the land model's by degree-days, "
+            "so the thaw will differ from HSPF's. Calibrate KMELT."
+        )
+    elif not values.setdefault("KMELT", 0.0):
+        warn(f"{name}: KMELT is blank or 0, so its snow melts only by rain and from below.")
+    if flags.get("AIRTFG"):
+        warn(f"{name}: its correction of air temperature for elevation (ATEMP) is left out.")
+    if flags.get("IFFCFG") == 2:  # the ice then has no effect on infiltration
+        values["FZGL"] = 1.0
+    return build(Snow, values, lambda key: places.get(key, name))
+
+
+def _parameters(
+    operation: _Operation,
+    flag_tables: dict[str, str],
+    value_tables: dict[str, str],
+    monthly: dict[str, tuple[str, str]],
+) -> tuple[dict[str, float | list[float]], dict[str, str]]:
+    """Return the parameters in some tables, in English units, and the place of each."""
+    run, kind, number = operation[:3]
+    block, metric = run.part(kind), _is_metric(run)
+    flags, flag_places = _fields(block, number, flag_tables, 5)
+    fixed, places = _fields(block, number, value_tables, 10)
     values: dict[str, float | list[float]] = {
         key: _in_english(key, value, metric)
         for key, value in {**flags, **fixed}.items()
-        if key in LIMITS  # the others are switches, or act only on snow
+        if key in LIMITS  # the others are switches, or belong to the energy balance
     }
-    for key, (flag, table) in layout.monthly.items():
+    for key, (flag, table) in monthly.items():
         if flags.get(flag):
             if (row := block.row(table, number)) is None:
                 raise InputError(
@@ -94,11 +187,13 @@ def read_uci(path: Path | str, operation: str) -> Land:
                 )
             values[key] = [_in_english(key, each, metric) for each in _months(row)]
             places[key] = row.where
-    land = build(layout.kind, values, lambda key: {**flag_places, **places}.get(key, name))
+    return values, flag_places | places
 
-    for difference in _differences(run, flags, kind, number):
+
+def _warn_of_differences(operation: _Operation) -> None:
+    run, kind, number, name, flags, _ = operation
+    for difference in differences(run, flags, kind, number):
         warn(f"{name}: {difference}")
-    return land
 
 
 def _find_operation(run: Block, file: str, operation: str) -> tuple[str, int]:
@@ -166,7 +261,9 @@ def _in_english(name: str, value: float, metric: bool) -> float:
     lowest, _, unit, _ = LIMITS[name]
     if not (metric and unit):
         return value
-    value *= units.factor(_METRIC[unit], unit)
+    if unit == "degF":
+        return 1.8 * value + 32
+    value *= 1 / 25.4 / 1.8 if unit == "in/day/degF" else units.factor(_METRIC[unit], unit)
     # HSPF rounds its metric limits down: 0.001 inch is 0.025 mm, and 1 foot is 0.3 m.
     return lowest if 0.98 * lowest <= value < lowest else value
 
@@ -187,77 +284,3 @@ def _refuse_options(flags: dict[str, float], places: dict[str, str], name: str) 
                 "Run HSPF for this land, and give the study its output instead.",
             )
     faults.raise_any()
-
-
-def _differences(run: Block, flags: dict[str, float], kind: str, number: int) -> list[str]:
-    """Describe what the file asks of an operation that the land model will leave out."""
-    found = []
-    if flags.get("CSNOFG"):
-        found.append(
-            "snow is turned on, and the land model has none. All precipitation is taken as rain, "
-            "so winter and spring flows will differ from HSPF's."
-        )
-    if flags.get("IFFCFG") == 2:
-        found.append("frozen ground (IFFCFG = 2) is left out, so winter infiltration is higher.")
-    if (step := _step(run, kind, number)) not in (None, "01:00"):
-        found.append(
-            f"HSPF runs it at a step of {step}, and the land model at 01:00. "
-            "Parameters calibrated at one step give different runoff at another."
-        )
-    if changed := _special_actions(run, kind, number):
-        found.append(f"the special actions that change {listing(changed)} are left out.")
-    members = []
-    for line in run.part("EXT SOURCES").lines:
-        if line.text[43:49] == kind and line.covers(number, 49, (4, 4)):
-            member, multiplier = line.text[65:71].strip(), line.number(28, 10) or 1
-            members.append(member)
-            if member in ("PREC", "PETINP") and multiplier != 1:
-                found.append(
-                    f"EXT SOURCES multiplies {member} by {multiplier:g}. That factor belongs to "
-                    "the model's own weather, and is not applied."
-                )
-            elif member in LIMITS or member in _LATERAL_INFLOWS:
-                found.append(f"the series that EXT SOURCES gives it for {member} is left out.")
-    found += [
-        f"EXT SOURCES adds up {members.count(member)} series for {member}. The land model has "
-        "only the study's one."
-        for member in ("PREC", "PETINP")
-        if members.count(member) > 1
-    ]
-    if any(
-        line.text[43:49] == kind and line.covers(number, 49, (4, 4))
-        for links in ("NETWORK", "SCHEMATIC")
-        for line in run.part(links).lines
-    ):
-        found.append("what it receives from other operations is left out.")
-    return found
-
-
-def _step(run: Block, kind: str, number: int) -> str | None:
-    """Return an operation's INDELT, which is on its own line or on that of its group."""
-    step = None
-    for line in run.part("OPN SEQUENCE").lines:
-        if match := re.search(r"INDELT ?([0-9]+)(?: ?: ?([0-9]+))?", line.words):
-            step = f"{int(match[1]):02}:{int(match[2] or 0):02}"
-        if re.match(rf"{kind} ?0*{number}\b", line.words):
-            break
-    return step
-
-
-def _special_actions(run: Block, kind: str, number: int) -> list[str]:
-    """Return the water-budget variables that special actions change, directly or by an alias."""
-    lines = run.part("SPEC-ACTIONS").lines
-    watched = {name: name for name in (*LIMITS, "CEPSCM", "UZSNM", "NSURM", "INTFWM", "IRCM")}
-    watched |= {"LZETPM": "LZETPM", "RETSCM": "RETSCM"}
-    for line in lines:
-        keyword, *words = line.words.split() or [""]
-        if keyword == "UVNAME" and (meant := [word for word in words if word in watched]):
-            watched[words[0]] = meant[0]
-    return sorted(
-        {
-            watched[word]
-            for line in lines
-            if line.text[2:8] == kind and (word := line.text[42:48].strip()) in watched
-            if line.covers(number, 8, (3, 4))
-        }
-    )

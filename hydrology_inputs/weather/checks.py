@@ -46,7 +46,7 @@ def check_snow(rain_in: "pd.Series[float]", temperature_c: "pd.Series[float]") -
     if frozen_in > MOST_FROZEN_SHARE * daily_in.sum():
         warn(
             f"{frozen_in / daily_in.sum():.0%} of the precipitation falls on days below freezing. "
-            "The land model has no snow, so it runs that water off at once and not at the thaw."
+            "Snow is off, so that water runs off at once and not at the thaw: set `snow = true`."
         )
 
 

@@ -8,6 +8,8 @@ from stpm.support.errors import InputError
 
 STORM_HOURS = 6.0
 STORM_PEAK_HOUR = 14.0
+DAILY_SWING_F = 8.0
+WARMEST_HOUR = 15
 _HOUR_ENDS = np.arange(25.0)
 
 
@@ -67,6 +69,13 @@ def spread_rain(
         1 - (storm_hours - elapsed) ** 2 / (fall * storm_hours),
     )
     return _spread(daily_in, np.diff(fallen))
+
+
+def spread_temperature(daily_c: "pd.Series[float]") -> "pd.Series[float]":
+    """Make hours from each day's mean, on an assumed cosine: 8 degF above the mean at 15:00."""
+    means = _spread(daily_c, np.ones(24))
+    swing_c = DAILY_SWING_F / 1.8 * np.cos(2 * np.pi * (np.arange(24) - WARMEST_HOUR) / 24)
+    return means + np.tile(swing_c, len(daily_c))
 
 
 def _spread(daily: "pd.Series[float]", shares: Array) -> "pd.Series[float]":

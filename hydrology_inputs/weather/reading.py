@@ -105,6 +105,24 @@ def read_weather(
     return mean.rename(str(days[0].name) if len(days) == 1 else f"{path.name}, temperature")
 
 
+def read_hourly_temperature(
+    path: Path, series: int | str | Sequence[int | str] | None, options: SeriesOptions
+) -> "pd.Series[float] | None":
+    """Return degrees Celsius in the hours that have a reading; None for a daily record."""
+    names = [series] if isinstance(series, int | str) else list(series or [])
+    found = []
+    for record in _temperatures(path, names, options):
+        if isinstance(record, Readings) and (record.is_daily or is_even(record)):
+            record = as_steps(record)
+        if isinstance(record, TimeSeries) and record.step.seconds >= DAY.total_seconds():
+            return None
+        times = record.times if isinstance(record, Readings) else record.starts
+        written = pd.Series(record.values, pd.DatetimeIndex(times)).resample("h").mean()
+        unit = settled_unit(record.where, TEMPERATURE, record.unit, options.unit)
+        found.append(to_celsius(written, unit))
+    return pd.concat(found, axis=1, sort=True).mean(axis=1, skipna=False).dropna()
+
+
 def _depths_in(stored: TimeSeries, variable: Variable, given: str | None) -> "pd.Series[float]":
     """Total each hour or day. One that lacks any of its steps is a gap."""
     unit = settled_unit(stored.where, variable, stored.unit, given)

@@ -1,8 +1,7 @@
 """What every part of a study's reading shares."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,11 +9,10 @@ import pandas as pd
 
 from stpm.support.errors import Faults, place
 from stpm.support.tables import Table, read_table
-from tributaries.documents import validate
 from tributaries.study.schema import StudyFile, TableFile
 
 if TYPE_CHECKING:
-    from tributaries.study.simulated import Weather
+    from tributaries.study.weather import Weather
 
 
 @dataclass(frozen=True)
@@ -25,6 +23,7 @@ class Context:
     settings: StudyFile
     days: pd.DatetimeIndex | None
     faults: Faults
+    _weather: "dict[tuple[str, ...], Weather | None]" = field(default_factory=dict, init=False)
 
     def place(self, *keys: str | int) -> str:
         return place(self.path.name, *keys)
@@ -38,15 +37,20 @@ class Context:
                 return read_table(self.file(source.file), expect=list(expect), sheet=source.sheet)
         return None
 
-    @cached_property
-    def weather(self) -> "Weather | None":
+    def weather(self, segment: str | None = None) -> "Weather | None":
+        """Return a segment's weather: its own if it has any, and otherwise the study's."""
         if self.settings.weather is None:
             return None
-        from tributaries.study.simulated import WeatherSettings, load_weather
+        from tributaries.study.weather import load_weather, weather_settings
 
         with self.faults.catching():
-            settings = validate(WeatherSettings, self.settings.weather, self.path.name, "weather")
-            if self.days is not None:
+            segments = list(self.settings.hydrology or {})
+            settings, keys = weather_settings(self.settings.weather, self.path, segments, segment)
+            if keys not in self._weather and self.days is not None:
+                self._weather[keys] = None  # weather that cannot be read is tried only once
                 start, end = self.days[0].date(), self.days[-1].date()
-                return load_weather(settings, study=self.path, start=start, end=end)
+                self._weather[keys] = load_weather(
+                    settings, study=self.path, start=start, end=end, keys=keys
+                )
+            return self._weather.get(keys)
         return None

@@ -1,6 +1,6 @@
 """The [hydrology] blocks: daily storm flow and base flow for each segment and cover."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -11,17 +11,20 @@ from tributaries.documents import validate
 from tributaries.study.context import Context
 from tributaries.study.schema import HydrologyFile
 
+if TYPE_CHECKING:
+    from tributaries.study.simulated import SimulatedEntries, SimulatedEntry
+
 
 def load_hydrology(
     context: Context,
-) -> tuple[dict[tuple[str, str], pd.DataFrame | None] | None, pd.DataFrame]:
-    """Return the daily flows, and the water balance of each entry that the land model simulated."""
+) -> tuple[dict[tuple[str, str], pd.DataFrame | None] | None, "SimulatedEntries"]:
+    """Return the daily flows, and the entries that the land model simulated."""
     blocks = context.settings.hydrology
     if blocks is None:
-        return None, pd.DataFrame()
+        return None, {}
     entries = [(segment, *entry) for segment, block in blocks.items() for entry in block.items()]
     flows: dict[tuple[str, str], pd.DataFrame | None] = {}
-    balances = []
+    simulated: SimulatedEntries = {}
     for done, (segment, cover, entry) in enumerate(entries):
         advance("Hydrology", done, len(entries))
         flows[segment, cover] = None
@@ -29,11 +32,10 @@ def load_hydrology(
             keys = ("hydrology", segment, cover)
             if _names_a_file(context, entry):
                 flows[segment, cover] = _read(context, entry, keys)
-            else:
-                flows[segment, cover], balance = _simulate(context, entry, keys)
-                balances.append({"segment": segment, "cover": cover, **balance, "unit": "in/yr"})
+            elif found := _simulate(context, entry, keys):
+                flows[segment, cover], simulated[segment, cover] = found.result.daily, found
     advance("Hydrology", len(entries), len(entries))
-    return flows, pd.DataFrame(balances)
+    return flows, simulated
 
 
 def _names_a_file(context: Context, entry: dict[str, Any]) -> bool:
@@ -58,13 +60,12 @@ def _read(context: Context, entry: dict[str, Any], keys: tuple[str, ...]) -> pd.
 
 def _simulate(
     context: Context, entry: dict[str, Any], keys: tuple[str, ...]
-) -> tuple[pd.DataFrame | None, dict[str, float]]:
+) -> "SimulatedEntry | None":
     from tributaries.study.simulated import ModelEntry, check_entry, simulate_entry
 
     settings, where = validate(ModelEntry, entry, context.path.name, *keys), context.place(*keys)
-    if context.weather is not None:
-        found = simulate_entry(settings, context.weather, study=context.path, where=where)
-        return found.daily, found.balance
+    if (weather := context.weather(segment=keys[1])) is not None:
+        return simulate_entry(settings, weather, study=context.path, where=where)
     check_entry(settings, study=context.path, where=where)
     if context.settings.weather is None:
         raise InputError(
@@ -72,4 +73,4 @@ def _simulate(
             "the built-in land model needs weather, and the study has none.",
             "Add a [weather] table, or give every hydrology entry a `file`.",
         )
-    return None, {}
+    return None

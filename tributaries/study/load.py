@@ -39,7 +39,7 @@ def _load(path: Path, *, with_maps: bool) -> Study:
     with recording() as provenance:
         context = _opened(path)
         settings, faults = context.settings, context.faults
-        hydrology, water_balance = load_hydrology(context)
+        hydrology, simulated = load_hydrology(context)
         land = _land(context)
         pathways = context.table(settings.pathways, PATHWAY_COLUMNS)
         overflows, events = load_overflows(context)
@@ -67,7 +67,7 @@ def _load(path: Path, *, with_maps: bool) -> Study:
         for column, names in [("tributary", model.tributaries), ("source", model.sources)]:
             spelled = {key_of(each): each for each in names}
             events[column] = events[column].map(key_of).map(spelled)
-        study = Study(path, name, model, provenance, settings, events, water_balance)
+        study = Study(path, name, model, provenance, settings, events, simulated)
         if with_maps and settings.watersheds is not None:
             study.outlines()
     return study

@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -12,6 +12,9 @@ from stpm.scenarios import BASELINE
 from stpm.support.errors import InputError, listing
 from stpm.support.provenance import Provenance
 from tributaries.study.schema import StudyFile
+
+if TYPE_CHECKING:
+    from tributaries.study.simulated import SimulatedEntries
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,7 +30,7 @@ class LoadedStudy:
     provenance: Provenance
     settings: StudyFile
     _overflows: pd.DataFrame
-    _water_balance: pd.DataFrame
+    _simulated: "SimulatedEntries"
 
     def __repr__(self) -> str:
         return (
@@ -57,7 +60,16 @@ class LoadedStudy:
     @property
     def water_balance(self) -> pd.DataFrame:
         """A row for each hydrology entry that the built-in land model simulated."""
-        return self._water_balance.copy()
+        if not self._simulated:
+            return pd.DataFrame()
+        from tributaries.study.simulated import water_balance
+
+        return water_balance(self._simulated)
+
+    @property
+    def simulated(self) -> "SimulatedEntries":
+        """Those entries in full, for reports and calibration. Not part of the public interface."""
+        return dict(self._simulated)
 
     @property
     def start(self) -> dt.date:

@@ -97,8 +97,8 @@ def _rain(context: Context, settings: OverflowSettings, at: int) -> "pd.Series[f
             end=context.days[-1].date(),
             **settings.rain.model_dump(exclude={"file"}),
         )
-    elif context.weather is not None:
-        rain = context.weather.rain_in
+    elif (weather := context.weather()) is not None:
+        rain = weather.rain_in
     else:
         return None
     if not pd.DatetimeIndex(rain.index).hour.any():

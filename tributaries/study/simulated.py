@@ -1,78 +1,31 @@
-"""A study's [weather] table, and the hydrology entries that the built-in land model simulates."""
+"""The hydrology entries that the built-in land model simulates."""
 
-import datetime as dt
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Literal
 
 import pandas as pd
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field
 
-from hydrology_inputs import land, weather
-from hydrology_inputs.land import Simulated
-from hydrology_inputs.land.parameters import LIMITS, SURFACES, Land, Pervious, build
-from hydrology_inputs.weather import checks
-from hydrology_inputs.weather.gaps import Spread
-from hydrology_inputs.weather.hourly import STORM_HOURS, STORM_PEAK_HOUR
-from hydrology_inputs.weather.variables import DAY, step_of
-from stpm.support.errors import Faults, InputError, counted, located, nearest, place, suggestion
+from hydrology_inputs import land
+from hydrology_inputs.land.model import MAX_CHANNEL_HOURS, Operation
+from hydrology_inputs.land.parameters import (
+    LIMITS,
+    SNOW_ON_SOIL,
+    SNOW_PARAMETERS,
+    SURFACES,
+    Land,
+    Pervious,
+    Snow,
+    build,
+)
+from hydrology_inputs.land.presets import find_preset
+from stpm.support.errors import Faults, InputError, counted, listing, located, nearest, suggestion
 from stpm.support.provenance import warn
-from tributaries.documents import FileName, Section, file_as_table
-from tributaries.study.schema import SeriesKeys, TimeKeys
+from tributaries.documents import FileName, Section
+from tributaries.study.weather import Number, Weather
 
 SHORT_WARM_UP_DAYS = 90
-
-Variable = Literal["rain", "temperature", "pet"]
-Number = Annotated[float, Field(strict=True)]
-
-
-def _as_tables(value: object) -> object:
-    return [file_as_table(each) for each in (value if isinstance(value, list) else [value])]
-
-
-class WeatherSource(SeriesKeys):
-    """Where one variable is to be found. The keys are the arguments of `read_weather`."""
-
-    file: FileName | None = None
-    series: int | str | list[int | str] | None = None
-
-
-class WeatherRecord(WeatherSource):
-    fill_from: Annotated[list[WeatherSource], BeforeValidator(_as_tables)] = Field(
-        default_factory=list
-    )
-
-
-class RainRecord(WeatherRecord):
-    gaps: Literal["zero"] | None = None
-
-
-class SmoothRecord(WeatherRecord):
-    gaps: Literal["interpolate"] | None = None
-
-
-class WeatherSettings(TimeKeys):
-    """Its time keys describe `file`, and its `time_zone` serves every file."""
-
-    file: FileName | None = None
-    rain: Annotated[RainRecord, BeforeValidator(file_as_table)] = RainRecord()
-    temperature: Annotated[SmoothRecord, BeforeValidator(file_as_table)] = SmoothRecord()
-    pet: Annotated[SmoothRecord | None, BeforeValidator(file_as_table)] = None
-    latitude: Number | None = Field(default=None, ge=-90, le=90)
-    pet_factor: Number = Field(default=1.0, gt=0, le=5)
-    storm_hours: Number = Field(default=STORM_HOURS, ge=1, le=24)
-    storm_peak_hour: Number = Field(default=STORM_PEAK_HOUR, gt=0, lt=24)
-    warm_up_days: int = Field(default=365, ge=0, le=36_525, strict=True)
-
-    @model_validator(mode="after")
-    def _one_source_of_pet(self) -> Self:
-        if self.pet is not None and "temperature" in self.model_fields_set:
-            raise ValueError(
-                "temperature serves only to estimate PET, and `pet` is given too.\n"
-                "Remove one of them."
-            )
-        return self
 
 
 class ModelEntry(Section):
@@ -84,120 +37,106 @@ class ModelEntry(Section):
     uci: FileName | None = None
     operation: str | None = None
     surface: Literal["pervious", "impervious"] | None = None
+    channel_hours: Number = Field(default=0.0, ge=0, le=MAX_CHANNEL_HOURS)
 
-
-@dataclass(frozen=True)
-class Weather:
-    start: dt.date
-    """The study's first day. The series begin earlier, by the warm-up."""
-    rain_in: "pd.Series[float]"
-    """As measured: by the hour, or by the day if its file is daily."""
-    hourly_rain_in: "pd.Series[float]"
-    hourly_pet_in: "pd.Series[float]"
-
-
-def load_weather(
-    settings: WeatherSettings, *, study: Path, start: dt.date, end: dt.date
-) -> Weather:
-    """Read a study's weather and fill its gaps, from the start of the warm-up to `end`."""
-    first = dt.date.fromordinal(max(start.toordinal() - settings.warm_up_days, 1))
-    read = partial(_read, settings, study, first, end)
-    as_storms = partial(
-        weather.spread_rain,
-        storm_hours=settings.storm_hours,
-        storm_peak_hour=settings.storm_peak_hour,
-    )
-
-    def by_daylight(daily_in: "pd.Series[float]") -> "pd.Series[float]":
-        return weather.spread_pet(daily_in, latitude=_latitude(settings, study))
-
-    faults, temperature_c = Faults(), None
-    with faults.catching():
-        rain_in = read("rain", as_storms)
-        checks.check_rain(rain_in)
-    with faults.catching():
-        if settings.pet is None:
-            with faults.catching():
-                temperature_c = read("temperature", by_daylight)
-            latitude = _latitude(settings, study)
-        else:
-            pet_in = read("pet", by_daylight)
-    faults.raise_any()
-    if temperature_c is not None:
-        pet_in = weather.hamon_pet_in(temperature_c, latitude=latitude)
-        checks.check_snow(rain_in, temperature_c)
-    pet_in = settings.pet_factor * (by_daylight(pet_in) if step_of(pet_in) == DAY else pet_in)
-    checks.check_pet(pet_in, place(study.name, "weather"))
-
-    if step_of(rain_in) != DAY:
-        return Weather(start, rain_in, rain_in, pet_in)
-    if "storm_hours" not in settings.model_fields_set:
-        warn(
-            f"{place(study.name, 'weather')}: each day's rain is assumed to fall in "
-            f"{STORM_HOURS:g} hours. Runoff depends on this: set `storm_hours`, or use hourly rain."
-        )
-    return Weather(start, rain_in, as_storms(rain_in), pet_in)
-
-
-def _read(
-    settings: WeatherSettings,
-    study: Path,
-    first: dt.date,
-    last: dt.date,
-    variable: Variable,
-    spread: Spread,
-) -> "pd.Series[float]":
-    record: RainRecord | SmoothRecord = getattr(settings, variable)
-    file = record.file or settings.file
-    if file is None:
-        raise InputError(
-            place(study.name, "weather"),
-            f"no file is named for {variable}.",
-            f'Add file = "..." for all the weather, or {variable} = {{ file = "..." }}.',
+    @property
+    def stated(self) -> set[str]:
+        """The parameters that the entry gives itself."""
+        return {key.upper() for key in self.model_extra or {}} | (
+            self.model_fields_set & {"channel_hours"}
         )
 
-    def read(source: WeatherSource) -> "pd.Series[float]":
-        own = source.model_dump(include=set(WeatherSource.model_fields), exclude_unset=True)
-        path = own.pop("file", None) or file
-        shared = set(TimeKeys.model_fields) if path == settings.file else {"time_zone"}
-        keys = settings.model_dump(include=shared) | own
-        return weather.read_weather(study.parent / path, variable, **keys)
 
-    values, *others = map(read, (record, *record.fill_from))
-    return weather.fill_gaps(values, first, last, fill_from=others, gaps=record.gaps, spread=spread)
+@dataclass(frozen=True, eq=False)
+class SimulatedEntry:
+    """What one segment and cover was simulated from, and what came of it."""
+
+    settings: ModelEntry
+    operation: Operation
+    weather: Weather
+    result: land.Simulated
 
 
-def _latitude(settings: WeatherSettings, study: Path) -> float:
-    if settings.latitude is None:
-        raise InputError(
-            place(study.name, "weather", "latitude"),
-            "this key is missing, and PET depends on the length of the day.",
-            "Add the watershed's latitude in decimal degrees, north positive.",
-        )
-    return settings.latitude
+SimulatedEntries = dict[tuple[str, str], SimulatedEntry]
+"""By segment and cover, as the study file spells them."""
 
 
 def check_entry(entry: ModelEntry, *, study: Path, where: str) -> None:
-    """Find an entry's faults without running it."""
-    _land(entry, study, where)
+    """Find an entry's errors without running it."""
+    _land_and_snow(entry, study, where, with_snow=None)
 
 
-def simulate_entry(entry: ModelEntry, weather: Weather, *, study: Path, where: str) -> Simulated:
-    """Return an entry's daily flows and water balance over the study's period."""
-    parameters = _land(entry, study, where)
+def simulate_entry(
+    entry: ModelEntry, weather: Weather, *, study: Path, where: str, calibrated: bool = False
+) -> SimulatedEntry:
+    """Run an entry over the study's period. `calibrated` says that a gauge has set its values."""
+    settings = weather.settings
+    parameters, snow = _land_and_snow(entry, study, where, with_snow=settings.snow)
     warm_up_days = (weather.start - weather.rain_in.index[0].date()).days
     if isinstance(parameters, Pervious) and warm_up_days < SHORT_WARM_UP_DAYS:
         warn(
             f"With a warm-up of {counted(warm_up_days, 'day')}, the first months' flows rest on "
             "the starting storages (UZS, LZS and AGWS) and not only on the weather."
         )
-    return land.simulate(
-        parameters, weather.hourly_rain_in, weather.hourly_pet_in, start=weather.start
+    if entry.preset is not None and settings.latitude is not None and not calibrated:
+        find_preset(entry.preset).warn_if_far_from(settings.latitude)
+    operation = Operation(
+        parameters, snow, entry.channel_hours, settings.rain_factor, settings.pet_factor
+    )
+    return SimulatedEntry(entry, operation, weather, operation.run(weather.forcing, weather.start))
+
+
+def water_balance(entries: SimulatedEntries) -> pd.DataFrame:
+    """Return a row for each entry. Where only some have snow, the others gain 0 by it."""
+    balances = [entry.result.balance for entry in entries.values()]
+    fullest = max(balances, key=len)
+    terms = dict.fromkeys(fullest, 0.0)
+    return pd.DataFrame(
+        {"segment": segment, "cover": cover, **(terms | balance), "unit": "in/yr"}
+        for (segment, cover), balance in zip(entries, balances, strict=True)
     )
 
 
-def _land(entry: ModelEntry, study: Path, where: str) -> Land:
+def _land_and_snow(
+    entry: ModelEntry, study: Path, where: str, *, with_snow: bool | None
+) -> tuple[Land, Snow | None]:
+    """`with_snow` is None if the weather could not be read."""
     given, written = _parameters(entry, where)
+    _require_one_origin(entry, where)
+
+    def at(name: str) -> str:
+        return f"{where}.{written[name]}" if name in written else where
+
+    base: Land | None = None
+    snow = Snow()
+    if entry.uci is not None and entry.operation is not None:
+        if with_snow:
+            base, snow = land.read_uci_with_snow(study.parent / entry.uci, entry.operation)
+        else:
+            base = land.read_uci(study.parent / entry.uci, entry.operation)
+    elif entry.preset is not None:
+        with located(f"{where}.preset"):
+            base = land.preset(entry.preset)
+    kind = SURFACES[str(entry.surface)] if base is None else type(base)
+
+    # Impervious land refuses the parameters of snow on soil as it does any others of soil.
+    of_snow = [name for name in SNOW_PARAMETERS if kind is Pervious or name not in SNOW_ON_SOIL]
+    for_snow = {name: given.pop(name) for name in of_snow if name in given}
+    faults = Faults()
+    with faults.catching():
+        parameters = build(kind, (vars(base) if base else {}) | given, at)
+    with faults.catching():
+        snow = build(Snow, vars(snow) | for_snow, at)
+    faults.raise_any()
+    if for_snow and with_snow is False:
+        warn(
+            f"{where}: snow is off, so {listing(for_snow)} can have no effect. "
+            "Set `snow = true` under [weather]."
+        )
+    return parameters, snow if with_snow else None
+
+
+def _require_one_origin(entry: ModelEntry, where: str) -> None:
     origins = [key for key in ("preset", "uci", "surface") if getattr(entry, key) is not None]
     if len(origins) != 1:
         raise InputError(
@@ -214,18 +153,6 @@ def _land(entry: ModelEntry, study: Path, where: str) -> Land:
             "`uci` and `operation` go together.",
             'Give both, as in { uci = "land.uci", operation = "PERLND 101" }, or neither.',
         )
-
-    def at(name: str) -> str:
-        return f"{where}.{written[name]}" if name else where
-
-    if entry.surface is not None:
-        return build(SURFACES[entry.surface], given, at)
-    if entry.uci is not None and entry.operation is not None:
-        base = land.read_uci(study.parent / entry.uci, entry.operation)
-    else:
-        with located(f"{where}.preset"):
-            base = land.preset(str(entry.preset))
-    return build(type(base), {**vars(base), **given}, at)
 
 
 def _parameters(entry: ModelEntry, where: str) -> tuple[dict[str, object], dict[str, str]]:

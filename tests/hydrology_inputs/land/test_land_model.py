@@ -28,10 +28,11 @@ def hourly(days, values=(), start="2001-01-01"):
 
 def test_every_day_matches_fortran_hspf(reference):
     found = differences(reference)
-    assert len(found) == 5
+    assert len(found) == 9
     assert found["runoff"].notna().all()
     # HSPF works in single precision, and stops iterating on surface runoff sooner than we do.
-    assert found[["runoff", "interflow", "baseflow"]].max().max() < 2e-4
+    assert found["pack"].notna().sum() == 3
+    assert found.select_dtypes("number").max().max() < 2e-4
 
 
 def test_base_flow_and_interflow_recede_by_their_daily_constants():

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hydrology_inputs.land import Impervious, Pervious, read_uci, simulate
+from hydrology_inputs.land import Impervious, Pervious, Snow, read_uci, read_uci_with_snow, simulate
 from stpm import InputError
 from stpm.support.provenance import recording
 from validation.land_model import reference_land
@@ -195,7 +195,7 @@ def test_a_corrupted_file_is_refused_or_gives_land_that_runs(read, edits, operat
 
 def test_a_real_file_gives_the_parameters_that_hspf_ran_with(reference):
     expected = reference_land(reference / "data" / "land_hydrology" / "one_year")
-    for operation, land in expected.items():
+    for operation, (land, _) in expected.items():
         assert read_uci(reference / "data" / "hspf" / "HSPF_Test240.uci", operation) == land
 
 
@@ -228,3 +228,70 @@ def test_inputs_that_the_land_model_lacks_are_named(tmp_path, block, lines, warn
     with recording() as record:
         read_uci(tmp_path / "a.uci", "PERLND 101")
     assert warning in record.warnings[0]
+
+
+SNOW_TABLES = """\
+  ICE-FLAG
+  101         1
+  END ICE-FLAG
+  SNOW-FLAGS
+  101         1    0
+  END SNOW-FLAGS
+  SNOW-PARM1
+  101            45.      900.       0.2       1.3      2.54     4.572       0.5
+  END SNOW-PARM1
+  SNOW-PARM2
+  101           0.12                 0.1        1.      0.05      0.02
+  END SNOW-PARM2
+  SNOW-INIT1
+  101             3.       0.5       0.1       0.3      100.       -5.
+  END SNOW-INIT1
+  MON-MELT-FAC
+  101       .01  .02  .03  .04  .05  .06  .07  .08  .09  .10  .11  .12
+  END MON-MELT-FAC
+  PWAT-PARM5
+  101            1.5       0.2
+  END PWAT-PARM5
+END PERLND"""
+SNOWY = with_flag(0, 1).replace("999    0    0", "999    0    1").replace("END PERLND", SNOW_TABLES)
+
+
+@pytest.fixture
+def read_snow(tmp_path):
+    def read(text):
+        (tmp_path / "land.uci").write_text(text)
+        with recording() as record:
+            return read_uci_with_snow(tmp_path / "land.uci", "PERLND 101")[1], record.warnings
+
+    return read
+
+
+def test_degree_day_snow(read_snow):
+    expected = Snow(
+        **{"SNOWCF": 1.3, "COVIND": 2.54, "KMELT": 4.572, "TBASE": 0.5, "RDCSN": 0.12},
+        **{"MWATER": 0.05, "MGMELT": 0.02, "ICEFG": 1, "FZG": 1.5, "FZGL": 0.2, "FOREST": 0.3},
+        **{"PACKSNOW": 3, "PACKICE": 0.5, "PACKWATER": 0.1, "RDENPF": 0.3, "PAKTMP": -5},
+    )
+    assert read_snow(SNOWY) == (expected, [])
+    monthly, _ = read_snow(SNOWY.replace("101         1    0\n", "101         1    1\n"))
+    assert monthly.KMELT[::11] == (0.01, 0.12)
+
+
+def test_metric_snow(read_snow):
+    snow, _ = read_snow(SNOWY.replace("SYSTEM     1", "SYSTEM     2"))
+    found = (snow.COVIND, snow.KMELT, snow.TBASE, snow.TSNOW, snow.PAKTMP, snow.FZG, snow.MGMELT)
+    assert found == pytest.approx((0.1, 0.1, 32.9, 32, 23, 38.1, 0.02 / 25.4))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "kmelt", "warning"),
+    [
+        ("101         1    0\n", "101         0    0\n", 0.07, "energy balance"),
+        ("", "", 0, "KMELT is blank"),
+        ("999    0    1", "999    0    0", 0.07, "does not simulate snow"),
+    ],
+)
+def test_snow_that_is_not_hspf_s_is_warned_of(read_snow, old, new, kmelt, warning):
+    snow, warnings = read_snow(SNOWY.replace("4.572", "     ").replace(old, new))
+    assert (snow.KMELT, len(warnings)) == (kmelt, 1)
+    assert warning in warnings[0]

@@ -4,6 +4,7 @@ import pytest
 
 from stpm import InputError
 from tributaries import load_study
+from tributaries.study.report.flows import flows_section
 
 STUDY = """
 format = 1
@@ -186,3 +187,97 @@ def test_a_log_of_tips_in_utc_keeps_all_its_rain_on_local_days(load, tmp_path, k
     study = load(weather=weather)
     assert balance(study)["rain"] == pytest.approx(52 * 0.5)
     assert study.daily("Brook")["flow_cfs"].idxmax().day_name() == "Tuesday"  # Wednesday in UTC
+
+
+def test_the_rain_factor_and_the_channel_store_act_on_flow_and_load_alike(load):
+    plain = load().daily("Brook")
+    study = load(ROOF.replace("}", ", channel_hours = 24 }"), WEATHER + "rain_factor = 1.2")
+    daily = study.daily("Brook")
+    assert balance(study)[["rain", "runoff", "error"]].tolist() == pytest.approx([43.8, 43.8, 0])
+    assert daily["flow_cfs"].max() < 0.5 * plain["flow_cfs"].max()
+    assert daily["load"].sum() == pytest.approx(1.2 * plain["load"].sum())
+    np.testing.assert_allclose(daily["concentration"], 1)
+
+
+def test_daily_precipitation_is_snow_whenever_the_day_s_mean_is_freezing(load, tmp_path):
+    table = pd.read_csv(tmp_path / "weather.csv")
+    table.assign(**{"tmax (degC)": 3, "tmin (degC)": -4}).to_csv(tmp_path / "cold.csv", index=False)
+    weather = WEATHER + 'snow = true\ntemperature = "cold.csv"\npet = "other.csv"'
+    study = load(ROOF.replace("}", ", snowcf = 1.5, KMELT = 0, MGMELT = 0 }"), weather)
+    found = balance(study)[["rain", "snow_catch", "runoff", "storage_change", "error"]]
+    assert found.tolist() == pytest.approx([36.5, 18.25, 0, 54.75, 0], abs=1e-9)
+    assert study.provenance.warnings == []
+
+
+def test_snow_uses_hourly_temperatures_where_there_are_any(load, tmp_path):
+    hours = pd.date_range("2000-01-01", "2001-12-31 23:00", freq="h", name="time")
+    table = pd.DataFrame({"rain (in)": 0.1 * (hours.hour == 15)}, hours)
+    table["temperature (degF)"] = np.where(hours.hour == 15, 20, 60)
+    table.to_csv(tmp_path / "hourly.csv")
+    weather = 'file = "hourly.csv"\nlatitude = 0\nsnow = true'
+    study = load(ROOF.replace("}", ", SNOWCF = 2 }"), weather)
+    assert balance(study)["snow_catch"] == pytest.approx(36.5)
+
+
+def test_a_segment_s_own_weather(load, tmp_path):
+    second = f"{ROOF}\nhydrology.There.lot = {ROOF}\nhydrology.Yonder.lot = {ROOF}"
+    (tmp_path / "land.csv").write_text("tributary,class,cover,segment,acres\nA,Town,lot,There,10")
+    weather = (
+        'rain = { file = "other.csv", unit = "mm" }\n' + WEATHER + "rain_factor = 2\n"
+        'segments.there = { file = "weather.csv", snow = true }\nsegments.Yonder.rain_factor = 1'
+    )
+    found = load(second, weather).water_balance
+    assert found["rain"].tolist() == pytest.approx([73 / 25.4, 73, 36.5 / 25.4])
+    assert found["snow_catch"].tolist() == [0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("entry", "weather", "message"),
+    [
+        (ROOF, "segments.Hear.rain_factor = 2", r"segments\.Hear.*\n.*Did you mean 'Here'"),
+        (ROOF, "segments.Here.rain_factor = 0", r"weather\.segments\.Here\.rain_factor"),
+        (ROOF, 'snow = "yes"', r"weather\.snow"),
+        (ROOF.replace("}", ", FOREST = 0.5 }"), "snow = true", "impervious land has no"),
+        (ROOF.replace("}", ", TSNOW = 0 }"), "snow = true", r"lot\.TSNOW.*30 to 40 degF"),
+        (ROOF.replace("}", ', TSNOW = "0 degC" }'), "snow = true", "bare number, in degF"),
+        (ROOF.replace("}", ", channel_hours = -1 }"), "", r"lot\.channel_hours"),
+    ],
+)
+def test_errors_in_snow_the_channel_and_segments(load, entry, weather, message):
+    with pytest.raises(InputError, match=message):
+        load(entry, WEATHER + weather)
+
+
+def test_snow_parameters_without_snow_are_warned_of(load):
+    (warning,) = load(ROOF.replace("}", ", KMELT = 0.1 }")).provenance.warnings
+    assert "snow is off, so 'KMELT' can have no effect" in warning
+
+
+@pytest.mark.parametrize(("latitude", "warned"), [(38, False), (46.4, True), (-38.9, True)])
+def test_a_preset_far_from_where_it_was_calibrated(load, latitude, warned):
+    warnings = load(TURF, WEATHER.replace("= 0", f"= {latitude}")).provenance.warnings
+    assert any("calibrated for the District of Columbia" in each for each in warnings) == warned
+
+
+def test_the_report_says_where_the_flows_came_from(load, tmp_path):
+    pd.DataFrame({"runoff (in)": 0.1}, pd.date_range("2001", "2002", name="date")).to_csv(
+        tmp_path / "flows.csv"
+    )
+    entry = '{ preset = "bay-dc-turf", lzsn = 8 }\nhydrology.Here.roof = { file = "flows.csv" }'
+    study = load(entry, 'file = "weather.csv"\nlatitude = 39\nsnow = true\npet_factor = 1.1')
+    tables = {
+        each.sheet: {row[1 if each.sheet == "Flow sources" else 0]: row for row in each.rows}
+        for each in flows_section(study).blocks
+        if not isinstance(each, str)
+    }
+    sources, weather, parameters = map(tables.get, ["Flow sources", "Weather", "Land parameters"])
+    assert sources["roof"][2] == "Read from flows.csv"
+    assert "bay-dc-turf, calibrated for the District of Columbia" in sources["lot"][2]
+    assert "6 hours" in weather["Storm length"][1]
+    assert weather["Storm length"][2] == "Assumed (default)"
+    assert "Hamon" in weather["PET"][1]
+    assert weather["PET multiplier"][1:] == ("1.1", "Stated in the study")
+    assert parameters["LZSN"] == ("LZSN", 8, "in", "Stated in the study")
+    assert parameters["UZSN"] == ("UZSN", 1.2, "in", "Preset")
+    assert parameters["KMELT"][3] == "Assumed (default)"
+    assert parameters["channel_hours"] == ("channel_hours", 0, "h", "Default")

@@ -10,6 +10,7 @@ from stpm.support.units import years_spanned
 from tributaries.report import Block, Bullets, Cell, Column, Equation, Section, Table
 from tributaries.study.loaded import LoadedStudy
 from tributaries.study.report import wording
+from tributaries.study.report.flows import flows_section
 from tributaries.study.report.subject import TRIBUTARY, Subject, records
 
 _EQUATIONS = """volume = Σ (depth \N{MULTIPLICATION SIGN} acres)
@@ -20,21 +21,13 @@ _REFERENCE = (
     "TMDLs for Small Tributaries in the Rock Creek Watershed in the District of Columbia. "
     "Interstate Commission on the Potomac River Basin."
 )
-_BALANCE = {
-    "rain": "Rain",
-    "evapotranspiration": "ET",
-    "runoff": "Runoff",
-    "interflow": "Interflow",
-    "baseflow": "Base flow",
-    "deep_loss": "Deep loss",
-    "storage_change": "Change in storage",
-}
 
 
 def method_section(subjects: Sequence[Subject]) -> Section:
     study = subjects[0].study
     sections = [
-        Section("The model", [*_model(study), *_water_balance(study)]),
+        Section("The model", _model(study)),
+        flows_section(study),
         Section("Concentrations", [block for each in subjects for block in _concentrations(each)]),
         *_overflows(subjects[0]),
         *_criteria(subjects),
@@ -62,24 +55,6 @@ def _model(study: LoadedStudy) -> list[Block]:
             pathways[keys].to_numpy().tolist(),
             sheet="Pathways",
         ),
-    ]
-
-
-def _water_balance(study: LoadedStudy) -> list[Block]:
-    if study.water_balance.empty:
-        return ["The daily depths were read from the files listed in the record of the run."]
-    balance = records(study.water_balance)
-    columns = [
-        Column(title, "number", balance[0]["unit"], decimals=1) for title in _BALANCE.values()
-    ]
-    return [
-        Table(
-            "Average annual water balance of the land simulated by the built-in model",
-            [Column("Segment"), Column("Cover"), *columns],
-            [[row["segment"], row["cover"], *map(row.get, _BALANCE)] for row in balance],
-            note="ET is evapotranspiration.",
-            sheet="Water balance",
-        )
     ]
 
 
