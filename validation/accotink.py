@@ -109,7 +109,7 @@ def section(reference: Path) -> str:
         """For scale, the calibrated Bay model has a total bias of +9% and a Nash-Sutcliffe
         efficiency (NSE) of 0.76 on Rock Creek (Mandel and Nagel, 2016, Table 2.1). Uncalibrated,
         the land model gives long-term volumes of like quality and daily flows that are clearly
-        poorer. It has no channel routing and no snow. The assumptions:""",
+        poorer. The channel store and snow are off. The assumptions:""",
         f"""- The {SQUARE_MILES} square miles are {IMPERVIOUS_PCT:.1f}% impervious and
         {FOREST_AND_WETLAND_PCT:.1f}% forest or wetland, and the rest is turf. The classes are NLCD
         2006's, as EPA's StreamCat tallies them; each developed class is assumed to lie at the
