@@ -31,7 +31,8 @@ _MOST_WORDS = 200
 _FILLER = re.compile(r"\b(?:is|was|results?|value|lab|code|cd|yes|no|y|n|yn|ind|indicator|\d+)\b")
 _A_LIMIT = r"(?:(?:method )?detect\w*|report\w*|quant\w*|m?[dr]l|pql|lo[dq])(?: limit| level)?"
 _HEADERS_THAT_SAY = {
-    "over_range": r"(?:over ?range|above range|greater than|gt|right cens\w*|tntc)(?: flag)?",
+    "over_range": r"(?:(?:over|above|exceeds) ?(?:range|upper(?: \w+)? limit|uql)|greater than|gt"
+    r"|right cens\w*|tntc)(?: flag)?",
     "censored": r"(?:nd|bdl|(?:non|not|un) ?detect\w*|(?:left )?cen(?:s|sor|sored|soring)?"
     rf"|less than|lt|(?:below|less than) {_A_LIMIT})(?: flag| status| type)?",
     "detected": rf"(?:detect(?:ed|ion)?|uncensored|above {_A_LIMIT})(?: flag| status)?",
@@ -212,7 +213,7 @@ def _holds_only_marks(words: str, holds: set[str]) -> bool:
     return (
         not (words in REMARK_COLUMNS or _ABOUT_ANOTHER.search(words))
         and any(read_qualifier(word) & CENSORED for word in plain)
-        and not any(Mark.UNKNOWN in read_qualifier(word) for word in holds)
+        and all(len(word) == 1 or Mark.UNKNOWN not in read_qualifier(word) for word in holds)
     )
 
 

@@ -66,6 +66,7 @@ def quality_control(columns: Columns, *, by_name: bool) -> "pd.Series[str]":
     tests = [
         (["qc_type"], lambda text: not is_ordinary(text)),
         (["sample_type", "result_type"], is_quality_control),
+        (["replicate"], lambda text: text.isalpha() and read_answer(text)),
         (["medium", "submedium"], lambda text: _QC_MEDIUM.fullmatch(key_of(text))),
         (["sample", "site"], lambda text: _QC_NAME.fullmatch(key_of(text))),
         (["analyte"], lambda text: _QC_ANALYTE.fullmatch(key_of(text))),

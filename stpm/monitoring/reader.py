@@ -169,23 +169,25 @@ def _results_by_column(columns: Columns, about: pd.DataFrame) -> pd.DataFrame:
 def _labels_of_other_rows(columns: Columns) -> NDArray[np.str_]:
     """Find the totals and averages that people type under a table, and a deliverable's comments."""
     table = columns.table
-    labels, first = columns.texts("sample", "site", "date"), table.text(0, blanks=True)
+    labels, first = columns.texts("sample", "site"), table.text(0, blanks=True)
     if 0 in columns.unread():
         labels.append(first.where(columns.text("analyte") == "", ""))
-    summary = np.zeros(len(table), dtype=bool)
-    undated = ~columns.text("date").str.contains(r"\d").to_numpy()
+    dates = columns.text("date")
+    summary, dated = for_each(dates, _is_summary), dates.str.contains(r"\d")
     for texts in labels:
         # "OUT-1 Total" is an unfiltered sample, and so is "Birch total" if it has a date.
-        sums = for_each(
-            texts, lambda text: is_total(text) and not re.search(r"\d\W+tot", key_of(text))
-        )
-        sums &= undated | ~texts.str.contains(r"\w\W+\w").to_numpy()
-        sums |= for_each(texts, lambda text: _STATISTIC_OR_LIMIT.fullmatch(key_of(text)))
+        names_a_sample = texts.str.contains(r"(?i)\d\W*tot")
+        names_a_sample |= dated & texts.str.contains(r"(?i)\d|\w\W+tot")
+        sums = for_each(texts.mask(names_a_sample, ""), _is_summary)
         if not sums.all():  # with nothing else to sum, "Whole watershed" is only a name
             summary |= sums
     # EQuIS starts its header with "#", and so too the rows that describe each column.
     comment = first.str.startswith("#").to_numpy() & bool(re.match(r"#\w", table.headers[0]))
     return np.select([summary, comment], [Reason.SUMMARY.value, Reason.COMMENT.value], "")
+
+
+def _is_summary(label: str) -> bool:
+    return is_total(label) or bool(_STATISTIC_OR_LIMIT.fullmatch(key_of(label)))
 
 
 def _filled(columns: Columns) -> Mask:

@@ -14,19 +14,19 @@ from stpm.support.provenance import warn
 from stpm.support.tables import key_of, split_unit
 
 _UNIT_SLIP = 100  # mg for ug is a factor of 1,000, less the scatter among samples
-_USUAL_TYPE = re.compile(r"grab|comp|wet|dry|base|[gcd]|fs|env|emc|ism|auto|.{5,}")
+_USUAL_TYPE = re.compile(r"grab|comp|wet|dry|base|[gcd]|fs|env|emc|ism|auto|ok|pass|.{5,}")
 
 # An unread column looks like a field if it holds a word of each of the field's sets.
 _TELLTALES = {
     "fraction": [{"total", "unfiltered", "t", "tot"}, {"dissolved", "filtered", "d", "diss"}],
     "medium": [{"water", "surface water"}, {"sediment", "soil", "tissue", "groundwater"}],
 }
-_QC_ENTRY = re.compile(r"lcsd?|msd|sur|surrogate|(?:[a-z]+ ?)?(?:blank|dup|duplicate|spike)")
+_QC_ENTRY = re.compile(r"lcsd?|msd|f[bd]|sur|surrogate|(?:[a-z]+ ?)?(?:blank|dup|duplicate|spike)")
 _CENSORED_ENTRY = re.compile(r"[<>].*|uj?|nd|bdl|tntc|no[nt][ -]?detect.*")
 # So does a column of both yes and no, under such a header. The first that fits is taken.
 _QUESTIONS = {
     "censored": r"\b(?:nd|bdl)\b|(?:non|not|un) ?detect|censor|below|less than",
-    "over_range": r"\bover\b|above|greater",
+    "over_range": r"\bover\b|above|greater|upper|range",
     "detected": r"detect",
     "fraction": r"filter|dissolved",
 }
@@ -60,9 +60,23 @@ def warn_of_assumptions(columns: Columns, results: pd.DataFrame) -> None:
             f"{listing(repeats['analyte'].unique(), 4)}, first at row "
             f"{repeats['row'].iloc[0]}. Each counts as a result."
         )
+    _warn_of_censoring_upward(columns, results)
     _warn_of_types(columns, results)
     _warn_of_units(columns, results)
     _warn_of_unread(columns, results)
+
+
+def _warn_of_censoring_upward(columns: Columns, results: pd.DataFrame) -> None:
+    """A column `censored` does not say which way, and counts are often censored from above."""
+    if not any("censored" in each for each in (columns.positions, *columns.analytes.values())):
+        return
+    counts = results[results["unit"].map(lambda unit: bool(factor(unit, "MPN/100mL")))]
+    highest = counts["low"].where(counts["detected"]).groupby(counts["analyte"]).transform("max")
+    if len(odd := counts[~counts["detected"] & (counts["high"] > highest)]):
+        warn(
+            f"{columns.table.where(odd['position'].iloc[0])}: a censored count is above every "
+            "measured one, but was read as a non-detect. If it is over range, write it with '>'."
+        )
 
 
 def _warn_of_types(columns: Columns, results: pd.DataFrame) -> None:

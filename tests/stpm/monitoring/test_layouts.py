@@ -205,6 +205,8 @@ def test_wqx_codes(read, cells, expected):
         ("Detected (Y/N)", "Y", "N", (0, 5)),
         ("Uncensored", "1", "0", (0, 5)),
         ("is_over_range", "0", "1", (5, INF)),
+        ("Exceeds upper limit", "No", "Yes", (5, INF)),
+        ("Result Prefix", "~", ">", (5, INF)),
         ("Flag", "", "U", (0, 5)),
         ("State", "ND", "ND", (5, 5)),
         ("Reach", "D", "U", (5, 5)),
@@ -252,9 +254,13 @@ def test_two_columns_of_results_are_refused(read):
 
 
 def test_a_sample_named_for_its_total_fraction_is_not_a_total(read):
-    samples = read(
-        "sample,date,Lead (ug/L)\nOUT-1 Total,,1\nBirch total,2020-01-05,2\nAll sites,,3"
-    )
+    samples = read("""
+        sample,date,Lead (ug/L)
+        OUT-1 Total,,1
+        Birch total,2020-01-05,2
+        All sites,,3
+        ,2020 average,4
+    """)
     assert bounds(samples) == [(1, 1), (2, 2)]
 
 
@@ -322,3 +328,19 @@ def test_a_footnote_does_not_cost_the_dates(read):
 def test_a_depth_and_its_unit_are_no_stand_in_for_the_analyte(read):
     with pytest.raises(InputError, match="no column for 'analyte'"):
         read("result,unit,depth,depth unit\n2,ug/L,1,m")
+
+
+@pytest.mark.parametrize(
+    ("header", "ordinary", "control"),
+    [("QA/QC", "N", "FB"), ("Sample Purpose", "REG", "FD"), ("Duplicate", "", "Y"), ("Rep", 1, 2)],
+)
+def test_columns_that_mark_quality_control(read, header, ordinary, control):
+    samples = read(f"date,{header},Lead (ug/L)\n2020-01-05,{control},9\n2020-01-05,{ordinary},2")
+    assert bounds(samples) == [(2, 2)]
+
+
+def test_a_high_count_that_is_only_called_censored_is_pointed_out(read):
+    text = "E. coli (MPN/100mL),censored\n{},TRUE\n30,FALSE"
+    assert "If it is over range" in warnings_of(read(text.format(2419.6)))
+    assert not warnings_of(read(text.format(1)))
+    assert bounds(read(text.format(">2419.6"))) == [(2419.6, INF), (30, 30)]
