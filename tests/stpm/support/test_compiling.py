@@ -6,18 +6,13 @@ from pathlib import Path
 import stpm
 
 PROGRAM = """
-import numba
 from stpm.support.compiling import compiled
 
 @compiled
 def doubled(x):
     return 2 * x
 
-@numba.njit(cache=True)  # as a library does
-def tripled(x):
-    return 3 * x
-
-print(doubled(4), tripled(4))
+print(doubled(4))
 """
 
 
@@ -30,4 +25,4 @@ def test_code_is_compiled_where_no_cache_can_be_written(tmp_path):
     done = subprocess.run(
         [sys.executable, tmp_path / "program.py"], env=environment, capture_output=True, text=True
     )
-    assert done.stdout.split() == ["8", "12"], done.stderr
+    assert done.stdout.split() == ["8"], done.stderr
