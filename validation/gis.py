@@ -89,6 +89,47 @@ def rock_creek(reference: Path) -> pd.DataFrame:
     return pd.DataFrame(columns).set_axis(names).assign(**by_class)
 
 
+@cache
+def altered_dem(reference: Path) -> pd.DataFrame:
+    """Return the most that each change to the DC DEM moves any area, and whether it is named."""
+    folder = reference / "data" / "gis" / "dc"
+    with rasterio.open(folder / "dc_ned.tif") as dem:
+        ground, degrees, crs = dem.read(1), dem.transform, CRS(dem.crs)
+    table = pd.read_csv(folder / "outlets.csv")
+    column, row = ~degrees @ (table["lon"].to_numpy(), table["lat"].to_numpy())
+    cell_m = np.multiply(metres_per_unit(crs, -77, 38.9), (degrees.a, -degrees.e))
+
+    def run(cells: np.ndarray, column: np.ndarray, row: np.ndarray, cell_m: np.ndarray) -> tuple:
+        # On a plane, where a grid of oblong cells can be turned.
+        plane, placed = "EPSG:26918", Affine(cell_m[0], 0, 490_000, 0, -cell_m[1], 4_300_000)
+        points = shapely.points(*(placed @ (column, row)))
+        with tempfile.TemporaryDirectory() as scratch, recording() as record:
+            path, (height, width) = Path(scratch, "dem.tif"), cells.shape
+            layout = width, height, 1, plane, placed, cells.dtype
+            with rasterio.open(path, "w", "GTiff", *layout) as file:
+                file.write(cells, 1)
+            found = gis.delineate(gpd.GeoDataFrame(table, geometry=points, crs=plane), dem=path)
+        return found["acres"].to_numpy(), " ".join(record.warnings)
+
+    holed, seamed, width = ground.copy(), ground.copy(), ground.shape[1]
+    for down, across in np.random.default_rng(1).integers(3, 790, (2000, 2)):
+        holed[down : down + 2, across : across + 2] = np.nan
+    seamed[150] = seamed[:, 350] = 0
+    trials = {
+        "Mirrored": (ground[:, ::-1], width - column, row, cell_m),
+        "Turned a quarter": (np.rot90(ground), row, width - column, cell_m[::-1]),
+        "2,000 voids of 2 by 2 cells": (holed, column, row, cell_m),
+        "Two seams of zeros": (seamed, column, row, cell_m),
+        "Rounded to whole meters": (ground.round(), column, row, cell_m),
+    }
+    acres, _ = run(ground, column, row, cell_m)
+    rows = {}
+    for name, trial in trials.items():
+        found, said = run(*trial)
+        rows[name] = np.abs(found / acres - 1).max(), "void" in said or "rounded" in said
+    return pd.DataFrame.from_dict(rows, "index", columns=["change", "warned"])
+
+
 def zion(reference: Path) -> dict[str, float]:
     folder = reference / "data" / "gis" / "zion"
     with tempfile.TemporaryDirectory() as scratch, recording():
@@ -207,6 +248,10 @@ def section(reference: Path) -> str:
         f"| {row['css']:,.0f} |"
         for name, row in creek.iterrows()
     )
+    altered_rows = "\n".join(
+        f"| {row.Index} | {row.change:.1%} | {'yes' if row.warned else 'no'} |"
+        for row in altered_dem(reference).itertuples()
+    )
     zion_rows = "\n".join(
         f"| {value} | {ZION_ACRES[value]:,} | {_against(acres, ZION_ACRES[value], 2)} |"
         for value, acres in zion(reference).items()
@@ -245,6 +290,13 @@ in combined-sewer land where the report has none.
 | Tributary | All land | MS4, report | MS4 | Combined, report | Combined |
 |---|--:|--:|--:|--:|--:|
 {sewer_rows}
+
+The same DEM, altered. The target is a change of under 3% in each of the seven areas, or a warning
+that names the cause.
+
+| DEM | Largest change | Warning |
+|---|--:|---|
+{altered_rows}
 
 ### Coweeta, North Carolina
 

@@ -165,7 +165,7 @@ def _too_small(near: Nearby, acres: Array, node: int, stream_acres: float) -> li
         ]
     moved_m = near.distance_m[near.nodes == node][0]
     areas = acres[near.nodes[near.distance_m < moved_m / 2]]
-    if areas.max(initial=0) >= SMALL_CHANNEL * stream_acres:
+    if len(areas) and areas.max() >= SMALL_CHANNEL * stream_acres:
         return [
             f"The outlet moved {moved_m:.0f} m, past a channel that drains "
             f"{acres_text(areas.max())}. If that is its stream, {fix}."

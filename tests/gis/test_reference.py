@@ -29,6 +29,12 @@ def test_rock_creek_ms4_acres_with_the_real_sewersheds(reference):
     assert list(found) == pytest.approx([590, 411, 900], rel=0.05)
 
 
+def test_rock_creek_from_an_altered_dem(reference):
+    table = checks.altered_dem(reference)
+    assert table["change"].drop("Rounded to whole meters").max() < 0.03
+    assert list(table["warned"]) == [False, False, True, True, True]
+
+
 def test_zion(reference):
     assert checks.zion(reference) == pytest.approx(checks.ZION_ACRES, rel=0.002)
 

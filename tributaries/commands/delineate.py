@@ -71,7 +71,6 @@ def delineate(
     and outfalls, #FIELD=A,B selects features, as in storm.gpkg/structures#Type=2,8.
     """
     from gis.watersheds.delineation import Request, delineate_watersheds
-    from stpm.support.provenance import recording
     from tributaries.maps import files
     from tributaries.maps.watersheds import check_map, show_watersheds, write_geopackage
     from tributaries.terminal import say, show_notes
@@ -94,10 +93,10 @@ def delineate(
         snap_m=snap_m,
         stream_acres=stream_acres,
     )
-    with recording() as provenance:
+    options = {"outlets": outlets, **vars(request)}
+    with files.recording_as_options(options) as provenance:
         result = delineate_watersheds(outlets, request)
         drawn = check_map(result, provenance)
-    options = {"outlets": outlets, **vars(request)}
     with files.writing("delineate", out, drawn, provenance, options) as path:
         write_geopackage(path, result, provenance)
     show_watersheds(result)

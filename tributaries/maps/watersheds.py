@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from gis.formats import GDAL_ERRORS
-from gis.ground import Shapes
+from gis.ground import Shapes, nominal_metres
 from gis.overlay import acres_text
 from gis.watersheds.backdrop import Backdrop
 from gis.watersheds.delineation import Delineation
@@ -28,6 +28,7 @@ from tributaries.terminal import say, show_table
 _FILLS = ("#d5e7f5", "#f5ecc6", "#d3ebe3", "#e6dcee", "#f3dcd5", "#e3e7eb")
 _PIPE, _VOID = "#7a3b00", "#e000c0"
 _MOST_ROWS = 60
+_OUTLET_ROOM_M = 10
 
 
 def write_geopackage(path: Path, delineation: Delineation, provenance: Provenance) -> None:
@@ -51,8 +52,11 @@ def write_geopackage(path: Path, delineation: Delineation, provenance: Provenanc
 
 
 def check_map(delineation: Delineation, provenance: Provenance) -> bytes:
-    shown = np.concatenate([delineation.watersheds.geometry.to_numpy(), delineation.given])
-    height_in = 1 + 8 * drawing.proportion(shown, delineation.watersheds.crs)
+    table = delineation.watersheds
+    # Room around each outlet gives the map a size even if no land drains to any.
+    around = shapely.buffer(delineation.given, _OUTLET_ROOM_M / nominal_metres(table.crs))
+    shown = np.concatenate([table.geometry.to_numpy(), around])
+    height_in = 1 + 8 * drawing.proportion(shown, table.crs)
     return png(
         lambda ax: _draw(ax, delineation, shown),
         synthetic=bool(provenance.synthetic),
@@ -123,16 +127,18 @@ def _terrain(ax: Axes, backdrop: Backdrop) -> list[Artist]:
 
 
 def _sewered_land(ax: Axes, delineation: Delineation) -> list[Artist]:
-    areas = [
+    handles: list[Artist] = []
+    ms4 = delineation.ms4
+    if ms4 is not None and not ms4.geometry.equals(delineation.watersheds.geometry):
+        tint = to_rgba(_PIPE, 0.2)
+        drawing.polygons(
+            ax, ms4.geometry.to_numpy(), facecolors=[tint], edgecolors=_PIPE, linewidths=0.4
+        )
+        handles.append(Patch(facecolor=tint, edgecolor=_PIPE, label="Outfall catchment"))
+    for label, parts, color, hatch in (
         ("Piped in", delineation.piped_in, style.GREEN, "/////"),
         ("Piped away, left out", delineation.left_out, style.RED, "xxxxx"),
-    ]
-    if (ms4 := delineation.ms4) is not None and not ms4.geometry.equals(
-        delineation.watersheds.geometry
     ):
-        areas.append(("Outfall catchment", ms4.geometry.to_numpy(), _PIPE, "....."))
-    handles: list[Artist] = []
-    for label, parts, color, hatch in areas:
         if shapely.area(parts).any():
             drawing.polygons(
                 ax, parts, facecolors="none", edgecolors=color, hatch=hatch, linewidths=0.3

@@ -48,10 +48,15 @@ def vertices(layer: Layer, crs: CRS) -> tuple[Array, Indices, Indices]:
 
     Unlike `Layer.shapes`, this adds no vertices along long lines: each would pass for an inlet.
     """
-    parts, feature = shapely.get_parts(layer.shapes(), return_index=True)
+    parts, feature = shapely.get_parts(layer.frame.geometry.to_numpy(), return_index=True)
     points, part = shapely.get_coordinates(parts, return_index=True)
     x, y = ground.transformer(layer.crs, crs).transform(*points.T.tolist())
-    return np.column_stack([x, y]), part, feature
+    points = np.column_stack([x, y])
+    lost = feature[part[~np.isfinite(points).all(axis=1)]]
+    layer.refuse(
+        np.isin(np.arange(len(layer)), lost), "a vertex has no place on the map", "Redraw it."
+    )
+    return points, part, feature
 
 
 def points_of(layer: Layer | None, crs: CRS) -> Array:

@@ -66,6 +66,8 @@ def test_an_outlet_moves_to_the_nearest_stream(dem):
     )
     unmoved = gis.delineate(outlets(West=(195, 105)), dem=dem, snap_m=0)
     assert unmoved["acres"][0] == pytest.approx(acres(12 * 100))
+    any_size = gis.delineate(outlets(West=(195, 105)), dem=dem, stream_acres=0)
+    assert any_size["acres"][0] == pytest.approx(acres(12 * 100))
 
 
 def test_a_choice_that_rests_on_the_size_of_a_stream_is_reported(dem, confluence):

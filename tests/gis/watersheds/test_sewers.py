@@ -224,6 +224,13 @@ def test_structures_are_selected_from_one_layer(tmp_path, dem):
         gis.delineate(dem=dem, inlets=f"{path}#Type=2,7", **given)
 
 
+def test_a_vertex_that_is_not_a_number_is_refused(dem):
+    with np.errstate(invalid="ignore"):
+        pipes = lines(ACROSS, [(55, 55), (np.nan, 65), (75, 75)])
+    with pytest.raises(InputError, match="feature 1: a vertex has no place on the map"):
+        gis.delineate(BOTH, dem=dem, pipes=pipes)
+
+
 def test_pipes_on_a_d8_grid_drain_a_sink(tmp_path, record):
     codes = np.uint8([[4, 4, 4], [4, 0, 4], [4, 4, 4], [4, 4, 4]])
     grid, pipes = raster(tmp_path / "d8.tif", codes), lines([(15, 25), (25, 5)])

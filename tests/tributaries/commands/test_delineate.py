@@ -47,6 +47,15 @@ def test_an_input_is_never_overwritten(stpm, tmp_path, arguments):
     assert (tmp_path / "outlets.gpkg").read_bytes() == before
 
 
+def test_an_outfall_with_no_land_still_gets_a_map(stpm, tmp_path, arguments):
+    pipes = layer(tmp_path / "pipes.shp", [shapely.LineString([(365, 405), (365, 205)])])
+    outfalls = layer(tmp_path / "outfalls.shp", [shapely.Point(155, 105)])
+    given = *arguments[:3], "--outfalls", outfalls, "--out", tmp_path / "sheds.gpkg"
+    assert "--outfalls: they need their pipes.\nGive --pipes" in stpm(*given, status=2)
+    assert "raise --join-m" in stpm(*given, "--pipes", pipes)
+    assert (tmp_path / "sheds-delineate.png").exists()
+
+
 def test_the_example_gives_the_catchments_worked_out_by_hand(stpm, tmp_path, monkeypatch):
     copy_example("gis-prep", tmp_path)
     monkeypatch.chdir(tmp_path)
