@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from hydrology_inputs.formats import hspf_opener, opened
-from hydrology_inputs.series import FLOW_COMPONENTS, TimeSeries, clock
+from hydrology_inputs.series import TimeSeries, clock
+from stpm.drainage import FLOW_COMPONENTS
 from stpm.support.errors import Faults, InputError
 from stpm.support.provenance import warn
 

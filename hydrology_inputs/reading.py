@@ -10,11 +10,12 @@ import pandas as pd
 
 from hydrology_inputs import depths
 from hydrology_inputs.selection import flow_entries
-from hydrology_inputs.series import DAY, FLOW_COMPONENTS, HOUR, TimeSeries
+from hydrology_inputs.series import DAY, HOUR, TimeSeries
 from hydrology_inputs.timeseries.options import SeriesOptions
 from hydrology_inputs.timeseries.reader import model_output, read_totals, table_contents
 from hydrology_inputs.timeseries.source import open_sources
 from hydrology_inputs.timeseries.variables import RAIN, RUNOFF
+from stpm.drainage import FLOW_COMPONENTS
 from stpm.support.errors import InputError
 from stpm.support.provenance import warn
 

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Mapping
 
-from hydrology_inputs.series import FLOW_COMPONENTS, Contents, Entry
+from hydrology_inputs.series import Contents, Entry
+from stpm.drainage import FLOW_COMPONENTS
 from stpm.support.errors import Faults, InputError, listing, nearest, suggestion
 from stpm.support.provenance import warn
 from stpm.support.tables import key_of

@@ -16,8 +16,6 @@ Stamps = NDArray[np.datetime64]
 Integers = NDArray[np.int64]
 
 MAX_STEPS = 20_000_000
-FLOW_COMPONENTS = {"runoff": "SURO", "interflow": "IFWO", "baseflow": "AGWO"}
-"""Each flow component of the land, and HSPF's name for it."""
 SECOND = np.timedelta64(1, "s")
 
 

@@ -12,9 +12,10 @@ if TYPE_CHECKING:
     from stpm.allocation import MarginOfSafety, MaximumDaily, lognormal_multiplier
     from stpm.criteria import Criterion
     from stpm.cso import map_overflows
-    from stpm.inflows import Overflow
+    from stpm.inflows import Inflow, Load, Overflow
+    from stpm.land_loads import Washoff, simple_method
     from stpm.model import Model, ModelResults
-    from stpm.pollutants import Concentration, Pollutant, Target
+    from stpm.pollutants import Concentration, Pollutant, Target, TmdlRule
     from stpm.scenarios import Scenario
 else:
     __getattr__ = exports(
@@ -23,9 +24,10 @@ else:
             "allocation": ["MarginOfSafety", "MaximumDaily", "lognormal_multiplier"],
             "criteria": ["Criterion"],
             "cso": ["map_overflows"],
-            "inflows": ["Overflow"],
+            "inflows": ["Inflow", "Load", "Overflow"],
+            "land_loads": ["Washoff", "simple_method"],
             "model": ["Model", "ModelResults"],
-            "pollutants": ["Concentration", "Pollutant", "Target"],
+            "pollutants": ["Concentration", "Pollutant", "Target", "TmdlRule"],
             "scenarios": ["Scenario"],
         },
     )
@@ -34,8 +36,10 @@ __version__ = "0.1.0"
 __all__ = [
     "Concentration",
     "Criterion",
+    "Inflow",
     "InputError",
     "InputWarning",
+    "Load",
     "MarginOfSafety",
     "MaximumDaily",
     "Model",
@@ -44,6 +48,9 @@ __all__ = [
     "Pollutant",
     "Scenario",
     "Target",
+    "TmdlRule",
+    "Washoff",
     "lognormal_multiplier",
     "map_overflows",
+    "simple_method",
 ]

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from stpm.support.units import DAYS_PER_YEAR
 Z_99 = 2.326
 """The 99th percentile of the standard normal, to the digits that EPA (1991) and the states use."""
 EXPRESSIONS = {"annual": "yr", "average_daily": "d", "maximum_daily": "d"}
-MARGIN_OF_SAFETY = "Margin of safety"
+MARGIN_OF_SAFETY, RESERVE = "Margin of safety", "Reserve for future growth"
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,24 @@ class MarginOfSafety:
     def margin(self) -> float:
         """The margin, for each unit of allowable load."""
         return self.allocated * self.share / (1 - self.share)
+
+
+class SetAside(NamedTuple):
+    allocated: float
+    """What the sources are allocated, for each unit of loading capacity."""
+    margin: float
+    """The margin of safety, for each unit that is allocated."""
+    reserve: float
+    """The reserve for future growth, likewise."""
+
+
+def set_aside(margin: MarginOfSafety | None, reserve_pct: float) -> SetAside:
+    """The margin and the reserve are shares of the TMDL's total. The reserve is never added on."""
+    margin, reserve = margin or MarginOfSafety(0), reserve_pct / 100
+    sources = 1 - margin.share - reserve
+    return SetAside(
+        margin.allocated * (sources / (1 - margin.share)), margin.share / sources, reserve / sources
+    )
 
 
 def lognormal_multiplier(cv: float, z: float = Z_99) -> float:
@@ -113,25 +131,29 @@ def reduction_pct(baseline: ArrayLike, load: ArrayLike, *, signed: bool = False)
     """Return 100 (1 - load / baseline). A rise is 0, or else negative if `signed`."""
     baseline, load = np.broadcast_arrays(baseline, load)
     changed = baseline > 0 if signed else baseline > np.maximum(load, 0)
-    return np.asarray(100 * (1 - np.divide(load, baseline, np.ones(load.shape), where=changed)))
+    return np.asarray(
+        100 * (1 - np.divide(load, baseline, np.where(np.isnan(load), np.nan, 1), where=changed))
+    )
 
 
 def allocation_table(sources: pd.DataFrame, baseline: Array, tmdl: Array) -> pd.DataFrame:
     """Return a row for each source and expression, with no totals.
 
     `sources` has any keys, then `allocation`, `source` and a categorical `load_unit`. The loads
-    are (source, expression), for the first two or all three of `EXPRESSIONS`.
+    are (source, expression), for the first two or all three of `EXPRESSIONS`. A maximum daily load
+    whose baseline is NaN gets no row.
     """
-    row, expression = np.indices(baseline.shape).reshape(2, -1)
+    present = ~np.isnan(baseline) | (np.arange(baseline.shape[1]) < 2)
+    row, expression = np.nonzero(present)
     table = sources.take(row).reset_index(drop=True)
     table.insert(table.shape[1] - 3, "expression", pd.Series(labels(list(EXPRESSIONS), expression)))
     load_unit = table.pop("load_unit").cat
     units = [f"{unit}/{period}" for unit in load_unit.categories for period in EXPRESSIONS.values()]
     is_load = (tmdl >= 0) & sources["allocation"].isin(["WLA", "LA"]).to_numpy()[:, None]
     return table.assign(
-        baseline=baseline.ravel(),
-        tmdl=tmdl.ravel(),
-        reduction_pct=np.where(is_load, reduction_pct(baseline, tmdl), np.nan).ravel(),
+        baseline=baseline[present],
+        tmdl=tmdl[present],
+        reduction_pct=np.where(is_load, reduction_pct(baseline, tmdl), np.nan)[present],
         unit=pd.Series(
             labels(units, len(EXPRESSIONS) * load_unit.codes.to_numpy(np.intp) + expression)
         ),

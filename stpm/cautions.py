@@ -1,24 +1,30 @@
 """Warnings of results that follow from the method, but that a reader could take amiss."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
-from stpm.pollutants import Pollutant
-from stpm.scenarios import BASELINE
+from stpm.criteria import meets
+from stpm.scenarios import BASELINE, TMDL
 from stpm.support.errors import listing
 from stpm.support.provenance import warn
+from stpm.tmdl import ModeledPollutant
 
 
 def warn_of_surprises(
-    pollutants: Iterable[Pollutant],
+    pollutants: Sequence[ModeledPollutant],
     summary: pd.DataFrame,
     allocations: pd.DataFrame,
     criteria: pd.DataFrame,
 ) -> None:
     today = criteria[criteria["scenario"] == BASELINE]
     _unchecked_criteria(today)
-    _totals_against_criteria(summary, today)
+    at_limit = [each.name for each in pollutants if each.rule == "limit"]
+    _totals_against_criteria(summary, today[today["pollutant"].isin(at_limit)])
+    for each in pollutants:
+        if each.rule not in (None, "limit"):
+            _missed_under_tmdl(each, summary, criteria)
     by_percentile = [each.name for each in pollutants if each.maximum_daily.percentile < 100]
     _maxima_below_averages(allocations[allocations["pollutant"].isin(by_percentile)])
 
@@ -48,6 +54,39 @@ def _totals_against_criteria(summary: pd.DataFrame, today: pd.DataFrame) -> None
         warn(
             f"{pollutant}: every criterion is met today in {listing(rows['tributary'])}, yet the "
             "TMDL calls for a reduction, because it holds all water to the lowest limit."
+        )
+
+
+def _missed_under_tmdl(
+    pollutant: ModeledPollutant, summary: pd.DataFrame, criteria: pd.DataFrame
+) -> None:
+    """Warn where the allocations are over the loading capacity, or leave too little of it."""
+    name, why = pollutant.name, "The allocations are over the loading capacity."
+    if pollutant.rule == "equal":
+        upstream = " and the tributaries above" * (
+            pollutant.drainage.is_network and not pollutant.target
+        )
+        why = f"The fixed sources{upstream} alone are too much, with the others reduced by 100%."
+    if pollutant.allowable is None:
+        checks = criteria[(criteria["pollutant"] == name) & (criteria["scenario"] == TMDL)]
+        rows = checks.assign(
+            goal="'" + checks["criterion"].astype(str) + "'",
+            used=checks["critical"] / checks["limit"],
+        )
+    else:
+        loads = summary[summary["pollutant"] == name]
+        allocated = (loads["wla"] + loads["la"]).to_numpy()
+        rows = loads.assign(
+            goal="its target", used=allocated / np.maximum(pollutant.allowable, 1e-300)
+        )
+    missed = ~meets(rows["used"].to_numpy(), 1)
+    for goal, where in rows[missed].groupby("goal", sort=False)["tributary"]:
+        warn(f"{name}: the TMDL misses {goal} in {listing(where)}. {why}")
+    if len(tight := rows[~missed & ~meets(rows["used"].to_numpy(), pollutant.allocated)]):
+        warn(
+            f"{name}: the allocations in {listing(tight['tributary'].unique())} leave too "
+            "little for the margin of safety and any reserve, so with those the TMDL is over the "
+            "loading capacity."
         )
 
 

@@ -248,33 +248,47 @@ class Windows:
             exceedances=_count(over),
         )
 
-    def remaining_fraction(self, daily: Array) -> Array:
+    def remaining_fraction(self, daily: Array, fixed: Array | None = None) -> Array:
         """Return the most that the concentrations can be multiplied by, up to 1, and pass.
 
-        Every statistic here scales with the concentrations, unless a floor holds some of them up.
+        `fixed` is a part of the stream's concentration that stays as it is. Where that alone does
+        not pass, the answer is 0.
         """
-        if self.criterion.floor:
-            return self._remaining_with_floor(daily)
-        return remaining_fraction(self.critical(self.values(daily)), self.criterion.limit)
+        limit = self.criterion.limit
+        if self.criterion.statistic == "geometric_mean" and (
+            self.criterion.floor or fixed is not None
+        ):
+            return self._remaining_geometric(daily, np.zeros(1) if fixed is None else fixed)
+        values = self.values(daily)
+        if fixed is not None:
+            # A window passes while its value is within the room that the fixed part leaves. Scaled
+            # up by limit / room, it passes while it is within the limit, as with no fixed part.
+            taken = self.means(fixed)
+            room = np.maximum(limit - taken, limit * TOLERANCE / 10)
+            values = np.where(meets(taken, limit), values * limit / room, np.inf)
+        return remaining_fraction(self.critical(values), limit)
 
-    def _remaining_with_floor(self, daily: Array) -> Array:
+    def _remaining_geometric(self, daily: Array, fixed: Array) -> Array:
         """Solve by Newton's method on logarithms.
 
-        The highest geometric mean is convex and piecewise linear in the fraction's logarithm, so
-        the steps approach the root from above and land on it.
+        The logarithm of the highest geometric mean is convex in that of the fraction, so the steps
+        approach the root from above.
         """
-        floor, limit = np.log(self.criterion.floor), np.log(self.criterion.limit)
-        with np.errstate(divide="ignore"):
-            logs = np.log(daily)
-        log_fraction = np.zeros(daily.shape[:-1])
+        limit = self.criterion.limit
+        fixed = np.broadcast_to(fixed, daily.shape)
+        possible = meets(self.values(fixed).max(axis=-1), limit) if fixed.any() else True
+        fraction = np.ones(daily.shape[:-1]) * possible
         for _ in range(200):
-            height = np.maximum(logs + log_fraction[..., None] - floor, 0)
-            means = self.means(height)
-            excess = np.maximum(means.max(axis=-1) + floor - limit, 0)
+            reduced = fraction[..., None] * daily
+            values = self.values(whole := fixed + reduced)
+            excess = np.log(np.maximum(values.max(axis=-1) / limit, 1)) * (fraction > 0)
             if (excess < TOLERANCE / 10).all():
-                return np.asarray(np.exp(log_fraction))
-            slope = _at(self.means(height > 0), means.argmax(axis=-1))
-            log_fraction -= excess / np.where(excess > 0, slope, 1)
+                return np.asarray(fraction)
+            rising = np.divide(
+                reduced, whole, out=np.zeros(whole.shape), where=whole > self.criterion.floor
+            )
+            slope = _at(self.means(rising), values.argmax(axis=-1))
+            fraction *= np.exp(-excess / np.maximum(slope, 1e-100))
         raise ArithmeticError(f"no reduction was found for '{self.criterion.name}'")
 
     def _allowed(self, count: Array | Indices) -> Indices:

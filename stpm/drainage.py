@@ -1,16 +1,44 @@
 """Where every tributary's water comes from: its acres on each pathway, and their daily depths."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from stpm.network import END, accumulate
 from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.errors import InputError
 from stpm.support.units import years_spanned
 
-LAND_PATHS = ("storm", "base")
+FLOW_COMPONENTS = {"runoff": "SURO", "interflow": "IFWO", "baseflow": "AGWO"}
+"""The flows from an acre of land, and HSPF's name for each."""
+FLOW_PATHS = ("storm", "base")
+ANNUAL = "annual"
+"""The one path of land in a study on loading rates."""
+LAND_PATHS = (*FLOW_PATHS, ANNUAL)
+MAX_AREAS_AT_OUTLETS = 50_000_000
+
+Flows = Literal["baseline", "controlled", "design"]
+"""Today's flows; design flows with controlled overflows; or design flows with today's overflows."""
+
+
+class Routing(NamedTuple):
+    """How a study's drainage areas pass down its network, as rows of the areas at the outlets."""
+
+    areas: pd.DataFrame
+    """Each `tributary`, with each `pathway` that reaches its outlet."""
+    own: Indices
+    """Where each of the study's drainage areas enters."""
+    below: Indices
+    """The row that each row drains to."""
+
+    def accumulate(self, by_area: Array, delivery: Array | None = None) -> Array:
+        local = np.asarray(np.bincount(self.own, by_area, len(self.areas)), np.float64)
+        delivered = 1.0 if delivery is None else delivery[self.areas["tributary"].to_numpy()]
+        return accumulate(local, self.below, delivered)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,31 +46,34 @@ class Drainage:
     """A study's water. Depths are kept once, per acre, however many tributaries share them."""
 
     days: pd.DatetimeIndex
+    """Empty in an annual study, whose series have one value: a year's total."""
     tributaries: pd.Index
     depth_in: Array
     """(series, day): each distinct series of daily depths."""
     pathways: pd.DataFrame
-    """A row for each `class`, `cover`, `segment` and `path`, and one for each overflow.
+    """A row for each `class`, `cover`, `segment` and `path`, and for each inflow, overflow or load.
 
-    `concentration`, `source` and `control` are categorical. `series` is the pathway's row of
-    `depth_in` at the baseline, and `controlled_series` its row once overflows are controlled.
+    `concentration`, `source` and `control` are categorical. `baseline_series`,
+    `controlled_series` and `design_series` are the pathway's row of `depth_in` under those `Flows`.
     """
     areas: pd.DataFrame
     """A row for each drainage area: the `acres` that a `tributary` has on a `pathway`, above 0.
 
-    Both are positions, and the rows are in order of tributary. An overflow is one acre, as deep
-    as its volume.
+    Both are positions, and the rows are in order of tributary. An inflow is one acre, as deep as
+    its volume.
     """
+    downstream: Indices
+    """The tributary that each one drains to, or `END`."""
 
-    @property
+    @cached_property
     def acres(self) -> Array:
         return self.areas["acres"].to_numpy()
 
-    @property
+    @cached_property
     def tributary_of_area(self) -> Indices:
         return self.areas["tributary"].to_numpy()
 
-    @property
+    @cached_property
     def pathway_of_area(self) -> Indices:
         return self.areas["pathway"].to_numpy()
 
@@ -54,13 +85,47 @@ class Drainage:
         """Return each pathway's concentration, source or control group, by its position."""
         return np.asarray(self.pathways[column].cat.codes, dtype=np.intp)
 
-    def series(self, controlled: bool) -> Indices:
+    def series(self, flows: Flows) -> Indices:
         """Return each pathway's row of `depth_in`."""
-        return self.pathways["controlled_series" if controlled else "series"].to_numpy(np.intp)
+        return self.pathways[f"{flows}_series"].to_numpy(np.intp)
 
-    def inches_a_year(self, depth_in: Array) -> Array:
-        """Return the average annual total of each daily series."""
-        return np.asarray(depth_in.sum(axis=-1) / years_spanned(self.days))
+    def per_year(self, daily: Array) -> Array:
+        """Return the average annual total of each series."""
+        return np.asarray(daily.sum(axis=-1) / (years_spanned(self.days) or 1))
+
+    @cached_property
+    def is_network(self) -> bool:
+        return bool((self.downstream != END).any())
+
+    @cached_property
+    def at_outlets(self) -> "Drainage":
+        """The same tributaries, each with all of the acres that drain to its outlet."""
+        if not self.is_network:
+            return self
+        areas = self.routing.areas.assign(acres=self.routing.accumulate(self.acres))
+        return replace(self, areas=areas, downstream=np.full(len(self.downstream), END))
+
+    @cached_property
+    def routing(self) -> Routing:
+        count, below = len(self.pathways), self.downstream
+
+        def moved(keys: Indices, to: Indices) -> Indices:
+            """A key is tributary x count + pathway. It goes negative at the network's end."""
+            return np.asarray(to[keys // count] * count + keys % count)
+
+        keys = own = self.tributary_of_area * count + self.pathway_of_area
+        while True:  # each pass reaches twice as far downstream
+            keys = np.sort(np.concatenate([keys, moved(keys, below)]))
+            keys = keys[np.diff(np.maximum(keys, -1), prepend=-1) > 0]
+            if len(keys) > MAX_AREAS_AT_OUTLETS:
+                problem = f"over {MAX_AREAS_AT_OUTLETS:,} pathways would reach its outlets, in all."
+                raise InputError("network", problem, "Use fewer segments, or split the study.")
+            if ((below := np.where(below == END, END, below[below])) == END).all():
+                break
+        areas = pd.DataFrame({"tributary": keys // count, "pathway": keys % count})
+        next_keys = moved(keys, self.downstream)
+        below = np.where(next_keys < 0, END, np.searchsorted(keys, next_keys))
+        return Routing(areas, np.searchsorted(keys, own), below)
 
     def total_by(self, column: str, by_area: Array) -> Array:
         """Add up by tributary and by concentration, source or control group."""
@@ -81,7 +146,7 @@ class Drainage:
 
     def batches(self, size: int) -> list[Indices]:
         """Split the tributaries into batches of at most `size` that each use few pathways."""
-        last_pathway = self.pathway_of_area[self._first_area[1:] - 1]
+        last_pathway = np.append(self.pathway_of_area, 0)[self._first_area[1:] - 1]
         order = np.argsort(last_pathway, kind="stable")  # brings a segment's tributaries together
 
         def split(batch: Indices) -> Iterator[Indices]:
@@ -97,3 +162,10 @@ class Drainage:
     @cached_property
     def _first_area(self) -> Indices:
         return np.searchsorted(self.tributary_of_area, np.arange(len(self.tributaries) + 1))
+
+
+def require_days(days: pd.DatetimeIndex, where: str, what: str) -> pd.DatetimeIndex:
+    if not len(days):
+        problem = f"{what} needs days, and this study is annual."
+        raise InputError(where, problem, "Remove it, or give the study daily hydrology.")
+    return days

@@ -82,8 +82,12 @@ class Engine(NamedTuple):
     def assess(
         self, criteria: Sequence[Criterion], scenarios: Sequence[Loading], scoped: Loading | None
     ) -> Assessment:
-        """Scoping reductions are made from the loading `scoped`, if one is given."""
-        drainage, loading = scenarios[0].drainage, scoped or scenarios[0]
+        """Work at the outlets. Scoping reductions are made from `scoped`, if it is given."""
+        scenarios = [each.at_outlets() for each in scenarios] if criteria else scenarios
+        drainage, loading = (
+            scenarios[0].drainage,
+            scoped.at_outlets() if scoped and criteria else scenarios[0],
+        )
         cases = scoping_cases(drainage)[: None if scoped else 0]
         if not criteria:
             count, fields = len(drainage.tributaries), len(Check._fields)
@@ -99,11 +103,13 @@ class Engine(NamedTuple):
         return Assessment(*self._run(task, drainage, "Criteria"))
 
     def maximum_daily(self, loading: Loading, rule: MaximumDaily) -> Array:
-        """Return (tributary, source)."""
+        """Return (tributary, source), of its own loads. An annual study has no highest day."""
         source, average = (
             loading.drainage.codes("source"),
             loading.annual_by("source") / DAYS_PER_YEAR,
         )
+        if rule.multiplier is not None or not len(loading.drainage.days):
+            return average * (rule.multiplier or np.nan)
         work = shortcuts.batch_maxima if _is_big(loading.drainage) else batch_maxima
         return self._run(
             lambda batch: partial(work, loading.streams(batch), rule, source, average[batch]),
@@ -115,19 +121,21 @@ class Engine(NamedTuple):
         """Return (tributary, scenario, statistic), with the statistics of `batch_flows`."""
 
         def statistics(loading: Loading) -> Array:
+            loading = loading.at_outlets()
             work = shortcuts.batch_flows if _is_big(loading.drainage) else batch_flows
             return self._run(
                 lambda batch: partial(work, loading.streams(batch)), loading.drainage, "Flows"
             )[0]
 
         # Scenarios that differ only in their concentrations have the same flows.
-        keys = [
-            (each.drainage, each.drainage.series(each.controlled).tobytes()) for each in scenarios
-        ]
+        keys = [(each.drainage, each.drainage.series(each.flows).tobytes()) for each in scenarios]
         found = {
             key: statistics(each) for key, each in dict(zip(keys, scenarios, strict=True)).items()
         }
-        return CFS_PER_ACRE_INCH_A_DAY * np.stack([found[key] for key in keys], axis=1)
+        cfs = CFS_PER_ACRE_INCH_A_DAY * np.stack([found[key] for key in keys], axis=1)
+        if len(scenarios[0].drainage.days):
+            return cfs
+        return cfs * [np.nan, np.nan, 1 / DAYS_PER_YEAR, np.nan]  # a year's total gives only a mean
 
     def _run(
         self,

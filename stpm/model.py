@@ -10,15 +10,16 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from stpm.allocation import reduction_pct, remaining_fraction
+from stpm.allocation import remaining_fraction
 from stpm.cautions import warn_of_surprises
 from stpm.criteria import Check
 from stpm.daily import daily_series
 from stpm.drainage import Drainage
 from stpm.engine import Assessment, Engine
-from stpm.inflows import Overflow
+from stpm.inflows import Inflow, Load, Overflow
 from stpm.inputs.arguments import Arguments, list_of, require
 from stpm.inputs.assembly import Assembled, assemble
+from stpm.network import reaching
 from stpm.pollutants import Pollutant
 from stpm.results import Tables
 from stpm.scenarios import BASELINE, TMDL, Scenario
@@ -41,6 +42,7 @@ class ModelResults:
     reductions: pd.DataFrame
     flows: pd.DataFrame
     scenarios: pd.DataFrame
+    cumulative: pd.DataFrame
     uncertainty: Uncertainty | None
     provenance: Provenance
 
@@ -61,7 +63,11 @@ class Model:
         `class`, `cover`, `path` ("storm" or "base"), `concentration`, `source` and `control`.
     hydrology
         By segment and cover: daily `runoff`, `interflow` and `baseflow` in inches, indexed by
-        date. A column that is left out is 0.
+        date. A column that is left out is 0. A number in place of each is a year's runoff, which
+        makes the study annual; see `simple_method`.
+    rates
+        In place of `pathways` and `hydrology`, for an annual study: `class`, `cover`, `source`,
+        and a column such as "TP (lb/acre/yr)" for each pollutant.
     sources
         "WLA" or "LA" for each source, in the order to report them.
     pollutants
@@ -70,8 +76,13 @@ class Model:
         The first and last day. By default, those that the hydrology covers.
     excluded
         Classes or covers whose land is left out, such as land on a combined sewer.
+    network
+        `tributary` and `downstream`, blank where the network ends. A column "NAME delivery" is the
+        fraction of a pollutant at each outlet that reaches the next.
     inflows
-        Water that does not come from the land.
+        Discharges, streams from outside the study, and overflows.
+    loads
+        Mass that brings no water.
     scenarios
         Reductions to try, beside the baseline and the TMDL.
     synthetic
@@ -113,14 +124,17 @@ class Model:
         self,
         *,
         land: pd.DataFrame | Table,
-        pathways: pd.DataFrame | Table,
-        hydrology: Mapping[tuple[str, str], pd.DataFrame],
+        pathways: pd.DataFrame | Table | None = None,
+        hydrology: Mapping[tuple[str, str], pd.DataFrame | float] | None = None,
+        rates: pd.DataFrame | Table | None = None,
         sources: Mapping[str, str],
         pollutants: Sequence[Pollutant],
         start: dt.date | str | None = None,
         end: dt.date | str | None = None,
         excluded: Sequence[str] = (),
-        inflows: Sequence[Overflow] = (),
+        network: pd.DataFrame | Table | None = None,
+        inflows: Sequence[Inflow | Overflow] = (),
+        loads: Sequence[Load] = (),
         scenarios: Sequence[Scenario] = (),
         synthetic: Sequence[str] = (),
         origin: str = "",
@@ -128,24 +142,34 @@ class Model:
         arguments: dict[str, Any] = {
             "land": land,
             "pathways": pathways,
-            "hydrology": dict(require(hydrology, Mapping, "hydrology")),  # type: ignore[type-abstract]
-            "sources": dict(require(sources, Mapping, "sources")),  # type: ignore[type-abstract]
+            "hydrology": None
+            if hydrology is None
+            else dict(require(hydrology, Mapping, "hydrology")),
+            "sources": dict(require(sources, Mapping, "sources")),
             "pollutants": list_of(pollutants, Pollutant, "pollutants"),
             "start": start,
             "end": end,
             "excluded": list_of(excluded, str, "excluded"),
-            "inflows": list_of(inflows, Overflow, "inflows"),
+            "rates": rates,
+            "network": network,
+            "inflows": list_of(inflows, (Inflow, Overflow), "inflows"),
+            "loads": list_of(loads, Load, "loads"),
             "scenarios": list_of(scenarios, Scenario, "scenarios"),
             "synthetic": list_of(synthetic, str, "synthetic"),
             "origin": origin,
         }
-        for name in ("land", "pathways", "hydrology", "sources", "pollutants"):
+        for name in (
+            "land",
+            "sources",
+            "pollutants",
+            *(["pathways", "hydrology"] * (rates is None)),
+        ):
             if arguments[name] is None or (
                 isinstance(arguments[name], dict | tuple) and not arguments[name]
             ):
-                raise InputError(name, "it is empty.", "A model needs it.")
-        for key, flows in hydrology.items():
-            require(flows, pd.DataFrame, f"hydrology, {key}")
+                raise InputError(name, "it is missing or empty.", "A model needs it.")
+        for key, flows in (hydrology or {}).items():
+            require(flows, (pd.DataFrame, float, int), f"hydrology, {key}")
         arguments = copy.deepcopy(arguments)
         with recording() as provenance:
             for label in arguments["synthetic"]:
@@ -198,6 +222,7 @@ class Model:
                 reductions=tables.reductions(np.stack(reductions, axis=1)),
                 flows=tables.flows(engine.flow_cfs(list(loadings.values()))),
                 scenarios=tables.own_scenarios(annual),
+                cumulative=tables.cumulative(_at_outlets(pollutants, annual)),
                 uncertainty=simulate_uncertainty(
                     pollutants, reductions, draws=draws, seed=int(seed), scheduler=scheduler
                 ),
@@ -218,17 +243,24 @@ class Model:
         Parameters
         ----------
         tributary
-            By default, all of them together.
+            In a network, this gives all that reaches its outlet. By default, the result is the
+            sum of every tributary's own flow and load, before any is lost in delivery.
         pollutant
             A model of several gives only the flow unless one is named.
         scenario
             "baseline", "tmdl" or one of the model's own.
         """
-        every = np.arange(len(self.drainage.tributaries))
-        rows = every if tributary is None else self.positions([tributary])
-        loadings = self.pollutant(pollutant or next(iter(self.modeled))).loadings
-        name = Known(loadings).spelling(scenario, "scenario", "a scenario with daily results")
-        daily = daily_series(loadings[name], rows)
+        chosen = self.pollutant(pollutant or next(iter(self.modeled)))
+        known = Known(
+            name for name in chosen.loadings if name != TMDL or chosen.rule or not pollutant
+        )
+        loading = chosen.loadings[
+            known.spelling(scenario, "scenario", f"a scenario with daily results for {chosen.name}")
+        ]
+        if tributary is None:
+            daily = daily_series(loading, np.arange(len(self.drainage.tributaries)))
+        else:
+            daily = daily_series(loading.at_outlets(), self.positions([tributary]))
         return daily if pollutant is not None or len(self.modeled) == 1 else daily[["flow_cfs"]]
 
     def replace(self, **changes: Any) -> "Model":
@@ -264,16 +296,17 @@ class Model:
         return list(self.drainage.tributaries)
 
     @property
-    def start(self) -> dt.date:
-        return self.drainage.days[0].date()
+    def start(self) -> dt.date | None:
+        """The first day. An annual study has none."""
+        return self.drainage.days[0].date() if len(self.drainage.days) else None
 
     @property
-    def end(self) -> dt.date:
-        return self.drainage.days[-1].date()
+    def end(self) -> dt.date | None:
+        return self.drainage.days[-1].date() if len(self.drainage.days) else None
 
     def __repr__(self) -> str:
         count = counted(len(self.drainage.tributaries), "tributary", "tributaries")
-        return f"<Model: {count}, {listing(self.modeled)}, {self.start} to {self.end}>"
+        return f"<Model: {count}, {listing(self.modeled)}, {self.period}>"
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"a Model cannot be changed; use model.replace({name}=...)")
@@ -283,6 +316,10 @@ class Model:
     @property
     def drainage(self) -> Drainage:
         return self._assembled.drainage
+
+    @property
+    def period(self) -> str:
+        return f"{self.start} to {self.end}" if self.start else "an average year"
 
     @property
     def modeled(self) -> Mapping[str, ModeledPollutant]:
@@ -295,6 +332,14 @@ class Model:
     def positions(self, tributaries: Iterable[str]) -> Indices:
         what = "a tributary of the study"
         return np.array([self._known.position(name, "tributary", what) for name in tributaries])
+
+    def watershed(self, tributaries: Iterable[str]) -> tuple[list[str], list[str]]:
+        """Return those of some tributaries that are not upstream of another, and all above them."""
+        names, downstream = self.drainage.tributaries, self.drainage.downstream
+        positions = pd.unique(self.positions(tributaries))
+        above = reaching(downstream, np.isin(np.arange(len(names)), positions))
+        lowest = positions[~np.append(above, False)[downstream[positions]]]
+        return list(names[lowest]), list(names[above])
 
     @cached_property
     def _known(self) -> Known:
@@ -310,18 +355,31 @@ def _assess(engine: Engine, pollutant: ModeledPollutant) -> Assessment:
         by_group = pollutant.controlled.annual_by("control")
         loads = np.column_stack([by_group.sum(axis=1), by_group])
         return found._replace(remaining=remaining_fraction(loads, pollutant.allowable[:, None]))
-    # Under the TMDL every window is at one concentration, so none is the worst.
-    tmdl = Check(*np.moveaxis(found.checks[:, 1], -1, 0))
-    floors = [each.floor for each in pollutant.criteria]
-    tmdl.highest[:] = tmdl.critical[:] = np.maximum(pollutant.tmdl_concentrations[0, 0], floors)
-    tmdl.worst[:] = -1
+    if pollutant.rule == "limit" and (
+        pollutant.delivery is None or not pollutant.drainage.is_network
+    ):
+        # Every window is at one concentration, so none is the worst.
+        tmdl = Check(*np.moveaxis(found.checks[:, 1], -1, 0))
+        floors = [each.floor for each in pollutant.criteria]
+        tmdl.highest[:] = tmdl.critical[:] = np.maximum(pollutant.tmdl_limit, floors)
+        tmdl.worst[:] = -1
     return found
 
 
 def _reductions_pct(pollutant: ModeledPollutant, remaining: Array) -> Array:
     """Return (tributary, row of `reduction_rows`)."""
-    by_name = reduction_pct(pollutant.values, pollutant.tmdl_concentrations)
-    return np.hstack([100 * (1 - remaining), by_name])
+    return np.hstack([100 * (1 - remaining), pollutant.tmdl_reductions_pct()])
+
+
+def _at_outlets(pollutants: Sequence[ModeledPollutant], annual: Array) -> Array:
+    if not pollutants[0].drainage.is_network:
+        return annual
+    return _stacked(
+        [
+            [p.loadings[name].at_outlets().annual_by("source") for name in (BASELINE, TMDL)]
+            for p in pollutants
+        ]
+    )
 
 
 def _stacked(arrays: list[list[Array]]) -> Array:

@@ -8,7 +8,9 @@ import pandas as pd
 
 from stpm.allocation import MarginOfSafety, MaximumDaily
 from stpm.criteria import Criterion
-from stpm.support.errors import InputError, require_number
+from stpm.land_loads import Washoff
+from stpm.support.arrays import require_numbers
+from stpm.support.errors import InputError, require_number, suggestion
 from stpm.support.tables import Table
 from stpm.support.units import Quantity
 
@@ -16,32 +18,70 @@ Amount = float | str | Quantity
 """A number in the unit that its argument names, or text with its own unit, such as "49 ng/L"."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Concentration:
-    """A concentration in its pollutant's unit, with what is known of its uncertainty.
+    """What a pathway carries, in one of four forms, with what is known of its uncertainty.
 
     Parameters
     ----------
     value
-        For storm flow, the event mean concentration (EMC).
+        A concentration; for storm flow, the event mean concentration (EMC). With a `unit` such as
+        "lb/acre/yr", a loading rate, spread over the days in proportion to flow.
+    monthly
+        Twelve concentrations from January on, each holding through its calendar month.
+    daily
+        A concentration by date. With a `unit` such as "lb/acre", each day's load from an acre.
+    washoff
+        Buildup and washoff, in a `unit` such as "lb/acre".
+    unit
+        By default the pollutant's.
     range
         The 95% interval of a lognormal distribution, or the limits of the other two. Any range
-        starts a Monte Carlo run.
+        starts a Monte Carlo run. It is of the `level`, and every day varies in proportion.
     distribution
         "lognormal", "uniform" or "triangular".
     derivation
         Where the value comes from, in words, for the report.
     """
 
-    value: float
+    value: float | None = None
     _: KW_ONLY
+    monthly: Sequence[float] | None = None
+    daily: "pd.Series[float] | None" = field(default=None, repr=False)
+    washoff: Washoff | None = None
+    unit: str | None = None
     range: tuple[float, float] | None = None
     distribution: Literal["lognormal", "uniform", "triangular"] = "lognormal"
     derivation: str | None = None
 
+    @property
+    def level(self) -> float:
+        """The value, the mean of the monthly or daily values, or the washoff's ACQOP."""
+        if self.daily is not None:
+            return float(self.daily.mean()) if self.daily.notna().any() else 0.0
+        if self.monthly is not None:
+            return sum(self.monthly) / len(self.monthly)
+        return self.washoff.ACQOP if self.washoff else self.value or 0.0
+
     def __post_init__(self) -> None:
         where = "concentration"
-        require_number(self.value, where, "value", at_least=0)
+        forms = [self.value, self.monthly, self.daily, self.washoff]
+        if sum(each is not None for each in forms) != 1:
+            fix = "Give exactly one of `value`, `monthly`, `daily` and `washoff`."
+            raise InputError(where, "it does not have one form.", fix)
+        if self.value is not None:
+            require_number(self.value, where, "value", at_least=0)
+        elif self.monthly is not None:
+            monthly = require_numbers(self.monthly, where, "monthly", at_least=0)
+            if monthly.shape != (12,):
+                problem = f"`monthly` has {monthly.size} values."
+                raise InputError(where, problem, "Give twelve, from January on.")
+            object.__setattr__(self, "monthly", tuple(monthly.tolist()))
+        elif not isinstance(self.washoff, Washoff) and not pd.api.types.is_numeric_dtype(
+            self.daily if isinstance(self.daily, pd.Series) else object
+        ):
+            fix = "Give `daily` as a Series of numbers, or `washoff` as a `Washoff`."
+            raise InputError(where, "its values are of the wrong kind.", fix)
         if self.distribution not in ("lognormal", "uniform", "triangular"):
             problem = f"'{self.distribution}' is not a distribution."
             raise InputError(where, problem, "Use 'lognormal', 'uniform' or 'triangular'.")
@@ -52,10 +92,10 @@ class Concentration:
         )
         low, high = (require_number(each, where, "range", at_least=0) for each in ends)
         object.__setattr__(self, "range", (low, high))
-        if not (low <= self.value <= high and low < high and self.value > 0):
+        if not (low <= self.level <= high and low < high and self.level > 0):
             raise InputError(
                 where,
-                f"the range, {low:g} to {high:g}, must hold the value, {self.value:g}, "
+                f"the range, {low:g} to {high:g}, must hold the value, {self.level:g}, "
                 "which must be above 0.",
                 "Correct the range, the low end first.",
             )
@@ -97,6 +137,52 @@ class Target:
 
 
 @dataclass(frozen=True, eq=False)
+class TmdlRule:
+    """How a pollutant's TMDL is shared among its sources.
+
+    Parameters
+    ----------
+    rule
+        "equal": the sources that are not `fixed` take the least common reduction that meets every
+        criterion, or the target, in each tributary from the headwaters down. "scenario": each is
+        allocated what a scenario leaves. "stated": each is allocated what `loads` states.
+    fixed
+        For "equal": reductions in percent, by source.
+    scenario
+        For "scenario": its name.
+    loads
+        For "stated": {tributary: {source: load}}, where a load is a number in `load_unit` a year,
+        text such as "400 lb/yr", or a reduction such as "20%". Or a DataFrame of `tributary`,
+        `source`, and `load` or `reduction_pct`. A source that is left out takes no reduction.
+    """
+
+    rule: Literal["equal", "scenario", "stated"]
+    _: KW_ONLY
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    scenario: str | None = None
+    loads: Mapping[str, Mapping[str, Amount]] | pd.DataFrame | Table | None = None
+
+    def __post_init__(self) -> None:
+        keys = {"equal": "fixed", "scenario": "scenario", "stated": "loads"}
+        if self.rule not in keys:
+            raise InputError(
+                "tmdl", f"'{self.rule}' is not a rule.", suggestion(str(self.rule), keys)
+            )
+        given = {
+            "fixed": bool(self.fixed),
+            "scenario": bool(self.scenario),
+            "loads": self.loads is not None,
+        }
+        for rule, key in keys.items():
+            if given[key] and rule != self.rule:
+                raise InputError("tmdl", f"`{key}` belongs to the rule '{rule}'.", "Remove it.")
+        if self.rule != "equal" and not given[keys[self.rule]]:
+            raise InputError(
+                "tmdl", f"the rule '{self.rule}' needs `{keys[self.rule]}`.", "Add it."
+            )
+
+
+@dataclass(frozen=True, eq=False)
 class Pollutant:
     """A pollutant of a `Model`, which checks it.
 
@@ -105,16 +191,20 @@ class Pollutant:
     name
         What the results call it.
     unit
-        Of concentration: a mass or a count in a volume, such as "ug/L" or "MPN/100mL".
+        Of concentration: a mass or a count in a volume, such as "ug/L" or "MPN/100mL". A study
+        on `rates` needs neither this nor `concentrations`, unless it has inflows.
     load_unit
         A mass or a count, such as "lb" or "billion MPN".
     concentrations
-        A value for each name that a pathway or an overflow carries: a number in `unit`, text such
-        as "0.2 mg/L", or a `Concentration`.
+        A value for each name that a pathway or an inflow carries: a number in `unit`, text such
+        as "0.2 mg/L" or "1296 lb/acre/yr", or a `Concentration`.
     criteria
         Limits on the concentration in the stream, in `unit`.
     target
-        An allowable load, in place of criteria.
+        An allowable load, in place of criteria. With neither, and no `tmdl`, the pollutant gets
+        baseline loads alone.
+    tmdl
+        By default, all water is at the lowest limit, or takes one reduction to the target.
     by_tributary
         `tributary`, and a column for any concentration that differs. NaN keeps the usual value.
     samples
@@ -122,18 +212,22 @@ class Pollutant:
         `detected`. A non-detect's concentration is its limit.
     margin_of_safety
         An explicit margin. By default the margin is implicit.
+    reserve_pct
+        The share of the TMDL that is kept for future growth.
     maximum_daily
         How the maximum daily load is found. By default it is the highest day's.
     """
 
     name: str
     _: KW_ONLY
-    unit: str
+    unit: str | None = None
     load_unit: str
-    concentrations: Mapping[str, Amount | Concentration]
+    concentrations: Mapping[str, Amount | Concentration] = field(default_factory=dict)
     criteria: Sequence[Criterion] = ()
     target: Target | None = None
+    tmdl: TmdlRule | None = None
     by_tributary: pd.DataFrame | Table | None = field(default=None, repr=False)
     samples: pd.DataFrame | None = field(default=None, repr=False)
     margin_of_safety: MarginOfSafety | None = None
+    reserve_pct: float = 0.0
     maximum_daily: MaximumDaily = field(default_factory=MaximumDaily)

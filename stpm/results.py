@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from stpm.allocation import MARGIN_OF_SAFETY, allocation_table, reduction_pct
+from stpm.allocation import MARGIN_OF_SAFETY, RESERVE, allocation_table, reduction_pct, set_aside
 from stpm.criteria import Check, meets
-from stpm.drainage import Drainage
-from stpm.pollutants import Pollutant
-from stpm.scenarios import reduction_rows
-from stpm.support.arrays import Array, Indices
+from stpm.drainage import ANNUAL, Drainage
+from stpm.scenarios import TMDL, reduction_rows
+from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.tidy import labels
 from stpm.support.units import DAYS_PER_YEAR
+from stpm.tmdl import ModeledPollutant
 
 FLOW_STATISTICS = ("minimum", "median", "mean", "maximum")
 
@@ -26,7 +26,7 @@ class Tables(NamedTuple):
     """
 
     drainage: Drainage
-    pollutants: Sequence[Pollutant]
+    pollutants: Sequence[ModeledPollutant]
     scenarios: Sequence[str]
     allocation_of: Sequence[str]
     """WLA or LA, for each source."""
@@ -36,7 +36,9 @@ class Tables(NamedTuple):
         is_wla = np.array(self.allocation_of) == "WLA"
         baseline, allocated = annual[:, :, 0].sum(axis=2), annual[:, :, 1]
         wla, la = allocated[..., is_wla].sum(axis=2), allocated[..., ~is_wla].sum(axis=2)
-        margin = self._margins() * (wla + la)
+        no_tmdl = np.array([0 if each.rule else np.nan for each in self.pollutants])
+        wla, la = wla + no_tmdl, la + no_tmdl
+        margin, reserve = self._set_aside().T[:, None] * (wla + la)
         tributary, pollutant = np.indices(baseline.shape).reshape(2, -1)
         return self.frame(
             tributary,
@@ -45,7 +47,8 @@ class Tables(NamedTuple):
             wla=wla.ravel(),
             la=la.ravel(),
             mos=margin.ravel(),
-            tmdl=(wla + la + margin).ravel(),
+            **({"reserve": reserve.ravel()} if self._set_aside()[:, 1].any() else {}),
+            tmdl=(wla + la + margin + reserve).ravel(),
             reduction_pct=reduction_pct(baseline, wla + la).ravel(),
             unit=self.annual_unit(pollutant),
         )
@@ -53,33 +56,52 @@ class Tables(NamedTuple):
     def allocations(self, annual: Array, maximum_daily: Array) -> pd.DataFrame:
         """`maximum_daily` is (tributary, pollutant, baseline or TMDL, source)."""
         annual = annual[:, :, :2]
-        # Each is (tributary, pollutant, source, expression), with the margin as a last source.
-        baseline, tmdl = np.stack([annual, annual / DAYS_PER_YEAR, maximum_daily], -1).transpose(
-            2, 0, 1, 3, 4
+        loads = np.stack([annual, annual / DAYS_PER_YEAR, maximum_daily], axis=-1)
+        # Each is (tributary, pollutant, source, expression). The margin and reserve come last.
+        baseline, tmdl = loads[:, :, 0], loads[:, :, 1]
+        aside = self._set_aside()[:, :, None] * tmdl.sum(axis=2, keepdims=True)
+        baseline, tmdl = np.concatenate([baseline, 0 * aside], 2), np.concatenate([tmdl, aside], 2)
+        has_source = self._has_source()
+        present = np.concatenate(
+            [has_source, has_source.any(2, keepdims=True) & (self._set_aside() > 0)], 2
         )
-        margin = self._margins()[:, None, None] * tmdl.sum(axis=2, keepdims=True)
-        baseline, tmdl = (
-            np.concatenate([baseline, 0 * margin], 2),
-            np.concatenate([tmdl, margin], 2),
-        )
-        present = np.empty(tmdl.shape[:3], dtype=bool)
-        present[:, :, :-1] = self.drainage.has("source")[:, None, :]
-        present[:, :, -1] = self._margins() > 0
         tributary, pollutant, source = np.nonzero(present)
-        names = [*self.drainage.names("source"), MARGIN_OF_SAFETY]
+        kinds = [*self.allocation_of, "MOS", "Reserve"]
+        names = [*self.drainage.names("source"), MARGIN_OF_SAFETY, RESERVE]
         sources = self.frame(
             tributary,
             pollutant,
-            allocation=labels([*self.allocation_of, "MOS"], source).remove_unused_categories(),
-            source=labels(names, source).remove_unused_categories(),
+            allocation=labels(kinds, source, only_used=True),
+            source=labels(names, source, only_used=True),
             load_unit=labels([each.load_unit for each in self.pollutants], pollutant),
         )
         return allocation_table(sources, baseline[present], tmdl[present])
 
+    def cumulative(self, annual: Array) -> pd.DataFrame:
+        """The loads that reach each outlet, which are what `annual` holds here."""
+        tributary, pollutant, source = np.nonzero(self._has_source(at_outlets=True))
+        count = len(self.drainage.tributaries)
+        delivery = [
+            np.ones(count) if each.delivery is None else each.delivery for each in self.pollutants
+        ]
+        return self.frame(
+            tributary,
+            pollutant,
+            allocation=labels(self.allocation_of, source),
+            source=labels(self.drainage.names("source"), source),
+            baseline=annual[tributary, pollutant, 0, source],
+            tmdl=annual[tributary, pollutant, 1, source],
+            unit=self.annual_unit(pollutant),
+            downstream=pd.Categorical.from_codes(
+                self.drainage.downstream[tributary], self.drainage.tributaries
+            ),
+            delivery=np.array(delivery)[pollutant, tributary],
+        )
+
     def own_scenarios(self, annual: Array) -> pd.DataFrame:
         """The annual load of each source in the user's own scenarios."""
         loads = annual[:, :, 2:]
-        present = np.broadcast_to(self.drainage.has("source")[:, None, None, :], loads.shape)
+        present = np.broadcast_to(self._has_source()[:, :, None], loads.shape)
         tributary, pollutant, scenario, source = np.nonzero(present)
         baseline = annual[tributary, pollutant, 0, source]
         return self.frame(
@@ -133,9 +155,8 @@ class Tables(NamedTuple):
 
     def reductions(self, percent: Array) -> pd.DataFrame:
         """`percent` is (tributary, pollutant, row of `reduction_rows`)."""
-        rows, has_row = reduction_rows(self.drainage)
-        scenarios, groups = zip(*rows, strict=True)
-        present = np.broadcast_to(has_row[:, None, :], percent.shape)
+        scenarios, groups = zip(*reduction_rows(self.drainage), strict=True)
+        present = np.stack([each.has_reductions() for each in self.pollutants], axis=1)
         tributary, pollutant, row = np.nonzero(present)
         return self.frame(
             tributary,
@@ -147,12 +168,15 @@ class Tables(NamedTuple):
 
     def flows(self, flow_cfs: Array) -> pd.DataFrame:
         """`flow_cfs` is (tributary, scenario, statistic)."""
-        tributary, scenario = np.indices(flow_cfs.shape[:2]).reshape(2, -1)
+        has_tmdl = any(each.rule for each in self.pollutants)
+        has_water = ANNUAL not in set(self.drainage.pathways["path"])
+        shown = [has_water and (has_tmdl or name != TMDL) for name in self.scenarios]
+        tributary, scenario = np.nonzero(np.broadcast_to(shown, flow_cfs.shape[:2]))
         return self.frame(
             tributary,
             None,
             scenario=labels(self.scenarios, scenario),
-            **dict(zip(FLOW_STATISTICS, flow_cfs.reshape(len(tributary), -1).T, strict=True)),
+            **dict(zip(FLOW_STATISTICS, flow_cfs[tributary, scenario].T, strict=True)),
             unit=labels(["cfs"], np.zeros_like(scenario)),
         )
 
@@ -170,7 +194,12 @@ class Tables(NamedTuple):
     def annual_unit(self, pollutant: Indices) -> pd.Categorical:
         return labels([f"{each.load_unit}/yr" for each in self.pollutants], pollutant)
 
-    def _margins(self) -> Array:
-        """Return each pollutant's margin of safety, for each unit of load that is allocated."""
-        margins = (each.margin_of_safety for each in self.pollutants)
-        return np.array([each.margin / each.allocated if each else 0.0 for each in margins])
+    def _has_source(self, *, at_outlets: bool = False) -> Mask:
+        """Return (tributary, pollutant, source)."""
+        own = [e.drainage.at_outlets if at_outlets else e.drainage for e in self.pollutants]
+        found = {drainage: drainage.has("source") for drainage in set(own)}
+        return np.stack([found[each] for each in own], axis=1)
+
+    def _set_aside(self) -> Array:
+        """Return (pollutant, margin or reserve), for each unit of load that is allocated."""
+        return np.array([set_aside(e.margin_of_safety, e.reserve_pct)[1:] for e in self.pollutants])

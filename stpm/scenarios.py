@@ -57,12 +57,10 @@ def scoping_cases(drainage: Drainage) -> Mask:
     return np.vstack([alone.any(axis=0), alone])
 
 
-def reduction_rows(drainage: Drainage) -> tuple[list[tuple[str, str]], Mask]:
-    """Return the scenario and group of each reduction, and which tributaries have it."""
-    rows = [
+def reduction_rows(drainage: Drainage) -> list[tuple[str, str]]:
+    """Return the scenario and group of every reduction that a tributary can have."""
+    return [
         (EQUAL, "all"),
         *((MINIMUM, group) for group in drainage.names("control")),
         *((TMDL, name) for name in drainage.names("concentration")),
     ]
-    always = np.ones((len(drainage.tributaries), 1), dtype=bool)
-    return rows, np.hstack([always, drainage.has("control"), drainage.has("concentration")])

@@ -1,4 +1,4 @@
-"""A pollutant placed on a study's drainage, and the rule that sets its TMDL."""
+"""A pollutant placed on a study's drainage, with its loading under each scenario."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -6,74 +6,130 @@ from functools import cached_property
 
 import numpy as np
 
-from stpm.allocation import remaining_fraction
+from stpm import rules
+from stpm.allocation import reduction_pct, set_aside
 from stpm.drainage import Drainage
-from stpm.loading import Loading
+from stpm.loading import Loading, Timing
 from stpm.pollutants import Concentration, Pollutant
 from stpm.scenarios import BASELINE, TMDL, Scenario, remaining_by_pathway
-from stpm.support.arrays import Array
+from stpm.support.arrays import Array, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ModeledPollutant(Pollutant):
-    """A pollutant that has been checked, with its loading under each scenario."""
+    """A pollutant that has been checked. Its rule's names are spelled as the study spells them."""
 
+    unit: str
+    """Blank in an annual study that needs none."""
     concentrations: Mapping[str, Concentration]
-    """In the order of the drainage's concentration names."""
-    values: Array
-    """(tributary, concentration): the values in force, which may differ between tributaries."""
+    """In the order of the drainage's names, each with its unit. A load with no water is one."""
     drainage: Drainage
+    """The study's, less any load that is not of this pollutant."""
+    values: Array
+    """(tributary, concentration): the stated levels, which may differ between tributaries."""
+    scale: Array
+    """Each pathway's concentration, in `unit`, for a stated level of 1."""
+    timing: Timing | None
+    delivery: Array | None
     load_per_acre_inch: float
     """The load, in `load_unit`, of one acre-inch of water at a concentration of 1 `unit`."""
     scenarios: Sequence[Scenario]
     allowable: Array | None = None
     """Each tributary's allowable annual load, for a pollutant that has a target."""
+    stated_fractions: Array | None = None
+    """(tributary, source): the stated allocations over today's loads, under the rule "stated"."""
+
+    @property
+    def rule(self) -> str | None:
+        """How the TMDL is set: "limit", "equal", "scenario" or "stated". None means no TMDL."""
+        if self.tmdl is not None:
+            return self.tmdl.rule
+        return "limit" if self.criteria else "equal" if self.target else None
 
     @property
     def allocated(self) -> float:
-        """The fraction of an allowable load that is left for its source after the margin."""
-        margin = self.margin_of_safety
-        return margin.allocated if margin else 1.0
+        """The fraction of the loading capacity left for the sources, after margin and reserve."""
+        return set_aside(self.margin_of_safety, self.reserve_pct).allocated
+
+    def concentration(self, tributary: Indices, pathway: Indices) -> Array:
+        """Return today's concentration on any pathways of any tributaries."""
+        name = self.drainage.codes("concentration")[pathway]
+        return self.values[tributary, name] * self.scale[pathway]
 
     @cached_property
     def baseline(self) -> Loading:
         drainage = self.drainage
-        name = drainage.codes("concentration")[drainage.pathway_of_area]
-        concentration = self.values[drainage.tributary_of_area, name]
-        return Loading(drainage, concentration, self.load_per_acre_inch, controlled=False)
+        today = self.concentration(drainage.tributary_of_area, drainage.pathway_of_area)
+        return Loading(
+            drainage, today, self.load_per_acre_inch, "baseline", self.timing, self.delivery
+        )
 
-    @property
+    @cached_property
     def controlled(self) -> Loading:
-        """Today's concentrations with overflows controlled, from which reductions are made."""
-        return replace(self.baseline, controlled=True)
+        """Where reductions start: today's concentrations, on the controlled and design flows."""
+        return replace(self.baseline, flows="controlled")
 
     @cached_property
     def loadings(self) -> dict[str, Loading]:
-        """The baseline, the TMDL, and then the user's scenarios."""
-        drainage = self.drainage
-        name = drainage.codes("concentration")[drainage.pathway_of_area]
-        allowed = self.tmdl_concentrations[drainage.tributary_of_area, name]
-        found = {BASELINE: self.baseline, TMDL: replace(self.controlled, concentration=allowed)}
+        """The baseline, the TMDL, and then the user's scenarios. With no TMDL, that one is NaN."""
+        own = {}
         for each in self.scenarios:
-            start = self.controlled if each.overflows == "controlled" else self.baseline
-            remaining = remaining_by_pathway(each, drainage)
-            found[each.name] = start.times(remaining[drainage.pathway_of_area])
-        return found
+            start = (
+                self.controlled
+                if each.overflows == "controlled"
+                else replace(self.baseline, flows="design")
+            )
+            remaining = remaining_by_pathway(each, self.drainage)
+            own[each.name] = start.times(remaining[self.drainage.pathway_of_area])
+        return {BASELINE: self.baseline, TMDL: self._tmdl(own), **own}
 
-    @cached_property
-    def tmdl_concentrations(self) -> Array:
-        """(tributary, concentration)"""
-        load = self.controlled.annual_by("source").sum(axis=1)
-        return self.tmdl_rule(self.values, load, self.allowable)
+    @property
+    def fixed(self) -> Array:
+        """Each source's remaining fraction under the rule "equal"; NaN where it is not fixed."""
+        percent = self.tmdl.fixed if self.tmdl else {}
+        return np.array(
+            [1 - percent.get(name, np.nan) / 100 for name in self.drainage.names("source")]
+        )
 
-    def tmdl_rule(self, concentrations: Array, load: Array, allowable: Array | None) -> Array:
-        """Return the concentrations under the TMDL, less any explicit margin of safety.
+    @property
+    def tmdl_limit(self) -> float:
+        """The concentration of all water under the rule "limit"."""
+        return self.allocated * min(criterion.limit for criterion in self.criteria)
 
-        With criteria, all water is at the lowest limit, so that no source relies on another for
-        dilution. With a target, every concentration takes the one reduction that brings the annual
-        `load` within it. Rows are tributaries, or one tributary's Monte Carlo draws.
+    def _tmdl(self, scenarios: Mapping[str, Loading]) -> Loading:
+        today = self.controlled
+        if self.rule == "limit":
+            return rules.all_at_limit(today, self.tmdl_limit)
+        if self.rule == "equal" and self.allowable is not None:
+            return rules.equal_to_target(today, self.fixed, self.allocated * self.allowable)
+        if self.rule == "equal":
+            return rules.equal_to_criteria(today, self.fixed, self.criteria, self.allocated)
+        if self.stated_fractions is not None:
+            return rules.by_source(today, self.stated_fractions)
+        if self.tmdl is not None and self.tmdl.scenario is not None:
+            return scenarios[self.tmdl.scenario]
+        return today.times(np.full(len(today.concentration), np.nan))
+
+    def by_concentration(self) -> tuple[Array, Array]:
+        """Return (tributary, concentration) today and under the TMDL, to be set side by side.
+
+        Both are annual loads on the TMDL's flows. Water that never flows is still given a
+        reduction, from its concentrations alone.
         """
-        if allowable is None:
-            lowest = min(criterion.limit for criterion in self.criteria)
-            return np.full(concentrations.shape, lowest * self.allocated)
-        return concentrations * remaining_fraction(load, allowable * self.allocated)[:, None]
+        tmdl = self.loadings[TMDL]
+        pair = (replace(self.baseline, flows=tmdl.flows), tmdl)
+        before, after = (each.annual_by("concentration") for each in pair)
+        if (dry := (before == 0) & self.drainage.has("concentration")).any():
+            before[dry], after[dry] = (
+                self.drainage.total_by("concentration", each.load_per_inch)[dry] for each in pair
+            )
+        return before, after
+
+    def tmdl_reductions_pct(self) -> Array:
+        return reduction_pct(*self.by_concentration())
+
+    def has_reductions(self) -> Mask:
+        """Return (tributary, row of `reduction_rows`): whether the tributary has that reduction."""
+        groups = (self.drainage.at_outlets if self.criteria else self.drainage).has("control")
+        scoping = np.column_stack([groups.any(axis=1), groups]) & bool(self.criteria or self.target)
+        return np.hstack([scoping, self.drainage.has("concentration") & bool(self.rule)])

@@ -17,6 +17,7 @@ from stpm.allocation import reduction_pct, remaining_fraction
 from stpm.criteria import Criterion
 from stpm.loading import Loading, Streams
 from stpm.pollutants import Concentration
+from stpm.rules import fraction_for_target
 from stpm.scenarios import BASELINE, EQUAL, TMDL, TMDL_CUTS, reduction_rows, scoping_cases
 from stpm.shortcuts.draws import PERCENTILES, DrawnStream
 from stpm.support.arrays import Array, Indices, Mask
@@ -91,7 +92,7 @@ def multipliers(pollutant: ModeledPollutant, draws: int, seed: int) -> Array:
     for at, (name, each) in enumerate(pollutant.concentrations.items()):
         if each.range:
             key = zlib.crc32(f"{pollutant.name}/{name}".encode())
-            found[:, at] = _drawn(each, draws, np.random.default_rng([seed, key])) / each.value
+            found[:, at] = _drawn(each, draws, np.random.default_rng([seed, key])) / each.level
     return found
 
 
@@ -101,7 +102,7 @@ def _drawn(concentration: Concentration, count: int, random: np.random.Generator
     if concentration.distribution == "uniform":
         return random.uniform(low, high, count)
     if concentration.distribution == "triangular":
-        return random.triangular(low, concentration.value, high, count)
+        return random.triangular(low, concentration.level, high, count)
     return random.lognormal(np.log(low * high) / 2, np.log(high / low) / (2 * _Z_95), count)
 
 
@@ -111,22 +112,35 @@ class _Draws:
     def __init__(self, pollutant: ModeledPollutant, reductions_pct: Array, drawn: Array) -> None:
         self.pollutant, self._reductions_pct, self._drawn = pollutant, reductions_pct, drawn
         self._drainage, self._cases = pollutant.drainage, scoping_cases(pollutant.drainage)
-        self._reduction_rows, self._has_row = reduction_rows(self._drainage)
+        self._reduction_rows, self._has_row = (
+            reduction_rows(self._drainage),
+            pollutant.has_reductions(),
+        )
+        # These rules fix the percentages, or would have to be solved again for each draw.
+        self._has_row[:, len(self._cases) :] &= pollutant.rule == "limit" or (
+            pollutant.rule == "equal" and not pollutant.criteria
+        )
+        checked = pollutant.baseline.at_outlets() if pollutant.criteria else pollutant.baseline
+        self._reaching = checked.annual_by("concentration")
+        self._today, self._allowed = pollutant.by_concentration()
         self._name, self._source = map(self._drainage.codes, ("concentration", "source"))
         self._annual = [each.annual_load() for each in (pollutant.baseline, pollutant.controlled)]
-        self._controlled = pollutant.controlled
-        tmdl = pollutant.loadings[TMDL].concentration
+        tmdl = pollutant.loadings[TMDL]
+        if pollutant.rule == "limit":
+            remaining = remaining_fraction(self._today, self._allowed)
+            name = self._name[self._drainage.pathway_of_area]
+            tmdl = pollutant.controlled.times(remaining[self._drainage.tributary_of_area, name])
         self._plans: dict[str, Loading] = {
             BASELINE: pollutant.baseline,
-            EQUAL: self._controlled,
-            TMDL_CUTS: self._controlled.times(
-                remaining_fraction(self._controlled.concentration, tmdl)
-            ),
+            EQUAL: pollutant.controlled,
+            TMDL_CUTS: tmdl,
             **{each.name: pollutant.loadings[each.name] for each in pollutant.scenarios},
         }
 
     def criteria_task(self, at: int) -> Callable[[], tuple[Array | None, list[Row]]]:
-        plans = {name: each.streams(np.array([at])) for name, each in self._plans.items()}
+        plans = {
+            name: each.at_outlets().streams(np.array([at])) for name, each in self._plans.items()
+        }
         equal = 1 - self._reductions_pct[at, 0] / 100
         criteria = self.pollutant.criteria
         return partial(_try_criteria, criteria, plans, equal, self._cases, self._name, self._drawn)
@@ -136,13 +150,12 @@ class _Draws:
         areas, _ = drainage.areas_of(np.array([at]))
         pathway = drainage.pathway_of_area[areas]
         today, controlled = (self._drawn[:, self._name[pathway]] * e[areas] for e in self._annual)
-        allowable = None if pollutant.allowable is None else pollutant.allowable[at]
-        if remaining is None:
-            assert allowable is not None
-            remaining = remaining_fraction(controlled @ self._cases[:, pathway].T, allowable)
-        drawn = self._drawn * pollutant.values[at]
-        allowed = pollutant.tmdl_rule(drawn, controlled.sum(axis=1), allowable)
-        percent = np.hstack([100 * (1 - remaining), reduction_pct(drawn, allowed)])
+        if pollutant.allowable is not None:
+            by_case = controlled @ self._cases[:, pathway].T
+            remaining = remaining_fraction(by_case, pollutant.allowable[at])
+        elif remaining is None:
+            remaining = np.ones((len(self._drawn), len(self._cases)))
+        percent = np.hstack([100 * (1 - remaining), self._tmdl_pct(at, pathway, controlled)])
 
         stated, unit = self._annual[0][areas], f"{pollutant.load_unit}/yr"
         # Percentiles do not add up, so the whole has a row, under a quantity of its own.
@@ -159,14 +172,28 @@ class _Draws:
                 self._reductions_pct[at, row],
             )
             yield "intervals", ("reduction", *self._reduction_rows[row], value, *spread, "%")
-        by_name = stated @ (self._name[pathway, None] == np.arange(drawn.shape[1]))
-        for shares in self._sensitivity(by_name, percent[:, 0]):
+        by_name = stated @ (self._name[pathway, None] == np.arange(self._drawn.shape[1]))
+        for shares in self._sensitivity(by_name, self._reaching[at], percent[:, 0]):
             yield "sensitivity", shares
 
-    def _sensitivity(self, loads: Array, equal_pct: Array) -> Iterator[Row]:
+    def _tmdl_pct(self, at: int, pathway: Indices, loads: Array) -> Array:
+        """Return (draw, concentration): the TMDL's reductions, given (draw, pathway) loads."""
+        pollutant = self.pollutant
+        if pollutant.allowable is None:
+            return reduction_pct(self._drawn * self._today[at], self._allowed[at])
+        fixed = pollutant.fixed[self._source[pathway]]
+        free, allowable = np.isnan(fixed), pollutant.allocated * pollutant.allowable[at]
+        common = fraction_for_target(loads @ free, loads @ np.nan_to_num(fixed), allowable)
+        # A name's reduction is its pathways', weighted by load. One that never flows counts too.
+        weights = (self._name[pathway, None] == np.arange(self._drawn.shape[1])) * (
+            loads[0, :, None] + 1e-100
+        )
+        return reduction_pct(weights.sum(axis=0), np.where(free, common[:, None], fixed) @ weights)
+
+    def _sensitivity(self, loads: Array, reaching: Array, equal_pct: Array) -> Iterator[Row]:
         """Share out the load's variance, and the reduction's squared rank correlations."""
         named = enumerate(self.pollutant.concentrations.items())
-        inputs = {at: name for at, (name, each) in named if each.range and loads[at]}
+        inputs = {at: name for at, (name, each) in named if each.range and reaching[at]}
         drawn = self._drawn[:, list(inputs)]
         ranks = pd.DataFrame(np.column_stack([equal_pct, drawn])).rank().to_numpy()
         ranks = ranks - ranks.mean(axis=0)

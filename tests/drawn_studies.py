@@ -33,11 +33,14 @@ def write_drawn_study(folder, seed):
             files[f"{segment}_{cover}.csv"] = flows.reset_index()
             block[cover] = {"file": f"{segment}_{cover}.csv"}
     study["cso"] = [_overflow(pick, files, tributaries) for _ in range(pick.choice([0, 1, 1, 2]))]
-    names = ["urban", "ground", *["sewage"] * bool(study["cso"])]
+    study["inflow"] = [_inflow(pick, files, tributaries, at) for at in range(pick.randint(0, 2))]
+    count = pick.choice([1, 2, 2, 4])
+    study["load"] = [_load(pick, tributaries, count, at) for at in range(pick.choice([0, 0, 1, 2]))]
+    if pick.random() < 0.7:
+        study["network"], files["network.csv"] = "network.csv", _network(pick, tributaries)
     study["scenarios"] = {f"Option {at}": _scenario(pick) for at in range(pick.randint(0, 2))}
     study["pollutants"] = {
-        f"P{at}": _pollutant(pick, files, tributaries, names)
-        for at in range(pick.choice([1, 2, 2, 5]))
+        f"P{at}": _pollutant(pick, files, study, f"P{at}") for at in range(count)
     }
     (folder / "pathways.csv").write_text(PATHWAYS)
     for name, table in files.items():
@@ -90,19 +93,86 @@ def _scenario(pick):
     return scenario | ({"overflows": "baseline"} if pick.random() < 0.3 else {})
 
 
-def _pollutant(pick, files, tributaries, names):
-    usual = {"urban": 200, "ground": 20, "sewage": 900}
-    values = {name: f"{usual[name] * pick.uniform(0.3, 2):.4g} mg/L" for name in names}
+def _network(pick, tributaries):
+    order = pick.sample(tributaries, len(tributaries))
+    below = [pick.choice([*order[at + 1 :] * 3, ""]) for at in range(len(order))]
+    delivery = [pick.choice([np.nan, 0.5, 0.85]) for _ in order]
+    return pd.DataFrame({"tributary": order, "downstream": below, "P0 delivery": delivery})
+
+
+def _daily(pick, files, header, low, high):
+    name, values = f"daily_{len(files)}.csv", [round(pick.uniform(low, high), 3) for _ in DAYS]
+    files[name] = pd.DataFrame({"date": DAYS, header: values})
+    return {"file": name}
+
+
+def _inflow(pick, files, tributaries, at):
+    block = {"name": f"Plant {at}", "tributary": pick.choice(tributaries), "source": "Sewer"}
+    block |= {"control": "plant", "concentration": "effluent"}
+    block["flow"] = pick.choice(["0.2 cfs", _daily(pick, files, "flow (cfs)", 0, 1)])
+    return block | pick.choice([{}, {"design_flow": "0.9 cfs"}])
+
+
+def _load(pick, tributaries, pollutants, at):
+    named = pick.sample(range(pollutants), pick.randint(1, pollutants))
+    return {
+        **{"name": f"Bank {at}", "tributary": pick.choice(tributaries), "control": "banks"},
+        **{
+            "source": pick.choice(["Nonpoint", "Sewer"]),
+            "timing": pick.choice(["steady", "storm"]),
+        },
+        "loads": {f"P{each}": f"{pick.randint(100, 9000)} kg/yr" for each in named},
+    }
+
+
+def _concentration(pick, files, name):
+    usual = {"urban": 200, "ground": 20, "sewage": 900, "effluent": 15}[name] * pick.uniform(0.3, 2)
+    forms = [
+        *[f"{usual:.4g} mg/L"] * 5,
+        {"monthly": [round(usual * pick.uniform(0, 3), 1) for _ in range(12)], "unit": "mg/L"},
+        _daily(pick, files, "value (mg/L)", 0, 2 * usual),
+    ]
+    if name in ("urban", "ground"):
+        forms += [f"{usual:.4g} kg/acre/yr"] * 2
+        forms.append(_daily(pick, files, "value", 0, usual / 100) | {"unit": "kg/acre"})
+    if name == "urban":
+        washoff = {"ACQOP": round(usual / 50, 2), "SQOLIM": round(usual), "WSQOP": 0.8, "SQO": 9}
+        forms += [{"washoff": washoff, "unit": "kg/acre"}] * 2
+    return pick.choice(forms)
+
+
+def _rule(pick, files, study, has_goal):
+    rules = [{"rule": "scenario", "scenario": name} for name in study["scenarios"]]
+    land = files["land.csv"].query("`class` == 'MS4'")
+    if len(land):
+        stated = {"Stormwater": pick.choice(["400 kg/yr", "35%"])}
+        rules.append({"rule": "stated", "loads": {land["tributary"].iloc[0]: stated}})
+    if has_goal:
+        fixed = [{}, {"Sewer": 0}, {"Sewer": 80}, {"Nonpoint": 50, "Sewer": 95}]
+        rules += [{"rule": "equal", "fixed": each} for each in fixed]
+    return {"tmdl": pick.choice(rules)} if rules else {}
+
+
+def _pollutant(pick, files, study, name):
+    tributaries = list(files["land.csv"]["tributary"].unique())
+    names = [
+        "urban",
+        "ground",
+        *["sewage"] * bool(study["cso"]),
+        *["effluent"] * bool(study["inflow"]),
+    ]
+    values = {each: _concentration(pick, files, each) for each in names}
     pollutant = {"unit": "mg/L", "load_unit": "kg", "concentrations": values}
-    if pick.random() < 0.3:
-        pollutant["by_tributary"] = name = f"own_{len(files)}.csv"
+    if pick.random() < 0.4 and isinstance(values["urban"], str):
+        pollutant["by_tributary"] = file = f"own_{len(files)}.csv"
         own = [pick.choice([np.nan, 35.0, 510.0]) for _ in tributaries]
-        files[name] = pd.DataFrame({"tributary": tributaries, "urban": own})
-    if pick.random() < 0.7:
+        files[file] = pd.DataFrame({"tributary": tributaries, "urban": own})
+    goal = pick.choice([*["criteria"] * 7, *["target"] * 3, None])
+    if goal == "criteria":
         days = pick.choice([1, 4, 30])  # criteria of one length can be mistaken for each other
         pollutant["criteria"] = [_criterion(pick, at, days) for at in range(pick.randint(1, 3))]
-    else:
-        loads = {name: f"{pick.randint(500, 90_000)} kg/yr" for name in tributaries}
+    elif goal == "target":
+        loads = {each: f"{pick.randint(500, 90_000)} kg/yr" for each in tributaries}
         pollutant["target"] = pick.choice(
             [
                 {"reduction_pct": pick.choice([5, 40, 85])},
@@ -111,6 +181,11 @@ def _pollutant(pick, files, tributaries, names):
                 {"loads": loads},
             ]
         )
+    has_load = any(name in each["loads"] for each in study["load"])
+    if pick.random() < 0.5 or (has_load and goal == "criteria"):
+        pollutant |= _rule(pick, files, study, goal)
+    if pick.random() < 0.2:
+        pollutant["reserve_pct"] = 5
     if pick.random() < 0.4:
         pollutant["margin_of_safety"] = {"percent": 10, "form": pick.choice(["carved", "added"])}
     if pick.random() < 0.4:

@@ -17,6 +17,7 @@ from tests.studies import LITERS_PER_ACRE_INCH
 
 LITERS_PER_MG = 1e6 * 231 * 2.54**3 / 1000
 LITERS_A_DAY_PER_CFS = 86_400 * 30.48**3 / 1000
+FLOWS = ("baseline", "controlled", "design")
 JUST_OVER = 1 + 1e-9
 
 
@@ -31,17 +32,21 @@ class Pathway:
     source: str
     control: str
     liters: dict
-    """A day, by whether overflows are controlled."""
+    """A day, by the flows in force: "baseline", "controlled" or "design"."""
+    land: dict = None
+    """Its row of land and pathways, with the day's surface `runoff`."""
+    block: dict = None
+    """The keys of a load with no water."""
 
 
 @dataclass
 class Scenario:
-    controlled: bool
+    flows: str
     mg: dict
     """A day, by pathway."""
 
     def times(self, share_of):
-        return Scenario(self.controlled, {p: mg * share_of(p) for p, mg in self.mg.items()})
+        return Scenario(self.flows, {p: mg * share_of(p) for p, mg in self.mg.items()})
 
 
 class PlainCriterion:
@@ -96,7 +101,7 @@ def largest_share(passes):
     if passes(1):
         return 1
     low, high = 0, 1
-    for _ in range(36):
+    for _ in range(44):
         middle = (low + high) / 2
         low, high = (middle, high) if passes(middle) else (low, middle)
     return low
@@ -107,10 +112,16 @@ class PlainModel:
         self.folder, self.study = path.parent, tomllib.loads(path.read_text())
         self.days = pd.date_range(self.study["start"], self.study["end"])
         self.years = sum(1 / (366 if day.is_leap_year else 365) for day in self.days)
-        land = self.read(self.study["land"])
+        land = (
+            self.read(self.study["land"])
+            .groupby(["tributary", "class", "cover", "segment"], as_index=False)
+            .sum()
+        )
         self.land = land[~land["class"].isin(self.study["excluded"])]
         self.tributaries = list(self.land["tributary"].unique())
-        self.pathways = [*self._land_pathways(), *self._overflows()]
+        self.pathways = [*self._land_pathways(), *self._overflows(), *self._others()]
+        network = self.read("network.csv").fillna(1) if "network" in self.study else pd.DataFrame()
+        self.network = network.to_dict("records")
 
     def read(self, name):
         return pd.read_csv(self.folder / name)
@@ -122,117 +133,232 @@ class PlainModel:
             inches = flows.filter(columns).sum(axis=1).to_numpy()
             liters = inches * row["acres"] * LITERS_PER_ACRE_INCH
             names = (row[key] for key in ("tributary", "concentration", "source", "control"))
-            yield Pathway(*names, {False: liters, True: liters})
+            yield Pathway(*names, dict.fromkeys(FLOWS, liters), row | {"runoff": flows["runoff"]})
 
     def _overflows(self):
         for block in self.study["cso"]:
             liters = {}
-            for controlled, key in [(False, "baseline"), (True, "controlled")]:
+            for flows, key in zip(FLOWS, ("baseline", "controlled", "baseline"), strict=True):
                 events = self.read(block.get(key, block["baseline"])["events"])
                 volumes = pd.Series(
                     events["volume (MG)"].to_numpy(), pd.to_datetime(events["date"])
                 )
-                liters[controlled] = LITERS_PER_MG * volumes.reindex(self.days).fillna(0).to_numpy()
+                liters[flows] = LITERS_PER_MG * volumes.reindex(self.days).fillna(0).to_numpy()
             names = (block[key] for key in ("tributary", "concentration", "source", "control"))
             yield Pathway(*names, liters)
+
+    def _others(self):
+        for block in self.study["inflow"]:
+            today, design = (
+                self.daily(block.get(key, block["flow"])) * LITERS_A_DAY_PER_CFS
+                for key in ("flow", "design_flow")
+            )
+            names = (block[key] for key in ("tributary", "concentration", "source", "control"))
+            yield Pathway(*names, dict(zip(FLOWS, (today, design, design), strict=True)))
+        for block in self.study["load"]:
+            names = (block[key] for key in ("tributary", "name", "source", "control"))
+            yield Pathway(*names, dict.fromkeys(FLOWS, np.zeros(len(self.days))), block=block)
+
+    def daily(self, stated):
+        if isinstance(stated, str):
+            return np.full(len(self.days), number(stated))
+        if "monthly" in stated:
+            return np.array([stated["monthly"][day.month - 1] for day in self.days])
+        return self.read(stated["file"]).iloc[:, 1].to_numpy()
+
+    def upstream(self, tributary, pollutant=""):
+        """Return the tributary and all above it, with the share of each one's load that arrives."""
+        shares = {tributary: 1}
+        for row in self.network:
+            if row["downstream"] == tributary:
+                for name, share in self.upstream(row["tributary"], pollutant).items():
+                    shares[name] = share * row.get(f"{pollutant} delivery", 1)
+        return shares
+
+    def liters(self, tributary, flows):
+        return sum(
+            p.liters[flows] for p in self.pathways if p.tributary in self.upstream(tributary)
+        )
+
+    def tables(self):
+        """Return {table: {row's keys: {column: value}}}."""
+        names = (
+            "summary",
+            "allocations",
+            "criteria",
+            "reductions",
+            "flows",
+            "scenarios",
+            "cumulative",
+        )
+        tables = {name: {} for name in names}
+        for name, keys in self.study["pollutants"].items():
+            pollutant = PlainPollutant(self, name, keys)
+            for tributary in self.tributaries:
+                for table, row, values in pollutant.rows(tributary):
+                    tables[table][(tributary, name, *row)] = values
+                for scenario, each in pollutant.scenarios.items():
+                    cfs = self.liters(tributary, each.flows) / LITERS_A_DAY_PER_CFS
+                    if scenario != "tmdl" or pollutant.rule:
+                        tables["flows"][tributary, scenario] = {
+                            **{"minimum": cfs.min(), "median": np.median(cfs)},
+                            **{"mean": cfs.mean(), "maximum": cfs.max()},
+                        }
+        return tables
+
+
+class PlainPollutant:
+    def __init__(self, model, name, keys):
+        self.model, self.name, self.keys = model, name, keys
+        self.pathways = [p for p in model.pathways if not p.block or name in p.block["loads"]]
+        self.criteria = [PlainCriterion(each, model.days) for each in keys.get("criteria", [])]
+        usual = "limit" if self.criteria else "equal" if "target" in keys else None
+        self.rule = keys.get("tmdl", {}).get("rule", usual)
+        margin = keys.get("margin_of_safety", {"percent": 0, "form": "added"})
+        self.margin, self.reserve = margin["percent"] / 100, keys.get("reserve_pct", 0) / 100
+        tmdl_over_capacity = 1 if margin["form"] == "carved" else 1 / (1 - self.margin)
+        self.allocated = tmdl_over_capacity * (1 - self.margin - self.reserve)
+        self.today = {
+            flows: Scenario(flows, {p: self._mg(p, flows) for p in self.pathways})
+            for flows in FLOWS
+        }
+        own = {name: self._own_scenario(each) for name, each in model.study["scenarios"].items()}
+        self.scenarios = {"baseline": self.today["baseline"], "tmdl": self._tmdl(own), **own}
 
     def own(self, tributary, **traits):
         wanted = {"tributary": tributary, **traits}.items()
         return [p for p in self.pathways if all(getattr(p, key) == each for key, each in wanted)]
 
-    def liters(self, tributary, controlled):
-        return sum(pathway.liters[controlled] for pathway in self.own(tributary))
-
-    def concentration(self, tributary, scenario):
-        liters = self.liters(tributary, scenario.controlled)
-        mg = sum(scenario.mg[pathway] for pathway in self.own(tributary))
-        return mg / np.where(liters > 0, liters, np.nan)
-
-    def kg_a_year(self, scenario, pathways):
-        return sum(scenario.mg[pathway].sum() for pathway in pathways) / 1e6 / self.years
-
-    def tables(self):
-        """Return {table: {row's keys: {column: value}}}."""
-        names = ("summary", "allocations", "criteria", "reductions", "flows", "scenarios")
-        tables = {name: {} for name in names}
-        for name, keys in self.study["pollutants"].items():
-            pollutant = PlainPollutant(self, keys)
-            for tributary in self.tributaries:
-                for table, row, values in pollutant.rows(tributary):
-                    tables[table][(tributary, name, *row)] = values
-        for tributary in self.tributaries:
-            for name, scenario in pollutant.scenarios.items():
-                cfs = self.liters(tributary, scenario.controlled) / LITERS_A_DAY_PER_CFS
-                tables["flows"][tributary, name] = {
-                    **{"minimum": cfs.min(), "median": np.median(cfs)},
-                    **{"mean": cfs.mean(), "maximum": cfs.max()},
-                }
-        return tables
-
-
-class PlainPollutant:
-    def __init__(self, model, keys):
-        self.model, self.keys = model, keys
-        self.criteria = [PlainCriterion(each, model.days) for each in keys.get("criteria", [])]
-        margin = keys.get("margin_of_safety", {"percent": 0, "form": "added"})
-        self.margin = margin["percent"] / 100
-        self.allocated = 1 - self.margin * (margin["form"] == "carved")
-        self.mg_l = {pathway: self._mg_l(pathway) for pathway in model.pathways}
-        self.baseline, self.controlled = (
-            Scenario(state, {p: p.liters[state] * self.mg_l[p] for p in model.pathways})
-            for state in (False, True)
+    def _mg(self, pathway, flows):
+        model, liters = self.model, pathway.liters[flows]
+        if pathway.block:
+            storm = [
+                p.liters[flows]
+                for p in self.own(pathway.tributary)
+                if p.land and p.land["path"] == "storm"
+            ]
+            pattern = sum(storm) if pathway.block["timing"] == "storm" else np.ones(len(liters))
+            return (
+                1e6
+                * number(pathway.block["loads"][self.name])
+                * model.years
+                * pattern
+                / pattern.sum()
+            )
+        stated = self.keys["concentrations"][pathway.concentration]
+        if "by_tributary" in self.keys and pathway.concentration == "urban":
+            own = model.read(self.keys["by_tributary"]).set_index("tributary")["urban"][
+                pathway.tributary
+            ]
+            stated = stated if math.isnan(own) else f"{own} {stated.split()[1]}"
+        if "acre" not in str(stated):
+            return liters * model.daily(stated)
+        kind = ("tributary", "class", "cover", "segment", "concentration")
+        paths = [
+            p for p in self.pathways if p.land and all(p.land[k] == pathway.land[k] for k in kind)
+        ]
+        together, acres = sum(p.liters[flows] for p in paths), pathway.land["acres"]
+        if isinstance(stated, str):
+            return 1e6 * number(stated) * acres * model.years * liters / together.sum()
+        kg = model.daily(stated) if "file" in stated else self._washoff(stated["washoff"], pathway)
+        share = np.divide(
+            liters,
+            together,
+            out=np.full(len(liters), float(pathway is paths[0])),
+            where=together > 0,
         )
-        self.scenarios = {"baseline": self.baseline, "tmdl": self._tmdl()}
-        for name, scenario in model.study["scenarios"].items():
-            self.scenarios[name] = self._own_scenario(scenario)
+        return 1e6 * kg * acres * share
 
-    def _mg_l(self, pathway):
-        if "by_tributary" in self.keys:
-            own = self.model.read(self.keys["by_tributary"]).set_index("tributary")
-            if not math.isnan(
-                value := own.loc[pathway.tributary].get(pathway.concentration, np.nan)
-            ):
-                return value
-        return number(self.keys["concentrations"][pathway.concentration])
+    @staticmethod
+    def _washoff(keys, pathway):
+        store, washed = keys["SQO"], []
+        for inches in pathway.land["runoff"]:
+            store += keys["ACQOP"] * (1 - store / keys["SQOLIM"])
+            washed.append(store - store * math.exp(-2.30 * inches / keys["WSQOP"]))
+            store -= washed[-1]
+        return np.array(washed)
 
     def _own_scenario(self, keys):
         def share_of(pathway):
             traits = ("control", "source", "concentration")
             return math.prod(1 - keys.get(t, {}).get(getattr(pathway, t), 0) / 100 for t in traits)
 
-        start = self.baseline if keys.get("overflows") == "baseline" else self.controlled
-        return start.times(share_of)
+        return self.today["design" if keys.get("overflows") == "baseline" else "controlled"].times(
+            share_of
+        )
+
+    def kg_a_year(self, scenario, pathways):
+        return sum(scenario.mg[pathway].sum() for pathway in pathways) / 1e6 / self.model.years
 
     def target(self, tributary):
-        model, target = self.model, self.keys["target"]
-        today = model.kg_a_year(self.baseline, model.own(tributary))
+        target, baseline = self.keys["target"], self.today["baseline"]
+        today = self.kg_a_year(baseline, self.own(tributary))
         if "reduction_pct" in target:
             return today * (1 - target["reduction_pct"] / 100)
         stated = target.get("load") or target["loads"][tributary]
         if "acre" in stated:
-            return number(stated) * model.land.query("tributary == @tributary")["acres"].sum()
-        shared = today / model.kg_a_year(self.baseline, model.pathways)
-        return number(stated) * (shared if "load" in target else 1)
+            land = self.model.land
+            return number(stated) * land["acres"][land["tributary"] == tributary].sum()
+        return number(stated) * (
+            today / self.kg_a_year(baseline, self.pathways) if "load" in target else 1
+        )
 
-    def _tmdl_mg_l(self, pathway):
-        if self.criteria:
-            return self.allocated * min(each.limit for each in self.criteria)
-        load = self.model.kg_a_year(self.controlled, self.model.own(pathway.tributary))
-        return self.mg_l[pathway] * min(1, self.allocated * self.target(pathway.tributary) / load)
+    def _tmdl(self, scenarios):
+        keys, today = self.keys.get("tmdl", {}), self.today["controlled"]
+        if self.rule == "limit":
+            limit = self.allocated * min(each.limit for each in self.criteria)
+            return Scenario(
+                "controlled", {p: p.liters["controlled"] * limit for p in self.pathways}
+            )
+        if self.rule == "scenario":
+            return scenarios[keys["scenario"]]
+        if self.rule == "stated":
+            return today.times(lambda pathway: self._stated_share(keys["loads"], pathway))
+        if self.rule is None:
+            return today.times(lambda _: math.nan)
+        fixed, common = {s: 1 - pct / 100 for s, pct in keys.get("fixed", {}).items()}, {}
 
-    def _tmdl(self):
-        return Scenario(True, {p: p.liters[True] * self._tmdl_mg_l(p) for p in self.mg_l})
+        def with_share(share):
+            return today.times(lambda p: fixed.get(p.source, common.get(p.tributary, share)))
+
+        for name in sorted(self.model.tributaries, key=lambda t: len(self.model.upstream(t))):
+            common[name] = largest_share(
+                lambda k, name=name: self.passes(
+                    name, with_share(k).times(lambda _: 1 / self.allocated)
+                )
+            )
+        return with_share(None)
+
+    def _stated_share(self, loads, pathway):
+        stated = loads.get(pathway.tributary, {}).get(pathway.source, "0%")
+        if stated.endswith("%"):
+            return 1 - float(stated[:-1]) / 100
+        own = self.own(pathway.tributary, source=pathway.source)
+        return number(stated) / self.kg_a_year(self.today["controlled"], own)
+
+    def reaching(self, tributary, scenario):
+        shares = self.model.upstream(tributary, self.name)
+        return {
+            p: shares[p.tributary] * mg for p, mg in scenario.mg.items() if p.tributary in shares
+        }
+
+    def concentration(self, tributary, scenario):
+        liters = self.model.liters(tributary, scenario.flows)
+        return sum(self.reaching(tributary, scenario).values()) / np.where(
+            liters > 0, liters, np.nan
+        )
 
     def passes(self, tributary, scenario):
         if not self.criteria:
-            load = self.model.kg_a_year(scenario, self.model.own(tributary))
-            return load <= self.target(tributary)
-        daily = self.model.concentration(tributary, scenario)
-        return all(each.allows(each.values(daily), each.limit) for each in self.criteria)
+            return self.kg_a_year(scenario, self.own(tributary)) <= self.target(tributary)
+        daily = self.concentration(tributary, scenario)
+        return all(
+            each.allows(each.values(daily), each.limit * (1 + 1e-13)) for each in self.criteria
+        )
 
     def maximum_daily(self, scenario, pathways):
         kg = sum(scenario.mg[pathway] for pathway in pathways) / 1e6
-        average = self.model.kg_a_year(scenario, pathways) / 365
+        average = self.kg_a_year(scenario, pathways) / 365
         way = self.keys.get("maximum_daily", {"percentile": 100})
         if "percentile" in way:
             found = np.percentile(kg, way["percentile"])
@@ -246,48 +372,76 @@ class PlainPollutant:
         yield from self._allocations(tributary)
         yield from self._reductions(tributary)
         for name, scenario in self.scenarios.items():
-            daily = self.model.concentration(tributary, scenario)
+            daily = self.concentration(tributary, scenario)
             for criterion in self.criteria:
                 yield "criteria", (name, criterion.keys["name"]), criterion.check(daily)
+        arriving = {
+            name: Scenario("", self.reaching(tributary, self.scenarios[name]))
+            for name in ("baseline", "tmdl")
+        }
+        for source in {pathway.source for pathway in arriving["baseline"].mg}:
+            own = [pathway for pathway in arriving["baseline"].mg if pathway.source == source]
+            yield (
+                "cumulative",
+                (source,),
+                {name: self.kg_a_year(each, own) for name, each in arriving.items()},
+            )
 
     def _allocations(self, tributary):
-        model, (baseline, tmdl, *_) = self.model, self.scenarios.values()
+        study, (baseline, tmdl, *_) = self.model.study, self.scenarios.values()
         ways = {
-            "annual": model.kg_a_year,
-            "average_daily": lambda *which: model.kg_a_year(*which) / 365,
+            "annual": self.kg_a_year,
+            "average_daily": lambda *which: self.kg_a_year(*which) / 365,
             "maximum_daily": self.maximum_daily,
         }
-        sources = {
-            s: own for s in model.study["sources"] if (own := model.own(tributary, source=s))
-        }
+        sources = {s: own for s in study["sources"] if (own := self.own(tributary, source=s))}
         for expression, way in ways.items():
             loads = {s: (way(baseline, own), way(tmdl, own)) for s, own in sources.items()}
-            margin = sum(after for _, after in loads.values()) * self.margin / (1 - self.margin)
+            total = sum(after for _, after in loads.values()) / (1 - self.margin - self.reserve)
             for source, (before, after) in loads.items():
                 yield "allocations", (expression, source), {"baseline": before, "tmdl": after}
-            if self.margin:
-                yield "allocations", (expression, "Margin of safety"), {"tmdl": margin}
+            for name, share in [
+                ("Margin of safety", self.margin),
+                ("Reserve for future growth", self.reserve),
+            ]:
+                if share and self.rule:
+                    yield "allocations", (expression, name), {"tmdl": share * total}
             if expression == "annual":
                 before, after = np.sum(list(loads.values()), axis=0)
-                wla = sum(loads[s][1] for s in loads if model.study["sources"][s] == "WLA")
-                totals = {"baseline": before, "wla": wla, "la": after - wla, "mos": margin}
-                reduction = {"reduction_pct": max(0, 100 - 100 * after / before)}
-                yield "summary", (), totals | {"tmdl": after + margin} | reduction
-        for name in model.study["scenarios"]:
+                wla = 0 * total + sum(loads[s][1] for s in loads if study["sources"][s] == "WLA")
+                totals = {
+                    "baseline": before,
+                    "wla": wla,
+                    "la": after - wla,
+                    "mos": self.margin * total,
+                }
+                yield (
+                    "summary",
+                    (),
+                    totals
+                    | {"tmdl": total, "reduction_pct": np.maximum(0, 100 - 100 * after / before)},
+                )
+        for name in study["scenarios"]:
             for source, own in sources.items():
-                load = model.kg_a_year(self.scenarios[name], own)
-                yield "scenarios", (name, source), {"load": load}
+                yield (
+                    "scenarios",
+                    (name, source),
+                    {"load": self.kg_a_year(self.scenarios[name], own)},
+                )
 
     def _reductions(self, tributary):
         def needed(scenario):
             share = largest_share(lambda k: self.passes(tributary, scenario.times(lambda _: k)))
             return {"reduction_pct": 100 - 100 * share}
 
-        own = self.model.own(tributary)
-        yield "reductions", ("equal", "all"), needed(self.controlled)
-        for group in {pathway.control for pathway in own}:
-            alone = self.controlled.times(lambda pathway, group=group: pathway.control == group)
-            yield "reductions", ("minimum", group), needed(alone)
-        for pathway in own:
-            left = min(1, self._tmdl_mg_l(pathway) / self.mg_l[pathway])
-            yield "reductions", ("tmdl", pathway.concentration), {"reduction_pct": 100 - 100 * left}
+        today, tmdl = self.today["controlled"], self.scenarios["tmdl"]
+        if self.criteria or "target" in self.keys:
+            yield "reductions", ("equal", "all"), needed(today)
+            counted = self.reaching(tributary, today) if self.criteria else self.own(tributary)
+            for group in {pathway.control for pathway in counted}:
+                alone = today.times(lambda pathway, group=group: pathway.control == group)
+                yield "reductions", ("minimum", group), needed(alone)
+        for name in {pathway.concentration for pathway in self.own(tributary) if self.rule}:
+            own = self.own(tributary, concentration=name)
+            left = self.kg_a_year(tmdl, own) / self.kg_a_year(self.today[tmdl.flows], own)
+            yield "reductions", ("tmdl", name), {"reduction_pct": max(0, 100 - 100 * left)}

@@ -47,8 +47,7 @@ pathways = "pathways.csv"
 {top}
 [sources]
 Stormwater = "WLA"
-Sewer = "WLA"
-Nonpoint = "LA"
+{sewer}Nonpoint = "LA"
 
 [hydrology.Town]
 paved = {{ file = "paved.csv" }}
@@ -77,7 +76,8 @@ def write_study(folder, *, land=LAND, top="", tables=POLLUTANT, end="2004-12-31"
     frame = pd.DataFrame(land, columns=["tributary", "class", "cover", "acres"])
     frame.to_csv(folder / "land.csv", index=False)
     (folder / "pathways.csv").write_text(PATHWAYS)
-    text = STUDY.format(start="2003-01-01", end=end, top=top) + tables
+    sewer = 'Sewer = "WLA"\n' * ("Sewer" in tables)
+    text = STUDY.format(start="2003-01-01", end=end, top=top, sewer=sewer) + tables
     (folder / "study.toml").write_text(text, "utf-8")
     return folder / "study.toml"
 
@@ -96,7 +96,7 @@ def arguments(**changes):
         "land": pd.DataFrame(LAND, columns=["tributary", "class", "cover", "acres"]),
         "pathways": pd.read_csv(io.StringIO(PATHWAYS)),
         "hydrology": {("Town", cover): each for cover, each in flows.items()},
-        "sources": {"Stormwater": "WLA", "Sewer": "WLA", "Nonpoint": "LA"},
+        "sources": {"Stormwater": "WLA", "Nonpoint": "LA"},
         "pollutants": [zinc()],
     } | changes
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hydrology_inputs.gauge import read_gauge
+from stpm.drainage import require_days
 from stpm.monitoring.goodness import Fit, goodness_of_fit, r_squared
 from stpm.monitoring.loads import scale_by_area
 from stpm.support import units
@@ -112,8 +113,9 @@ def compare_flows(
     gauge = Path(gauge)
     with recording() as provenance:
         replay(study.provenance)
-        names = _chosen(study, tributaries)
-        acres, gauge_acres = _acres(study, names), _gauge_acres(gauge_area)
+        require_days(study.model.drainage.days, study.path.name, "a comparison with a gauge")
+        names, drained = study.model.watershed(_chosen(study, tributaries))
+        acres, gauge_acres = _acres(study, drained), _gauge_acres(gauge_area)
         observed = read_gauge(
             gauge,
             unit=unit,
@@ -147,8 +149,7 @@ def _chosen(study: Study, names: str | Sequence[str] | None) -> list[str]:
                 "Name the one at the gauge, with --tributary.",
             )
         return known
-    positions = study.model.positions([names] if isinstance(names, str) else names)
-    return [known[at] for at in dict.fromkeys(positions)]
+    return [names] if isinstance(names, str) else list(names)
 
 
 def _acres(study: Study, names: list[str]) -> float:

@@ -26,6 +26,7 @@ from stpm.support.provenance import warn
 
 FORMAT = 1
 MAX_DOCUMENT_BYTES = 20_000_000
+_LAYERS = (".gpkg", ".shp", ".geojson", ".gdb", ".zip", ".kml", ".kmz", ".json")
 
 
 class Section(BaseModel):
@@ -105,6 +106,17 @@ FileName = Annotated[str, AfterValidator(_portable)]
 def file_as_table(value: object) -> object:
     """Before a table is validated, let "land.csv" stand for { file = "land.csv" }."""
     return {"file": value} if isinstance(value, str) else value
+
+
+def is_layer(source: str) -> bool:
+    """Tell a map layer, such as "sites.gpkg#name" or "city.gdb/sites", from a table."""
+    name = Path(source.partition("#")[0].lower())
+    return name.suffix in _LAYERS or name.parent.suffix in _LAYERS
+
+
+def or_table(value: object) -> str:
+    """Tell the members of a union apart: a table, or a plain value."""
+    return "table" if isinstance(value, dict | Section) else "plain"
 
 
 def read_document(path: Path) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hydrology_inputs.land.parameters import LIMITS, Land, Monthly, Pervious, Snow
-from hydrology_inputs.series import FLOW_COMPONENTS
+from stpm.drainage import FLOW_COMPONENTS
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError, counted, require_number
 from stpm.support.units import years_spanned

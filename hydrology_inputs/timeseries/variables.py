@@ -49,6 +49,8 @@ class Variable(NamedTuple):
             return key_of(name), unit
         for start in [0, *(gap.end() for gap in re.finditer(r"[_,.\s]+", header))][-6:]:
             name, unit = key_of(header[:start].rstrip("_,. ")), header[start:].rstrip(".")
+            if "degC" not in self.rates and not units.has_usual_words(as_depth(unit)):
+                continue
             # A lone letter is more often a label, as in "Basin M", than meters.
             if self.is_unit(unit) and (len(unit) > 1 or name in self.names[0] or self.is_unit("C")):
                 return name, unit

@@ -1,19 +1,19 @@
 """A model's arguments while they are checked."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any
 
 import pandas as pd
 
-from stpm.inflows import Overflow
+from stpm.inflows import Inflow, Load, Overflow
 from stpm.pollutants import Pollutant
 from stpm.scenarios import Scenario
 from stpm.support.errors import Faults, InputError, place
 from stpm.support.tables import Known, Table, key_of
 
-Kind = TypeVar("Kind")
+Kinds = type | tuple[type, ...]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,17 +25,26 @@ class Arguments:
 
     land: pd.DataFrame | Table | None
     pathways: pd.DataFrame | Table | None
-    hydrology: Mapping[tuple[str, str], pd.DataFrame | None] | None
+    hydrology: Mapping[tuple[str, str], pd.DataFrame | float | None] | None
     sources: Mapping[str, str] | None
     pollutants: Sequence[Pollutant]
     start: dt.date | str | None = None
     end: dt.date | str | None = None
     excluded: Sequence[str] = ()
-    inflows: Sequence[Overflow] = ()
+    rates: pd.DataFrame | Table | None = None
+    network: pd.DataFrame | Table | None = None
+    inflows: Sequence[Inflow | Overflow] = ()
+    loads: Sequence[Load] = ()
     scenarios: Sequence[Scenario] = ()
     synthetic: Sequence[str] = ()
     origin: str = ""
     faults: Faults = field(default_factory=Faults)
+    unread: Collection[str] = ()
+    """The optional arguments that were given, but could not be read."""
+
+    @property
+    def on_rates(self) -> bool:
+        return self.rates is not None or "rates" in self.unread
 
     def place(self, *keys: str | int) -> str:
         return place(self.origin, *keys)
@@ -55,15 +64,16 @@ class Arguments:
         return Known(first.values())
 
 
-def require(value: object, kind: type[Kind], where: str) -> Kind:
+def require(value: object, kind: Kinds, where: str) -> Any:
     """Return an argument that is of the right class, and refuse any other."""
     if not isinstance(value, kind):
-        problem = f"{value!r:.60} is not a {kind.__name__.replace('Mapping', 'dict')}."
+        name = (kind[0] if isinstance(kind, tuple) else kind).__name__.replace("Mapping", "dict")
+        problem = f"{value!r:.60} is not {'an' if name[0] in 'AEIOU' else 'a'} {name}."
         raise InputError(where, problem, "See `help(stpm.Model)` for what belongs here.")
     return value
 
 
-def list_of(values: object, kind: type[Kind], where: str) -> tuple[Kind, ...]:
+def list_of(values: Any, kind: Kinds, where: str) -> tuple[Any, ...]:
     """Return a list of arguments. One alone stands for a list of one."""
-    many = isinstance(values, Iterable) and not isinstance(values, kind | Mapping | str)
-    return tuple(require(each, kind, where) for each in (values if many else [values]))  # type: ignore[attr-defined]
+    many = isinstance(values, Iterable) and not isinstance(values, Mapping | str)
+    return tuple(require(each, kind, where) for each in (values if many else [values]))

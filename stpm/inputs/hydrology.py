@@ -6,15 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stpm.inputs.arguments import Arguments, require
+from stpm.drainage import FLOW_COMPONENTS, require_days
+from stpm.inputs.arguments import Arguments
 from stpm.support import units
 from stpm.support.arrays import Array
-from stpm.support.errors import InputError, counted, listing
+from stpm.support.errors import InputError, counted, listing, require_number
 from stpm.support.provenance import warn
 from stpm.support.tables import Known, key_of, split_unit
 
 MAX_YEARS = 300
-FLOWS = ("runoff", "interflow", "baseflow")
+NO_DAYS = pd.DatetimeIndex([], name="date", dtype="M8[s]")
+"""The period of an annual study."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,13 @@ class Hydrology:
     covers: dict[str, Known]
     """By segment."""
     depth_in: dict[tuple[str, str], Array]
-    """(path, day), by segment and the `key_of` a cover. An entry with an error is absent."""
+    """Storm flow, base flow and surface runoff, by segment and the `key_of` a cover.
+
+    An entry with an error is absent.
+    """
+
+    def surface_runoff_in(self, segment: str, cover: str) -> Array:
+        return np.asarray(self.depth_in[segment, key_of(cover)][2])
 
 
 def days_between(start: object, end: object, where: str) -> pd.DatetimeIndex:
@@ -47,12 +55,22 @@ def _day(value: object, where: str) -> dt.date:
 
 def check_period(given: Arguments) -> pd.DatetimeIndex | None:
     """Return the study's days: by default, those that all of the hydrology covers."""
+    entries = [each for each in (given.hydrology or {}).values() if each is not None]
+    totals = [each for each in entries if not isinstance(each, pd.DataFrame)]
+    if totals and (len(totals) < len(entries) or given.start or given.end):
+        given.faults.add(
+            given.place("hydrology"),
+            "an entry is a year's total, which makes the study annual, but the study has days too.",
+            "Give every entry daily flows, or make all annual and remove `start` and `end`.",
+        )
+        return None
+    if given.on_rates or totals:
+        return NO_DAYS
+    indexes = [each.index for each in entries if isinstance(each, pd.DataFrame) and len(each)]
     spans = {
-        (flows.index.min().date(), flows.index.max().date())
-        for flows in (given.hydrology or {}).values()
-        if isinstance(getattr(flows, "index", None), pd.DatetimeIndex)
-        and flows is not None
-        and len(flows)
+        (each.min().date(), each.max().date())
+        for each in indexes
+        if isinstance(each, pd.DatetimeIndex)
     }
     start = given.start or max((first for first, _ in spans), default=None)
     end = given.end or min((last for _, last in spans), default=None)
@@ -87,22 +105,25 @@ def check_hydrology(given: Arguments, days: pd.DatetimeIndex | None) -> Hydrolog
         if flows is not None:
             with given.faults.catching():
                 where = given.place("hydrology", *key)
-                runoff, interflow, baseflow = _flows(
-                    require(flows, pd.DataFrame, where), days, where
-                )
-                depth_in[key[0], key_of(key[1])] = np.array([runoff + interflow, baseflow])
+                runoff, interflow, baseflow = _flows(flows, days, where)
+                depth_in[key[0], key_of(key[1])] = np.array([runoff + interflow, baseflow, runoff])
     by_segment = {name: given.known(each, "hydrology", name) for name, each in covers.items()}
     return Hydrology(given.known(covers, "hydrology"), by_segment, depth_in)
 
 
-def _flows(table: pd.DataFrame, days: pd.DatetimeIndex | None, where: str) -> Array:
+def _flows(table: pd.DataFrame | float, days: pd.DatetimeIndex | None, where: str) -> Array:
     """Return (flow, day) in inches. A flow with no column is 0, as on impervious land."""
+    if not isinstance(table, pd.DataFrame):
+        return np.array([[require_number(table, where, "runoff", at_least=0)], [0], [0]])
     require_daily(table.index, where)
-    known, found = Known(FLOWS), np.zeros((len(FLOWS), 0 if days is None else len(days)))
+    known, found = (
+        Known(FLOW_COMPONENTS),
+        np.zeros((len(FLOW_COMPONENTS), 0 if days is None else len(days))),
+    )
     columns = [split_unit(str(each)) for each in table.columns]
     positions = [known.position(name, where, "a flow of the land") for name, _ in columns]
     if not positions or len(set(positions)) < len(positions):
-        fix = f"Give it any of {listing(FLOWS)}, once each."
+        fix = f"Give it any of {listing(FLOW_COMPONENTS)}, once each."
         raise InputError(where, f"its columns are {listing(table.columns)}.", fix)
     for at, (name, unit), (_, values) in zip(positions, columns, table.items(), strict=True):
         if days is not None:
@@ -123,6 +144,7 @@ def require_daily(index: pd.Index, where: str) -> None:
 
 def on_days(values: "pd.Series[float]", days: pd.DatetimeIndex, where: str) -> Array:
     """Return a daily series on the study's days. A gap is never taken for 0."""
+    require_days(days, where, "a series")
     require_daily(values.index, where)
     found = pd.to_numeric(values.reindex(days), errors="coerce").to_numpy(
         np.float64, na_value=np.nan

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stpm.drainage import LAND_PATHS
+from stpm.drainage import FLOW_PATHS
 from stpm.inputs.arguments import Arguments
 from stpm.inputs.hydrology import Hydrology
 from stpm.support.arrays import Indices, Mask
@@ -50,9 +50,17 @@ def check_land(given: Arguments, hydrology: Hydrology | None) -> pd.DataFrame | 
             for names in (land["class"].cat, land["cover"].cat)
         ]
     )
+    # A model's own land has a column `excluded`, which is as good as read while it is still true.
+    marks = table.text("excluded", blanks=True) if table.find("excluded") else pd.Series()
+    agreed = ["excluded"] * bool(len(marks) and (marks == land["excluded"].astype(str)).all())
+    if table.find("acres"):
+        table.warn_of_unread(
+            [*LAND_COLUMNS, "segment", table.unit_column("acres"), *agreed], words=_LAND_WORDS
+        )
     if hydrology is not None:
         with faults.catching():
-            land["segment"] = _segments(table, hydrology.segments, land["excluded"].to_numpy())
+            unsegmented = land["excluded"].to_numpy() | given.on_rates
+            land["segment"] = _segments(table, hydrology.segments, unsegmented)
     return land
 
 
@@ -71,7 +79,6 @@ def _warn_of_doubtful_rows(table: Table, land: pd.DataFrame) -> None:
     """Warn of land that may count twice, or be split between two spellings of one tributary."""
     if not set(LAND_COLUMNS) <= set(land):
         return
-    table.warn_of_unread([*LAND_COLUMNS, "segment", table.unit_column("acres")], words=_LAND_WORDS)
     table.warn_of_repeats()
     tributaries = land["tributary"].cat.categories
     warn_of_near_misses(f"{table.name}, column 'tributary'", tributaries.tolist())
@@ -127,7 +134,7 @@ def check_pathways(given: Arguments, sources: Known | None) -> pd.DataFrame | No
         return None
     table.warn_of_unread(PATHWAY_COLUMNS, words=_PATHWAY_WORDS)
     choices = {
-        "path": (Known(LAND_PATHS), "a flow path"),
+        "path": (Known(FLOW_PATHS), "a flow path"),
         "source": (sources, "in the study's [sources]"),
     }
     pathways = pd.DataFrame({"row": table.row_numbers})
@@ -162,7 +169,7 @@ def check_routes(
     routes: dict[tuple[str, str], set[str]] = {}
     for row in pathways.to_dict("records"):
         paths = routes.setdefault((key_of(row["class"]), key_of(row["cover"])), set())
-        paths.update([row["path"]] if "path" in row else LAND_PATHS)
+        paths.update([row["path"]] if "path" in row else FLOW_PATHS)
     kinds = (
         land[~land["excluded"] & (land["acres"] > 0)]
         .groupby(["class", "cover", "segment"], sort=False, dropna=False)["row"]
@@ -220,7 +227,7 @@ def _check_flows(
             f"Rename '{near}' if that is the one." if near else "Add one.",
         )
     depth_in = hydrology.depth_in.get((segment, key_of(cover)))
-    for at, path in enumerate(LAND_PATHS):
+    for at, path in enumerate(FLOW_PATHS):
         if depth_in is not None and depth_in[at].any() and path not in routed:
             given.faults.add(
                 pathways.attrs["where"],

@@ -2,103 +2,181 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from stpm.allocation import MarginOfSafety, MaximumDaily
 from stpm.criteria import Criterion, in_season, whole_windows
-from stpm.drainage import Drainage
+from stpm.drainage import Drainage, require_days
 from stpm.inputs.arguments import Arguments, list_of, require
-from stpm.inputs.targets import allowable_loads, check_target
-from stpm.pollutants import Amount, Concentration, Pollutant, Target
+from stpm.inputs.hydrology import Hydrology
+from stpm.inputs.inflows import place_of
+from stpm.inputs.targets import allowable_loads, check_rule, check_target, stated_fractions
+from stpm.inputs.timing import Placement
+from stpm.pollutants import Amount, Concentration, Pollutant, Target, TmdlRule
 from stpm.scenarios import Scenario
 from stpm.support import units
-from stpm.support.arrays import Array
-from stpm.support.errors import InputError, listing, located, nearest
+from stpm.support.arrays import Array, Indices
+from stpm.support.errors import InputError, listing, located, nearest, require_number
 from stpm.support.tables import REMARK_COLUMNS, Known, Table, key_of
 from stpm.support.tables.frames import as_table
 from stpm.tmdl import ModeledPollutant
 
 
+class Study(NamedTuple):
+    """What a pollutant is checked against. None stands for something that had an error."""
+
+    days: pd.DatetimeIndex | None
+    tributaries: Known | None
+    sources: Known | None
+    carried: Known | None
+    """The concentrations that the pathways and inflows call for, and the loads."""
+    rates: Mapping[str, Mapping[str, Concentration]]
+
+
 class CheckedPollutant(NamedTuple):
     stated: Pollutant
+    concentrations: dict[str, Concentration]
+    places: dict[str, str]
+    """Where each concentration is stated. A load that is not of this pollutant has no place."""
     values: Array
-    """(tributary of the land table, concentration)"""
+    """(tributary, concentration)"""
 
     def modeled(
-        self, drainage: Drainage, land: pd.DataFrame, scenarios: Sequence[Scenario]
+        self,
+        drainage: Drainage,
+        hydrology: Hydrology,
+        land: pd.DataFrame,
+        rows: Indices,
+        *,
+        scenarios: Sequence[Scenario],
+        delivery: Array | None,
+        where: str,
     ) -> ModeledPollutant:
-        stated, rows = (
-            self.stated,
-            land["tributary"].cat.categories.get_indexer(drainage.tributaries),
-        )
-        per_acre_inch = load_per_acre_inch(stated.unit, stated.load_unit, stated.name)
+        """`rows` are the tributaries that have results."""
+        stated = self.stated
+        per_acre_inch = load_per_acre_inch(stated.unit, stated.load_unit, where)
+        placement = Placement(stated, per_acre_inch, drainage, hydrology)
+        for name, place in self.places.items():
+            placement.place(name, self.concentrations[name], place)
+        applies = drainage.pathways["concentration"].isin(self.places).to_numpy()
+        if not applies.all():
+            areas = drainage.areas[applies[drainage.pathway_of_area]].reset_index(drop=True)
+            drainage = replace(drainage, areas=areas)
+        fields: dict[str, Any] = {**vars(stated), "unit": stated.unit or ""}
+        fields["concentrations"] = self.concentrations
         found = ModeledPollutant(
-            **vars(stated),
-            values=self.values[rows],
-            drainage=drainage,
-            load_per_acre_inch=per_acre_inch,
+            **fields,
             scenarios=scenarios,
+            delivery=delivery,
+            drainage=drainage,
+            values=self.values[rows],
+            scale=placement.scale,
+            timing=placement.timing(),
+            load_per_acre_inch=per_acre_inch,
         )
-        if stated.target is None:
-            return found
-        return replace(
-            found, allowable=allowable_loads(stated.target, stated.load_unit, found.baseline, land)
-        )
+        if found.rule is None:
+            return replace(found, margin_of_safety=None, reserve_pct=0)
+        if stated.target is not None:
+            found = replace(
+                found,
+                allowable=allowable_loads(stated.target, stated.load_unit, found.baseline, land),
+            )
+        if stated.tmdl is not None and stated.tmdl.rule == "stated":
+            fractions = stated_fractions(
+                stated.tmdl, stated.load_unit, found.controlled, f"{where}.tmdl"
+            )
+            found = replace(found, stated_fractions=fractions)
+        return found
 
 
 def check_pollutant(
-    given: Arguments,
-    pollutant: Pollutant,
-    days: pd.DatetimeIndex | None,
-    carried: Known | None,
-    tributaries: Known | None,
+    given: Arguments, pollutant: Pollutant, study: Study
 ) -> CheckedPollutant | None:
-    """`carried` names the concentrations that the pathways and overflows call for."""
-    where, faults, before = (
-        given.place("pollutants", pollutant.name),
-        given.faults,
-        len(given.faults.found),
-    )
-    with faults.catching():
-        load_per_acre_inch(pollutant.unit, pollutant.load_unit, where)
-        require(pollutant.concentrations, Mapping, f"{where}.concentrations")  # type: ignore[type-abstract]
-        require(pollutant.maximum_daily, MaximumDaily, f"{where}.maximum_daily")
-        if pollutant.margin_of_safety is not None:
-            require(pollutant.margin_of_safety, MarginOfSafety, f"{where}.margin_of_safety")
-        criteria = list_of(pollutant.criteria, Criterion, f"{where}.criteria")
-    if len(faults.found) > before:
-        return None
-    pollutant = replace(pollutant, criteria=criteria)
-    if bool(criteria) == (pollutant.target is not None):
-        faults.add(
-            where,
-            "a pollutant needs either `criteria` or a `target`, and not both.",
-            "Give its limits on concentration, or else its allowable load or percent reduction.",
+    where, faults = given.place("pollutants", pollutant.name), given.faults
+    try:
+        pollutant = _of_the_right_kinds(
+            pollutant, where, needs_unit=not given.on_rates or bool(given.inflows)
         )
-    _check_criteria(given, criteria, days, where)
-    if pollutant.target is not None:
-        with faults.catching():
-            target = require(pollutant.target, Target, f"{where}.target")
-            target = check_target(target, pollutant.load_unit, tributaries, f"{where}.target")
-            pollutant = replace(pollutant, target=target)
-    if pollutant.samples is not None and tributaries is not None:
-        with faults.catching():
-            samples = _samples(pollutant.samples, tributaries, f"{where}.samples")
-            pollutant = replace(pollutant, samples=samples)
-    used = _concentrations(given, pollutant, carried)
-    if carried is None or tributaries is None:
+    except InputError as error:
+        faults.found += error.faults
         return None
-    values = np.broadcast_to(
-        [each.value for each in used.values()], (len(tributaries.names), len(used))
-    )
+    _check_criteria(given, pollutant.criteria, study.days, where)
+    with faults.catching():
+        pollutant = _with_goal(given, pollutant, study, where)
+    if pollutant.samples is not None and study.tributaries is not None:
+        with faults.catching():
+            samples = _samples(pollutant.samples, study.tributaries, f"{where}.samples")
+            pollutant = replace(pollutant, samples=samples)
+    if study.days is not None:
+        way = pollutant.maximum_daily
+        for key, needs_days in [
+            ("samples", pollutant.samples is not None),
+            ("maximum_daily", way.percentile < 100 or way.simulated_cv),
+        ]:
+            if needs_days:
+                with faults.catching():
+                    require_days(study.days, f"{where}.{key}", "this")
+    used, places = _concentrations(given, pollutant, study)
+    if study.carried is None or study.tributaries is None:
+        return None
+    levels = [each.level for each in used.values()]
+    values = np.broadcast_to(levels, (len(study.tributaries.names), len(used)))
     if pollutant.by_tributary is not None:
         with faults.catching():
             table = as_table(pollutant.by_tributary, f"{where}.by_tributary")
-            values = _by_tributary(table, values, pollutant.unit, carried, tributaries)
-    return CheckedPollutant(replace(pollutant, concentrations=used), values)
+            values = _by_tributary(table, values, used, study.tributaries)
+    return CheckedPollutant(pollutant, used, places, values)
+
+
+def _of_the_right_kinds(pollutant: Pollutant, where: str, *, needs_unit: bool) -> Pollutant:
+    if needs_unit and pollutant.unit is None:
+        raise InputError(
+            f"{where}.unit",
+            "this key is missing.",
+            'Add its unit of concentration, such as "mg/L".',
+        )
+    load_per_acre_inch(pollutant.unit, pollutant.load_unit, where)
+    require(pollutant.concentrations, Mapping, f"{where}.concentrations")
+    require(pollutant.maximum_daily, MaximumDaily, f"{where}.maximum_daily")
+    for key, kind in [("margin_of_safety", MarginOfSafety), ("target", Target), ("tmdl", TmdlRule)]:
+        if (value := getattr(pollutant, key)) is not None:
+            require(value, kind, f"{where}.{key}")
+    margin = pollutant.margin_of_safety.share if pollutant.margin_of_safety else 0
+    require_number(
+        pollutant.reserve_pct, where, "reserve_pct", at_least=0, below=100 - 100 * margin
+    )
+    return replace(pollutant, criteria=list_of(pollutant.criteria, Criterion, f"{where}.criteria"))
+
+
+def _with_goal(given: Arguments, pollutant: Pollutant, study: Study, where: str) -> Pollutant:
+    """Check the target and the rule, and that they go with the rest."""
+    target, rule = pollutant.target, pollutant.tmdl
+    if pollutant.criteria and target:
+        fix = "Keep its limits on concentration, or else its allowable load."
+        raise InputError(
+            where, "a pollutant has either `criteria` or a `target`, and not both.", fix
+        )
+    if rule and rule.rule == "equal" and not (pollutant.criteria or target):
+        problem = "the rule 'equal' has nothing to meet."
+        raise InputError(f"{where}.tmdl", problem, "Give the pollutant `criteria` or a `target`.")
+    loads = [each.name for each in given.loads if pollutant.name in Known(each.loads)]
+    if pollutant.criteria and loads and not rule:
+        raise InputError(
+            where,
+            f"all water at the lowest limit leaves no room for the load {listing(loads)}, which "
+            "has no water of its own.",
+            "Set its `tmdl` by another rule: 'equal', 'scenario' or 'stated'.",
+        )
+    if target:
+        target = check_target(target, pollutant.load_unit, study.tributaries, f"{where}.target")
+    if rule:
+        rule = check_rule(
+            rule, study.sources, [each.name for each in given.scenarios], f"{where}.tmdl"
+        )
+    return replace(pollutant, target=target, tmdl=rule)
 
 
 def amount_of(unit: str) -> str | None:
@@ -106,8 +184,10 @@ def amount_of(unit: str) -> str | None:
     return next((each for each in ("kg", "count") if units.convertible(unit, f"{each}/L")), None)
 
 
-def load_per_acre_inch(unit: str, load_unit: str, where: str) -> float:
+def load_per_acre_inch(unit: str | None, load_unit: str, where: str) -> float:
     """Return the load, in `load_unit`, of an acre-inch of water at a concentration of 1 `unit`."""
+    if unit is None:  # loading rates need no concentration, so any unit serves
+        unit = "count/L" if units.convertible(str(load_unit), "count") else "mg/L"
     amount = amount_of(str(unit))
     if amount is None:
         raise InputError(
@@ -127,32 +207,54 @@ def load_per_acre_inch(unit: str, load_unit: str, where: str) -> float:
 
 
 def _concentrations(
-    given: Arguments, pollutant: Pollutant, carried: Known | None
-) -> dict[str, Concentration]:
-    """Return those that are carried, in their order. One with an error is 0."""
-    keys = ("pollutants", pollutant.name, "concentrations")
-    stated, read = given.known(pollutant.concentrations, *keys), {}
-    for name, value in pollutant.concentrations.items():
-        with given.faults.catching(), located(given.place(*keys, name)):
-            read[key_of(str(name))] = _concentration(value, pollutant.unit)
-    for name in carried.names if carried else []:
-        if name not in stated:
+    given: Arguments, pollutant: Pollutant, study: Study
+) -> tuple[dict[str, Concentration], dict[str, str]]:
+    """Return those that are carried, in their order, and their places. One with an error is 0."""
+    keys, load_unit = ("pollutants", pollutant.name, "concentrations"), pollutant.load_unit
+    stated = given.known(pollutant.concentrations, *keys)
+    found: dict[str, tuple[Amount | Concentration, str, str]] = {
+        key_of(str(name)): (value, pollutant.unit or "", given.place(*keys, name))
+        for name, value in {
+            **pollutant.concentrations,
+            **study.rates.get(pollutant.name, {}),
+        }.items()
+    }
+    for load in given.loads:
+        found.pop(key_of(load.name), None)
+        for name, value in load.loads.items():
+            if key_of(name) == key_of(pollutant.name):
+                place = f"{place_of(given, load)}.loads.{name}"
+                found[key_of(load.name)] = (value, f"{load_unit}/yr", place)
+    read = {}
+    for key, (value, unit, place) in found.items():
+        with given.faults.catching(), located(place):
+            read[key] = _concentration(value, unit, load_unit)
+    names = study.carried.names if study.carried else []
+    for name in names:
+        if key_of(name) not in found and name not in Known(each.name for each in given.loads):
             near = nearest(name, stated.names)
             given.faults.add(
                 given.place(*keys),
-                f"there is no '{name}', which a pathway or an overflow carries.",
+                f"there is no '{name}', which a pathway or an inflow carries.",
                 f"Spell it and '{near}' alike." if near else f"Add its value, in {pollutant.unit}.",
             )
-    return {
-        name: read.get(key_of(name), Concentration(0))
-        for name in (carried.names if carried else [])
+    used = {
+        name: read.get(key_of(name), Concentration(0, unit=f"{load_unit}/yr")) for name in names
     }
+    return used, {name: found[key_of(name)][2] for name in names if key_of(name) in found}
 
 
-def _concentration(value: Amount | Concentration, unit: str) -> Concentration:
-    if isinstance(value, Concentration):
-        return value
-    return Concentration(units.as_quantity(value, unit).to(unit))
+def _concentration(value: Amount | Concentration, unit: str, load_unit: str) -> Concentration:
+    """Return it with its unit. A plain value is put in `unit`, or else is a loading rate."""
+    if not isinstance(value, Concentration):
+        quantity = units.as_quantity(value, unit)
+        value = Concentration(quantity.value, unit=quantity.unit)
+    own = value.unit or (f"{load_unit}/acre" if value.washoff else unit)
+    if value.value is None or units.convertible(own, f"{load_unit}/acre/yr"):
+        return replace(value, unit=own)
+    factor = units.factor(own, unit)
+    span = value.range and (factor * value.range[0], factor * value.range[1])
+    return replace(value, value=factor * value.value, range=span, unit=unit)
 
 
 def _check_criteria(
@@ -164,7 +266,10 @@ def _check_criteria(
             given.faults.add(
                 here, f"two criteria are named '{criterion.name}'.", "Rename one of them."
             )
-        if days is not None and (
+        if days is not None and not len(days):
+            with given.faults.catching():
+                require_days(days, f"{where}.criteria", "a criterion")
+        elif days is not None and (
             span > len(days) or not whole_windows(in_season(days, criterion.season), span).any()
         ):
             given.faults.add(
@@ -177,25 +282,29 @@ def _check_criteria(
 
 
 def _by_tributary(
-    table: Table, usual: Array, unit: str, carried: Known, tributaries: Known
+    table: Table, usual: Array, used: dict[str, Concentration], tributaries: Known
 ) -> Array:
     """Return the concentrations with a table's values in place; a blank keeps the usual one."""
     table.require("tributary")
     rows = table.positions("tributary", tributaries, "a tributary of the land table")
     repeated = pd.Series(rows).duplicated().to_numpy()
     table.refuse(repeated, "tributary", "'{}' has a row already", "Keep one row a tributary.")
-    columns = {table.find(name): at for at, name in enumerate(carried.names)}
+    columns = {table.find(name): at for at, name in enumerate(used)}
     remarks = map(table.find, REMARK_COLUMNS)
     if others := set(table.headers) - {*columns, table.header("tributary"), *remarks}:
         raise InputError(
             table.name,
             f"no concentration is named {listing(sorted(others))}.",
-            f"After `tributary`, the columns can be {listing([*carried.names, 'note'])}.",
+            f"After `tributary`, the columns can be {listing([*used, 'note'])}.",
         )
     values = usual.copy()
     for header, at in columns.items():
         if header is not None:
-            own = table.numbers(header, to=unit, missing=True, minimum=0)
+            stated = list(used.values())[at]
+            own = table.numbers(header, to=stated.unit, missing=True, minimum=0)
+            if stated.value is None and not stated.level and (own > 0).any():
+                problem = "the usual values are all 0, so they cannot be scaled to these."
+                raise InputError(f"{table.name}, column '{header}'", problem, "Correct them.")
             values[rows, at] = np.where(np.isnan(own), values[rows, at], own)
     return values
 

@@ -1,14 +1,20 @@
-"""A pollutant's `target`, as each tributary's allowable annual load."""
+"""A pollutant's `target` and `tmdl`: the loads that each tributary and source may carry."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from stpm.inputs.arguments import require
 from stpm.loading import Loading
-from stpm.pollutants import Amount, Target
+from stpm.pollutants import Amount, Target, TmdlRule
 from stpm.support import units
 from stpm.support.arrays import Array
-from stpm.support.errors import InputError, listing, located
+from stpm.support.errors import InputError, listing, located, require_number
 from stpm.support.tables import Known
+from stpm.support.tables.frames import as_table
 
 
 def check_target(target: Target, load_unit: str, tributaries: Known | None, where: str) -> Target:
@@ -45,7 +51,9 @@ def allowable_loads(target: Target, load_unit: str, baseline: Loading, land: pd.
         stated, shares = [target.load or 0], today / (today.sum() or 1)
     size, per_acre = np.array([_per_year(each, load_unit) for each in stated]).T
     included = land["acres"].where(~land["excluded"], 0).groupby(land["tributary"]).sum()
-    return np.asarray(size * np.where(per_acre, included.reindex(tributaries), shares))
+    return np.asarray(
+        size * np.where(per_acre, included.reindex(tributaries, fill_value=0), shares)
+    )
 
 
 def is_per_acre(load: Amount, load_unit: str) -> bool:
@@ -54,5 +62,76 @@ def is_per_acre(load: Amount, load_unit: str) -> bool:
 
 def _per_year(load: Amount, load_unit: str) -> tuple[float, bool]:
     per_acre = is_per_acre(load, load_unit)
+    if re.search(r"(?i)(/|per\b)\s*(d|days?)\b", units.as_quantity(load, load_unit).unit):
+        raise InputError(
+            "load",
+            f"{load} could be an average or a daily limit, and stpm sets annual loads.",
+            f"For an average, give 365 times as much, in {load_unit}/yr. For a limit, lower an "
+            "annual load until the maximum daily load in the results is within it.",
+        )
     unit = f"{load_unit}/acre/yr" if per_acre else f"{load_unit}/yr"
     return units.as_quantity(load, unit).to(unit), per_acre
+
+
+def check_rule(
+    rule: TmdlRule, sources: Known | None, scenarios: Sequence[str], where: str
+) -> TmdlRule:
+    """Return the rule with its names spelled as the study spells them."""
+    if rule.scenario is not None:
+        return replace(
+            rule,
+            scenario=Known(scenarios).spelling(rule.scenario, where, "a scenario of the study"),
+        )
+    fixed = {}
+    for name, percent in rule.fixed.items():
+        spelled = (
+            sources.spelling(name, f"{where}.fixed", "in the study's [sources]")
+            if sources
+            else name
+        )
+        fixed[spelled] = require_number(percent, f"{where}.fixed", name, at_least=0, at_most=100)
+    return replace(rule, fixed=fixed)
+
+
+def stated_fractions(rule: TmdlRule, load_unit: str, today: Loading, where: str) -> Array:
+    """Return (tributary, source): each stated allocation over the load that it is given for."""
+    loads = today.annual_by("source")
+    fractions, stated = np.ones(loads.shape), set()
+    tributaries, sources = Known(today.drainage.tributaries), Known(today.drainage.names("source"))
+    for tributary, source, amount, place in _stated(rule, load_unit, where):
+        cell = (
+            tributaries.position(tributary, place, "a tributary of the study"),
+            sources.position(source, place, "in the study's [sources]"),
+        )
+        if cell in stated or not loads[cell]:
+            problem = "has a load already" if cell in stated else "has no load today to allocate to"
+            raise InputError(place, f"'{source}' in '{tributary}' {problem}.", "Remove this one.")
+        stated.add(cell)
+        with located(place):
+            if units.as_quantity(amount, load_unit).unit == "%":
+                percent = units.as_quantity(amount, "%").value
+                fractions[cell] = 1 - require_number(percent, place, "reduction", at_most=100) / 100
+            elif is_per_acre(amount, load_unit):
+                raise InputError(place, f"{amount} is per acre.", f"State it in {load_unit}/yr.")
+            else:
+                fractions[cell] = _per_year(amount, load_unit)[0] / loads[cell]
+    return fractions
+
+
+def _stated(rule: TmdlRule, load_unit: str, where: str) -> list[tuple[str, str, Amount, str]]:
+    """Return each stated load, with its tributary, source and place."""
+    assert rule.loads is not None
+    if isinstance(rule.loads, Mapping):
+        return [
+            (tributary, source, amount, f"{where}.loads.{tributary}.{source}")
+            for tributary, own in rule.loads.items()
+            for source, amount in require(own, Mapping, f"{where}.loads.{tributary}").items()
+        ]
+    table = as_table(rule.loads, f"{where}.loads")
+    column = table.find("load", "reduction_pct") or "load"
+    table.require("tributary", "source", column)
+    table.warn_of_unread(["tributary", "source", column], words=("pollutant", "reduction"))
+    unit = "%" if column == table.find("reduction_pct") else table.unit(column) or f"{load_unit}/yr"
+    amounts = [units.Quantity(each, unit) for each in table.numbers(column, minimum=0).tolist()]
+    places = map(table.where, range(len(table)))
+    return list(zip(table.names("tributary"), table.names("source"), amounts, places, strict=True))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from stpm.drainage import LAND_PATHS
 from stpm.model import Model
 from stpm.planning.layout import Layout
 from stpm.planning.optimizer import TOLERANCE
@@ -25,7 +26,7 @@ def counted_sources(model: Model, named: Sequence[str] | None, where: str) -> li
     if named is not None:
         known, what = Known(with_wla), "a source with a WLA in the study"
         return list(dict.fromkeys(known.spelling(name, where, what) for name in named))
-    on_land = set(pathways.loc[pathways["path"] != "overflow", "source"])
+    on_land = set(pathways.loc[pathways["path"].isin(LAND_PATHS), "source"])
     if found := [name for name in with_wla if name in on_land]:
         return found
     raise InputError(

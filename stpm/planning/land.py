@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stpm.drainage import LAND_PATHS
+from stpm.drainage import FLOW_PATHS
 from stpm.model import Model
 from stpm.planning.sites import Sites
 from stpm.planning.treatment import LandType, Patch, routes_of
@@ -82,9 +82,9 @@ class StudyLand:
                 "Give the study pathways for it, and the cover's hydrology in that segment.",
             )
         routed = self.drainage.pathways.loc[self.routes[new]]
-        # A cover's series lie together in the drainage, in the order of LAND_PATHS.
-        first = routed["series"].iloc[0] - LAND_PATHS.index(routed["path"].iloc[0])
-        for at, path in enumerate(LAND_PATHS):
+        # A cover's series lie together in the drainage, in the order of FLOW_PATHS.
+        first = routed["baseline_series"].iloc[0] - (routed["path"].iloc[0] == "base")
+        for at, path in enumerate(FLOW_PATHS):
             if path not in set(routed["path"]) and self.drainage.depth_in[first + at].any():
                 raise InputError(
                     where,

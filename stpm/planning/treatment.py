@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stpm.drainage import LAND_PATHS, Drainage
+from stpm.drainage import ANNUAL, LAND_PATHS, Drainage, Flows, require_days
 from stpm.loading import Loading
+from stpm.network import END
 from stpm.planning.practices import Actions, Practice
 from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.errors import InputError
 from stpm.tmdl import ModeledPollutant
 
 _VALUES_IN_A_BLOCK = 4_000_000  # of series x days
@@ -70,10 +72,24 @@ class Treatment:
     controlled: bool
     """Whether overflows follow their controlled record."""
 
+    def __post_init__(self) -> None:
+        if any(each.retains_in for each in self.practices):
+            require_days(self.drainage.days, "practices", "retention")
+        on_land = self.drainage.pathways["path"].isin(["storm", ANNUAL]).to_numpy()
+        for pollutant in self.pollutants:
+            varies = pollutant.timing is not None and pollutant.timing.applies[on_land].any()
+            if varies and any(pollutant.name in each.effluent for each in self.practices):
+                raise InputError(
+                    "practices",
+                    f"an effluent concentration needs one concentration of {pollutant.name} in "
+                    "storm flow to be set against, and the study has none, or one that varies.",
+                    "Give a percent removal instead.",
+                )
+
     def annual_loads(self, patches: Sequence[Patch]) -> Array:
         """Return (patch, pollutant, counted or other): the average annual load that leaves."""
         owners = pd.RangeIndex(len(patches))
-        return self.split(self._loadings(self._areas(patches), owners, daily=False))
+        return self.split(self._loadings(self._areas(patches), owners, whole=False))
 
     def loadings(self, patches: Sequence[Patch]) -> list[Loading]:
         """Return each pollutant's loading, with the patches treated and all else as it was."""
@@ -91,7 +107,7 @@ class Treatment:
         )
         order = np.argsort(tributary, kind="stable")
         return self._loadings(
-            _Areas._make(e[order] for e in areas), drainage.tributaries, daily=True
+            _Areas._make(e[order] for e in areas), drainage.tributaries, whole=True
         )
 
     def split(self, loadings: Sequence[Loading]) -> Array:
@@ -132,19 +148,23 @@ class Treatment:
             raise ValueError("the patches hold more land than their tributary has")
         return left
 
-    def _loadings(self, areas: _Areas, owners: pd.Index, *, daily: bool) -> list[Loading]:
-        """Without `daily`, a series of depths is kept only as its total."""
+    def _loadings(self, areas: _Areas, owners: pd.Index, *, whole: bool) -> list[Loading]:
+        """Unless this is the `whole` study, a series of depths can be kept as just its total."""
         drainage = self.drainage
-        storm = (drainage.pathways["path"] == "storm").to_numpy()[areas.pathway]
+        flows: Flows = "controlled" if self.controlled else "baseline"
+        daily = whole or any(each.timing for each in self.pollutants)
+        storm = drainage.pathways["path"].isin(["storm", ANNUAL]).to_numpy()[areas.pathway]
         name = drainage.codes("concentration")[areas.pathway]
-        influent = np.column_stack([each.values[areas.tributary, name] for each in self.pollutants])
+        influent = np.column_stack(
+            [each.concentration(areas.tributary, areas.pathway) for each in self.pollutants]
+        )
         leaving = self._actions.concentrations(influent, areas.trains, name, storm)
 
         stores = self._actions.stores(areas.trains) * storm[:, None]
         routes, route = np.unique(
             np.column_stack([areas.pathway, stores]), axis=0, return_inverse=True
         )
-        chains = np.column_stack([drainage.series(self.controlled)[routes[:, 0]], routes[:, 1:]])
+        chains = np.column_stack([drainage.series(flows)[routes[:, 0]], routes[:, 1:]])
         chains, series = np.unique(chains, axis=0, return_inverse=True)
         depths = [e if daily else e.sum(axis=1, keepdims=True) for e in self._outflows(chains)]
         pathways = drainage.pathways.take(routes[:, 0]).reset_index(drop=True)
@@ -152,13 +172,21 @@ class Treatment:
             drainage.days,
             owners,
             np.concatenate(depths) if depths else np.empty((0, 1)),
-            pathways.assign(series=series.ravel(), controlled_series=series.ravel()),
+            pathways.assign(**{f"{flows}_series": series.ravel()}),
             pd.DataFrame(
                 {"tributary": areas.owner, "pathway": route.ravel(), "acres": areas.acres}
             ),
+            drainage.downstream if whole else np.full(len(owners), END),
         )
         return [
-            Loading(treated, concentration, each.load_per_acre_inch, self.controlled)
+            Loading(
+                treated,
+                concentration,
+                each.load_per_acre_inch,
+                flows,
+                each.timing and each.timing.take(routes[:, 0]),
+                each.delivery if whole else None,
+            )
             for each, concentration in zip(self.pollutants, leaving.T, strict=True)
         ]
 

@@ -10,7 +10,7 @@ from stpm.criteria import Check, Criterion, Windows, in_season, meets
 from stpm.loading import Streams
 from stpm.support.arrays import Array, Indices, Mask
 
-_VALUES_IN_A_BLOCK = 80_000  # of tributaries x days: few enough to stay in the processor's cache
+_VALUES_IN_A_BLOCK = 130_000  # of tributaries x days: few enough to stay in the processor's cache
 
 
 def check_batch(
@@ -23,22 +23,29 @@ def check_batch(
     """
     checks = np.empty((len(scoped.acres), len(scenarios), len(criteria), len(Check._fields)))
     remaining = np.ones((len(scoped.acres), len(cases)))
-    seasons = {each: in_season(scoped.days, each.season) for each in criteria}
+    every_day = np.ones(len(scoped.days), dtype=bool)
+    always_wet = {
+        each: Windows(each, in_season(scoped.days, each.season), every_day) for each in criteria
+    }
     groups = {
         at: scoped.only(each) for at, each in enumerate(cases) if at and each[scoped.pathways].any()
     }
     same_water = [np.array_equal(each.depth_in, scoped.depth_in) for each in scenarios]
-    same_load = [np.array_equal(each.load_per_inch, scoped.load_per_inch) for each in scenarios]
+    same_load = [
+        np.array_equal(each.load_per_inch, scoped.load_per_inch)
+        and np.array_equal(each.carrier_in, scoped.carrier_in)
+        for each in scenarios
+    ]
     levels = [_one_concentration(each) for each in scenarios]
     for rows in _blocks(scoped):
-        outlets = _Outlets(scoped.rows(rows), seasons)
+        outlets = _Outlets(scoped.rows(rows), always_wet)
         if groups:
             parts = [outlets.series(each.rows(rows)) for each in groups.values()]
             whole = _Sum(parts)
             for case, series in zip([0, *groups], [whole, *parts], strict=True):
                 remaining[rows, case] = series.remaining_fraction()
         for at, streams in enumerate(scenarios):
-            own = outlets if same_water[at] else _Outlets(streams.rows(rows), seasons)
+            own = outlets if same_water[at] else _Outlets(streams.rows(rows), always_wet)
             if (level := levels[at]) is not None:
                 found = [_steady(own.windows[each], level) for each in criteria]
             else:
@@ -54,13 +61,12 @@ def check_batch(
 class _Outlets:
     """The volumes of a block of tributaries, and each criterion's windows on them."""
 
-    def __init__(self, streams: Streams, seasons: dict[Criterion, Mask]) -> None:
-        self._volume = streams.daily_volume()
-        wet = np.ones(len(streams.days), dtype=bool)
+    def __init__(self, streams: Streams, always_wet: dict[Criterion, Windows]) -> None:
+        self._volume, self.windows = streams.daily_volume(), always_wet
         if not self._volume.min() > 0:
             wet = self._volume > 0
             self._volume[~wet] = np.inf
-        self.windows = {each: Windows(each, season, wet) for each, season in seasons.items()}
+            self.windows = {each: Windows(each, e.season, wet) for each, e in always_wet.items()}
 
     def series(self, streams: Streams) -> "_Series":
         daily = replace(
@@ -111,8 +117,10 @@ class _Sum(_Series):
 def _one_concentration(streams: Streams) -> float | None:
     """Return the concentration if every pathway has the same one."""
     used = streams.acres > 0
+    if streams.carrier_in is not streams.depth_in or not used.any():
+        return None
     levels = streams.load_per_inch[used] / streams.acres[used] / streams.load_per_acre_inch
-    return float(levels[0]) if np.ptp(levels) <= 1e-14 * levels[0] else None
+    return float(levels[0]) if np.ptp(levels) <= 1e-12 * levels[0] else None
 
 
 def _steady(windows: Windows, concentration: float) -> Check:
@@ -128,43 +136,45 @@ def batch_maxima(streams: Streams, rule: MaximumDaily, source: Indices, average:
     for at in range(average.shape[1]):
         own = streams.only(source == at)
         if rule.percentile == 100 and not rule.simulated_cv:
-            own = replace(own, depth_in=own.depth_in[:, peak_days(own.depth_in)])
+            own = replace(own, carrier_in=own.carrier_in[:, peak_days(own.carrier_in)])
         for rows in _blocks(own):
             daily = own.rows(rows).daily_load()
             maxima[rows, at] = maximum_daily_load(rule, daily, average[rows, at])
     return maxima
 
 
-def peak_days(depth_in: Array) -> Indices:
+def peak_days(carrier_in: Array) -> Indices:
     """Return the days on which any tributary's load could peak.
 
-    A day that is no wetter than some other day on every pathway cannot have the higher load,
+    A day that carries no more than some other day on every pathway cannot have the higher load,
     whatever the acres and concentrations. A few big storms rule out nearly all the rest.
     """
-    scale = depth_in.max(axis=1, keepdims=True)
-    left = np.argsort(-(depth_in / np.where(scale > 0, scale, 1)).sum(axis=0))
+    scale = carrier_in.max(axis=1, keepdims=True)
+    left = np.argsort(-(carrier_in / np.where(scale > 0, scale, 1)).sum(axis=0))
     kept: list[int] = []
     while len(left) and len(kept) < 16:
         kept.append(left[0])
-        left = left[(depth_in[:, left] > depth_in[:, left[:1]]).any(axis=0)]
+        left = left[(carrier_in[:, left] > carrier_in[:, left[:1]]).any(axis=0)]
     return np.concatenate([kept, left])
 
 
 def batch_flows(streams: Streams) -> Array:
-    """Split each tributary's days once at the median; each extreme is then in one half."""
-    found, middle = np.empty((len(streams.acres), 4)), len(streams.days) // 2
+    """With the days in order of their flow overall, each tributary's are nearly in order too, and
+    its median is found three times as fast."""
+    count = streams.depth_in.shape[1]
+    order = np.argsort(streams.acres.sum(axis=0) @ streams.depth_in)
+    ordered = replace(streams, depth_in=streams.depth_in.take(order, axis=1))
+    found, middle = np.empty((len(streams.acres), 4)), [(count - 1) // 2, count // 2]
     for rows in _blocks(streams):
-        volume = streams.rows(rows).daily_volume()
+        volume = ordered.rows(rows).daily_volume()
+        found[rows, 0], found[rows, 3] = volume.min(axis=1), volume.max(axis=1)
         volume.partition(middle, axis=1)
-        lower = volume[:, middle] if len(streams.days) % 2 else volume[:, :middle].max(axis=1)
-        found[rows, 0] = volume[:, : middle + 1].min(axis=1)
-        found[rows, 1] = (lower + volume[:, middle]) / 2
-        found[rows, 3] = volume[:, middle:].max(axis=1)
+        found[rows, 1] = volume[:, middle].mean(axis=1)
     average_day = replace(streams, depth_in=streams.depth_in.mean(axis=1, keepdims=True))
     found[:, 2] = average_day.daily_volume()[:, 0]
     return found
 
 
 def _blocks(streams: Streams) -> list[slice]:
-    size = max(1, _VALUES_IN_A_BLOCK // streams.depth_in.shape[1])
+    size = max(1, _VALUES_IN_A_BLOCK // streams.carrier_in.shape[1])
     return [slice(first, first + size) for first in range(0, len(streams.acres), size)]

@@ -155,6 +155,13 @@ def looks_like_unit(text: str) -> bool:
     return len(text) < 40 and all(map(_UNIT_WORD.fullmatch, words[:1] if denominators else words))
 
 
+def has_usual_words(text: str) -> bool:
+    """Return whether text could be a unit in the field's spellings, without loading pint to ask."""
+    usual = {"|".join(names for names, *_ in _DEFINITIONS), *_MULTIPLIERS, *_POWER_WORDS}
+    pattern = rf"{'|'.join(usual)}|\w*(?:meter|metre|gram|liter|litre)s?"
+    return all(re.fullmatch(pattern, word) for word in re.findall("[a-z]{5,}", text.lower()))
+
+
 def parse_quantity(text: str, where: str = "quantity") -> Quantity:
     """Split text such as "49 ng/L" into its number and unit."""
     match = _QUANTITY.fullmatch(re.sub(r"(?<=\d)\s*[x\u00d7*]\s*1e", "e", _powers(text).strip()))

@@ -134,7 +134,12 @@ def with_lawn(change):
 
 
 def overflow(**changes):
-    names = {"tributary": "Alder", "source": "Sewer", "control": "pipe", "concentration": "urban"}
+    names = {
+        "tributary": "Alder",
+        "source": "Stormwater",
+        "control": "pipe",
+        "concentration": "urban",
+    }
     volumes = pd.Series([1.0], pd.to_datetime(["2003-05-05"]))
     return {"inflows": [stpm.Overflow(**names | {"baseline_mg": volumes} | changes)]}
 
@@ -156,7 +161,7 @@ MISTAKES = {
     "not a pair of names": {"hydrology": {"lawn": arguments()["hydrology"]["Town", "lawn"]}},
     "sources.Sewer: 'wl' is not WLA or LA": {"sources": arguments()["sources"] | {"Sewer": "wl"}},
     "is not a Pollutant": {"pollutants": ["Zinc"]},
-    "pollutants: it is empty": {"pollutants": []},
+    "pollutants: it is missing or empty": {"pollutants": []},
     "pollutants.zinc: this is the same name": {"pollutants": [zinc(), zinc(name="zinc")]},
     "there is no 'ground'": {"pollutants": [zinc(concentrations={"urban": 1})]},
     "concentrations.urban: .*nan": {

@@ -14,7 +14,7 @@ from stpm.planning.treatment import Patch, Treatment
 from stpm.support.errors import Faults, InputError, listing, place
 from stpm.support.provenance import Provenance, note_synthetic, recording, warn
 from stpm.support.tables import Known, Table, read_table, warn_of_near_misses
-from tributaries.documents import read_document, validate_partly
+from tributaries.documents import is_layer, read_document, validate_partly
 from tributaries.plan import land, practices, sites
 from tributaries.plan.practices import Listed
 from tributaries.plan.running import Plan
@@ -25,7 +25,6 @@ from tributaries.study.running import Study
 
 _LIKELY_A_FRACTION = 0.1
 _REQUIRED = ("study", "practices", "sites")
-_LAYERS = (".gpkg", ".shp", ".geojson", ".gdb", ".zip", ".kml", ".kmz", ".json")
 
 
 def load_plan(path: str | PathLike[str]) -> Plan:
@@ -127,8 +126,7 @@ def _sites(
         source = parse_source(settings.sites.file, path.parent)
         found = _read_sites(mapped.read_fields(source), read, listed, file)
         return found, mapped.patches_on_map(source, settings.map, path, found, study, held)
-    name = Path(settings.sites.file.partition("#")[0].lower())
-    if name.suffix in _LAYERS or name.parent.suffix in _LAYERS:
+    if is_layer(settings.sites.file):
         raise InputError(
             place(path.name, "sites"),
             "the sites are a map layer, but the plan does not say what land is under them.",

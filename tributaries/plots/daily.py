@@ -46,7 +46,7 @@ def plot_daily_concentration(
     model, ax = results.model, ax or style.new_axes()
     carried = model.pollutant(pollutant)
     year = typical_year(model.daily()) if year is None else year
-    if not model.start.year <= year <= model.end.year:
+    if year not in model.drainage.days.year:
         raise InputError(
             "year", f"{year} is outside the study.", f"It runs from {model.start} to {model.end}."
         )

@@ -23,6 +23,9 @@ class Context:
     settings: StudyFile
     days: pd.DatetimeIndex | None
     faults: Faults
+    on_rates: bool
+    annual: bool
+    """Whether the study is on rates or on a year's total of rain, and so has no days."""
     _weather: "dict[tuple[str, ...], Weather | None]" = field(default_factory=dict, init=False)
 
     def place(self, *keys: str | int) -> str:

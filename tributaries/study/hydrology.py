@@ -10,6 +10,7 @@ from stpm.support.progress import advance
 from tributaries.documents import validate
 from tributaries.study.context import Context
 from tributaries.study.schema import HydrologyFile
+from tributaries.study.simple import simple_flows
 
 if TYPE_CHECKING:
     from tributaries.study.simulated import SimulatedEntries, SimulatedEntry
@@ -17,20 +18,22 @@ if TYPE_CHECKING:
 
 def load_hydrology(
     context: Context,
-) -> tuple[dict[tuple[str, str], pd.DataFrame | None] | None, "SimulatedEntries"]:
+) -> tuple[dict[tuple[str, str], pd.DataFrame | float | None] | None, "SimulatedEntries"]:
     """Return the daily flows, and the entries that the land model simulated."""
     blocks = context.settings.hydrology
     if blocks is None:
         return None, {}
     entries = [(segment, *entry) for segment, block in blocks.items() for entry in block.items()]
-    flows: dict[tuple[str, str], pd.DataFrame | None] = {}
+    flows: dict[tuple[str, str], pd.DataFrame | float | None] = {}
     simulated: SimulatedEntries = {}
     for done, (segment, cover, entry) in enumerate(entries):
         advance("Hydrology", done, len(entries))
         flows[segment, cover] = None
         with context.faults.catching():
             keys = ("hydrology", segment, cover)
-            if _names_a_file(context, entry):
+            if "method" in entry:
+                flows[segment, cover] = simple_flows(context, entry, keys)
+            elif _names_a_file(context, entry):
                 flows[segment, cover] = _read(context, entry, keys)
             elif found := _simulate(context, entry, keys):
                 flows[segment, cover], simulated[segment, cover] = found.result.daily, found

@@ -1,5 +1,6 @@
 """Reads a study and everything that it names into a model, gathering every error on the way."""
 
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,21 +9,23 @@ from stpm.inputs.arguments import Arguments
 from stpm.inputs.assembly import assemble
 from stpm.inputs.hydrology import days_between
 from stpm.inputs.land import LAND_COLUMNS, PATHWAY_COLUMNS
+from stpm.inputs.rates import RATE_COLUMNS
 from stpm.model import Model
 from stpm.scenarios import Scenario
 from stpm.support.errors import Faults, place
 from stpm.support.provenance import note_synthetic, recording
-from stpm.support.tables import Table, key_of
+from stpm.support.tables import Known, Table
 from tributaries.documents import read_document, validate, validate_partly
 from tributaries.study.context import Context
 from tributaries.study.hydrology import load_hydrology
+from tributaries.study.inflows import load_inflows, load_loads
+from tributaries.study.network import load_network
 from tributaries.study.overflows import load_overflows
 from tributaries.study.pollutants import load_pollutant
 from tributaries.study.running import Study
 from tributaries.study.schema import ScenarioSettings, StudyFile
+from tributaries.study.simple import is_annual
 from tributaries.study.wide_land import long_land
-
-_REQUIRED = ("start", "end", "land", "pathways", "sources", "hydrology", "pollutants")
 
 
 def load_study(path: str | PathLike[str]) -> Study:
@@ -43,30 +46,37 @@ def _load(path: Path, *, with_maps: bool) -> Study:
         land = _land(context)
         pathways = context.table(settings.pathways, PATHWAY_COLUMNS)
         overflows, events = load_overflows(context)
-        pollutants = [
-            load_pollutant(context, *each) for each in (settings.pollutants or {}).items()
-        ]
+        pollutants = {
+            name: load_pollutant(context, name, table)
+            for name, table in (settings.pollutants or {}).items()
+        }
         arguments: dict[str, Any] = {
             "land": land,
             "pathways": pathways,
             "hydrology": hydrology,
             "sources": settings.sources,
-            "pollutants": list(filter(None, pollutants)),
+            "pollutants": list(filter(None, pollutants.values())),
             "start": settings.start,
             "end": settings.end,
             "excluded": settings.excluded,
-            "inflows": overflows,
+            "rates": context.table(settings.rates, RATE_COLUMNS),
+            "network": load_network(context),
+            "inflows": [*overflows, *load_inflows(context)],
+            "loads": load_loads(context),
             "scenarios": _scenarios(context),
             "synthetic": settings.synthetic,
             "origin": path.name,
         }
         if faults:  # check what could be read, and raise those errors with these
-            assemble(Arguments(**arguments, faults=faults))
+            unread = [name for name, each in pollutants.items() if each is None]
+            unread += ["rates"] * context.on_rates + ["network"] * (
+                settings.network is not None and arguments["network"] is None
+            )
+            assemble(Arguments(**arguments, faults=faults, unread=unread))
         name = settings.name or path.resolve().parent.name
         model = Model(**arguments)
         for column, names in [("tributary", model.tributaries), ("source", model.sources)]:
-            spelled = {key_of(each): each for each in names}
-            events[column] = events[column].map(key_of).map(spelled)
+            events[column] = events[column].map(partial(Known(names).spelling, where="", what=""))
         study = Study(path, name, model, provenance, settings, events, simulated)
         if with_maps and settings.watersheds is not None:
             study.outlines()
@@ -83,13 +93,34 @@ def _land(context: Context) -> Table | None:
 
 def _opened(path: Path) -> Context:
     content, faults, days = read_document(path), Faults(), None
-    settings = validate_partly(StudyFile, content, faults, path.name, required=_REQUIRED)
+    on_rates = "rates" in content
+    annual = on_rates or _on_annual_rain(content.get("hydrology"))
+    required = [
+        *["start", "end"] * (not annual),
+        "land",
+        *["pathways"] * (not on_rates),
+        "sources",
+        *["hydrology"] * (not on_rates),
+        "pollutants",
+    ]
+    settings = validate_partly(StudyFile, content, faults, path.name, required=required)
     for label in settings.synthetic:
         note_synthetic(label)
     if settings.start and settings.end:
         with faults.catching():
             days = days_between(settings.start, settings.end, place(path.name, "end"))
-    return Context(path, settings, days, faults)
+    return Context(path, settings, days, faults, on_rates, annual)
+
+
+def _on_annual_rain(blocks: object) -> bool:
+    segments = (
+        [each for each in blocks.values() if isinstance(each, dict)]
+        if isinstance(blocks, dict)
+        else []
+    )
+    return any(
+        isinstance(each, dict) and is_annual(each) for block in segments for each in block.values()
+    )
 
 
 def _scenarios(context: Context) -> list[Scenario]:

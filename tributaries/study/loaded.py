@@ -35,7 +35,7 @@ class LoadedStudy:
     def __repr__(self) -> str:
         return (
             f"<Study '{self.name}': {len(self.tributaries):,} tributaries, "
-            f"{listing(self.model.modeled)}, {self.start} to {self.end}>"
+            f"{listing(self.model.modeled)}, {self.model.period}>"
         )
 
     @property
@@ -72,11 +72,11 @@ class LoadedStudy:
         return dict(self._simulated)
 
     @property
-    def start(self) -> dt.date:
+    def start(self) -> dt.date | None:
         return self.model.start
 
     @property
-    def end(self) -> dt.date:
+    def end(self) -> dt.date | None:
         return self.model.end
 
     @property
@@ -101,4 +101,9 @@ class LoadedStudy:
         from tributaries.study.outlines import read_outlines
 
         names = list(self.land["tributary"].unique())
-        return read_outlines(self.settings.watersheds, self.path.parent, names)
+        return read_outlines(
+            self.settings.watersheds,
+            self.path.parent,
+            names,
+            routed=self.settings.network is not None,
+        )

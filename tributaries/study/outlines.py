@@ -14,7 +14,7 @@ from stpm.support.tables import key_of
 
 
 def read_outlines(
-    source: str, folder: Path, tributaries: Sequence[str]
+    source: str, folder: Path, tributaries: Sequence[str], *, routed: bool
 ) -> tuple[Any, dict[str, Any]]:
     """Return the layer's CRS, and one shape for each name in it, spelled as the study does."""
     layer = read_layer(parse_source(source, folder), "polygon")
@@ -29,10 +29,13 @@ def read_outlines(
         for name, doubt in zip(layer.names("tributary"), doubts, strict=True):
             if doubt and key_of(name) in spelled:
                 warn(f"{layer.where}, {name}: {doubt}")
-    below = layer.frame[field].dropna() if (field := layer.find("downstream")) else []
+    below = (
+        layer.frame[field].dropna() if (field := layer.find("downstream")) and not routed else []
+    )
     if nested := sorted({spelled[key] for name in below if (key := key_of(str(name))) in spelled}):
         warn(
             f"{layer.where}: other watersheds drain through {listing(nested)}. The results for "
-            "each tributary cover its own land, without the water from upstream."
+            "each tributary cover its own land, without the water from upstream. "
+            f'To route it, add `network = "{source}"`.'
         )
     return layer.crs, {name: shapely.union_all(each) for name, each in parts.items()}

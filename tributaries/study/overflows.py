@@ -5,7 +5,9 @@ import pandas as pd
 
 import hydrology_inputs
 from stpm.cso import map_overflows
+from stpm.drainage import require_days
 from stpm.inflows import Overflow
+from stpm.inputs.hydrology import NO_DAYS
 from stpm.support.errors import InputError, counted, located
 from stpm.support.provenance import warn
 from stpm.support.units import DAYS_PER_YEAR, years_spanned
@@ -32,6 +34,10 @@ def load_overflows(context: Context) -> tuple[list[Overflow], pd.DataFrame]:
         )
         if block in context.settings.cso[:at]:
             warn(f"{context.place('cso', at)} repeats an earlier block, so its load counts twice.")
+        if context.annual:
+            with context.faults.catching():
+                require_days(NO_DAYS, context.place("cso", at), "a record of overflows")
+            continue
         names = {key: getattr(settings, key) or "" for key in _REQUIRED[:4]}
         events = _events(context, settings, at, rain_is_named="rain" in block)
         volumes = {name: each.set_index("date")["volume_mg"] for name, each in events.items()}

@@ -1,26 +1,30 @@
 """The [pollutants] tables: units, concentrations, criteria and targets."""
 
-from collections.abc import Mapping
-from contextlib import nullcontext
 from typing import Any
 
 from stpm.allocation import MaximumDaily
 from stpm.criteria import Criterion
 from stpm.inputs.pollutants import amount_of
-from stpm.pollutants import Concentration, Pollutant, Target
+from stpm.pollutants import Concentration, Pollutant, Target, TmdlRule
 from stpm.support import units
-from stpm.support.errors import InputError, located, nearest
+from stpm.support.errors import located, nearest
 from tributaries.documents import validate, validate_partly
+from tributaries.study.concentrations import load_concentration
 from tributaries.study.context import Context
-from tributaries.study.schema import ConcentrationSettings, CriterionSettings, PollutantSettings
+from tributaries.study.schema import (
+    CriterionSettings,
+    PollutantSettings,
+    RuleSettings,
+    TableFile,
+)
 
-_REQUIRED = ("unit", "load_unit", "concentrations")
 _COUNT_FLOOR = units.Quantity(1, "count/100mL")  # the least that a laboratory reports
 
 
 def load_pollutant(context: Context, name: str, content: dict[str, Any]) -> Pollutant | None:
     keys, faults, file = ("pollutants", name), context.faults, context.path.name
-    settings = validate_partly(PollutantSettings, content, faults, file, *keys, required=_REQUIRED)
+    required = ["load_unit"] if context.on_rates else ["unit", "load_unit", "concentrations"]
+    settings = validate_partly(PollutantSettings, content, faults, file, *keys, required=required)
     # Where the pollutant's own unit is wrong, the rest can still be checked in a likely one.
     unit = settings.unit
     if unit is None or not amount_of(unit):
@@ -29,7 +33,7 @@ def load_pollutant(context: Context, name: str, content: dict[str, Any]) -> Poll
     concentrations = dict.fromkeys(settings.concentrations or {}, Concentration(0))
     for label, value in (settings.concentrations or {}).items():
         with faults.catching():
-            concentrations[label] = _concentration(
+            concentrations[label] = load_concentration(
                 context, value, unit, (*keys, "concentrations", label)
             )
     criteria = []
@@ -45,11 +49,21 @@ def load_pollutant(context: Context, name: str, content: dict[str, Any]) -> Poll
             samples = read_observations(
                 settings.samples, unit=unit, study=context.path, keys=(*keys, "samples")
             )
-    if settings.unit is None or settings.load_unit is None or settings.concentrations is None:
+    if settings.load_unit is None or any(getattr(settings, key) is None for key in required):
         return None
     target = Target(**dict(settings.target)) if settings.target else None
+    rule = None
+    if settings.tmdl is not None:
+        with faults.catching():
+            rule = _rule(context, settings.tmdl, context.place(*keys, "tmdl"))
+    # Stand in for what could not be read, so that it causes no further error.
+    if rule is None and "tmdl" in content and (criteria or target):
+        rule = TmdlRule("equal")
     if not (criteria or target) and (nearest("criteria", content) or nearest("target", content)):
-        target = Target(reduction_pct=0)  # in place of what could not be read
+        target = Target(reduction_pct=0)
+    reserve_pct = (
+        context.settings.reserve_pct if settings.reserve_pct is None else settings.reserve_pct
+    )
     margin = settings.margin_of_safety or context.settings.margin_of_safety
     maximum = settings.maximum_daily or context.settings.maximum_daily
     return Pollutant(
@@ -59,6 +73,8 @@ def load_pollutant(context: Context, name: str, content: dict[str, Any]) -> Poll
         concentrations=concentrations,
         criteria=criteria,
         target=target,
+        tmdl=rule,
+        reserve_pct=reserve_pct or 0,
         by_tributary=context.table(settings.by_tributary, ["tributary", *concentrations]),
         samples=samples,
         margin_of_safety=margin.margin() if margin else None,
@@ -66,37 +82,16 @@ def load_pollutant(context: Context, name: str, content: dict[str, Any]) -> Poll
     )
 
 
-def _concentration(
-    context: Context, content: object, unit: str, keys: tuple[str, ...]
-) -> Concentration:
-    where, file = context.place(*keys), context.path.name
-    table: Mapping[str, Any] = content if isinstance(content, dict) else {"value": content}
-    derivation = interval = None
-    if "samples" in table or "tss" in table:
-        from tributaries.study.derived import derive
-
-        own = {key: table[key] for key in ("range", "distribution") if key in table}
-        rest = {key: each for key, each in table.items() if key not in own}
-        settings = validate(ConcentrationSettings, own, file, *keys)
-        derived = derive(rest, unit=unit, study=context.path, keys=keys)
-        value, derivation = derived.value, derived.explanation
-        interval = derived.interval if settings.distribution == "lognormal" else None
-    else:
-        # A plain "49 ng/L" has no key `value` for an error to point at.
-        with nullcontext() if table is content else located(where):
-            settings = validate(ConcentrationSettings, table, file, *keys)
-        if settings.value is None:
-            raise InputError(where, "it has no value.", "Give `value`, `samples` or `tss`.")
-        value = units.as_quantity(settings.value, unit, where).to(unit, where)
-    if settings.range is not None:
-        low, high = (each.to(unit, where) for each in settings.range)
-        interval = (low, high)
-    if interval is None and settings.distribution:
-        raise InputError(where, "a distribution needs a range.", "Add `range = [low, high]`.")
+def _rule(context: Context, settings: RuleSettings, where: str) -> TmdlRule | None:
+    table = None
+    if settings.file is not None:
+        source = TableFile(file=settings.file, sheet=settings.sheet)
+        if (table := context.table(source, ["tributary", "source", "load"])) is None:
+            return None
     with located(where):
-        distribution = settings.distribution or "lognormal"
-        return Concentration(
-            value, range=interval, distribution=distribution, derivation=derivation
+        loads = settings.loads if table is None else table
+        return TmdlRule(
+            settings.rule, fixed=settings.fixed, scenario=settings.scenario, loads=loads
         )
 
 

@@ -11,7 +11,9 @@ from typing import Literal
 import pandas as pd
 
 from stpm.daily import daily_frames
+from stpm.drainage import require_days
 from stpm.model import ModelResults
+from stpm.pollutants import Concentration
 from stpm.support.errors import InputError
 from stpm.support.provenance import recording, replay
 from tributaries.documents import validate
@@ -83,6 +85,8 @@ class Results(ModelResults):
         """
         study = self.study
         tributaries = _sections(study, tributaries, report=report)
+        if daily or daily_format:
+            require_days(self.model.drainage.days, "daily", "daily output")
         with staged(Path(folder), _JOB) as stage, recording() as provenance:
             replay(self.provenance)
             tables = self._tables()
@@ -101,6 +105,7 @@ class Results(ModelResults):
     def _tables(self) -> dict[str, pd.DataFrame]:
         optional = {
             "scenarios": self.scenarios,
+            "cumulative": self.cumulative[: None if self.study.settings.network else 0],
             "overflows": self.overflows,
             "water_balance": self.study.water_balance,
         }
@@ -118,7 +123,9 @@ class Results(ModelResults):
         settings["values_used"] = {
             name: {
                 "unit": pollutant.unit,
-                "concentrations": {n: vars(each) for n, each in pollutant.concentrations.items()},
+                "concentrations": {
+                    n: _as_used(each) for n, each in pollutant.concentrations.items()
+                },
                 "criteria": [vars(each) for each in pollutant.criteria],
             }
             for name, pollutant in self.model.modeled.items()
@@ -145,3 +152,13 @@ def _sections(study: Study, wanted: str | Sequence[str] | None, *, report: bool)
         )
     names = [wanted] if isinstance(wanted, str) else wanted
     return list(study.model.drainage.tributaries[study.model.positions(names)].unique())
+
+
+def _as_used(concentration: Concentration) -> dict[str, object]:
+    """A daily series is in its own file, so it is recorded by its mean."""
+    fields = {key: each for key, each in vars(concentration).items() if key != "daily"}
+    fields |= {
+        "value": concentration.level,
+        "washoff": concentration.washoff and vars(concentration.washoff),
+    }
+    return {key: each for key, each in fields.items() if each or key not in ("monthly", "washoff")}

@@ -7,12 +7,13 @@ in one does not hide those in the next.
 import datetime as dt
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, StrictInt, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, StrictInt, Tag, model_validator
 
+from hydrology_inputs.timeseries.options import SeriesOptions
 from stpm.allocation import MaximumDaily
 from stpm.uncertainty import MAX_DRAWS
 from tributaries.allocation_settings import MarginSettings, MaximumDailySettings
-from tributaries.documents import FileName, Percent, Quantity, Section, file_as_table
+from tributaries.documents import FileName, Percent, Quantity, Section, file_as_table, or_table
 
 Name = Annotated[str, Field(min_length=1)]
 Subtable = dict[str, Any]
@@ -45,6 +46,14 @@ class LandFile(TableFile):
     default_segment: Name | dict[Name, Name] | None = None
 
 
+def _as_blocks(value: object) -> object:
+    return [file_as_table(each) for each in (value if isinstance(value, list) else [value])]
+
+
+Blocks = Annotated[list[Subtable], BeforeValidator(_as_blocks)]
+"""Any mix of blocks, and of tables with a row for each: "plants.csv" or { file = "plants.csv" }."""
+
+
 class StudyMaximumDaily(MaximumDailySettings):
     """A study has daily loads, so it can also take a percentile of them, or their own CV."""
 
@@ -70,10 +79,13 @@ class StudyFile(Section):
     end: Day | None = None
     land: Annotated[LandFile, BeforeValidator(file_as_table)] | None = None
     pathways: Source | None = None
+    rates: Source | None = None
+    network: Source | None = None
     excluded: list[Name] = Field(default_factory=list)
     watersheds: str | None = None
     synthetic: list[Name] = Field(default_factory=list)
     margin_of_safety: MarginSettings | None = None
+    reserve_pct: Percent | None = None
     maximum_daily: StudyMaximumDaily | None = None
     uncertainty: UncertaintySettings = UncertaintySettings()
     sources: dict[Name, str] | None = Field(default=None, min_length=1)
@@ -81,6 +93,8 @@ class StudyFile(Section):
     hydrology: dict[Name, dict[Name, Subtable]] | None = Field(default=None, min_length=1)
     pollutants: dict[Name, Subtable] | None = Field(default=None, min_length=1)
     cso: list[Subtable] = Field(default_factory=list)
+    inflow: Blocks = Field(default_factory=list)
+    load: Blocks = Field(default_factory=list)
     scenarios: dict[Name, Subtable] = Field(default_factory=dict)
 
 
@@ -103,6 +117,10 @@ class SeriesKeys(TimeKeys):
     wet_only: bool = False
 
 
+def as_options(keys: SeriesKeys) -> SeriesOptions:
+    return SeriesOptions(**keys.model_dump(include=set(SeriesKeys.model_fields)))
+
+
 class SeriesFile(SeriesKeys):
     file: FileName
 
@@ -116,6 +134,64 @@ class HydrologyFile(SeriesFile):
 
 class RainFile(SeriesFile):
     series: StrictInt | str | None = None
+
+
+class SimpleEntry(Section):
+    method: Literal["simple"]
+    rv: float | None = Field(default=None, ge=0, le=1)
+    impervious_pct: Percent | None = None
+    rain: (
+        Annotated[
+            Annotated[Quantity, Tag("plain")] | Annotated[RainFile, Tag("table")],
+            Discriminator(or_table),
+        ]
+        | None
+    ) = None
+
+    @model_validator(mode="after")
+    def _one_coefficient(self) -> Self:
+        self.require_one("rv", "impervious_pct")
+        return self
+
+
+class FlowFile(SeriesFile):
+    series: str | None = None
+
+
+Flow = Annotated[
+    Annotated[Quantity, Tag("plain")] | Annotated[FlowFile, Tag("table")], Discriminator(or_table)
+]
+Distribution = Literal["lognormal", "uniform", "triangular"]
+
+
+class _Entering(Section):
+    name: Name
+    tributary: Name
+    source: Name
+    control: Name
+
+
+class InflowSettings(_Entering):
+    concentration: Name
+    flow: Flow
+    design_flow: Flow | None = None
+
+
+class RangedLoad(Section):
+    value: Quantity
+    range: tuple[Quantity, Quantity]
+    distribution: Distribution = "lognormal"
+
+
+class LoadSettings(_Entering):
+    loads: dict[
+        Name,
+        Annotated[
+            Annotated[Quantity, Tag("plain")] | Annotated[RangedLoad, Tag("table")],
+            Discriminator(or_table),
+        ],
+    ] = Field(min_length=1)
+    timing: Literal["steady", "storm"] = "steady"
 
 
 class OverflowRecord(SeriesKeys):
@@ -160,10 +236,50 @@ class CriterionSettings(Section):
     season: tuple[str, str] | None = None
 
 
-class ConcentrationSettings(Section):
-    value: Quantity | None = None
+class Spread(Section):
     range: tuple[Quantity, Quantity] | None = None
-    distribution: Literal["lognormal", "uniform", "triangular"] | None = None
+    distribution: Distribution | None = None
+
+
+class ConcentrationSettings(Spread):
+    value: Quantity | None = None
+
+
+class MonthlySettings(Spread):
+    monthly: list[Annotated[float, Field(strict=True)]]
+    unit: Name
+
+
+class DailySettings(SeriesFile, Spread):
+    operation: str | None = None
+    series: StrictInt | str | None = None
+
+
+class WashoffParameters(Section):
+    ACQOP: float
+    SQOLIM: float
+    WSQOP: float
+    SQO: float = 0
+
+
+class WashoffSettings(Spread):
+    washoff: WashoffParameters
+    unit: Name
+
+
+class RuleSettings(Section):
+    rule: Literal["equal", "scenario", "stated"]
+    fixed: dict[Name, Percent] = Field(default_factory=dict)
+    scenario: Name | None = None
+    loads: dict[Name, dict[Name, Quantity]] | None = None
+    file: FileName | None = None
+    sheet: str | None = None
+
+    @model_validator(mode="after")
+    def _one_list(self) -> Self:
+        if self.rule == "stated":
+            self.require_one("loads", "file")
+        return self
 
 
 class TargetSettings(Section):
@@ -184,8 +300,10 @@ class PollutantSettings(Section):
     by_tributary: Source | None = None
     criteria: list[Subtable] | None = Field(default=None, min_length=1)
     target: TargetSettings | None = None
+    tmdl: RuleSettings | None = None
     samples: Subtable | None = None
     margin_of_safety: MarginSettings | None = None
+    reserve_pct: Percent | None = None
     maximum_daily: StudyMaximumDaily | None = None
 
 

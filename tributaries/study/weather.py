@@ -204,6 +204,15 @@ def load_weather(
     )
 
 
+def load_rain(
+    settings: WeatherSettings, *, study: Path, start: dt.date, end: dt.date, keys: tuple[str, ...]
+) -> "pd.Series[float]":
+    """Read the rain alone, times its factor, for a method that needs no other weather."""
+    rain_in = _Files(settings, study, keys).read("rain", start, end, weather.spread_rain)
+    checks.check_rain(rain_in)
+    return settings.rain_factor * rain_in
+
+
 @dataclass(frozen=True)
 class _Files:
     settings: WeatherSettings

@@ -109,7 +109,7 @@ def study_inputs(
     fed: set[tuple[Path, str]],
     where: str,
 ) -> tuple[list[Input], Inflow]:
-    """Run a tributary study, and return its sources' mean loads and its mean flows.
+    """Run a tributary study, and return the mean loads and flows that its outlets deliver.
 
     The study's own margin of safety is left out, because no source may discharge it. `fed` has the
     study file and name of each tributary that is already counted, and gains this study's.
@@ -118,27 +118,37 @@ def study_inputs(
 
     results = load_study(folder / given.file).run(draws=0)
     replay(results.provenance)
-    loads = results.allocations
-    pollutants = Known(results.study.model.modeled)
+    model, loads = results.model, results.cumulative
+    pollutants = Known(model.modeled)
     wanted = pollutants.spelling(given.pollutant or pollutant, f"{where}.pollutant", "in the study")
-    loads = loads[(loads["pollutant"] == wanted) & (loads["expression"] == "annual")]
-    loads = loads[loads["allocation"] != "MOS"]
+    loads = loads[loads["pollutant"] == wanted]
+    loads = loads.assign(**{key: loads[key] * loads["delivery"] for key in ("baseline", "tmdl")})
+    if given.scenario == "tmdl" and model.modeled[wanted].rule is None:
+        problem = f"the study sets no TMDL for {wanted}."
+        raise InputError(
+            where, problem, 'Give it criteria, a target or a rule, or use `scenario = "baseline"`.'
+        )
 
-    names = list(results.flows["tributary"].unique())
-    known = Known(names)
+    ends, known = model.watershed(model.tributaries)[0], Known(model.tributaries)
     shares = {
         known.spelling(name, where, "in the study"): shares_of(placement, segments, where)
         for name, placement in (given.tributaries or {}).items()
-    } or dict.fromkeys(names, shares_of(given.segments, segments, where))
+    } or dict.fromkeys(ends, shares_of(given.segments, segments, where))
     file = (folder / given.file).resolve()
-    if twice := [name for name in shares if (file, name) in fed]:
+    outlets, drained = model.watershed(shares)
+    if nested := sorted(shares.keys() - set(outlets)):
+        problem = (
+            f"the water of {listing(nested)} arrives through another tributary that is listed."
+        )
+        raise InputError(where, problem, "List only the outlets that reach the waterbody.")
+    if twice := [name for name in drained if (file, name) in fed]:
         raise InputError(
             where,
             f"an earlier entry already brings the flow and load of {listing(twice)}.",
             "List each tributary once. To divide one among segments, give a table of weights.",
         )
-    fed.update((file, name) for name in shares)
-    if others := [name for name in names if name not in shares]:
+    fed.update((file, name) for name in drained)
+    if others := list(pd.Index(model.tributaries).difference(drained, sort=False)):
         warn(f"{where}: `tributaries` leaves out {listing(others)}.")
 
     to_ug_d = units.factor(str(loads["unit"].iloc[0]), "ug/d", where)
@@ -157,6 +167,9 @@ def study_inputs(
         ].itertuples(index=False)
         if tributary in shares
     ]
+    if results.flows.empty:
+        warn(f"{where}: the study is on loading rates, so it brings loads and no water.")
+        return inputs, Inflow(*np.zeros((2, len(next(iter(shares.values()))))))
     flows = (_flow_m3_d(results.flows, each, shares) for each in ("baseline", given.scenario))
     return inputs, Inflow(*flows)
 

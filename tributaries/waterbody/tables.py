@@ -42,12 +42,7 @@ def read_rows(path: Path, *columns: str) -> Table:
 
 def measured(table: Table, column: str, unit: str, *, missing: bool = False) -> Array:
     """Return a column in `unit`. Its header must give its own, since none is usual enough."""
-    if table.unit(column) is None:
-        raise InputError(
-            f"{table.name}, column '{table.header(column)}'",
-            "the header gives no unit.",
-            f"Add it in brackets, as in '{column} ({unit})'.",
-        )
+    table.require_unit(column, unit)
     return table.numbers(column, to=unit, missing=missing)
 
 

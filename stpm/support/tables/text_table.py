@@ -71,6 +71,14 @@ class TextTable:
         """Return the unit in a header such as "volume (MG)", or in a row above or below it."""
         return split_unit(self.header(column))[1]
 
+    def require_unit(self, column: Column, example: str) -> str:
+        """Return a column's unit, where none is usual enough to be assumed."""
+        if (unit := self.unit(column)) is None:
+            header = self.header(column)
+            fix = f"Add it in brackets, as in '{header} ({example})'."
+            raise InputError(f"{self.name}, column '{header}'", "the header gives no unit.", fix)
+        return unit
+
     def text(self, column: Column, *, blanks: bool = False) -> "pd.Series[str]":
         """Return a column as it was typed, trimmed. A blank is refused unless `blanks`."""
         cells = self._cells(column)

@@ -15,6 +15,7 @@ KEYS = {
     "criteria": ["tributary", "pollutant", "scenario", "criterion"],
     "reductions": ["tributary", "pollutant", "scenario", "group"],
     "scenarios": ["tributary", "pollutant", "scenario", "source"],
+    "cumulative": ["tributary", "pollutant", "source"],
     "flows": ["tributary", "scenario"],
 }
 
@@ -33,6 +34,6 @@ def assert_equal(results, tables):
         found = getattr(results, name).set_index(KEYS[name]).to_dict("index")
         assert found.keys() == expected.keys(), name
         for row, values in expected.items():
-            # The plain model bisects a reduction to 2e-9 points.
+            # The plain model bisects, and the product solves to a ten-billionth.
             close = pytest.approx(values, rel=1e-9, abs=1e-7, nan_ok=True)
             assert {column: found[row][column] for column in values} == close, (name, row)

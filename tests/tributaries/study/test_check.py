@@ -36,6 +36,12 @@ MISTAKES = {
     "misspelled file key": (S, '{ file = "lawn', '{ fiel = "lawn', "Did you mean 'file'"),
     "excluded and routed": (S, "[sources]", 'excluded = ["Open"]\n[sources]', "is excluded, but"),
     "scenario": (S, "[sources]", "[scenarios.A]\ncontrol.pipes = 5\n[sources]", "mean 'pipe'"),
+    "daily target": (
+        S,
+        POLLUTANT[POLLUTANT.index("criteria") :],
+        'target = { load = "2 lb/day" }',
+        "could be an average or a daily limit",
+    ),
     "scenario name": (S, "[sources]", "[scenarios.TMDL]\n[sources]", "a built-in scenario"),
     "text for acres": (LAND, ",50", ",fifty", "land.csv, row 3, column 'acres': 'fifty' is not"),
     "negative acres": (LAND, ",90", ",-90", "land.csv, row 6, column 'acres': -90 is negative"),

@@ -199,7 +199,7 @@ def test_other_maximum_daily_loads(tmp_path, rule, expected):
         ('load = "10 kg/yr"', lambda baseline: 10 * baseline / baseline.sum()),
         ('load = "50 g/acre/yr"', lambda _: [5, 4.75, 0.6]),
         (
-            'loads = { Alder = "2 kg/yr", birch = "1 g/d", Cedar = "99 ton/yr" }',
+            'loads = { Alder = "2 kg/yr", birch = "365 g/yr", Cedar = "99 ton/yr" }',
             lambda baseline: [2, 0.365, baseline[2]],
         ),
     ],

@@ -218,7 +218,7 @@ def _reductions(subject: Subject) -> Table:
     columns = {
         key: Column("All sources" if scenario == EQUAL else key[1], "reduction", group=heading)
         for scenario, heading in groups.items()
-        for key in reduction_rows(subject.study.model.drainage)[0]
+        for key in reduction_rows(subject.study.model.drainage)
         if key[0] == scenario and key in present
     }
     goal = "every criterion" if subject.pollutant.criteria else "the target"

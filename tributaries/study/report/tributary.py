@@ -166,7 +166,9 @@ def _daily(subject: Subject, tributary: str, year: int) -> list[Block]:
     name, pollutant = subject.name, subject.pollutant
     blocks: list[Block] = [_checks(subject, tributary)] if pollutant.criteria else []
     typical = (
-        ", the year of median flow" if subject.study.end.year > subject.study.start.year else ""
+        ", the year of median flow"
+        if subject.study.model.drainage.days[-1].year > subject.study.model.drainage.days[0].year
+        else ""
     )
     blocks.append(
         subject.chart(

@@ -1,0 +1,107 @@
+"""Two standard ways to a yield from an acre of land: the Simple Method, and buildup and washoff."""
+
+import math
+from dataclasses import dataclass
+from typing import overload
+
+import numpy as np
+import pandas as pd
+
+from stpm.support.arrays import Array, require_numbers
+from stpm.support.errors import InputError, require_number
+
+_SHARE_OF_RAIN_WITH_RUNOFF = 0.9
+
+
+@overload
+def simple_method(
+    rain_in: float, *, rv: float | None = None, impervious_pct: float | None = None
+) -> float: ...
+@overload
+def simple_method(
+    rain_in: "pd.Series[float]", *, rv: float | None = None, impervious_pct: float | None = None
+) -> pd.DataFrame: ...
+def simple_method(
+    rain_in: "float | pd.Series[float]",
+    *,
+    rv: float | None = None,
+    impervious_pct: float | None = None,
+) -> float | pd.DataFrame:
+    """Return runoff = 0.9 x Rv x rain, in inches, as an entry of a model's `hydrology`.
+
+    Source: Schueler (1987), Controlling Urban Runoff. The 0.9 is the share of rain that falls in
+    storms big enough to run off. There is no base flow.
+
+    Parameters
+    ----------
+    rain_in
+        Daily rain, which gives a DataFrame of daily `runoff`; or a year's total, which gives one.
+    rv
+        The runoff coefficient, from 0 to 1.
+    impervious_pct
+        In place of `rv`, which is then 0.05 + 0.9 x the impervious fraction.
+
+    Examples
+    --------
+    >>> round(simple_method(40, impervious_pct=100), 1)
+    34.2
+    """
+    where = "the Simple Method"
+    if (rv is None) == (impervious_pct is None):
+        raise InputError(
+            where, "it needs one runoff coefficient.", "Give `rv` or `impervious_pct`."
+        )
+    if rv is None:
+        percent = require_number(impervious_pct, where, "impervious_pct", at_least=0, at_most=100)
+        rv = 0.05 + 0.9 * percent / 100
+    share = _SHARE_OF_RAIN_WITH_RUNOFF * require_number(rv, where, "rv", at_least=0, at_most=1)
+    if isinstance(rain_in, pd.Series):
+        return pd.DataFrame({"runoff": share * rain_in})
+    return share * require_number(rain_in, where, "rain_in", at_least=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Washoff:
+    """Buildup and washoff, as HSPF's QUALOF with QSOFG = 1. Amounts are per acre.
+
+    Parameters
+    ----------
+    ACQOP
+        What builds up in a day on clean land.
+    SQOLIM
+        The most that can build up.
+    WSQOP
+        The surface runoff, in inches, that washes off 90% of it.
+    SQO
+        What is there on the eve of the first day.
+    """
+
+    ACQOP: float
+    SQOLIM: float
+    WSQOP: float
+    SQO: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_number(self.SQOLIM, "washoff", "SQOLIM", above=0)
+        require_number(self.WSQOP, "washoff", "WSQOP", above=0)
+        require_number(self.SQO, "washoff", "SQO", at_least=0)
+        if require_number(self.ACQOP, "washoff", "ACQOP", at_least=0) > self.SQOLIM:
+            problem = "a day's buildup, ACQOP, is more than the most that can build up, SQOLIM."
+            raise InputError("washoff", problem, "Correct one of them.")
+
+
+def washed_off(washoff: Washoff, surface_runoff_in: Array) -> Array:
+    """Return each day's load per acre. With b the store and Q the day's surface runoff:
+
+        b      = ACQOP + (1 - ACQOP / SQOLIM) b
+        washed = b (1 - exp(-2.30 Q / WSQOP))
+
+    HSPF's constant is 2.30, not ln 10.
+    """
+    runoff_in = require_numbers(surface_runoff_in, "washoff", "runoff", at_least=0)
+    store, washed = washoff.SQO, np.empty(len(runoff_in))
+    for day, depth_in in enumerate(runoff_in.tolist()):
+        store = washoff.ACQOP + (1 - washoff.ACQOP / washoff.SQOLIM) * store
+        washed[day] = store * -math.expm1(-2.30 * depth_in / washoff.WSQOP)
+        store -= washed[day]
+    return washed

@@ -1,0 +1,50 @@
+"""Hydrology entries by the Simple Method, on daily rain or on a year's total."""
+
+from typing import Any
+
+import pandas as pd
+
+import hydrology_inputs
+from stpm.land_loads import simple_method
+from stpm.support.errors import InputError, located
+from stpm.support.units import Quantity, convertible
+from tributaries.documents import validate
+from tributaries.study.context import Context
+from tributaries.study.schema import SimpleEntry
+
+
+def is_annual(entry: dict[str, Any]) -> bool:
+    """Tell an entry on a year's total of rain, before it is checked."""
+    return "method" in entry and "rain" in entry and not isinstance(entry["rain"], dict)
+
+
+def simple_flows(
+    context: Context, entry: dict[str, Any], keys: tuple[str, ...]
+) -> pd.DataFrame | float | None:
+    settings, where = validate(SimpleEntry, entry, context.path.name, *keys), context.place(*keys)
+    coefficient = {"rv": settings.rv, "impervious_pct": settings.impervious_pct}
+    if isinstance(settings.rain, Quantity):
+        unit = "in/yr" if convertible(settings.rain.unit, "in/yr") else "in"
+        with located(where):
+            return simple_method(settings.rain.to(unit), **coefficient)
+    if settings.rain is None and context.settings.weather is None:
+        raise InputError(
+            where,
+            "the Simple Method needs rain, and the study has none.",
+            'Add a [weather] table, or a year\'s total as `rain = "40 in"`.',
+        )
+    if context.days is None:
+        return None
+    start, end = context.days[0].date(), context.days[-1].date()
+    if settings.rain is not None:
+        options = settings.rain.model_dump(exclude={"file"})
+        rain_in = hydrology_inputs.read_rain(
+            context.file(settings.rain.file), start=start, end=end, **options
+        )
+    else:
+        from tributaries.study.weather import load_rain, weather_settings
+
+        table, segments = context.settings.weather or {}, list(context.settings.hydrology or {})
+        weather, place = weather_settings(table, context.path, segments, segment=keys[1])
+        rain_in = load_rain(weather, study=context.path, start=start, end=end, keys=place)
+    return simple_method(rain_in.resample("D").sum(), **coefficient)
