@@ -59,6 +59,34 @@ def write_study(folder: Path, tributaries: int, *, years: int = 12, pollutants: 
     return folder / "study.toml"
 
 
+def write_network(study: Path, tributaries: int, *, chain: bool) -> Path:
+    """Join a study's tributaries in a chain or a random tree, with delivery factors."""
+    random, upper = np.random.default_rng(1), np.arange(1, tributaries)
+    below = upper - 1 if chain else random.integers(upper // 2, upper)
+    table = {
+        "tributary": [f"Tributary {at}" for at in range(tributaries)],
+        "downstream": ["", *(f"Tributary {at}" for at in below)],
+        "delivery": random.uniform(0.9, 1, tributaries).round(3),
+    }
+    pd.DataFrame(table).to_csv(study.with_name("network.csv"), index=False)
+    study.write_text(f'network = "network.csv"\n{study.read_text("utf-8")}', "utf-8")
+    return study
+
+
+def write_bacteria(folder: Path) -> tuple[Path, Path]:
+    """Return the multi-pollutant example on 51 tributaries, without and with a range on E. coli."""
+    copy_example("multi-pollutant", folder)
+    land = pd.read_csv(file := folder / "rock-creek" / "land.csv", comment="#")
+    copies = pd.concat(
+        land.assign(tributary=land["tributary"] + f" {at}" * bool(at)) for at in range(5)
+    )
+    copies[copies["tributary"].isin(copies["tributary"].unique()[:51])].to_csv(file, index=False)
+    plain, ranged = folder / "study.toml", folder / "ranged.toml"
+    spread = '{ value = "5000 MPN/100mL", range = ["1500 MPN/100mL", "17000 MPN/100mL"] }'
+    ranged.write_text(plain.read_text("utf-8").replace('"5000 MPN/100mL"', spread), "utf-8")
+    return plain, ranged
+
+
 def ratio(ours: Timing, theirs: Timing) -> str:
     return f"{ours.seconds / theirs.seconds:.2f} ({ours.seconds:.2f} s / {theirs.seconds:.2f} s)"
 
@@ -66,7 +94,7 @@ def ratio(ours: Timing, theirs: Timing) -> str:
 def baselines() -> Iterator[tuple[str, Path, tuple[str, str]]]:
     """The targets are set against a script in the reference data; ours runs without it."""
     if reference := os.environ.get("STPM_REFERENCE_DATA"):
-        yield "the yardstick", Path(reference, "tools", "yardstick.py"), ("at most 4", "at most 3")
+        yield "the yardstick", Path(reference, "tools", "yardstick.py"), ("at most 3", "at most 2")
     yield "bare NumPy", Path(__file__).with_name("bare_numpy.py"), ("none", "none")
 
 
@@ -91,12 +119,26 @@ def measure() -> list[Row]:
             for name, script, targets in baselines()
             for count, ours, target in zip((10_000, 100_000), (usual, large), targets, strict=True)
         ]
+        branching = run(write_network(write_study(folder / "study", 10_000), 10_000, chain=False))
+        chain = run(write_network(write_study(folder / "study", 5_000), 5_000, chain=True))
+        without_range, with_range = map(run, write_bacteria(folder / "bacteria"))
         few, many = (batch(count, "--daily", repeats=1) for count in (100, 1000))
         copy_example("rock-creek", folder / "example")
         example = folder / "example" / "study.toml"
         return [
             *against_numpy,
-            ("100,000 tributaries: peak memory", f"{large.peak_gb:.2f} GB", "under 1.5 GB"),
+            ("100,000 tributaries: peak memory", f"{large.peak_gb:.2f} GB", "under 0.6 GB"),
+            (
+                "10,000 tributaries in one branching network / separate",
+                ratio(branching, usual),
+                "at most 2",
+            ),
+            ("A chain of 5,000 tributaries / 10,000 separate", ratio(chain, usual), "none"),
+            (
+                "A range on E. coli / none, on 51 tributaries",
+                ratio(with_range, without_range),
+                "at most 10",
+            ),
             ("100,000 tributaries / 10,000", ratio(large, usual), "at most 12"),
             (
                 "120 years / 12, on 10,000 tributaries",

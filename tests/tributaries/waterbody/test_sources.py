@@ -145,6 +145,30 @@ tributaries = {{ alder = "Lower" }}
     assert (folder / "land.csv").resolve() in results.provenance.inputs
 
 
+def test_a_network_brings_what_its_ends_deliver_once(tmp_path):
+    folder = write_study(tmp_path / "streams", top='network = "network.csv"').parent
+    (folder / "network.csv").write_text(
+        "tributary,downstream,delivery\nAlder,Birch,0.5\nBirch,,0.8\nCedar,,\n"
+    )
+    ug_l, delivered = {"urban": 200, "ground": 30}, {"Alder": 0.4, "Birch": 0.8, "Cedar": 1}
+    own = {
+        name: plain_daily(folder, name, lambda row: ug_l[row["concentration"]])
+        for name in delivered
+    }
+    study = '[[studies]]\nfile = "streams/study.toml"\nscenario = "baseline"\n'
+    results = load(tmp_path, network=TWO_PONDS, sources=f'{study}segments = "Lower"').run()
+    grams = sum(share * own[name][1].sum(axis=None) for name, share in delivered.items()) / 2e6
+    assert sum(loads(results).values()) == pytest.approx(grams)
+    m3_s = sum(liters.sum(axis=1).mean() for liters, _ in own.values()) / 1000 / 86_400
+    assert results.link_flows["flow_m3_s"].diff()[1] == pytest.approx(m3_s)
+    with pytest.raises(InputError, match="'Alder' arrives through another tributary"):
+        load(
+            tmp_path,
+            network=TWO_PONDS,
+            sources=study + 'tributaries = { Alder = "Lower", Birch = "Lower" }',
+        )
+
+
 def test_studys_own_margin_is_not_a_load_and_its_sources_take_settings(tmp_path):
     path = write_study(tmp_path / "streams")
     sources = '[[studies]]\nfile = "streams/study.toml"\n' + source("nonpoint", fixed=True)
