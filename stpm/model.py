@@ -5,7 +5,7 @@ import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -198,22 +198,10 @@ class Model:
         tables = Tables(self.drainage, pollutants, list(loadings), list(self.sources.values()))
         with recording() as provenance:
             replay(self._provenance)
-            checks, remaining = zip(*(_assess(engine, each) for each in pollutants), strict=True)
-            reductions = [
-                _reductions_pct(*each) for each in zip(pollutants, remaining, strict=True)
-            ]
-            annual = _stacked(
-                [[each.annual_by("source") for each in p.loadings.values()] for p in pollutants]
+            checks, reductions, *loads = zip(
+                *(_run(engine, each) for each in pollutants), strict=True
             )
-            maxima = _stacked(
-                [
-                    [
-                        engine.maximum_daily(p.loadings[name], p.maximum_daily)
-                        for name in (BASELINE, TMDL)
-                    ]
-                    for p in pollutants
-                ]
-            )
+            annual, maxima, at_outlets = (np.stack(each, axis=1) for each in loads)
             results = ModelResults(
                 model=self,
                 summary=tables.summary(annual),
@@ -222,7 +210,7 @@ class Model:
                 reductions=tables.reductions(np.stack(reductions, axis=1)),
                 flows=tables.flows(engine.flow_cfs(list(loadings.values()))),
                 scenarios=tables.own_scenarios(annual),
-                cumulative=tables.cumulative(_at_outlets(pollutants, annual)),
+                cumulative=tables.cumulative(at_outlets),
                 uncertainty=simulate_uncertainty(
                     pollutants, reductions, draws=draws, seed=int(seed), scheduler=scheduler
                 ),
@@ -346,6 +334,32 @@ class Model:
         return Known(self.drainage.tributaries)
 
 
+class _Outcome(NamedTuple):
+    """One pollutant's results. Each load is (tributary, scenario, source)."""
+
+    checks: Array
+    reductions_pct: Array
+    """(tributary, row of `reduction_rows`)"""
+    annual: Array
+    maximum_daily: Array
+    at_outlets: Array
+
+
+def _run(engine: Engine, pollutant: ModeledPollutant) -> _Outcome:
+    checks, remaining = _assess(engine, pollutant)
+    every = list(pollutant.loadings.values())
+    allocated = [pollutant.loadings[name] for name in (BASELINE, TMDL)]
+    return _Outcome(
+        checks,
+        reductions_pct=np.hstack([100 * (1 - remaining), pollutant.tmdl_reductions_pct()]),
+        annual=np.stack([each.annual_by("source") for each in every], axis=1),
+        maximum_daily=np.stack(
+            [engine.maximum_daily(each, pollutant.maximum_daily) for each in allocated], axis=1
+        ),
+        at_outlets=np.stack([each.at_outlets().annual_by("source") for each in allocated], axis=1),
+    )
+
+
 def _assess(engine: Engine, pollutant: ModeledPollutant) -> Assessment:
     """Check a pollutant's scenarios against its criteria, and find its scoping reductions."""
     found = engine.assess(
@@ -364,24 +378,3 @@ def _assess(engine: Engine, pollutant: ModeledPollutant) -> Assessment:
         tmdl.highest[:] = tmdl.critical[:] = np.maximum(pollutant.tmdl_limit, floors)
         tmdl.worst[:] = -1
     return found
-
-
-def _reductions_pct(pollutant: ModeledPollutant, remaining: Array) -> Array:
-    """Return (tributary, row of `reduction_rows`)."""
-    return np.hstack([100 * (1 - remaining), pollutant.tmdl_reductions_pct()])
-
-
-def _at_outlets(pollutants: Sequence[ModeledPollutant], annual: Array) -> Array:
-    if not pollutants[0].drainage.is_network:
-        return annual
-    return _stacked(
-        [
-            [p.loadings[name].at_outlets().annual_by("source") for name in (BASELINE, TMDL)]
-            for p in pollutants
-        ]
-    )
-
-
-def _stacked(arrays: list[list[Array]]) -> Array:
-    """Turn lists by pollutant and scenario into (tributary, pollutant, scenario, source)."""
-    return np.array(arrays).transpose(2, 0, 1, 3)

@@ -27,9 +27,10 @@ class Network(NamedTuple):
     """By pollutant, for those that have a column."""
 
 
-def check_network(given: Arguments, on_land: list[str] | None) -> Network:
-    if on_land is None or "network" in given.unread:
+def check_network(given: Arguments, land: pd.DataFrame | None) -> Network:
+    if land is None or "tributary" not in land or "network" in given.unread:
         return Network(None)
+    on_land = land["tributary"].cat.categories.tolist()
     if given.network is None:
         return Network(_with_landless(given, Known(on_land)))
     with given.faults.catching():

@@ -15,11 +15,14 @@ from stpm.support.tables.frames import as_table
 RATE_COLUMNS = ("class", "cover", "source")
 ONE_SEGMENT = "all"
 
+ByPollutant = dict[str, dict[str, Concentration]]
+"""Each pollutant's rates, by the name of the pathway's concentration."""
+
 
 class Rates(NamedTuple):
     pathways: pd.DataFrame
     hydrology: Hydrology
-    by_pollutant: dict[str, dict[str, Concentration]]
+    by_pollutant: ByPollutant
 
 
 def check_rates(given: Arguments, sources: Known | None) -> Rates | None:

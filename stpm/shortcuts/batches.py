@@ -42,7 +42,7 @@ def check_batch(
         if groups:
             parts = [outlets.series(each.rows(rows)) for each in groups.values()]
             whole = _Sum(parts)
-            for case, series in zip([0, *groups], [whole, *parts], strict=True):
+            for case, series in zip([*groups, 0], [*parts, whole], strict=True):
                 remaining[rows, case] = series.remaining_fraction()
         for at, streams in enumerate(scenarios):
             own = outlets if same_water[at] else _Outlets(streams.rows(rows), always_wet)
@@ -108,9 +108,10 @@ class _Sum(_Series):
         self._parts = parts
 
     def values(self, criterion: Criterion) -> Array:
-        if criterion.statistic == "mean" and all(criterion in e._values for e in self._parts):
+        known = all(criterion in each._values for each in self._parts)
+        if known and criterion.statistic == "mean" and criterion not in self._values:
             first, *others = (each.values(criterion) for each in self._parts)
-            return sum(others, first)
+            self._values[criterion] = sum(others, first)
         return super().values(criterion)
 
 

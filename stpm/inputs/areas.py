@@ -1,0 +1,98 @@
+"""Joins land, pathways, hydrology and inflows, already checked, into a `Drainage`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stpm.drainage import FLOW_PATHS, Drainage
+from stpm.inputs.hydrology import Hydrology
+from stpm.inputs.inflows import Entry
+from stpm.inputs.network import Network
+from stpm.network import END, accumulate
+from stpm.support.arrays import Indices
+from stpm.support.errors import InputError, counted, listing
+from stpm.support.provenance import warn
+from stpm.support.tables import Known, key_of
+
+
+def build_drainage(
+    days: pd.DatetimeIndex,
+    land: pd.DataFrame,
+    pathways: pd.DataFrame,
+    hydrology: Hydrology,
+    entries: Sequence[Entry],
+    names: dict[str, Known],
+    network: Network,
+    where: str,
+) -> tuple[Drainage, Indices]:
+    """Return the drainage, and which of the network's tributaries are in it.
+
+    `names` gives the concentrations, sources and control groups, in the order to report them.
+    """
+    depths = [depth for by_path in hydrology.depth_in.values() for depth in by_path[:2]]
+    first_series = {entry: len(FLOW_PATHS) * at for at, entry in enumerate(hydrology.depth_in)}
+    rows: list[dict[Any, Any]] = []
+    for segment in hydrology.segments.names:
+        for row in pathways.to_dict("records"):
+            if (entry := (segment, key_of(row["cover"]))) in first_series:
+                series = first_series[entry] + (row["path"] == "base")
+                rows.append(row | {"segment": segment, **_series(series, series, series)})
+    assert network.tributaries is not None
+    tributaries = pd.Index(network.tributaries.names, dtype="str")
+    owners = tributaries.get_indexer(pd.Index([each.tributary for each in entries], dtype="str"))
+    others = {"tributary": owners, "pathway": len(rows) + np.arange(len(entries)), "acres": 1.0}
+    areas = pd.concat([_land_areas(land, rows), pd.DataFrame(others)])
+    for each in entries:
+        today, later = len(depths), len(depths) + len(each.acre_inches) - 1
+        rows.append(
+            each.row | _series(today, later, later if each.row["path"] == "inflow" else today)
+        )
+        depths += each.acre_inches
+    if areas.empty:
+        raise InputError(where, "all of the land is excluded or has no area.", "Check the acres.")
+
+    table = pd.DataFrame(rows)
+    for column, known in names.items():
+        codes = [known.position(name, column, "known") for name in table[column]]
+        table[column] = pd.Categorical.from_codes(codes, pd.Index(known.names))
+    areas = areas.sort_values(["tributary", "pathway"], ignore_index=True)
+    downstream = (
+        np.full(len(tributaries), END) if network.downstream is None else network.downstream
+    )
+    draining = (
+        accumulate(
+            np.bincount(areas["tributary"], areas["acres"], len(tributaries)).astype(float),
+            downstream,
+        )
+        > 0
+    )
+    if len(idle := tributaries[~draining]):
+        warn(
+            f"{where}: {counted(len(idle), 'tributary', 'tributaries')} with no results, for "
+            f"having only excluded land or no area: {listing(idle)}."
+        )
+    position = np.append(np.cumsum(draining) - 1, END)  # among those that are left
+    areas["tributary"] = position[areas["tributary"]]
+    drainage = Drainage(
+        days, tributaries[draining], np.array(depths), table, areas, position[downstream[draining]]
+    )
+    return drainage, np.flatnonzero(draining)
+
+
+def _series(baseline: int, controlled: int, design: int) -> dict[str, int]:
+    return {"baseline_series": baseline, "controlled_series": controlled, "design_series": design}
+
+
+def _land_areas(land: pd.DataFrame, pathways: list[dict[Any, Any]]) -> pd.DataFrame:
+    """Return the acres on each of a tributary's pathways, joining on codes for speed."""
+    land = land[~land["excluded"] & (land["acres"] > 0)]
+    keys = ["class", "cover", "segment"]
+    codes = {key: {key_of(n): at for at, n in enumerate(land[key].cat.categories)} for key in keys}
+    routes = pd.DataFrame(
+        [[codes[key].get(key_of(row[key]), -1) for key in keys] for row in pathways], columns=keys
+    )
+    coded = pd.DataFrame({key: land[key].cat.codes.astype(np.intp) for key in ["tributary", *keys]})
+    areas = coded.assign(acres=land["acres"]).merge(routes.reset_index(names="pathway"), on=keys)
+    return areas[["tributary", "pathway", "acres"]]
