@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gis.overlay import acres_text
-from gis.watersheds.cells import Cells, Surface, neighbor_offsets, patches
+from gis.watersheds.cells import ACROSS, DOWN, Cells, Surface, patches
 from gis.watersheds.elevations import Dem
 from gis.watersheds.network import Nodes
 from stpm.support.arrays import Array, Indices
@@ -53,14 +53,13 @@ def find_road_fills(
     pooled = np.flatnonzero(pools)
     pooled = pooled[np.argsort(pools.take(pooled), kind="stable")]
     starts = np.searchsorted(pools.take(pooled), np.arange(1, count + 2))
-    ground, surface = dem.ground.ravel(), level.ravel()
-    depths = np.maximum.reduceat(surface[pooled] - ground[pooled], starts[:-1])
+    depths = np.maximum.reduceat(level.take(pooled) - dem.ground.take(pooled), starts[:-1])
     dammed = np.maximum.reduceat(acres[pooled], starts[:-1])
-    offsets, steps_m, fills = neighbor_offsets(cells.shape[1]), cells.steps_m, []
+    steps_m, fills = cells.steps_m, []
     least_depth = max(dem.deep / 10, 1.5 * dem.rounding)
     for at in np.flatnonzero((dammed >= stream_acres) & (depths > least_depth)):
         pool = pooled[starts[at] : starts[at + 1]]
-        if len(cut := _cheapest_cut(ground, surface, pool, offsets, steps_m, widest_m)):
+        if len(cut := _cheapest_cut(dem.ground, level, pool, steps_m, widest_m)):
             fills.append(RoadFill(cut, float(depths[at]), len(pool), float(dammed[at])))
     return sorted(fills, key=lambda fill: -fill.acres)
 
@@ -120,41 +119,52 @@ def listed(fills: Sequence[RoadFill], cells: Cells) -> str:
 
 @compiled
 def _cheapest_cut(
-    ground: NDArray[np.float32],
-    level: NDArray[np.float32],
-    pool: Indices,
-    offsets: Indices,
-    steps_m: Array,
-    longest_m: float,
+    ground: Surface, level: Surface, pool: Indices, steps_m: Array, longest_m: float
 ) -> Indices:
     """Return the cheapest cut that would drain the upper half of a depression, or no cells.
 
     This is Dijkstra's search. A step costs its length times its height above the deepest cell.
     """
-    spill, bottom = level[pool[0]], np.float64(ground[pool].min())
+    width, reach = ground.shape[1], int(longest_m / steps_m.min()) + 1
+    rows, columns = pool // width, pool % width
+    spill, bottom = level[rows[0], columns[0]], np.float64(ground.ravel()[pool].min())
     halfway = (spill + bottom) / 2
-    costs = {-1: 0.0}  # Numba needs an entry from which to infer each type
-    came_from = {-1: -1}
-    queue = [(0.0, 0.0, -1)][:0]  # the cost so far, the meters so far, and the cell
-    for cell in pool:
-        if ground[cell] <= halfway and (ground[cell + offsets] > halfway).any():
-            costs[cell], came_from[cell] = (ground[cell] - bottom) * steps_m.min(), -1
-            heapq.heappush(queue, (costs[cell], 0.0, cell))
+    # These two arrays cover only the cells in reach.
+    top, left = rows.min() - reach, columns.min() - reach
+    costs = np.full((rows.max() + reach + 1 - top, columns.max() + reach + 1 - left), np.inf)
+    entered_by = np.full(costs.shape, -1, np.int8)
+
+    queue = [(0.0, 0.0, 0, 0)][:0]  # the cost so far, the meters so far, the row and the column
+    for at in range(len(pool)):
+        row, column = rows[at], columns[at]
+        if ground[row, column] <= halfway:
+            costs[row - top, column - left] = (ground[row, column] - bottom) * steps_m.min()
+            queue.append((costs[row - top, column - left], 0.0, row, column))
+    heapq.heapify(queue)
     while queue:
-        cost, length_m, cell = heapq.heappop(queue)
-        if cost > costs[cell]:
+        cost, length_m, row, column = heapq.heappop(queue)
+        if cost > costs[row - top, column - left]:
             continue
-        if ground[cell] <= halfway and level[cell] < spill:
-            path = [cell]
-            while came_from[path[-1]] >= 0:
-                path.append(came_from[path[-1]])
-            return np.array(path[::-1])
+        if ground[row, column] <= halfway and level[row, column] < spill:
+            cut: Indices = _traced_back(entered_by, row - top, column - left, width)
+            cut += top * width + left
+            return cut
         for way in range(8):
-            neighbor, farther_m = cell + offsets[way], length_m + steps_m[way]
-            if farther_m > longest_m or not (ground[neighbor] > halfway or level[neighbor] < spill):
-                continue
-            dearer = cost + max(ground[neighbor] - bottom, 0.0) * steps_m[way]
-            if dearer < costs.get(neighbor, np.inf):
-                costs[neighbor], came_from[neighbor] = dearer, cell
-                heapq.heappush(queue, (dearer, farther_m, neighbor))
+            r, c, farther_m = row + DOWN[way], column + ACROSS[way], length_m + steps_m[way]
+            if farther_m <= longest_m and (ground[r, c] > halfway or level[r, c] < spill):
+                dearer = cost + max(ground[r, c] - bottom, 0.0) * steps_m[way]
+                if dearer < costs[r - top, c - left]:
+                    costs[r - top, c - left], entered_by[r - top, c - left] = dearer, way
+                    heapq.heappush(queue, (dearer, farther_m, r, c))
     return pool[:0].copy()
+
+
+@compiled
+def _traced_back(entered_by: NDArray[np.int8], row: int, column: int, width: int) -> Indices:
+    """Return the path by which a search came to a cell, numbered along rows of `width` cells."""
+    path = [row * width + column]
+    while entered_by[row, column] >= 0:
+        way = entered_by[row, column]
+        row, column = row - DOWN[way], column - ACROSS[way]
+        path.append(row * width + column)
+    return np.array(path[::-1])

@@ -49,6 +49,11 @@ def apply_sewersheds(
 
     One that names no outlet drains elsewhere, as to a main stem. Earlier layers take priority.
     """
+    if not layers:
+        none = np.full(len(names), shapely.Polygon())
+        return Overruled(
+            shapes, none, none, np.zeros(len(names)), [{} for _ in names], [{} for _ in names]
+        )
     position = {key_of(name): at for at, name in enumerate(names)}
     labels, sheds = _in_priority(layers, shapes, names, crs)
     target = np.array([position.get(key_of(label), -1) for label in labels], dtype=np.intp)

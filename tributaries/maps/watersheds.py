@@ -26,7 +26,7 @@ from tributaries.report.figures import png
 from tributaries.terminal import say, show_table
 
 _FILLS = ("#d5e7f5", "#f5ecc6", "#d3ebe3", "#e6dcee", "#f3dcd5", "#e3e7eb")
-_PIPE, _VOID = "#7a3b00", "#e000c0"
+_PIPE, _CATCHMENT, _VOID = "#7a3b00", "#f2c9b0", "#e000c0"
 _MOST_ROWS = 60
 _OUTLET_ROOM_M = 10
 
@@ -87,10 +87,11 @@ def show_watersheds(delineation: Delineation) -> None:
 def _draw(ax: Axes, delineation: Delineation, shown: Shapes) -> None:
     table, backdrop = delineation.watersheds, delineation.backdrop
     shapes = table.geometry.to_numpy()
-    drawing.polygons(ax, shapes, facecolors=_fills(shapes), edgecolors="none", zorder=0)
+    drawing.polygons(
+        ax, shapes, facecolors=_fills(shapes), edgecolors=style.INK, linewidths=0.8, zorder=0
+    )
     handles = [] if backdrop is None else _terrain(ax, backdrop)
     handles += _sewered_land(ax, delineation)
-    drawing.polygons(ax, shapes, facecolors="none", edgecolors=style.INK, linewidths=0.7)
     for label, lines, color, width in (
         ("Stream", delineation.streams, style.BLUE, 0.5),
         ("Pipe", delineation.pipes, _PIPE, 0.9),
@@ -130,11 +131,13 @@ def _sewered_land(ax: Axes, delineation: Delineation) -> list[Artist]:
     handles: list[Artist] = []
     ms4 = delineation.ms4
     if ms4 is not None and not ms4.geometry.equals(delineation.watersheds.geometry):
-        tint = to_rgba(_PIPE, 0.2)
+        shapes = ms4.geometry.to_numpy()
         drawing.polygons(
-            ax, ms4.geometry.to_numpy(), facecolors=[tint], edgecolors=_PIPE, linewidths=0.4
+            ax, shapes, facecolors=_CATCHMENT, edgecolors=_PIPE, linewidths=0.4, zorder=0.2
         )
-        handles.append(Patch(facecolor=tint, edgecolor=_PIPE, label="Outfall catchment"))
+        outlines = delineation.watersheds.geometry.to_numpy()
+        drawing.polygons(ax, outlines, facecolors="none", edgecolors=style.INK, linewidths=0.8)
+        handles.append(Patch(facecolor=_CATCHMENT, edgecolor=_PIPE, label="Outfall catchment"))
     for label, parts, color, hatch in (
         ("Piped in", delineation.piped_in, style.GREEN, "/////"),
         ("Piped away, left out", delineation.left_out, style.RED, "xxxxx"),
