@@ -131,9 +131,9 @@ def reduction_pct(baseline: ArrayLike, load: ArrayLike, *, signed: bool = False)
     """Return 100 (1 - load / baseline). A rise is 0, or else negative if `signed`."""
     baseline, load = np.broadcast_arrays(baseline, load)
     changed = baseline > 0 if signed else baseline > np.maximum(load, 0)
-    return np.asarray(
-        100 * (1 - np.divide(load, baseline, np.where(np.isnan(load), np.nan, 1), where=changed))
-    )
+    remaining = np.where(np.isnan(load), np.nan, 1)
+    np.divide(load, baseline, out=remaining, where=changed)
+    return np.asarray(100 * (1 - remaining))
 
 
 def allocation_table(sources: pd.DataFrame, baseline: Array, tmdl: Array) -> pd.DataFrame:
@@ -143,18 +143,23 @@ def allocation_table(sources: pd.DataFrame, baseline: Array, tmdl: Array) -> pd.
     are (source, expression), for the first two or all three of `EXPRESSIONS`. A maximum daily load
     whose baseline is NaN gets no row.
     """
-    present = ~np.isnan(baseline) | (np.arange(baseline.shape[1]) < 2)
-    row, expression = np.nonzero(present)
-    table = sources.take(row).reset_index(drop=True)
-    table.insert(table.shape[1] - 3, "expression", pd.Series(labels(list(EXPRESSIONS), expression)))
-    load_unit = table.pop("load_unit").cat
+    count = baseline.shape[1]
+    load_unit = sources["load_unit"].cat
     units = [f"{unit}/{period}" for unit in load_unit.categories for period in EXPRESSIONS.values()]
-    is_load = (tmdl >= 0) & sources["allocation"].isin(["WLA", "LA"]).to_numpy()[:, None]
-    return table.assign(
-        baseline=baseline[present],
-        tmdl=tmdl[present],
-        reduction_pct=np.where(is_load, reduction_pct(baseline, tmdl), np.nan)[present],
-        unit=pd.Series(
-            labels(units, len(EXPRESSIONS) * load_unit.codes.to_numpy(np.intp) + expression)
-        ),
+    expression = np.tile(np.arange(count, dtype=np.int32), len(sources))
+    first_unit = len(EXPRESSIONS) * load_unit.codes.to_numpy(np.int32).repeat(count)
+    percent = reduction_pct(baseline, tmdl)
+    percent[(tmdl < 0) | ~sources["allocation"].isin(["WLA", "LA"]).to_numpy()[:, None]] = np.nan
+    *keys, allocation, source, _ = (
+        (name, each.array.repeat(count)) for name, each in sources.items()
     )
+    columns = {
+        **dict([*keys, ("expression", labels(EXPRESSIONS, expression)), allocation, source]),
+        "baseline": baseline.ravel(),
+        "tmdl": tmdl.ravel(),
+        "reduction_pct": percent.ravel(),
+        "unit": labels(units, first_unit + expression),
+    }
+    table = pd.DataFrame(columns, copy=False)
+    absent = np.isnan(table["baseline"]) & (table["expression"] == "maximum_daily")
+    return table[~absent].reset_index(drop=True) if absent.any() else table

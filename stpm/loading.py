@@ -20,6 +20,8 @@ import pandas as pd
 from stpm.drainage import Drainage, Flows
 from stpm.support.arrays import Array, Indices, Mask
 
+_EVERY = slice(None)
+
 
 @dataclass(frozen=True, eq=False)
 class Timing:
@@ -107,9 +109,9 @@ class Loading:
     delivery: Array | None = None
     """The fraction of the load at each outlet that reaches the next; by default, all of it."""
 
-    @cached_property
-    def load_per_inch(self) -> Array:
-        return self.load_per_acre_inch * self.drainage.acres * self.concentration
+    def load_per_inch(self, areas: Indices | slice = _EVERY) -> Array:
+        """Return the load that an inch of water carries off each drainage area."""
+        return self.load_per_acre_inch * self.drainage.acres[areas] * self.concentration[areas]
 
     def annual_load(self) -> Array:
         """Return each drainage area's average annual load."""
@@ -120,7 +122,7 @@ class Loading:
             for some in np.array_split(timed, 1 + len(timed) // 500):
                 carrier_in = self.timing.carrier_in(drainage.depth_in[series[some]], some)
                 inches[some] = drainage.per_year(carrier_in)
-        return self.load_per_inch * inches[drainage.pathway_of_area]
+        return self.load_per_inch() * inches[drainage.pathway_of_area]
 
     def annual_by(self, column: str) -> Array:
         """Return (tributary, name): annual load by concentration, source or control group."""
@@ -143,13 +145,13 @@ class Loading:
     def streams(self, tributaries: Indices, load_per_inch: Array | None = None) -> Streams:
         """Lay out a batch of tributaries, a row each, with this loading's loads or others."""
         areas, row = self.drainage.areas_of(tributaries)
-        loads = self.load_per_inch if load_per_inch is None else load_per_inch
-        return self._laid_out(areas, loads[areas], row, len(tributaries))
+        loads = self.load_per_inch(areas) if load_per_inch is None else load_per_inch[areas]
+        return self._laid_out(areas, loads, row, len(tributaries))
 
     def together(self, tributaries: Indices) -> Streams:
         """Lay out any number of tributaries as one stream."""
         areas, row = self.drainage.areas_of(tributaries)
-        return self._laid_out(areas, self.load_per_inch[areas], np.zeros_like(row), 1)
+        return self._laid_out(areas, self.load_per_inch(areas), np.zeros_like(row), 1)
 
     def _laid_out(self, areas: Indices, loads: Array, row: Indices, rows: int) -> Streams:
         """Put each drainage area in its row, with a column for each pathway that is used."""

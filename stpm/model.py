@@ -175,6 +175,11 @@ class Model:
             for label in arguments["synthetic"]:
                 note_synthetic(label)
             assembled = assemble(Arguments(**arguments))
+        if isinstance(land, Table):  # its text takes ten times the memory of what was read from it
+            unsegmented = len({segment for segment, _ in hydrology or {}}) < 2
+            arguments["land"] = assembled.land.drop(
+                columns=["excluded", *["segment"] * unsegmented]
+            )
         vars(self).update(_arguments=arguments, _assembled=assembled, _provenance=provenance)
 
     def run(
@@ -281,7 +286,7 @@ class Model:
 
     @property
     def tributaries(self) -> list[str]:
-        return list(self.drainage.tributaries)
+        return self.drainage.tributaries.tolist()
 
     @property
     def start(self) -> dt.date | None:

@@ -55,12 +55,6 @@ class Tables(NamedTuple):
 
     def allocations(self, annual: Array, maximum_daily: Array) -> pd.DataFrame:
         """`maximum_daily` is (tributary, pollutant, baseline or TMDL, source)."""
-        annual = annual[:, :, :2]
-        loads = np.stack([annual, annual / DAYS_PER_YEAR, maximum_daily], axis=-1)
-        # Each is (tributary, pollutant, source, expression). The margin and reserve come last.
-        baseline, tmdl = loads[:, :, 0], loads[:, :, 1]
-        aside = self._set_aside()[:, :, None] * tmdl.sum(axis=2, keepdims=True)
-        baseline, tmdl = np.concatenate([baseline, 0 * aside], 2), np.concatenate([tmdl, aside], 2)
         has_source = self._has_source()
         present = np.concatenate(
             [has_source, has_source.any(2, keepdims=True) & (self._set_aside() > 0)], 2
@@ -75,7 +69,16 @@ class Tables(NamedTuple):
             source=labels(names, source, only_used=True),
             load_unit=labels([each.load_unit for each in self.pollutants], pollutant),
         )
-        return allocation_table(sources, baseline[present], tmdl[present])
+
+        def expressed(scenario: int) -> Array:
+            """Return (row, expression). The margin and the reserve follow the sources."""
+            yearly = annual[:, :, scenario]
+            loads = np.stack([yearly, yearly / DAYS_PER_YEAR, maximum_daily[:, :, scenario]], -1)
+            shares = self._set_aside() * (self.scenarios[scenario] == TMDL)
+            aside = shares[:, :, None] * loads.sum(axis=2, keepdims=True)
+            return np.concatenate([loads, aside], axis=2)[present]
+
+        return allocation_table(sources, baseline=expressed(0), tmdl=expressed(1))
 
     def cumulative(self, annual: Array) -> pd.DataFrame:
         """The loads that reach each outlet, which are what `annual` holds here."""

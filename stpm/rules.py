@@ -48,8 +48,8 @@ def equal_to_criteria(
     fixed_by_area = fixed[drainage.codes("source")[drainage.pathway_of_area]]
     # By drainage area at each outlet: the load that is settled, and that which is to be reduced.
     settled, free = np.zeros((2, len(outlets.concentration)))
-    settled[routing.own] = today.load_per_inch * np.nan_to_num(fixed_by_area) / allocated
-    free[routing.own] = today.load_per_inch * np.isnan(fixed_by_area) / allocated
+    settled[routing.own] = today.load_per_inch() * np.nan_to_num(fixed_by_area) / allocated
+    free[routing.own] = today.load_per_inch() * np.isnan(fixed_by_area) / allocated
     delivery = np.ones(count) if today.delivery is None else today.delivery
     seasons = [in_season(drainage.days, each.season) for each in criteria]
     common = np.ones(count)

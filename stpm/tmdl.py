@@ -121,7 +121,7 @@ class ModeledPollutant(Pollutant):
         before, after = (each.annual_by("concentration") for each in pair)
         if (dry := (before == 0) & self.drainage.has("concentration")).any():
             before[dry], after[dry] = (
-                self.drainage.total_by("concentration", each.load_per_inch)[dry] for each in pair
+                self.drainage.total_by("concentration", each.load_per_inch())[dry] for each in pair
             )
         return before, after
 

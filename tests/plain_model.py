@@ -120,7 +120,11 @@ class PlainModel:
         self.land = land[~land["class"].isin(self.study["excluded"])]
         self.tributaries = list(self.land["tributary"].unique())
         self.pathways = [*self._land_pathways(), *self._overflows(), *self._others()]
-        network = self.read("network.csv").fillna(1) if "network" in self.study else pd.DataFrame()
+        network = (
+            self.read("network.csv").fillna({"P0 delivery": 1})
+            if "network" in self.study
+            else pd.DataFrame()
+        )
         self.network = network.to_dict("records")
 
     def read(self, name):

@@ -113,7 +113,9 @@ def _segments(table: Table, segments: Known, excluded: Mask) -> "pd.Categorical[
         if len(segments.names) == 1:
             named &= (table.text("segment", blanks=True) != "").to_numpy()
         what = "a segment of the hydrology"
-        codes[named] = table.take(named).positions("segment", segments, what)
+        codes[named] = (table if named.all() else table.take(named)).positions(
+            "segment", segments, what
+        )
     elif len(segments.names) > 1:
         raise InputError(
             table.name,

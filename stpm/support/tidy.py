@@ -5,11 +5,12 @@ from itertools import compress
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from stpm.support.arrays import Indices
 
-
-def labels(names: Iterable[str], codes: Indices, *, only_used: bool = False) -> pd.Categorical:
+def labels(
+    names: Iterable[str], codes: NDArray[np.integer], *, only_used: bool = False
+) -> pd.Categorical:
     """Return `names[codes]` as a categorical column. Names may repeat."""
     if only_used:
         used = np.bincount(codes) > 0

@@ -10,12 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from stpm.support.arrays import Array
 from stpm.support.provenance import SYNTHETIC_NOTE, Provenance
 from stpm.support.tables.names import FORMULA_STARTS, guarded
 
 SIGNIFICANT_DIGITS = 12
-_BATCH_ROWS = 100_000
+_BATCH_ROWS = 30_000
 
 
 def write_csv(frame: pd.DataFrame, path: Path, provenance: Provenance | None = None) -> None:
@@ -50,7 +49,8 @@ def append_csv(frame: pd.DataFrame, stream: BinaryIO) -> None:
     )
     table = pa.table(columns, names=headers)
     for batch in table.to_batches(_BATCH_ROWS):
-        pyarrow.csv.write_csv(batch, stream, options)
+        cells = [_rounded(e) if pa.types.is_floating(e.type) else e for e in batch.columns]
+        pyarrow.csv.write_csv(pa.record_batch(cells, names=headers), stream, options)
 
 
 def _is_text(column: pa.Array) -> bool:
@@ -59,7 +59,7 @@ def _is_text(column: pa.Array) -> bool:
 
 def _arrow_column(column: "pd.Series[Any]") -> pa.Array:
     if pd.api.types.is_float_dtype(column.dtype):
-        return pa.array(_rounded(column.to_numpy(np.float64, na_value=np.nan)), from_pandas=True)
+        return pa.array(column.to_numpy(np.float64, na_value=np.nan))  # rounded as it is written
     if pd.api.types.is_integer_dtype(column.dtype):
         return pa.array(column)
     if pd.api.types.is_datetime64_dtype(column.dtype):
@@ -78,12 +78,13 @@ def _arrow_column(column: "pd.Series[Any]") -> pa.Array:
     )
 
 
-def _rounded(values: Array) -> Array:
+def _rounded(column: pa.Array) -> pa.Array:
     """Drop the noise in the last digits, so that a limit of 0.064 is not 0.06400000000000002."""
+    values = column.to_numpy()
     with np.errstate(all="ignore"):
         places = SIGNIFICANT_DIGITS - 1 - np.floor(np.log10(np.abs(values)))
         scale = 10.0 ** np.abs(places)
         rounded = np.where(
             places >= 0, np.rint(values * scale) / scale, np.rint(values / scale) * scale
         )
-    return np.where(np.isfinite(rounded), rounded, values)
+    return pa.array(np.where(np.isfinite(rounded), rounded, values), from_pandas=True)

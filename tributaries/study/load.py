@@ -15,6 +15,7 @@ from stpm.scenarios import Scenario
 from stpm.support.errors import Faults, place
 from stpm.support.provenance import note_synthetic, recording
 from stpm.support.tables import Known, Table
+from stpm.support.tables.grid import release_memory
 from tributaries.documents import read_document, validate, validate_partly
 from tributaries.study.context import Context
 from tributaries.study.hydrology import load_hydrology
@@ -75,6 +76,8 @@ def _load(path: Path, *, with_maps: bool) -> Study:
             assemble(Arguments(**arguments, faults=faults, unread=unread))
         name = settings.name or path.resolve().parent.name
         model = Model(**arguments)
+        del arguments, land
+        release_memory()
         for column, names in [("tributary", model.tributaries), ("source", model.sources)]:
             events[column] = events[column].map(partial(Known(names).spelling, where="", what=""))
         study = Study(path, name, model, provenance, settings, events, simulated)

@@ -55,7 +55,16 @@ def read_grid(path: Path, sheet: str | None, likely_columns: Iterable[str]) -> G
     if path.suffix.lower() == ".dbf":
         headers, columns = read_dbase(content, path, expect)
         return _tidied(Heading(0, headers, [], []), columns, path.name, None)
-    return _from_text(decode(content, path.name), path.name, expect)
+    text = decode(content, path.name)
+    del content
+    grid = _from_text(text, path.name, expect)
+    release_memory()
+    return grid
+
+
+def release_memory() -> None:
+    """Hand back what Arrow keeps for reuse, which after a big table is several times its size."""
+    pa.default_memory_pool().release_unused()
 
 
 def _from_text(text: str, where: str, expect: set[str]) -> Grid:

@@ -6,6 +6,8 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+import pandas as pd
+
 from stpm.support.provenance import warn
 from stpm.support.tables.names import key_of
 
@@ -38,7 +40,10 @@ def warn_of_near_misses(where: str, names: Iterable[str], *, of: Iterable[str] =
         The names that were asked for. If any are given, only near misses of these are reported.
     """
     wanted = {key_of(name): name for name in of}
-    spellings = {key_of(name): name for name in names} | wanted
+    listed = pd.Series([*names, *wanted.values()], dtype="str")
+    if listed.str.isascii().all():  # a quick way to rule out names that differ in their numbers
+        listed = listed[listed.str.replace(r"(?:\D+|^)0*", " ", regex=True).duplicated(keep=False)]
+    spellings = {key_of(name): name for name in listed.tolist()} | wanted
     pairs = (
         pair for pair in _near_pairs(spellings) if not wanted or len(wanted.keys() & pair) == 1
     )
