@@ -5,7 +5,7 @@ from typer import Argument
 
 
 def check(study: Annotated[Path, Argument(help="The study.toml.", show_default=False)]) -> None:
-    """Report every fault in a study at once, without running it."""
+    """Report every error in a study at once, without running it."""
     from tributaries.study.load import check_study
     from tributaries.study.summary import show_study
     from tributaries.terminal import say, show_notes
@@ -13,4 +13,4 @@ def check(study: Annotated[Path, Argument(help="The study.toml.", show_default=F
     loaded = check_study(study)
     show_study(loaded)
     show_notes(loaded.provenance)
-    say("\nNo faults were found.", "green")
+    say("\nNo errors were found.", "green")

@@ -1,18 +1,45 @@
 """Numbers as a reader should see them, on the terminal and in reports."""
 
 import math
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
 
 
-def significant(value: float, digits: int = 3) -> str:
-    """Return "1,145", "0.0221" or "2.20e-04"; a missing value is a dash."""
+def significant(value: float, digits: int = 3, *, powers: bool | None = None) -> str:
+    """Return "1,145", "0.0221" or "2.20e-04"; a missing value is a dash.
+
+    `powers` chooses the notation, which otherwise goes by the size of the value.
+    """
     if math.isnan(value):
         return "-"
     if value == 0 or math.isinf(value):
         return f"{value:g}"
     exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])
-    if not -3 <= exponent < 7:
+    if not -3 <= exponent < 7 if powers is None else powers:
         return f"{value:.{digits - 1}e}"
     return f"{value:,.{max(digits - 1 - exponent, 0)}f}"
+
+
+def need_powers(values: Iterable[float]) -> bool:
+    """Return whether numbers that stand together are all to be written in powers of ten.
+
+    One such number changes the rest, so the range that is written out is wider than for one alone.
+    """
+    return any(0 < abs(each) < 1e-4 or 1e9 <= abs(each) < math.inf for each in values)
+
+
+def in_one_style(values: Sequence[float]) -> list[str]:
+    """Return numbers that stand together: all written out, or else all in powers of ten."""
+    powers = need_powers(values)
+    return [significant(each, powers=powers) for each in values]
+
+
+def as_stated(value: float, *, powers: bool) -> str:
+    """Return a number such as a limit with the digits that it was given, up to six."""
+    rounded = Decimal(f"{value:.6g}").normalize()
+    if not powers or value == 0:
+        return f"{rounded:,f}"
+    return f"{value:.{len(rounded.as_tuple().digits) - 1}e}"
 
 
 def percent_decimals(value_pct: float) -> int:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     )
     from tributaries.plots.duration import plot_duration_tmdl, plot_load_duration
     from tributaries.plots.gauge import plot_gauge_duration, plot_gauge_hydrograph
+    from tributaries.plots.network import plot_network
     from tributaries.plots.overview import plot_load_intervals, plot_tributary_loads
     from tributaries.plots.plan import plot_cost_curve, plot_progress
     from tributaries.plots.seasons import plot_monthly_load, plot_yearly_load
@@ -29,6 +30,7 @@ else:
             ],
             "duration": ["plot_duration_tmdl", "plot_load_duration"],
             "gauge": ["plot_gauge_duration", "plot_gauge_hydrograph"],
+            "network": ["plot_network"],
             "overview": ["plot_load_intervals", "plot_tributary_loads"],
             "plan": ["plot_cost_curve", "plot_progress"],
             "seasons": ["plot_monthly_load", "plot_yearly_load"],
@@ -48,6 +50,7 @@ __all__ = [
     "plot_load_intervals",
     "plot_load_map",
     "plot_monthly_load",
+    "plot_network",
     "plot_progress",
     "plot_rolling_mean",
     "plot_tributary_loads",

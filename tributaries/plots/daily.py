@@ -1,4 +1,4 @@
-"""A tributary's flow, concentration and load, day by day."""
+"""A tributary's flow, concentration and load, day by day. In a network, at its outlet."""
 
 from typing import Any
 
@@ -17,6 +17,7 @@ from tributaries.plots.selection import (
     allocated_label,
     criterion_of,
     mean_label,
+    place_of,
     samples_of,
     tributary_of,
 )
@@ -24,11 +25,10 @@ from tributaries.plots.selection import (
 
 def plot_daily_flow(results: ModelResults, tributary: str, *, ax: Axes | None = None) -> Axes:
     """Plot the baseline's daily mean flow."""
-    ax = ax or style.new_axes()
+    place, ax = place_of(results.model, tributary), ax or style.new_axes()
     flow_cfs = results.model.daily(tributary)["flow_cfs"]
     _draw_series(ax, [(flow_cfs, style.BASELINE, "")])
-    title = f"{tributary_of(results.model, tributary)}: daily flow"
-    return style.finish(ax, title=title, xlabel="Date", ylabel="Flow (cfs)")
+    return style.finish(ax, title=f"{place}: daily flow", xlabel="Date", ylabel="Flow (cfs)")
 
 
 def plot_daily_concentration(
@@ -44,7 +44,7 @@ def plot_daily_concentration(
     By default the year is the one of median flow over all tributaries.
     """
     model, ax = results.model, ax or style.new_axes()
-    carried = model.pollutant(pollutant)
+    place, carried = place_of(model, tributary), model.pollutant(pollutant)
     year = typical_year(model.daily()) if year is None else year
     if year not in model.drainage.days.year:
         raise InputError(
@@ -57,7 +57,7 @@ def plot_daily_concentration(
     draw_samples(ax, _day_numbers(samples["date"]), samples["concentration"], samples["detected"])
     simulated = (daily, style.BASELINE, "Simulated baseline" if len(samples) else "")
     _draw_series(ax, [simulated], also=samples["concentration"].tolist())
-    title = f"{tributary_of(model, tributary)}: daily {carried.name}, {year}"
+    title = f"{place}: daily {carried.name}, {year}"
     return style.finish(ax, title=title, xlabel="Date", ylabel=f"Concentration ({carried.unit})")
 
 
@@ -71,7 +71,7 @@ def plot_rolling_mean(
 ) -> Axes:
     """Plot the baseline mean that a criterion limits, with the limit and the worst window."""
     model, ax = results.model, ax or style.new_axes()
-    carried, name = model.pollutant(pollutant), tributary_of(model, tributary)
+    place, carried = place_of(model, tributary), model.pollutant(pollutant)
     rule = criterion_of(carried, criterion)
     daily = model.daily(tributary, pollutant=carried.name)["concentration"]
     means = rule.rolling(daily).reindex(daily.index)
@@ -83,7 +83,7 @@ def plot_rolling_mean(
     ax.axhline(rule.limit, color=style.LIMIT, linestyle="--", linewidth=1.3, label=limit)
     checks = results.criteria
     check = checks[
-        (checks["tributary"] == name)
+        (checks["tributary"] == tributary_of(model, tributary))
         & (checks["pollutant"] == carried.name)
         & (checks["criterion"] == rule.name)
         & (checks["scenario"] == BASELINE)
@@ -93,7 +93,7 @@ def plot_rolling_mean(
         ax.plot(day, highest, "D", ms=5, mfc=style.ORANGE, mec=style.INK, mew=0.6, label=label)
     return style.finish(
         ax,
-        title=f"{name}: {carried.name}, {rule.name}",
+        title=f"{place}: {carried.name}, {rule.name}",
         xlabel="Date" if rule.days == 1 else "Last day of the window",
         ylabel=f"Concentration ({carried.unit})",
     )
@@ -102,13 +102,15 @@ def plot_rolling_mean(
 def plot_daily_load(
     results: ModelResults, tributary: str, *, pollutant: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Plot the daily load under the baseline and under the TMDL."""
+    """Plot the daily load at the baseline and under any TMDL."""
     model, ax = results.model, ax or style.new_axes()
-    carried = model.pollutant(pollutant)
+    place, carried = place_of(model, tributary), model.pollutant(pollutant)
     loads = daily_loads(model, tributary, carried)
-    baseline = (loads["baseline"], style.BASELINE, "Baseline")
-    _draw_series(ax, [baseline, (loads["tmdl"], style.TMDL, allocated_label(carried))])
-    title = f"{tributary_of(model, tributary)}: daily {carried.name} load"
+    lines = [(loads["baseline"], style.BASELINE, "Baseline")]
+    if carried.rule:
+        lines.append((loads["tmdl"], style.TMDL, allocated_label(carried)))
+    _draw_series(ax, lines)
+    title = f"{place}: daily {carried.name} load"
     return style.finish(ax, title=title, xlabel="Date", ylabel=f"Load ({carried.load_unit}/d)")
 
 
@@ -131,16 +133,16 @@ def _day_numbers(days: Any) -> Any:
 def _draw_series(
     ax: Axes, lines: list[tuple["pd.Series[float]", str, str]], also: list[float] | None = None
 ) -> None:
-    """Draw daily series, each with a colour and a label, on a scale that takes in `also`."""
+    """Draw daily series, each with a color and a label, on a scale that takes in `also`."""
     days = _day_numbers(lines[0][0].index)
     style.scale_to(ax, np.concatenate([*(series for series, *_ in lines), also or []]))
-    for series, colour, label in lines:
+    for series, color, label in lines:
         values = series.to_numpy()
         width = 0.45 if len(days) > 800 else 0.8
-        ax.plot(days, values, color=colour, linewidth=width, label=label, solid_joinstyle="bevel")
-        # A line cannot show a day whose neighbours are both missing, as in a stream that dries up.
+        ax.plot(days, values, color=color, linewidth=width, label=label, solid_joinstyle="bevel")
+        # A line cannot show a day whose neighbors are both missing, as in a stream that dries up.
         drawn = np.pad(values > 0 if ax.get_yscale() == "log" else np.isfinite(values), 1)
         if (alone := drawn[1:-1] & ~drawn[:-2] & ~drawn[2:]).any():
-            ax.plot(days[alone], values[alone], ".", color=colour, markersize=3.5, mew=0)
+            ax.plot(days[alone], values[alone], ".", color=color, markersize=3.5, mew=0)
     ax.set_xlim(days[0], days[-1] + 1)
     style.date_axis(ax)

@@ -11,7 +11,7 @@ from stpm.model import ModelResults
 from stpm.monitoring.duration import FLOW_ZONES, Zones, load_duration
 from tributaries.plots import style
 from tributaries.plots.daily import draw_samples
-from tributaries.plots.selection import samples_of, tributary_of
+from tributaries.plots.selection import place_of, samples_of
 
 if TYPE_CHECKING:
     from stpm.monitoring.duration_tmdls import DurationTmdl
@@ -26,7 +26,7 @@ def plot_load_duration(
     of its day, so one from outside the study's period cannot be placed.
     """
     model, ax = results.model, ax or style.new_axes(3.6)
-    carried = model.pollutant(pollutant)
+    place, carried = place_of(model, tributary), model.pollutant(pollutant)
     daily = model.daily(tributary, pollutant=carried.name)
 
     def placed(flow_cfs: "pd.Series[float]", level: "pd.Series[float] | float") -> pd.DataFrame:
@@ -53,7 +53,7 @@ def plot_load_duration(
     points = placed(samples["flow_cfs"], samples["concentration"])
     draw_samples(ax, points["exceedance_pct"], points["load"], samples["detected"])
 
-    title = f"{tributary_of(model, tributary)}: {carried.name} load-duration curve"
+    title = f"{place}: {carried.name} load-duration curve"
     return _finish(ax, [*loads, points["load"]], FLOW_ZONES, title, f"{carried.load_unit}/d")
 
 
@@ -98,6 +98,6 @@ def _finish(ax: Axes, loads: list["pd.Series[float]"], zones: Zones, title: str,
     for zone, (start, end) in zip(zones, itertools.pairwise(edges), strict=True):
         if end - start >= len(zone):  # a letter is about 1% of the axis wide
             where = ((start + end) / 200, 0.98, zone.capitalize())
-            ax.text(*where, transform=ax.transAxes, ha="center", va="top", size=7.5, c=style.GREY)
+            ax.text(*where, transform=ax.transAxes, ha="center", va="top", size=7.5, c=style.GRAY)
     xlabel = "Days on which the flow is equaled or exceeded (%)"
     return style.finish(ax, title=title, xlabel=xlabel, ylabel=f"Load ({unit})", grid="both")

@@ -1,5 +1,7 @@
 """All the tributaries side by side."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -21,23 +23,24 @@ def height_in(results: ModelResults) -> float:
 def plot_tributary_loads(
     results: ModelResults, *, pollutant: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Plot the annual baseline and allocated loads of the 25 tributaries with the most load."""
+    """Plot the annual baseline and any allocated loads of the 25 tributaries with the most load.
+
+    In a network these are local loads, without what arrives from upstream.
+    """
     carried, ax = results.model.pollutant(pollutant), ax or style.new_axes(height_in(results))
     rows = results.summary[results.summary["pollutant"] == carried.name]
     shown, lines = _ranked(ax, rows, "baseline")
     allocated = shown["wla"] + shown["la"]
-    ax.hlines(lines, allocated, shown["baseline"], color=style.SKY, linewidth=2)
-    label = allocated_label(carried)
-    ax.plot(allocated, lines, "s", ms=5.5, mfc=style.TMDL, mec=style.INK, mew=0.5, label=label)
+    if carried.rule:
+        ax.hlines(lines, allocated, shown["baseline"], color=style.SKY, linewidth=2)
+        label = allocated_label(carried)
+        ax.plot(allocated, lines, "s", ms=5.5, mfc=style.TMDL, mec=style.INK, mew=0.5, label=label)
+        _list_beside(ax, "Reduction", map(percent, shown["reduction_pct"]))
     ax.plot(shown["baseline"], lines, "o", ms=6, color=style.BASELINE, label="Baseline")
-    look = {"size": style.FONT_PT - 0.5, "color": style.INK, "ha": "right", "va": "center"}
-    beside = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
-    for line, cut in [(-1.15, "Reduction"), *enumerate(map(percent, shown["reduction_pct"]))]:
-        ax.annotate(cut, (1, line), (52, 0), annotation_clip=False, **beside, **look)  # type: ignore[arg-type]
     style.scale_to(ax, np.concatenate([allocated, shown["baseline"]]), "x")
     return style.finish(
         ax,
-        title=f"{carried.name} load{_which(rows)}",
+        title=f"{carried.name} {_which(results, rows)}",
         xlabel=f"Average annual load ({carried.load_unit}/yr)",
         grid="x",
     )
@@ -63,7 +66,7 @@ def plot_load_intervals(
     style.scale_to(ax, shown[["low", "value", "high"]].to_numpy(), "x")
     return style.finish(
         ax,
-        title=f"Baseline {carried.name} load{_which(rows)}",
+        title=f"Baseline {carried.name} {_which(results, rows)}",
         xlabel=f"Average annual load ({carried.load_unit}/yr)",
         grid="x",
     )
@@ -77,7 +80,15 @@ def _ranked(ax: Axes, rows: pd.DataFrame, by: str) -> tuple[pd.DataFrame, range]
     return shown, range(len(shown))
 
 
-def _which(rows: pd.DataFrame) -> str:
+def _list_beside(ax: Axes, heading: str, texts: Iterable[str]) -> None:
+    look = {"size": style.FONT_PT - 0.5, "color": style.INK, "ha": "right", "va": "center"}
+    beside = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
+    for line, text in [(-1.15, heading), *enumerate(texts)]:
+        ax.annotate(text, (1, line), (52, 0), annotation_clip=False, **beside, **look)  # type: ignore[arg-type]
+
+
+def _which(results: ModelResults, rows: pd.DataFrame) -> str:
+    load = "local load" if results.model.drainage.is_network else "load"
     if len(rows) <= MOST_TRIBUTARIES:
-        return " by tributary"
-    return f": highest {MOST_TRIBUTARIES} of {len(rows):,}"
+        return f"{load} by tributary"
+    return f"{load}: highest {MOST_TRIBUTARIES} of {len(rows):,}"

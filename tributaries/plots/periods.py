@@ -11,8 +11,10 @@ MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", 
 
 
 def daily_loads(model: Model, tributary: str | None, pollutant: ModeledPollutant) -> pd.DataFrame:
-    """Return the baseline's `flow_cfs` and `concentration`, and `baseline` and `tmdl` loads."""
+    """Return the baseline's `flow_cfs`, `concentration` and load, and the load of any `tmdl`."""
     days = model.daily(tributary, pollutant=pollutant.name).rename(columns={"load": "baseline"})
+    if not pollutant.rule:
+        return days
     return days.assign(tmdl=model.daily(tributary, pollutant=pollutant.name, scenario=TMDL)["load"])
 
 

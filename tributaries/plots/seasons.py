@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from stpm.model import ModelResults
 from tributaries.plots import style
 from tributaries.plots.periods import MONTHS, by_month, by_year
-from tributaries.plots.selection import tributary_of
+from tributaries.plots.selection import place_of
 
 _YEAR_LOOKS = {
     "": (style.SKY, ""),
@@ -26,7 +26,7 @@ def plot_monthly_load(
 ) -> Axes:
     """Plot each calendar month's average daily baseline load, by default of all tributaries."""
     model, ax = results.model, ax or style.new_axes()
-    carried = model.pollutant(pollutant)
+    place, carried = place_of(model, tributary), model.pollutant(pollutant)
     daily = model.daily(tributary, pollutant=carried.name)
     months = by_month(daily)
     ax.bar(months.index, months["load"], width=0.7, color=style.SKY, ec=style.BLUE, lw=0.4)
@@ -36,7 +36,7 @@ def plot_monthly_load(
     style.number_axis(ax)
     return style.finish(
         ax,
-        title=f"{tributary_of(model, tributary)}: baseline {carried.name} load by month",
+        title=f"{place}: baseline {carried.name} load by month",
         xlabel="Month",
         ylabel=f"Average load ({carried.load_unit}/d)",
     )
@@ -51,20 +51,20 @@ def plot_yearly_load(
 ) -> Axes:
     """Plot each calendar year's baseline load, marking the wettest and driest years."""
     model, ax = results.model, ax or style.new_axes()
-    carried = model.pollutant(pollutant)
+    place, carried = place_of(model, tributary), model.pollutant(pollutant)
     years = by_year(model.daily(tributary, pollutant=carried.name))
-    for remark, (colour, hatch) in _YEAR_LOOKS.items():
+    for remark, (color, hatch) in _YEAR_LOOKS.items():
         if len(chosen := years[years["remark"] == remark]):
-            look = {"color": colour, "hatch": hatch, "edgecolor": style.BLUE, "linewidth": 0.4}
+            look = {"color": color, "hatch": hatch, "edgecolor": style.BLUE, "linewidth": 0.4}
             ax.bar(chosen.index, chosen["load"], 0.7, label=remark.capitalize(), **look)  # type: ignore[arg-type]
-    labelled = years.index[:: math.ceil(len(years) / 13)]
-    ax.set_xticks(labelled, map(str, labelled))
+    labeled = years.index[:: math.ceil(len(years) / 13)]
+    ax.set_xticks(labeled, map(str, labeled))
     spare = 0.6 + max(5 - len(years), 0) / 2
     ax.set(xlim=(years.index[0] - spare, years.index[-1] + spare), ylim=(0, None))
     style.number_axis(ax)
     return style.finish(
         ax,
-        title=f"{tributary_of(model, tributary)}: baseline {carried.name} load by year",
+        title=f"{place}: baseline {carried.name} load by year",
         xlabel="Calendar year",
         ylabel=f"Load in the year ({carried.load_unit})",
     )

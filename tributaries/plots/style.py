@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from numpy.typing import ArrayLike
 
-# Each differs from the next in lightness as well as hue, so they stay apart in grey.
+# Each differs from the next in lightness as well as hue, so they stay apart in gray.
 BLUE, ORANGE, SKY, RED, GREEN, SAND = PALETTE = (
     "#14477d",
     "#e69f00",
@@ -22,11 +22,11 @@ BLUE, ORANGE, SKY, RED, GREEN, SAND = PALETTE = (
     "#3f9f88",
     "#efe0a8",
 )
-INK, GREY, PALE = "#1c2430", "#66707c", "#e3e7eb"
+INK, GRAY, PALE = "#1c2430", "#66707c", "#e3e7eb"
 BASELINE, TMDL, LIMIT = BLUE, ORANGE, RED
 DASHES = ("--", "-.", ":", "-")
 SHADES = "YlGnBu"
-"""The colour map for amounts: its lightness falls steadily."""
+"""The color map for amounts: its lightness falls steadily."""
 
 PAGE_WIDTH_IN = 6.5
 """The width of the text on a letter page with one-inch margins."""
@@ -74,8 +74,8 @@ def finish(
     The title and axis labels are made plain here. Pass legend and tick labels through `plain`.
     """
     ax.spines[["top", "right"]].set_visible(False)
-    ax.spines[["left", "bottom"]].set(color=GREY, linewidth=0.6)
-    ax.tick_params(color=GREY, labelcolor=INK, labelsize=FONT_PT - 0.5, width=0.6, length=3)
+    ax.spines[["left", "bottom"]].set(color=GRAY, linewidth=0.6)
+    ax.tick_params(color=GRAY, labelcolor=INK, labelsize=FONT_PT - 0.5, width=0.6, length=3)
     ax.set_axisbelow(True)
     if grid:
         ax.grid(axis=grid, color=PALE, linewidth=0.6)
@@ -170,6 +170,6 @@ def _legend_above(ax: Axes) -> int:
         columnspacing=1.4,
         handletextpad=0.5,
     )
-    for line in legend.get_lines():  # a hairline's colour cannot be made out
+    for line in legend.get_lines():  # a hairline's color cannot be made out
         line.set_linewidth(max(line.get_linewidth(), 1.3))
     return rows

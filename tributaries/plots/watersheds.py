@@ -32,13 +32,13 @@ class Mapped(Protocol):
 def plot_load_map(
     results: ModelResults, *, pollutant: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Map the study's `watersheds` layer, shaded by annual baseline load per acre."""
+    """Map the study's `watersheds` layer, shaded by annual local baseline load per acre."""
     ax = ax or style.new_axes(MAP_HEIGHT_IN)
     return Watersheds.of(_study_of(results)).draw_loads(results, pollutant, ax)
 
 
 def plot_watershed_map(results: ModelResults, tributary: str, *, ax: Axes | None = None) -> Axes:
-    """Map one tributary's watershed among its neighbours."""
+    """Map one tributary's watershed among its neighbors."""
     name = tributary_of(results.model, tributary)
     return Watersheds.of(_study_of(results)).draw_one(name, ax or style.new_axes(3.4))
 
@@ -58,14 +58,14 @@ class Watersheds:
     crs: Any
     outlines: dict[str, Path]
     """By tributary, the largest first so that one inside another is drawn over it."""
-    centres: dict[str, tuple[float, float]]
+    centers: dict[str, tuple[float, float]]
 
     @classmethod
     def of(cls, study: Mapped) -> Self:
         crs, shapes = study.outlines()
         ordered = sorted(shapes, key=lambda name: -shapes[name].area)
-        centres = {name: shapes[name].representative_point().coords[0][:2] for name in ordered}
-        return cls(crs, {name: outline(shapes[name]) for name in ordered}, centres)
+        centers = {name: shapes[name].representative_point().coords[0][:2] for name in ordered}
+        return cls(crs, {name: outline(shapes[name]) for name in ordered}, centers)
 
     def draw_loads(self, results: ModelResults, pollutant: str | None, ax: Axes) -> Axes:
         carried = results.model.pollutant(pollutant)
@@ -76,8 +76,8 @@ class Watersheds:
         least, most = (per_acre.min(), per_acre.max()) if per_acre.any() else (0, 1)
         scale = LogNorm(least, most) if most > 30 * least > 0 else Normalize(0, most)
         shades = ScalarMappable(scale, colormaps[style.SHADES])
-        colours = shades.to_rgba(per_acre.to_numpy())
-        fills = dict(zip(per_acre.index, colours, strict=True))
+        colors = shades.to_rgba(per_acre.to_numpy())
+        fills = dict(zip(per_acre.index, colors, strict=True))
         self._fill(ax, fills, around=list(fills) or list(self.outlines))
 
         bar = ax.figure.colorbar(shades, ax=ax, location="bottom", shrink=0.7, aspect=35, pad=0.03)
@@ -86,7 +86,8 @@ class Watersheds:
         (style.log_axis if isinstance(scale, LogNorm) else style.number_axis)(bar.ax, "x")
         if len(per_acre) <= _MOST_NUMBERED:
             self._number(ax, per_acre.sort_values(ascending=False))
-        style.finish(ax, title=f"Baseline {carried.name} load per acre", grid=None)
+        local = "local " * results.model.drainage.is_network
+        style.finish(ax, title=f"Baseline {local}{carried.name} load per acre", grid=None)
         return _framed(ax)
 
     def draw_one(self, tributary: str, ax: Axes) -> Axes:
@@ -98,7 +99,7 @@ class Watersheds:
     def _fill(
         self, ax: Axes, fills: dict[str, Any], around: list[str], margin: float = 0.08
     ) -> None:
-        """Draw every watershed, grey unless it has a fill, true to scale around those named."""
+        """Draw every watershed, gray unless it has a fill, true to scale around those named."""
         from gis.ground import metres_per_unit
 
         corners = np.concatenate([self.outlines[name].vertices for name in around])
@@ -122,7 +123,7 @@ class Watersheds:
         """Number the watersheds and list them at the side, where long names cannot collide."""
         disc = {"boxstyle": "circle,pad=0.18", "facecolor": "white", "linewidth": 0.4}
         for number, (name, value) in enumerate(values.items(), 1):
-            x, y = self.centres[str(name)]
+            x, y = self.centers[str(name)]
             ax.text(x, y, str(number), ha="center", va="center", size=7, bbox=disc)
             for text, right_pt, align in [
                 (str(number), 18, "right"),
@@ -135,7 +136,7 @@ class Watersheds:
 
 def _framed(ax: Axes) -> Axes:
     ax.set(xticks=[], yticks=[])
-    ax.spines[:].set(visible=True, color=style.GREY, linewidth=0.6)
+    ax.spines[:].set(visible=True, color=style.GRAY, linewidth=0.6)
     ax.annotate(
         "N",
         (0.96, 0.97),

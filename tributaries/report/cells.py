@@ -2,13 +2,15 @@
 
 import math
 import re
+from collections.abc import Sequence
 from datetime import date
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from tributaries.output.formats import percent_decimals
+from tributaries.output.formats import as_stated, need_powers, percent_decimals, significant
 from tributaries.report.document import Cell, Column, Link, Table
 
 DASH = "\N{EN DASH}"
@@ -22,16 +24,22 @@ class Shown(NamedTuple):
 
 
 def shown_rows(table: Table) -> list[list[Shown]]:
-    """Return every cell as shown. Columns that share a unit share a notation, to compare by eye."""
-    in_powers = {
-        column.unit or at
+    """Return every cell as shown, with one notation in each row, to compare by eye.
+
+    Columns that have a unit keep one notation from top to bottom too. In those that have none,
+    each row may be of a different thing. Counts, acres and percentages are always written out.
+    """
+    amounts = [
+        at
         for at, column in enumerate(table.columns)
-        if column.kind == "number"
-        and column.decimals is None
-        and any(_needs_power(row[at]) for row in table.rows)
-    }
-    powers = [(column.unit or at) in in_powers for at, column in enumerate(table.columns)]
-    return [list(map(shown, row, table.columns, powers)) for row in table.rows]
+        if column.kind in ("number", "stated") and column.decimals is None
+    ]
+    in_units = [at for at in amounts if table.columns[at].unit]
+    throughout = any(_need_powers(row, in_units) for row in table.rows)
+    return [
+        list(map(shown, row, table.columns, repeat(throughout or _need_powers(row, amounts))))
+        for row in table.rows
+    ]
 
 
 def shown(cell: Cell, column: Column, power: bool = False) -> Shown:
@@ -55,17 +63,13 @@ def shown(cell: Cell, column: Column, power: bool = False) -> Shown:
     if not column.numeric:
         return Shown(f"{value:.12g}", value, "General")
     if column.kind == "stated":
-        text = f"{value:,.6g}"
-        return Shown(text, value, "General" if "e" in text else _fixed(len(text.partition(".")[2])))
-    if column.decimals is not None:
-        return Shown(f"{value:z,.{column.decimals}f}", value, _fixed(column.decimals))
-    if value == 0:
-        return Shown("0", value, "0")
-    scientific = f"{value:.{column.digits - 1}e}"
-    if power:
-        return Shown(scientific, value, f"{_fixed(column.digits - 1).removeprefix('#,##')}E+00")
-    places = max(column.digits - 1 - int(scientific.partition("e")[2]), 0)
-    return Shown(f"{value:,.{places}f}", value, _fixed(places))
+        text = as_stated(value, powers=power)
+    elif column.decimals is not None:
+        text = f"{value:z,.{column.decimals}f}"
+    else:
+        text = significant(value or 0, column.digits, powers=power)
+    places = len(text.partition(".")[2])
+    return Shown(text, value, _in_powers(text) if "e" in text else _fixed(places))
 
 
 def printable(text: str) -> str:
@@ -77,7 +81,11 @@ def _fixed(places: int) -> str:
     return f"#,##0.{'0' * places}".rstrip(".")
 
 
-def _needs_power(cell: Cell) -> bool:
-    return isinstance(cell, int | float | np.number) and (
-        0 < abs(cell) < 1e-3 or 1e7 <= abs(cell) < math.inf
-    )
+def _in_powers(text: str) -> str:
+    places = len(text.partition("e")[0].partition(".")[2])
+    return f"{_fixed(places).removeprefix('#,##')}E+00"
+
+
+def _need_powers(row: Sequence[Cell], columns: Sequence[int]) -> bool:
+    cells = (row[at] for at in columns)
+    return need_powers(float(each) for each in cells if isinstance(each, int | float | np.number))

@@ -31,7 +31,7 @@ class Column:
     A "number" shows `digits` significant digits, or a fixed count of `decimals`. A "stated"
     number, such as a limit, keeps the digits that it was given. A "reduction" is in percent,
     with enough decimals that it never rounds up to 100%. "code" is for hashes.
-    Neighbours with the same `group` share a heading above their own.
+    Neighbors with the same `group` share a heading above their own.
     """
 
     title: str
@@ -85,7 +85,7 @@ class Chart:
     """A numbered figure, on the page and as figures/NAME.png. `draw` is handed empty axes.
 
     With `fit`, the margins are measured to hold whatever is drawn. Without, they are fixed and
-    the colours are cut to 256, which suits a line plot and takes half the time and space.
+    the colors are cut to 256, which suits a line plot and takes half the time and space.
     """
 
     caption: str

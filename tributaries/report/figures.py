@@ -33,7 +33,7 @@ def png(
 ) -> bytes:
     """Return the PNG of what `draw` puts on new axes, stamped if its inputs are synthetic."""
     image = _drawn(_canvas(width_in, height_in), draw, synthetic=synthetic, fit=fit)
-    return _encoded(image, full_colour=fit)
+    return _encoded(image, full_color=fit)
 
 
 def pngs(charts: Sequence[Chart], *, synthetic: bool) -> list[bytes]:
@@ -45,7 +45,7 @@ def pngs(charts: Sequence[Chart], *, synthetic: bool) -> list[bytes]:
         for chart in charts:
             canvas = canvas_for(chart.height_in)
             image = _drawn(canvas, chart.draw, synthetic=synthetic, fit=chart.fit)
-            pending.append(encoder.submit(_encoded, image, full_colour=chart.fit))
+            pending.append(encoder.submit(_encoded, image, full_color=chart.fit))
             advance("Figures", len(pending), len(charts))
         return [each.result() for each in pending]
 
@@ -104,15 +104,15 @@ def _fix_margins(figure: Figure, ax: Axes, foot_in: float) -> None:
     ax.xaxis.set_label_coords(0.5, -0.27 / (height_in - top_in - bottom_in))
 
 
-def _encoded(image: Image.Image, *, full_colour: bool) -> bytes:
+def _encoded(image: Image.Image, *, full_color: bool) -> bytes:
     stream = io.BytesIO()
-    reduced = image if full_colour else _with_palette(image)
+    reduced = image if full_color else _with_palette(image)
     reduced.save(stream, "png", dpi=(DPI, DPI), compress_level=4)
     return stream.getvalue()
 
 
 def _with_palette(image: Image.Image) -> Image.Image:
-    """Reduce to 256 colours, a third of the size, and keep the background pure white."""
+    """Reduce to 256 colors, a third of the size, and keep the background pure white."""
     reduced = image.quantize(256, Image.Quantize.FASTOCTREE)
     palette = reduced.getpalette() or []
     for at in range(0, len(palette), 3):

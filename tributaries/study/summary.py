@@ -1,11 +1,15 @@
 """A study's results on the terminal."""
 
+import numpy as np
 import pandas as pd
 
 from stpm.allocation import reduction_pct
+from stpm.network import END
 from stpm.scenarios import BASELINE, TMDL
-from stpm.support.errors import counted
-from tributaries.output.formats import percent, significant
+from stpm.support.errors import counted, in_words
+from stpm.tmdl import ModeledPollutant
+from tributaries.output.formats import as_stated, in_one_style, need_powers, percent, significant
+from tributaries.study.outlets import RECEIVING_WATER, delivered_by_source, is_routed, outlet_loads
 from tributaries.study.running import Results, Study
 from tributaries.terminal import say, show_table
 
@@ -18,38 +22,66 @@ def show_study(study: Study) -> None:
     say(study.name, "bold")
     say(
         f"{counted(len(study.model.drainage.tributaries), 'tributary', 'tributaries')}, "
-        f"{land.loc[~land['excluded'], 'acres'].sum():,.0f} acres, {study.start} to {study.end}"
+        f"{land.loc[~land['excluded'], 'acres'].sum():,.0f} acres, {study.model.period}"
     )
     if land["excluded"].any():
         names = ", ".join(study.settings.excluded)
         say(f"Excluded ({names}): {land.loc[land['excluded'], 'acres'].sum():,.1f} more acres")
+    drainage = study.model.drainage
+    if drainage.is_network:
+        ends = counted(int((drainage.downstream == END).sum()), "outlet")
+        say(f"A stream network that ends at {ends}")
+    paths = drainage.pathways["path"].value_counts()
+    nouns = {"inflow": ("inflow", "inflows"), "load": ("load with no water", "loads with no water")}
+    if others := [
+        counted(int(paths[path]), *noun) for path, noun in nouns.items() if path in paths
+    ]:
+        say(f"Beside the land: {in_words(others)}")
+    for pollutant in list(study.model.modeled.values())[:MOST_POLLUTANTS]:
+        say(f"{pollutant.name}: {_rule(pollutant)}")
+
+
+def _rule(pollutant: ModeledPollutant) -> str:
+    """Name the rule that sets the TMDL, so that a wrong one is seen before the run."""
+    rule, goal = pollutant.tmdl, "the criteria" if pollutant.criteria else "the target"
+    if pollutant.rule == "equal":
+        fixed = [f"{name} at {each:g}%" for name, each in (rule.fixed if rule else {}).items()]
+        but = f", with {in_words(fixed)}" if fixed else ""
+        return f"TMDL by an equal reduction to {goal}{but}"
+    return {
+        None: "baseline loads alone",
+        "limit": "TMDL with all water at the lowest limit",
+        "scenario": f"TMDL from the scenario '{rule and rule.scenario}'",
+        "stated": "TMDL from the stated allocations",
+    }[pollutant.rule]
 
 
 def show_results(results: Results) -> None:
     show_study(results.study)
     names = list(results.study.model.modeled)
     for name in names[:MOST_POLLUTANTS]:
+        pollutant = results.study.model.modeled[name]
         criteria = results.criteria[results.criteria["pollutant"] == name]
-        _show_loads(results.summary[results.summary["pollutant"] == name], criteria, name)
-        _show_criteria(criteria, results.study.model.modeled[name].unit)
+        _show_loads(results.summary[results.summary["pollutant"] == name], criteria, pollutant)
+        if is_routed(pollutant):
+            _show_outlets(results, pollutant)
+        _show_criteria(criteria, pollutant)
     if len(names) > MOST_POLLUTANTS:
         say(f"\nsummary.csv has {counted(len(names) - MOST_POLLUTANTS, 'more pollutant')}.")
 
 
-def _show_loads(summary: pd.DataFrame, criteria: pd.DataFrame, pollutant: str) -> None:
-    titles = {"baseline": "Baseline", "wla": "WLA", "la": "LA", "mos": "MOS", "tmdl": "TMDL"}
-    if not summary["mos"].any():
-        del titles["mos"]
+def _show_loads(summary: pd.DataFrame, criteria: pd.DataFrame, pollutant: ModeledPollutant) -> None:
+    titles = {"baseline": "Baseline"}
+    if pollutant.rule:
+        titles |= {"wla": "WLA", "la": "LA"}
+        titles |= {"mos": "MOS"} if pollutant.margin_of_safety else {}
+        titles |= {"reserve": "Reserve"} if pollutant.reserve_pct else {}
+        titles["tmdl"] = "TMDL"
     shown = summary.head(MOST_ROWS)
-    rows = [
-        [
-            row["tributary"],
-            *(significant(row[key]) for key in titles),
-            percent(row["reduction_pct"]),
-        ]
-        for row in shown.to_dict("records")
-    ]
-    headers = ["Tributary", *titles.values(), "Reduction"]
+    loads = pd.concat([shown[list(titles)], summary[list(titles)].sum().to_frame().T])
+    amounts = _amounts(loads, loads["wla"] + loads["la"] if pollutant.rule else None)
+    rows = [[name, *cells] for name, cells in zip(shown["tributary"], amounts, strict=False)]
+    headers = ["Tributary", *titles.values(), *["Reduction"] * bool(pollutant.rule)]
     if len(criteria):
         headers += ["Met\nnow", "Met by\nTMDL"]
         checks = criteria[criteria["tributary"].isin(shown["tributary"])]
@@ -59,11 +91,46 @@ def _show_loads(summary: pd.DataFrame, criteria: pd.DataFrame, pollutant: str) -
     if len(summary) > MOST_ROWS:
         rows.append([f"({len(summary) - MOST_ROWS:,} more in summary.csv)"])
     if len(summary) > 1:
-        total = summary[["baseline", "wla", "la", "mos", "tmdl"]].sum()
-        cut = percent(float(reduction_pct(total["baseline"], total["wla"] + total["la"])))
-        rows.append(["All", *(significant(total[key]) for key in titles), cut])
+        rows.append(["All", *amounts[-1]])
     rows = [row + [""] * (len(headers) - len(row)) for row in rows]
-    show_table(f"{pollutant}: annual loads, {summary['unit'].iloc[0]}", headers, rows)
+    title = f"{pollutant.name}: annual loads, {pollutant.load_unit}/yr"
+    if pollutant.drainage.is_network:
+        title = f"{pollutant.name}: local annual loads, {pollutant.load_unit}/yr"
+        title += "; criteria at the outlets" * bool(len(criteria))
+    show_table(title, headers, rows)
+
+
+def _show_outlets(results: Results, pollutant: ModeledPollutant) -> None:
+    outlets = outlet_loads(results, pollutant)
+    shown = outlets.head(MOST_ROWS)
+    delivered = delivered_by_source(results, pollutant)[["baseline", "tmdl"]].sum()
+    loads = pd.DataFrame(
+        [*shown[["baseline", "allocated"]].to_numpy(), delivered.to_numpy()],
+        columns=["baseline", "allocated"],
+    )
+    headers = ["Outlet of", "Drains to", "Baseline"]
+    if pollutant.rule:
+        headers, amounts = [*headers, "WLA + LA", "Reduction"], _amounts(loads, loads["allocated"])
+    else:
+        amounts = _amounts(loads[["baseline"]], None)
+    names = [*zip(shown["tributary"], shown["downstream"], strict=True), (RECEIVING_WATER, "")]
+    rows = [[*pair, *cells] for pair, cells in zip(names, amounts, strict=True)]
+    if len(outlets) > MOST_ROWS:
+        more = f"({len(outlets) - MOST_ROWS:,} more in cumulative.csv)"
+        rows.insert(-1, [more, *[""] * (len(headers) - 1)])
+    title = f"{pollutant.name}: annual loads at the outlets, {pollutant.load_unit}/yr"
+    show_table(title, headers, rows, text_columns=2)
+
+
+def _amounts(loads: pd.DataFrame, allocated: "pd.Series[float] | None") -> list[list[str]]:
+    """Return each row's loads in the table's one style, and any reduction from the baseline."""
+    rows: list[list[str]] = np.reshape(
+        in_one_style(list(loads.to_numpy().flat)), loads.shape
+    ).tolist()
+    if allocated is None:
+        return rows
+    reductions = reduction_pct(loads["baseline"], allocated)
+    return [[*row, percent(each)] for row, each in zip(rows, reductions, strict=True)]
 
 
 def _which(met: "pd.Series[bool]") -> str:
@@ -73,7 +140,7 @@ def _which(met: "pd.Series[bool]") -> str:
     return ",".join(str(number) for number, each in enumerate(met, 1) if each) or "none"
 
 
-def _show_criteria(criteria: pd.DataFrame, unit: str) -> None:
+def _show_criteria(criteria: pd.DataFrame, pollutant: ModeledPollutant) -> None:
     if criteria.empty:
         return
     numbers = {name: at for at, name in enumerate(criteria["criterion"].unique(), 1)}
@@ -85,13 +152,15 @@ def _show_criteria(criteria: pd.DataFrame, unit: str) -> None:
         met=("met", "sum"),
         count=("met", "size"),
     ).reset_index()
+    powers = need_powers([*found["limit"], *found["critical"]])
     rows = [
         [
             *(f"{numbers[row['criterion']]} {row['criterion']}", row["scenario"], str(row["days"])),
-            *(f"{row['limit']:g}", significant(row["critical"])),
+            *(as_stated(row["limit"], powers=powers), significant(row["critical"], powers=powers)),
             f"{row['met']:,} of {row['count']:,}",
         ]
         for row in found.to_dict("records")
     ]
     headers = ["Criterion", "Scenario", "Days", "Limit", "Highest held\nto limit", "Met in"]
-    show_table(f"Criteria, {unit}", headers, rows, text_columns=2)
+    where = " at the outlets" * pollutant.drainage.is_network
+    show_table(f"Criteria{where}, {pollutant.unit}", headers, rows, text_columns=2)

@@ -12,7 +12,7 @@ from tributaries.waterbody.exhibits import CUTS, slowest_days, target_names
 from tributaries.waterbody.results import WaterbodyTables
 
 MOST_LINES = 5
-_COLOURS = (style.BLUE, style.ORANGE, style.GREEN, style.RED, style.GREY)
+_COLOURS = (style.BLUE, style.ORANGE, style.GREEN, style.RED, style.GRAY)
 _MARKERS = "osD^v"
 
 

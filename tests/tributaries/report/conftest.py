@@ -21,3 +21,8 @@ def varied_report(varied, tmp_path_factory):
     folder = tmp_path_factory.mktemp("varied-report")
     varied.write(folder, report=True, tributaries=["alder"])
     return folder
+
+
+@pytest.fixture
+def no_drawing(monkeypatch):
+    monkeypatch.setattr("tributaries.report.figures.pngs", lambda charts, **_: [b""] * len(charts))

@@ -1,9 +1,14 @@
 """Reads a written report back, with none of the code that wrote it."""
 
 from dataclasses import dataclass, field
+from decimal import Decimal
 from html.parser import HTMLParser
 
 import openpyxl
+import pandas as pd
+import pytest
+
+DASH = "\N{EN DASH}"
 
 
 @dataclass
@@ -24,8 +29,9 @@ class Page(HTMLParser):
     def of(cls, folder):
         return cls((folder / "report.html").read_text("utf-8"))
 
-    def table(self, *words):
-        (found,) = [each for each in self.tables if all(word in each.caption for word in words)]
+    def table(self, *words, without=None):
+        tables = [each for each in self.tables if not (without and without in each.caption)]
+        (found,) = [each for each in tables if all(word in each.caption for word in words)]
         return found
 
     def handle_starttag(self, tag, attrs):
@@ -65,3 +71,44 @@ def sheet_rows(sheet):
     names = [name.replace("\n", " ") for name in header]
     end = next((at for at, row in enumerate(rows) if all(v is None for v in row)), len(rows))
     return [dict(zip(names, row, strict=True)) for row in rows[:end]]
+
+
+def assert_shows(texts, values):
+    """Each text is its value, rounded to the last digit shown, and has three digits or more."""
+    for text, value in zip(texts, values, strict=True):
+        number = Decimal(text.replace(",", ""))
+        half = 10.0 ** number.as_tuple().exponent / 2
+        assert abs(float(number) - value) <= half * (1 + 1e-9), (text, value)
+        assert half <= abs(value) / 199 or half <= 0.05 or value == int(value), (text, value)
+
+
+def same(values):
+    return pytest.approx(list(values), rel=1e-11)  # the CSV files have twelve digits
+
+
+def row_of(table, *first):
+    (row,) = [row for row in table.rows if row[: len(first)] == list(first)]
+    return row[len(first) :]
+
+
+class Written:
+    def __init__(self, folder):
+        self.folder, self.page, self.book = folder, Page.of(folder), workbook(folder)
+
+    def csv(self, name):
+        return pd.read_csv(self.folder / f"{name}.csv")
+
+    def sheet(self, name):
+        return pd.DataFrame(sheet_rows(self.book[name]))
+
+
+def assert_grid(written, caption, sheet, grid):
+    """The page's table and the sheet each hold `grid`, with nothing where it has nothing."""
+    shown = written.page.table(caption)
+    held = written.sheet(sheet)
+    assert sorted(row[0] for row in shown.rows) == sorted(grid.index)
+    for (name, *texts), cells in zip(shown.rows, held.to_numpy(), strict=True):
+        values = grid.loc[name]
+        assert [text != DASH for text in texts] == values.notna().tolist()
+        assert_shows([text for text in texts if text != DASH], values.dropna())
+        assert [cell for cell in cells[1:] if pd.notna(cell)] == same(values.dropna())

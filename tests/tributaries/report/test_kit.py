@@ -42,11 +42,26 @@ def test_no_reduction_rounds_up_to_100(value):
     assert float(shown(value, Column("", "reduction")).text) < 100
 
 
-def test_columns_with_one_unit_share_a_notation():
-    columns = [Column("a", "number", "lb"), Column("b", "number", "lb"), Column("c", "number")]
-    (row,) = shown_rows(Table("", columns, [[0.16, 0.00021, 1145.2]]))
-    assert [cell.text for cell in row] == ["1.60e-01", "2.10e-04", "1,145"]
-    assert [cell.excel_format for cell in row] == ["0.00E+00", "0.00E+00", "#,##0"]
+@pytest.mark.parametrize(
+    ("cells", "texts", "formats"),
+    [
+        ([0.0021, 0.00084, 126, 30], ["0.00210", "0.000840", "126", "30"], "#,##0.000000"),
+        ([12.3, 8.4e-7, 126, 30], ["1.23e+01", "8.40e-07", "1.26e+02", "30"], "0.00E+00"),
+        ([0.0021, 0.5, 6.4e-5, 30], ["2.10e-03", "5.00e-01", "6.4e-05", "30"], "0.00E+00"),
+        ([2e7, 0.5, 1.5e6, 30], ["20,000,000", "0.500", "1,500,000", "30"], "#,##0.000"),
+    ],
+)
+def test_a_row_has_one_notation_but_for_its_counts(cells, texts, formats):
+    columns = [Column("a", "number", "cfs"), Column("b", "number"), Column("c", "stated", "ug/L")]
+    (row,) = shown_rows(Table("", [*columns, Column("d", "number", decimals=0)], [cells]))
+    assert [cell.text for cell in row] == texts
+    assert row[1].excel_format == formats
+
+
+@pytest.mark.parametrize(("unit", "text"), [("lb", "1.60e-01"), ("", "0.160")])
+def test_a_column_keeps_one_notation_if_it_has_one_unit(unit, text):
+    first, _ = shown_rows(Table("", [Column("a", "number", unit)], [[0.16], [2e-7]]))
+    assert first[0].text == text
 
 
 def test_a_ragged_table_is_refused():

@@ -1,52 +1,29 @@
 import json
-from decimal import Decimal
 
 import pandas as pd
 import pytest
 
 from stpm.support.errors import InputError
 from tests.studies import LAND, pick, plain_daily, write_study
-from tests.tributaries.report.reading import Page, sheet_rows, workbook
+from tests.tributaries.report.reading import (
+    DASH,
+    Page,
+    Written,
+    assert_grid,
+    assert_shows,
+    row_of,
+    same,
+)
 from tributaries import load_study
 from tributaries.report import Column, Total
 from tributaries.study.report.subject import Line, cross_table
 
-DASH = "\N{EN DASH}"
 AWKWARD = ["<i>C&D $x^$ [/b]", "=1+1", "../Up/Down: 2"]
 EXPRESSIONS = {
     "annual": "Average annual",
     "average_daily": "Average daily",
     "maximum_daily": "Maximum daily",
 }
-
-
-def assert_shows(texts, values):
-    """Each text is its value, rounded to the last digit shown, and has three digits or more."""
-    for text, value in zip(texts, values, strict=True):
-        number = Decimal(text.replace(",", ""))
-        half = 10.0 ** number.as_tuple().exponent / 2
-        assert abs(float(number) - value) <= half * (1 + 1e-9), (text, value)
-        assert half <= abs(value) / 199 or half <= 0.05 or value == int(value), (text, value)
-
-
-def same(values):
-    return pytest.approx(list(values), rel=1e-11)  # the CSV files have twelve digits
-
-
-def row_of(table, *first):
-    (row,) = [row for row in table.rows if row[: len(first)] == list(first)]
-    return row[len(first) :]
-
-
-class Written:
-    def __init__(self, folder):
-        self.folder, self.page, self.book = folder, Page.of(folder), workbook(folder)
-
-    def csv(self, name):
-        return pd.read_csv(self.folder / f"{name}.csv")
-
-    def sheet(self, name):
-        return pd.DataFrame(sheet_rows(self.book[name]))
 
 
 @pytest.fixture(scope="module")
@@ -57,11 +34,6 @@ def rock(demo):
 @pytest.fixture(scope="module")
 def mixed(varied_report):
     return Written(varied_report)
-
-
-@pytest.fixture
-def no_drawing(monkeypatch):
-    monkeypatch.setattr("tributaries.report.figures.pngs", lambda charts, **_: [b""] * len(charts))
 
 
 @pytest.mark.parametrize(("expression", "title"), EXPRESSIONS.items())
@@ -95,7 +67,7 @@ def with_reduction(rows):
         ("baseline load by source", "Baseline", "annual", "baseline"),
         ("annual allocations by source", "Annual TMDL", "annual", "tmdl"),
         ("daily allocations by source", "Maximum daily TMDL", "maximum_daily", "tmdl"),
-        ("reduction in annual load", "Load cuts", "annual", "reduction_pct"),
+        ("reduction in annual load", "Load reductions", "annual", "reduction_pct"),
     ],
 )
 def test_tables_by_source_equal_the_csv(rock, caption, sheet, expression, column):
@@ -108,22 +80,10 @@ def test_tables_by_source_equal_the_csv(rock, caption, sheet, expression, column
     assert_grid(rock, caption, sheet, grid)
 
 
-def assert_grid(written, caption, sheet, grid):
-    """The page's table and the sheet each hold `grid`, with nothing where it has nothing."""
-    shown = written.page.table(caption)
-    held = written.sheet(sheet)
-    assert sorted(row[0] for row in shown.rows) == sorted(grid.index)
-    for (name, *texts), cells in zip(shown.rows, held.to_numpy(), strict=True):
-        values = grid.loc[name]
-        assert [text != DASH for text in texts] == values.notna().tolist()
-        assert_shows([text for text in texts if text != DASH], values.dropna())
-        assert [cell for cell in cells[1:] if pd.notna(cell)] == same(values.dropna())
-
-
 def test_reductions_and_flows_equal_the_csv(rock):
-    cuts = rock.csv("reductions").pivot(index="tributary", columns="group")["reduction_pct"]
-    cuts = cuts[["urban", "background", "overflow", "all", "EOP", "NPS"]]
-    assert_grid(rock, "reductions in concentration", "Concentration cuts", cuts)
+    reductions = rock.csv("reductions").pivot(index="tributary", columns="group")["reduction_pct"]
+    reductions = reductions[["urban", "background", "overflow", "all", "EOP", "NPS"]]
+    assert_grid(rock, "reductions in concentration", "Input reductions", reductions)
     flows = rock.csv("flows").query("scenario == 'baseline'").set_index("tributary")
     assert_grid(rock, "flow at the baseline", "Flow", flows.loc[:, "minimum":"maximum"])
 
@@ -173,7 +133,7 @@ def test_an_explicit_margin_has_its_row_and_counts_in_the_total(mixed, pollutant
 
     grid = summary.loc[:, "baseline":"tmdl"]
     grid.loc["All tributaries"] = grid.sum()
-    grid["cut"] = 100 * (1 - (grid["wla"] + grid["la"]) / grid["baseline"])
+    grid["reduction"] = 100 * (1 - (grid["wla"] + grid["la"]) / grid["baseline"])
     assert_grid(mixed, f"{pollutant}: average annual baseline load,", f"Summary, {pollutant}", grid)
 
 
@@ -198,7 +158,7 @@ def test_uncertainty_equals_the_csv(mixed):
 
 def test_rules_and_derivations_are_put_in_words(mixed):
     for words in [
-        "30-day geometric mean at most 126 MPN/100mL, 1 May to 30 Sep",
+        "30-day geometric mean at most 126 MPN/100mL, May 1 to Sep 30",
         "10% of the days in the whole period may be over",
         "Phosphorus has no concentration criterion. Its target is",
         "Their mean is 0.300 mg/L",

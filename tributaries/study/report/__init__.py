@@ -11,7 +11,8 @@ from tributaries import report
 from tributaries.report import Block, Note, Report, Section
 from tributaries.report.names import Names
 from tributaries.study.loaded import LoadedStudy
-from tributaries.study.report.conditions import conditions_section
+from tributaries.study.outlets import outlet_loads
+from tributaries.study.report.conditions import conditions_sections
 from tributaries.study.report.method import method_section
 from tributaries.study.report.subject import Subject
 from tributaries.study.report.summary import allocation_totals, summary_sections
@@ -55,18 +56,19 @@ def write_report(
         ]
         sections = [
             *summary_sections(subjects),
-            conditions_section(subjects),
+            *conditions_sections(subjects),
             *uncertainty_sections(subjects),
             Section("Tributaries", [*choice, *tributary_sections(subjects)], new_page=True),
             method_section(subjects),
         ]
-        subtitle = f"Baseline loads and TMDL allocations, {study.start} to {study.end}"
+        allocations = " and TMDL allocations" * any(each.has_tmdl for each in subjects)
+        subtitle = f"Baseline loads{allocations}, {study.model.period}"
         document = Report(study.name, sections, provenance, study.path.parent, subtitle=subtitle)
         report.write(document, folder)
 
 
 def notebook_summary(study: LoadedStudy, results: ModelResults) -> str:
-    """Return the annual allocations as HTML, with any synthetic label and warning."""
+    """Return the annual loads and allocations as HTML, with any synthetic label and warning."""
     provenance = results.provenance
     blocks: list[Block] = [Note(f"Not measured data. {label}") for label in provenance.synthetic]
     blocks += [
@@ -76,7 +78,7 @@ def notebook_summary(study: LoadedStudy, results: ModelResults) -> str:
     blocks += [Note(f"Warning: {text}") for text in provenance.warnings[:_NOTEBOOK_ROWS]]
     if (more := len(provenance.warnings) - _NOTEBOOK_ROWS) > 0:
         blocks.append(f"results.provenance.warnings has {counted(more, 'more warning')}.")
-    return report.fragment([Section(f"{study.name}, {study.start} to {study.end}", blocks)])
+    return report.fragment([Section(f"{study.name}, {study.model.period}", blocks)])
 
 
 def _chosen(results: ModelResults, asked: Sequence[str] | None) -> tuple[list[str], list[Block]]:
@@ -86,10 +88,11 @@ def _chosen(results: ModelResults, asked: Sequence[str] | None) -> tuple[list[st
     if asked:
         chosen, why = list(asked), "as asked"
     else:
-        loads = results.summary[results.summary["pollutant"] == pollutants[0]]
+        loads = outlet_loads(results, results.model.modeled[pollutants[0]])
         highest = set(loads.nlargest(most, "baseline")["tributary"])
         chosen = [name for name in every if name in highest]
         why = f"those with the highest baseline {pollutants[0]} load"
+        why += " at their outlets" * results.model.drainage.is_network
     if len(chosen) == len(every):
         return chosen, []
     text = (

@@ -15,16 +15,27 @@ from tributaries.report import Block, Cell, Column, Section, Table
 from tributaries.study.report import wording
 from tributaries.study.report.subject import TRIBUTARY, Record, Subject, by_pollutant, records
 
-FLOW_COLUMNS = [Column(name.capitalize(), "number", "cfs") for name in FLOW_STATISTICS]
 HELD_TO_LIMIT = (
     "The value held to the limit is the highest that is left once the allowed share is set aside."
 )
 _MEAN_FLOW = Column("Mean flow", "number", "cfs")
 
 
-def conditions_section(subjects: Sequence[Subject]) -> Section:
-    blocks = [Section("Flow", [_flows(subjects[0])]), *by_pollutant(subjects, _conditions)]
-    return Section("Seasonality and critical conditions", blocks)
+def conditions_sections(subjects: Sequence[Subject]) -> list[Section]:
+    first = subjects[0]
+    if first.on_rates:
+        return []
+    flow = Section("Flow", [_flows(first)])
+    if first.is_annual:
+        return [flow]
+    blocks = [flow, *by_pollutant(subjects, _conditions)]
+    return [Section("Seasonality and critical conditions", blocks)]
+
+
+def flow_columns(subject: Subject) -> dict[str, Column]:
+    """Return the statistics of flows.csv that the study has. A year's total gives only a mean."""
+    names = ["mean"] if subject.is_annual else FLOW_STATISTICS
+    return {name: Column(name.capitalize(), "number", "cfs") for name in names}
 
 
 def verdict(check: Record) -> Cell:
@@ -32,12 +43,25 @@ def verdict(check: Record) -> Cell:
 
 
 def _flows(subject: Subject) -> Table:
-    flows = subject.results.flows
+    flows, columns = subject.results.flows, flow_columns(subject)
     rows = [
-        [subject.link(row["tributary"]), *(row[name] for name in FLOW_STATISTICS)]
+        [subject.link(row["tributary"]), *map(row.get, columns)]
         for row in records(flows[flows["scenario"] == BASELINE])
     ]
-    return Table("Daily flow at the baseline", [TRIBUTARY, *FLOW_COLUMNS], rows, sheet="Flow")
+    caption = f"{'Annual' if subject.is_annual else 'Daily'} flow at the baseline"
+    caption += ", at each outlet" * subject.is_network
+    return Table(caption, [TRIBUTARY, *columns.values()], rows, sheet="Flow")
+
+
+def _load_columns(subject: Subject, unit: str) -> dict[str, Column]:
+    titles = {"baseline": "Baseline"}
+    if subject.has_tmdl:
+        titles["tmdl"] = allocated_label(subject.pollutant)
+    return {key: Column(title, "number", unit) for key, title in titles.items()}
+
+
+def _together(subject: Subject) -> str:
+    return "all local loads together" if subject.is_network else "all tributaries together"
 
 
 def _conditions(subject: Subject) -> list[Block]:
@@ -59,10 +83,10 @@ def _months(subject: Subject, daily: pd.DataFrame) -> list[Block]:
         f"{each['name']} ({significant(each['baseline'])} {unit})"
         for each in (ranked[0], ranked[-1])
     )
-    columns = [Column("Month"), _MEAN_FLOW, Column("Baseline", "number", unit)]
-    columns.append(Column(allocated_label(subject.pollutant), "number", unit))
-    rows = months[["name", "flow_cfs", "baseline", "tmdl"]].to_numpy().tolist()
-    caption = f"{subject.name}: average daily load by month, all tributaries together"
+    loads = _load_columns(subject, unit)
+    columns = [Column("Month"), _MEAN_FLOW, *loads.values()]
+    rows = months[["name", "flow_cfs", *loads]].to_numpy().tolist()
+    caption = f"{subject.name}: average daily load by month, {_together(subject)}"
     blocks: list[Block] = [
         subject.chart(f"{caption}.", plots.plot_monthly_load, file="by month"),
         Table(caption, columns, rows, sheet=subject.sheet("Months")),
@@ -81,12 +105,11 @@ def _years(subject: Subject, daily: pd.DataFrame) -> list[Block]:
         for year in records(years[years["remark"] == remark])
     ]
     columns = [Column("Year"), Column("Remark"), Column("Days", "number", decimals=0), _MEAN_FLOW]
-    columns += [
-        Column(title, "number", unit) for title in ("Baseline", allocated_label(subject.pollutant))
-    ]
+    loads = _load_columns(subject, unit)
+    columns += loads.values()
     years["remark"] = years["remark"].str.capitalize()
-    rows = years[["year", "remark", "days", "flow_cfs", "baseline", "tmdl"]].to_numpy().tolist()
-    caption = f"{subject.name}: load in each calendar year, all tributaries together"
+    rows = years[["year", "remark", "days", "flow_cfs", *loads]].to_numpy().tolist()
+    caption = f"{subject.name}: load in each calendar year, {_together(subject)}"
     note = "Whole years are ranked by their mean simulated flow."
     return [
         " ".join(extremes) or "The period has no two whole years of different flow to compare.",
@@ -118,7 +141,8 @@ def _worst(subject: Subject, criterion: Criterion) -> Table:
         for row in records(checks.assign(share=share))
     ]
     return Table(
-        f"{subject.name}: the baseline against {criterion.name}",
+        f"{subject.name}: the baseline against {criterion.name}"
+        + ", at each outlet" * subject.is_network,
         [TRIBUTARY, *columns.values(), Column("Met")],
         rows,
         note=note,

@@ -17,17 +17,25 @@ from hydrology_inputs.land.parameters import (
 from hydrology_inputs.land.presets import find_preset
 from hydrology_inputs.weather.hourly import DAILY_SWING_F, WARMEST_HOUR
 from stpm.support.errors import in_words
+from stpm.support.units import Quantity
 from tributaries.report import Block, Cell, Column, Section, Table
 from tributaries.study.loaded import LoadedStudy
 from tributaries.study.report.subject import records
+from tributaries.study.schema import SimpleEntry
 from tributaries.study.simulated import SimulatedEntries, SimulatedEntry
-from tributaries.study.weather import Weather
+from tributaries.study.weather import Weather, weather_settings
 
 _STATED, _DEFAULT, _ASSUMED = "Stated in the study", "Default", "Assumed (default)"
 _LAND_MODEL = (
     "The built-in land model is HSPF's hourly water budget for pervious and impervious land "
     "(Bicknell and others, HSPF User's Manual, release 12), under HSPF's names. Its channel store "
     "is not HSPF's: it is a linear reservoir that holds channel_hours of its outflow."
+)
+_SIMPLE_METHOD = (
+    "The Simple Method (Schueler, 1987) takes runoff as 0.9 \N{MULTIPLICATION SIGN} Rv "
+    "\N{MULTIPLICATION SIGN} rain, where 0.9 is the share of the rain that falls in storms that "
+    "run off. Unless it is stated, the runoff coefficient Rv is 0.05 + 0.9 "
+    "\N{MULTIPLICATION SIGN} the impervious fraction. The method gives no base flow."
 )
 _BALANCE = {
     "rain": "Rain",
@@ -42,19 +50,55 @@ _BALANCE = {
 }
 
 
+def uses_simple_method(study: LoadedStudy) -> bool:
+    blocks = (study.settings.hydrology or {}).values()
+    return any("method" in entry for block in blocks for entry in block.values())
+
+
 def flows_section(study: LoadedStudy) -> Section:
+    if (rates := study.settings.rates) is not None:
+        text = (
+            f"The loading rates are read from {rates.file}. The study has no weather, and takes "
+            "no flow from the land."
+        )
+        return Section("Where the loads came from", [text])
     simulated = study.simulated
     rows = [
-        [segment, cover, _origin(entry, simulated.get((segment, cover)))]
+        [
+            *(segment, cover),
+            _simple(study, segment, entry)
+            if "method" in entry
+            else _origin(entry, simulated.get((segment, cover))),
+        ]
         for segment, block in (study.settings.hydrology or {}).items()
         for cover, entry in block.items()
     ]
     columns = [Column("Segment"), Column("Cover"), Column("Flows")]
     blocks: list[Block] = [Table("The source of each flow", columns, rows, sheet="Flow sources")]
+    blocks += [_SIMPLE_METHOD] * uses_simple_method(study)
     if simulated:
         blocks += [_LAND_MODEL, *_weather_tables(simulated), *_parameter_tables(simulated)]
         blocks.append(_water_balance(study))
     return Section("Where the flows came from", blocks)
+
+
+def _simple(study: LoadedStudy, segment: str, entry: Mapping[str, Any]) -> str:
+    settings = SimpleEntry.model_validate(entry)
+    if settings.rv is None:
+        coefficient = f"for land that is {settings.impervious_pct:g}% impervious"
+    else:
+        coefficient = f"with Rv = {settings.rv:g}"
+    if isinstance(settings.rain, Quantity):
+        rain = f"a year's rain of {settings.rain}"
+    elif settings.rain is not None:
+        rain = f"the daily rain in {settings.rain.file}"
+    else:
+        table, segments = study.settings.weather or {}, list(study.settings.hydrology or {})
+        weather, _ = weather_settings(table, study.path, segments, segment=segment)
+        rain = f"the daily rain in {weather.rain.file or weather.file}"
+        if weather.rain_factor != 1:
+            rain += f", times {weather.rain_factor:g}"
+    return f"The Simple Method, {coefficient}, on {rain}"
 
 
 def _origin(entry: Mapping[str, Any], simulated: SimulatedEntry | None) -> str:

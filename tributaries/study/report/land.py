@@ -10,14 +10,15 @@ from tributaries.report import Column, Table, Total
 from tributaries.study.report.subject import Line, Subject, added, cross_table, lines_of
 
 _MOST_PAIRS = 11
-_EXCLUDED = "Excluded land counts in the total, but the model takes no runoff from it."
+_EXCLUDED = "Excluded land counts in the total, but the model takes no water or load from it."
 
 
 def land_of_all(subject: Subject) -> list[Table]:
     """Return acres by class and cover, or by each in turn where there are too many pairs."""
     land = subject.study.land
     acres, left_out = _acres_column(land), land["excluded"]
-    note = _EXCLUDED if left_out.any() else ""
+    notes = [_EXCLUDED] * bool(left_out.any())
+    note = " ".join(notes + ["Each row is the tributary's own land."] * subject.is_network)
     named = land["class"].astype(str), land["cover"].astype(str)
     partly = named[0].isin(set(named[0][~left_out]))
     reason = named[1].where(partly, named[0])  # the class, unless only some of its covers are
@@ -44,11 +45,13 @@ def land_of_all(subject: Subject) -> list[Table]:
     ]
 
 
-def land_of_one(subject: Subject, tributary: str) -> Table:
+def land_of_one(subject: Subject, tributary: str) -> list[Table]:
     land = subject.study.land
     acres, own = _acres_column(land), land[land["tributary"] == tributary]
-    modelled = land.loc[~land["excluded"], "cover"].unique()
-    columns = {cover: acres(cover) for cover in modelled}
+    if own.empty:
+        return []
+    modeled = land.loc[~land["excluded"], "cover"].unique()
+    columns = {cover: acres(cover) for cover in modeled}
     if land["excluded"].any():
         columns[None] = acres("Excluded")
     by_class: dict[str, dict[object, float]] = {}
@@ -58,7 +61,7 @@ def land_of_one(subject: Subject, tributary: str) -> Table:
         piece = {None if excluded else cover: area, ("total",): area}
         by_class[name] = added([by_class.get(name, {}), piece])
     lines = [Line(name, values) for name, values in by_class.items()]
-    return cross_table(
+    table = cross_table(
         f"Land use, {tributary}",
         {**columns, ("total",): acres("Total")},
         [*lines, Line("Total", added(by_class.values()), Total)],
@@ -68,6 +71,7 @@ def land_of_one(subject: Subject, tributary: str) -> Table:
         sheet="Land use in detail",
         keys={"Tributary": tributary},
     )
+    return [table]
 
 
 def acre_decimals(land: pd.DataFrame) -> int:

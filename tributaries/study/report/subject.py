@@ -2,14 +2,19 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from stpm.criteria import meets
+from stpm.drainage import ANNUAL
 from stpm.model import ModelResults
+from stpm.pollutants import Concentration
 from stpm.scenarios import BASELINE, TMDL
+from stpm.support.errors import in_words
+from stpm.support.units import convertible
 from stpm.tmdl import ModeledPollutant
 from tributaries.plots.selection import ALL_TRIBUTARIES
 from tributaries.report import Block, Cell, Chart, Column, Link, Section, Table, Total
@@ -47,6 +52,79 @@ class Subject:
     @property
     def daily_unit(self) -> str:
         return f"{self.pollutant.load_unit}/d"
+
+    @property
+    def has_tmdl(self) -> bool:
+        return self.pollutant.rule is not None
+
+    @property
+    def is_annual(self) -> bool:
+        return not len(self.pollutant.drainage.days)
+
+    @property
+    def is_network(self) -> bool:
+        return self.pollutant.drainage.is_network
+
+    @property
+    def on_rates(self) -> bool:
+        return self.has(ANNUAL)
+
+    @property
+    def has_design_flows(self) -> bool:
+        drainage = self.pollutant.drainage
+        return bool((drainage.series("design") != drainage.series("baseline")).any())
+
+    @property
+    def local(self) -> str:
+        """The word, with its space, that marks a tributary's own load in a network."""
+        return "local " * self.is_network
+
+    @cached_property
+    def load_names(self) -> set[str]:
+        """The study's loads with no water, of any pollutant."""
+        pathways = self.pollutant.drainage.pathways
+        return set(pathways.loc[pathways["path"] == "load", "concentration"])
+
+    @cached_property
+    def inputs(self) -> dict[str, Concentration]:
+        """The concentrations, rates and loads by name, without other pollutants' loads."""
+        used = np.ravel(self.pollutant.drainage.has("concentration").any(axis=0))
+        stated = zip(self.pollutant.concentrations.items(), used, strict=True)
+        return {name: each for (name, each), has in stated if has or name not in self.load_names}
+
+    @cached_property
+    def _input_kinds(self) -> list[str]:
+        kinds = {
+            "load"
+            if name in self.load_names
+            else ("concentration" if self.is_concentration(name) else "loading rate")
+            for name in self.inputs
+        }
+        return [each for each in ("concentration", "loading rate", "load") if each in kinds]
+
+    @property
+    def input_noun(self) -> str:
+        """What the `inputs` are, such as "concentration and load"."""
+        return in_words(self._input_kinds)
+
+    @property
+    def input_nouns(self) -> str:
+        return in_words(f"{each}s" for each in self._input_kinds)
+
+    def is_concentration(self, name: str) -> bool:
+        unit = self.pollutant.unit
+        return bool(unit) and convertible(self.inputs[name].unit or "", unit)
+
+    def has(self, path: str) -> bool:
+        """Return whether the study has an "inflow", an "overflow" or a "load"."""
+        return bool((self.pollutant.drainage.pathways["path"] == path).any())
+
+    def place(self, tributary: str) -> str:
+        """Return where a tributary's flows and concentrations are taken, for a caption."""
+        return f"{tributary}, at its outlet" if self.is_network else tributary
+
+    def source_title(self, source: str) -> str:
+        return f"{source} ({self.study.sources[source]})" if self.has_tmdl else source
 
     def rows(self, table: pd.DataFrame, **equal: str) -> pd.DataFrame:
         """Return this pollutant's rows of a result table, where columns equal the values given."""
@@ -95,9 +173,14 @@ def scenario_title(name: str) -> str:
     return _SCENARIO_TITLES.get(name, name)
 
 
+def of_sources(allocations: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the rows of the margin of safety and the reserve."""
+    return allocations[allocations["allocation"].isin(["WLA", "LA"])]
+
+
 def has_room(allocations: pd.DataFrame) -> bool:
     """Return whether any source is allocated more than its baseline load."""
-    sources = allocations[allocations["allocation"] != "MOS"]
+    sources = of_sources(allocations)
     return not meets(sources["tmdl"].to_numpy(), sources["baseline"].to_numpy()).all()
 
 

@@ -1,141 +1,201 @@
 """The opening of a study's report: the answer for every tributary."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 from stpm.allocation import reduction_pct
-from stpm.scenarios import BASELINE, EQUAL, MINIMUM, TMDL, reduction_rows
+from stpm.scenarios import BASELINE, TMDL
 from stpm.support.errors import counted, in_words
 from tributaries import plots
-from tributaries.output.formats import percent, significant
+from tributaries.output.formats import in_one_style, percent, significant
 from tributaries.plots.selection import ALL_TRIBUTARIES
 from tributaries.report import Block, Cell, Chart, Column, Fact, Facts, Link, Section, Table, Total
 from tributaries.report.names import Names
+from tributaries.study.outlets import delivered_by_source, has_losses
 from tributaries.study.report import wording
+from tributaries.study.report.details import detail_sections
+from tributaries.study.report.discharges import discharge_sections
 from tributaries.study.report.land import acre_decimals, land_of_all
+from tributaries.study.report.network import network_sections
 from tributaries.study.report.subject import (
     TRIBUTARY,
     Record,
     Subject,
-    cross_table,
     has_room,
-    lines_of,
     records,
-    scenario_title,
 )
 
-_LOADS = ["baseline", "wla", "la", "mos", "tmdl"]
-_TERMS = "TMDL = wasteload allocation (WLA) + load allocation (LA) + margin of safety (MOS)."
+_LOADS = {
+    "baseline": "Baseline",
+    "wla": "WLA",
+    "la": "LA",
+    "mos": "MOS",
+    "reserve": "Reserve",
+    "tmdl": "TMDL",
+}
+_LOCAL = "A local load is a tributary's own, without what arrives from upstream."
 
 
 def summary_sections(subjects: Sequence[Subject]) -> list[Section]:
     first = subjects[0]
-    land = Section("Land use", land_of_all(first))
+    shared = [
+        *network_sections(first),
+        Section("Land use", land_of_all(first)),
+        *discharge_sections(first),
+    ]
     if len(subjects) == 1:
-        blocks = [_scope(subjects), *_answer(first), land, *_details(first)]
+        blocks = [*_scope(subjects), *_answer(first), *shared, *detail_sections(first)]
         return [Section("Summary", blocks)]
     names = Names()
     anchors = [names.slug(f"pollutant {each.name}") for each in subjects]
     return [
-        Section("Summary", [_scope(subjects), _pollutants(subjects, anchors), land]),
+        Section("Summary", [*_scope(subjects), _pollutants(subjects, anchors), *shared]),
         *(
-            Section(each.name, [*_answer(each), *_details(each)], anchor=anchor, new_page=True)
+            Section(
+                each.name, [*_answer(each), *detail_sections(each)], anchor=anchor, new_page=True
+            )
             for each, anchor in zip(subjects, anchors, strict=True)
         ),
     ]
 
 
 def allocation_totals(subject: Subject, most_rows: int | None = None) -> Table:
-    summary = subject.rows(subject.results.summary)
+    summary, keys = subject.rows(subject.results.summary), _load_keys([subject])
     rows: list[Sequence[Cell]] = [
-        [subject.link(row["tributary"]), *_load_cells(subject, row)]
+        [subject.link(row["tributary"]), *_load_cells(subject, row, keys)]
         for row in records(summary[:most_rows])
     ]
     if len(rows) < len(summary):
-        rows.append([f"({len(summary) - len(rows):,} more)", *[""] * (len(_LOADS) + 1)])
+        rows.append([f"({len(summary) - len(rows):,} more)", *[""] * len(keys)])
     if len(summary) > 1:
-        rows.append(Total([ALL_TRIBUTARIES, *_load_cells(subject, _totals(subject))]))
-    notes = [_TERMS, wording.margin_note(subject.pollutant)]
+        rows.append(Total([ALL_TRIBUTARIES, *_load_cells(subject, _totals(subject), keys)]))
+    notes = [_LOCAL] * subject.is_network
+    if subject.has_tmdl:
+        notes += [wording.terms(subject.pollutant), wording.margin_note(subject.pollutant)]
     if has_room(subject.rows(subject.results.allocations, expression="annual")):
         notes.append(
             "Some sources are allocated more than they discharge now, so an overall reduction can "
-            "understate the cuts that the others need."
+            "understate the reductions that the others need."
         )
     return Table(
-        f"{subject.name}: average annual baseline load, TMDL and reduction",
-        [TRIBUTARY, *_load_columns(subject.yearly_unit)],
+        f"{subject.name}: average annual {subject.local}baseline load"
+        + ", TMDL and reduction" * subject.has_tmdl,
+        [TRIBUTARY, *_load_columns(keys, subject.yearly_unit)],
         rows,
         note=" ".join(notes),
         sheet=subject.sheet("Summary"),
     )
 
 
-def _load_columns(unit: str) -> list[Column]:
-    titles = ("Baseline", "WLA", "LA", "MOS", "TMDL")
-    return [*(Column(title, "number", unit) for title in titles), Column("Reduction", "reduction")]
+def _load_keys(subjects: Sequence[Subject]) -> list[str]:
+    """Return the columns of summary.csv that these pollutants have a use for."""
+    if not any(each.has_tmdl for each in subjects):
+        return ["baseline"]
+    reserved = any(each.pollutant.reserve_pct for each in subjects)
+    return [*(key for key in _LOADS if reserved or key != "reserve"), "reduction_pct"]
 
 
-def _load_cells(subject: Subject, row: Record) -> list[Cell]:
-    margin = row["mos"] if subject.pollutant.margin_of_safety else "Implicit"
-    return [row["baseline"], row["wla"], row["la"], margin, row["tmdl"], row["reduction_pct"]]
+def _load_columns(keys: Sequence[str], unit: str) -> list[Column]:
+    return [
+        Column(_LOADS[key], "number", unit) if key in _LOADS else Column("Reduction", "reduction")
+        for key in keys
+    ]
+
+
+def _load_cells(subject: Subject, row: Record, keys: Sequence[str]) -> list[Cell]:
+    implicit = subject.has_tmdl and not subject.pollutant.margin_of_safety
+    return ["Implicit" if key == "mos" and implicit else row[key] for key in keys]
 
 
 def _totals(subject: Subject) -> Record:
-    total = subject.rows(subject.results.summary)[_LOADS].sum().to_dict()
+    total = subject.rows(subject.results.summary).filter(list(_LOADS)).sum(min_count=1).to_dict()
     return {
         **total,
         "reduction_pct": float(reduction_pct(total["baseline"], total["wla"] + total["la"])),
     }
 
 
-def _scope(subjects: Sequence[Subject]) -> str:
-    study = subjects[0].study
-    land = study.land
+def _scope(subjects: Sequence[Subject]) -> list[str]:
+    first = subjects[0]
+    study, land = first.study, first.study.land
     places = 0 if land["acres"].sum() >= 100 else acre_decimals(land)
-    text = (
-        f"The study simulates {in_words(each.name for each in subjects)} in "
-        f"{counted(len(study.tributaries), 'tributary', 'tributaries')} on each of "
-        f"{counted(len(study.model.drainage.days), 'day')}. The land covers "
-        f"{land['acres'].sum():,.{places}f} acres"
+    where = (
+        f"{in_words(each.name for each in subjects)} in "
+        f"{counted(len(study.tributaries), 'tributary', 'tributaries')}"
     )
+    if first.is_annual:
+        basis = "loading rates" if first.on_rates else "a year's runoff"
+        text = f"The study estimates the average annual loads of {where}, from {basis}."
+    else:
+        days = counted(len(study.model.drainage.days), "day")
+        text = f"The study simulates {where} on each of {days}."
+    text += f" The land covers {land['acres'].sum():,.{places}f} acres"
     if excluded := land.loc[land["excluded"], "acres"].sum():
-        text += f", of which {excluded:,.{places}f} are excluded from the runoff calculation"
-    return f"{text}."
+        text += f", of which {excluded:,.{places}f} are excluded and yield no load"
+    if not first.is_network:
+        return [f"{text}."]
+    in_stream = ["loads at an outlet"] + ["flows"] * (not first.on_rates)
+    in_stream += ["stream concentrations"] * (not first.is_annual)
+    in_stream += ["criteria"] * any(each.pollutant.criteria for each in subjects)
+    network = (
+        f"The tributaries form a network. {_LOCAL} Local loads add up with nothing counted twice"
+        f"{', and every allocation is local' * any(each.has_tmdl for each in subjects)}. "
+        f"{in_words(in_stream).capitalize()} take in everything upstream."
+    )
+    return [f"{text}.", network]
 
 
 def _pollutants(subjects: Sequence[Subject], anchors: Sequence[str]) -> Table:
+    keys, allocated = _load_keys(subjects), any(each.has_tmdl for each in subjects)
     rows = [
-        [Link(each.name, anchor), each.yearly_unit, *_load_cells(each, _totals(each))]
+        [Link(each.name, anchor), each.yearly_unit, *_load_cells(each, _totals(each), keys)]
         for each, anchor in zip(subjects, anchors, strict=True)
     ]
-    columns = [Column("Pollutant"), Column("Unit"), *_load_columns("")]
-    caption = "Average annual baseline load, TMDL and reduction, all tributaries together"
-    note = f"{_TERMS} The reduction is from the baseline to WLA + LA."
-    return Table(caption, columns, rows, note=note, sheet="Pollutants")
+    notes = []
+    if allocated:
+        notes.append(wording.terms(*(each.pollutant for each in subjects)))
+        notes.append("The reduction is from the baseline to WLA + LA.")
+        notes += [wording.tmdl_basis(each.pollutant) for each in subjects if not each.has_tmdl]
+    if any(has_losses(each.pollutant) for each in subjects):
+        notes.append("These are sums of local loads, before any is lost in delivery.")
+    return Table(
+        f"Average annual baseline load{', TMDL and reduction' * allocated}, "
+        "all tributaries together",
+        [Column("Pollutant"), Column("Unit"), *_load_columns(keys, "")],
+        rows,
+        note=" ".join(notes),
+        sheet="Pollutants",
+    )
 
 
 def _answer(subject: Subject) -> list[Block]:
-    total, count = _totals(subject), len(subject.study.tributaries)
-    cuts = subject.rows(subject.results.summary)["reduction_pct"]
-    least, most = percent(cuts.min()), percent(cuts.max())
-    facts = [
-        Fact("Baseline load", significant(total["baseline"]), subject.yearly_unit),
-        Fact("TMDL", significant(total["tmdl"]), subject.yearly_unit),
-        Fact(
-            "Reduction to the TMDL",
-            percent(total["reduction_pct"]),
-            f"{least} to {most} by tributary" if least != most else "of the baseline load",
-        ),
-    ]
-    if subject.pollutant.criteria:
-        checks = subject.rows(subject.results.criteria, scenario=BASELINE)
-        missing = checks.loc[~checks["met"], "tributary"].nunique()
-        facts.append(
-            Fact("Criteria not met in", f"{missing:,} of {count:,}", "tributaries, at the baseline")
-        )
     basis = wording.tmdl_basis(subject.pollutant)
-    return [Facts(facts), basis, allocation_totals(subject), *_pictures(subject)]
+    return [Facts(_facts(subject)), basis, allocation_totals(subject), *_pictures(subject)]
+
+
+def _facts(subject: Subject) -> list[Fact]:
+    total, count, unit = _totals(subject), len(subject.study.tributaries), subject.yearly_unit
+    baseline, tmdl = in_one_style([total["baseline"], total["tmdl"]])
+    facts = [Fact("Baseline load", baseline, unit)]
+    if subject.has_tmdl:
+        summary = subject.rows(subject.results.summary)
+        reductions = summary.loc[summary["baseline"] > 0, "reduction_pct"]
+        least, most = percent(reductions.min()), percent(reductions.max())
+        spread = f"{least} to {most} by tributary" if least != most else "of the baseline load"
+        facts.append(Fact("TMDL", tmdl, unit))
+        facts.append(Fact("Reduction to the TMDL", percent(total["reduction_pct"]), spread))
+    if has_losses(subject.pollutant):
+        delivered = delivered_by_source(subject.results, subject.pollutant)["baseline"].sum()
+        detail = f"{unit} to the receiving water, at the baseline"
+        facts.append(Fact("Delivered", significant(delivered), detail))
+    if subject.pollutant.criteria:
+        for scenario, when in [(BASELINE, "at the baseline"), (TMDL, "even under the TMDL")]:
+            checks = subject.rows(subject.results.criteria, scenario=scenario)
+            missing = checks.loc[~checks["met"], "tributary"].nunique()
+            if missing or scenario == BASELINE:
+                detail = f"tributaries, {when}"
+                facts.append(Fact("Criteria not met in", f"{missing:,} of {count:,}", detail))
+    return facts
 
 
 def _pictures(subject: Subject) -> list[Chart]:
@@ -145,147 +205,16 @@ def _pictures(subject: Subject) -> list[Chart]:
     charts = []
     if subject.watersheds is not None:
         caption = (
-            f"Average annual baseline {subject.name} load for each acre of watershed, "
-            "counting any excluded land."
+            f"Average annual {subject.local}baseline {subject.name} load for each acre of "
+            "watershed, counting any excluded land."
         )
+        if subject.has("inflow") or subject.has("load"):
+            caption += " The load is that of every source, not of the land alone."
         draw = partial(subject.watersheds.draw_loads, subject.results, subject.name)
         charts.append(Chart(caption, draw, f"{subject.name} load map", height_in=MAP_HEIGHT_IN))
     if len(subject.study.tributaries) > 1:
-        caption = f"Average annual {subject.name} load at the baseline and as allocated."
+        caption = f"Average annual {subject.local}{subject.name} load at the baseline"
+        caption += " and as allocated." if subject.has_tmdl else "."
         plot, height = plots.plot_tributary_loads, height_in(subject.results)
         charts.append(subject.chart(caption, plot, file="by tributary", height_in=height, fit=True))
     return charts
-
-
-def _details(subject: Subject) -> list[Section]:
-    pollutant = subject.pollutant
-    baseline = _by_source(subject, "annual", "baseline", "average annual baseline load", "Baseline")
-    annual = _by_source(subject, "annual", "tmdl", "average annual allocations", "Annual TMDL")
-    daily = _by_source(
-        subject,
-        "maximum_daily",
-        "tmdl",
-        "maximum daily allocations",
-        "Maximum daily TMDL",
-        note=wording.maximum_daily(pollutant),
-    )
-    cuts = _by_source(subject, "annual", "reduction_pct", "reduction in annual load", "Load cuts")
-    sections = [
-        Section("Baseline loads", [baseline]),
-        Section("Reductions", [cuts, _reductions(subject)]),
-        Section("Annual allocations", [annual]),
-        Section("Maximum daily allocations", [daily]),
-    ]
-    if pollutant.criteria:
-        sections.append(Section("Criteria", [_criteria(subject)]))
-    if subject.pollutant.scenarios:
-        sections.append(Section("Other scenarios", [_scenarios(subject)]))
-    return sections
-
-
-def _by_source(
-    subject: Subject, expression: str, value: str, what: str, sheet: str, note: str = ""
-) -> Table:
-    rows = subject.rows(subject.results.allocations, expression=expression)
-    if value != "tmdl":
-        rows = rows[rows["allocation"] != "MOS"]
-    amounts, present = value != "reduction_pct", set(rows["source"])
-    column = Column("", "number", str(rows["unit"].iloc[0])) if amounts else Column("", "reduction")
-    columns: dict[object, Column] = {
-        (source,): replace(column, title=source, group=kind)
-        for kind in ("WLA", "LA")
-        for source, its_kind in subject.study.sources.items()
-        if its_kind == kind and source in present
-    }
-    for source in rows.loc[rows["allocation"] == "MOS", "source"].unique():
-        columns[(source,)] = replace(column, title=source)
-    if amounts:
-        columns["total"] = replace(column, title="Total")
-    return cross_table(
-        f"{subject.name}: {what} by source",
-        columns,
-        lines_of(subject, rows, ["source"], value, sums=amounts),
-        heads="Source",
-        note=note,
-        sheet=subject.sheet(sheet),
-    )
-
-
-def _reductions(subject: Subject) -> Table:
-    rows = subject.rows(subject.results.reductions)
-    groups = {TMDL: "TMDL, by concentration", EQUAL: "Equal", MINIMUM: "Minimum, by control group"}
-    present = set(zip(rows["scenario"], rows["group"], strict=True))
-    columns = {
-        key: Column("All sources" if scenario == EQUAL else key[1], "reduction", group=heading)
-        for scenario, heading in groups.items()
-        for key in reduction_rows(subject.study.model.drainage)
-        if key[0] == scenario and key in present
-    }
-    goal = "every criterion" if subject.pollutant.criteria else "the target"
-    note = (
-        f"Equal is the least single cut to every source that meets {goal}. Minimum is the cut that "
-        "a control group needs even if all the others discharge nothing."
-    )
-    if subject.pollutant.margin_of_safety:
-        note += " Neither includes the margin of safety."
-    if (subject.study.overflows["record"] != BASELINE).any():
-        note += " These cuts come on top of the control of overflow volumes."
-    return cross_table(
-        f"{subject.name}: reductions in concentration",
-        columns,
-        lines_of(subject, rows, ["scenario", "group"], "reduction_pct"),
-        heads="Reduction",
-        note=note,
-        sheet=subject.sheet("Concentration cuts"),
-    )
-
-
-def _criteria(subject: Subject) -> Table:
-    unit = subject.pollutant.unit
-    rows: list[list[Cell]] = []
-    for criterion in subject.pollutant.criteria:
-        checks = subject.rows(subject.results.criteria, criterion=criterion.name)
-        for scenario, group in checks.groupby("scenario", sort=False):
-            checked = group[group["windows"] > 0]
-            rows.append(
-                [
-                    *(criterion.name, scenario_title(str(scenario)), criterion.limit),
-                    *(group["critical"].max(), int(checked["met"].sum())),
-                    int((~checked["met"]).sum()),
-                ]
-            )
-    columns = [
-        *(Column("Criterion"), Column("Scenario"), Column("Limit", "stated", unit)),
-        Column("Highest held to limit", "number", unit),
-        *(Column(title, "number", decimals=0, group="Tributaries") for title in ("Met", "Not met")),
-    ]
-    note = " ".join(
-        f"{each.name}: {wording.rule(each, unit)}." for each in subject.pollutant.criteria
-    )
-    if (subject.rows(subject.results.criteria)["windows"] == 0).any():
-        note += " A tributary with no flow to check is counted as neither."
-    caption = f"{subject.name}: where each criterion is met"
-    return Table(caption, columns, rows, note=note, sheet=subject.sheet("Criteria"))
-
-
-def _scenarios(subject: Subject) -> Table:
-    keys = ["tributary", "scenario"]
-    loads = subject.rows(subject.results.scenarios).groupby(keys)[["baseline", "load"]].sum()
-    met = subject.rows(subject.results.criteria).groupby(keys)["met"].all().to_dict()
-    whole = loads.groupby("scenario").sum().reset_index().assign(tributary=ALL_TRIBUTARIES)
-    targets = subject.pollutant.allowable
-    if len(subject.study.tributaries) == 1:
-        whole = whole[:0]
-    rows: list[Sequence[Cell]] = []
-    for frame, kind in [(loads.reset_index(), list), (whole, Total)]:
-        for row in records(frame):
-            key = (row["tributary"], row["scenario"])
-            cells = [subject.link(key[0]), key[1], row["baseline"], row["load"]]
-            cells.append(float(reduction_pct(row["baseline"], row["load"])))
-            rows.append(kind([*cells, met.get(key)] if targets is None else cells))
-    columns = [TRIBUTARY, Column("Scenario"), Column("Baseline", "number", subject.yearly_unit)]
-    columns += [Column("Load", "number", subject.yearly_unit), Column("Reduction", "reduction")]
-    if targets is None:
-        columns.append(Column("Every criterion met"))
-    caption = f"{subject.name}: average annual load in the study's own scenarios"
-    return Table(caption, columns, rows, sheet=subject.sheet("Scenarios"))

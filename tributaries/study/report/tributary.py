@@ -5,23 +5,24 @@ from functools import partial
 
 import pandas as pd
 
-from stpm.allocation import reduction_pct
-from stpm.results import FLOW_STATISTICS
-from stpm.scenarios import BASELINE, EQUAL
-from stpm.support.errors import counted, in_words
+from stpm.allocation import RESERVE, reduction_pct
+from stpm.network import END
+from stpm.scenarios import BASELINE, EQUAL, TMDL
+from stpm.support.errors import counted, in_words, listing
 from tributaries import plots
-from tributaries.output.formats import percent, significant
+from tributaries.output.formats import in_one_style, percent, significant
 from tributaries.plots.periods import typical_year
 from tributaries.plots.selection import samples_of
 from tributaries.report import Block, Bullets, Cell, Chart, Column, Section, Subtotal, Table, Total
 from tributaries.study.report import wording
 from tributaries.study.report.conditions import (
-    FLOW_COLUMNS,
     HELD_TO_LIMIT,
+    flow_columns,
     verdict,
 )
 from tributaries.study.report.land import acre_decimals, land_of_one
-from tributaries.study.report.subject import Subject, has_room, records, scenario_title
+from tributaries.study.report.network import outlet_of_one
+from tributaries.study.report.subject import Subject, has_room, of_sources, records, scenario_title
 from tributaries.study.report.uncertainty import intervals_of_one
 
 _EXPRESSIONS = {
@@ -33,78 +34,137 @@ _EXPRESSIONS = {
 
 def tributary_sections(subjects: Sequence[Subject]) -> list[Section]:
     first, sections = subjects[0], []
-    year = typical_year(first.study.daily())
+    year = None if first.is_annual else typical_year(first.study.daily())
     for at, (tributary, anchor) in enumerate(first.anchors.items()):
         extent, outcomes = _extent(first, tributary), [_outcome(e, tributary) for e in subjects]
         blocks: list[Block] = [
             *([extent, Bullets(outcomes)] if len(outcomes) > 1 else [f"{extent} {outcomes[0]}"]),
             *_map(first, tributary),
-            land_of_one(first, tributary),
+            *land_of_one(first, tributary),
             *_flow(first, tributary),
         ]
         for each in subjects:
-            blocks.append(Section(f"{each.name} allocations", _allocations(each, tributary)))
-            title = f"{each.name} concentrations and daily loads"
-            blocks.append(Section(title, _daily(each, tributary, year)))
+            if tables := _allocations(each, tributary):
+                title = f"{each.name} {'allocations' if each.has_tmdl else 'loads'}"
+                blocks.append(Section(title, tables))
+            if year is not None:
+                title = f"{each.name} concentrations and daily loads"
+                blocks.append(Section(title, _daily(each, tributary, year)))
         sections.append(Section(tributary, blocks, anchor=anchor, new_page=at > 0))
     return sections
 
 
+def _upstream(subject: Subject, tributary: str) -> list[str]:
+    """Return the tributaries that drain straight to this one."""
+    drainage = subject.pollutant.drainage
+    return list(
+        drainage.tributaries[drainage.downstream == drainage.tributaries.get_loc(tributary)]
+    )
+
+
 def _extent(subject: Subject, tributary: str) -> str:
-    land = subject.study.land
+    land, drainage = subject.study.land, subject.pollutant.drainage
     acres = land.loc[land["tributary"] == tributary, "acres"].sum()
-    return f"The study gives it {acres:,.{acre_decimals(land)}f} acres."
+    own = " of its own" * subject.is_network
+    text = (
+        f"It has {acres:,.{acre_decimals(land)}f} acres{own}." if acres else f"It has no land{own}."
+    )
+    if not subject.is_network:
+        return text
+    above, (below,) = (
+        _upstream(subject, tributary),
+        drainage.downstream[drainage.tributaries == tributary],
+    )
+    receives = f"receives {listing(above)}, and " if above else ""
+    to = "the receiving water" if below == END else f"'{drainage.tributaries[below]}'"
+    return f"{text} It {receives}drains to {to}."
 
 
 def _outcome(subject: Subject, tributary: str) -> str:
     (row,) = records(subject.rows(subject.results.summary, tributary=tributary))
-    cut = row["reduction_pct"]
-    text = (
-        f"Its baseline {subject.name} load is {significant(row['baseline'])} {row['unit']} and its "
-        f"TMDL {significant(row['tmdl'])} {row['unit']}, which calls for "
-        f"{f'a reduction of {percent(cut)}' if cut else 'no reduction in the total'}."
-    )
-    checks = subject.rows(subject.results.criteria, tributary=tributary, scenario=BASELINE)
-    if (targets := subject.pollutant.allowable) is not None:
-        target = targets[subject.study.model.positions([tributary])[0]]
-        return f"{text} Its target is {significant(target)} {row['unit']}."
-    if missed := checks.loc[~checks["met"], "criterion"].tolist():
-        noun = "criterion" if len(missed) == 1 else "criteria"
-        cuts = subject.rows(subject.results.reductions, tributary=tributary, scenario=EQUAL)
-        overflows = subject.study.overflows["tributary"] == tributary
-        after = ", with overflows as in the TMDL" if overflows.any() else ""
-        return (
-            f"{text} The baseline does not meet the {in_words(missed)} {noun}; an equal cut of "
-            f"{percent(cuts['reduction_pct'].iloc[0])} in every concentration would{after}."
+    unit, reduction = row["unit"], row["reduction_pct"]
+    baseline, tmdl = in_one_style([row["baseline"], row["tmdl"]])
+    text = f"Its {subject.local}baseline {subject.name} load is {baseline} {unit}"
+    if not (row["baseline"] or row["tmdl"] > 0):
+        text = f"It has no {subject.local}{subject.name} load"
+    elif subject.has_tmdl:
+        needed = (
+            f"a reduction of {percent(reduction)}" if reduction else "no reduction in the total"
         )
-    if len(checks) and checks["windows"].all():
-        return f"{text} The baseline meets every criterion."
-    return text
+        text += f" and its TMDL {tmdl} {unit}, which calls for {needed}"
+    sentences = [f"{text}."]
+    if (targets := subject.pollutant.allowable) is not None and row["baseline"]:
+        target = targets[subject.study.model.positions([tributary])[0]]
+        sentences.append(f"Its target is {significant(target)} {unit}.")
+    if _upstream(subject, tributary):
+        reaching = subject.rows(subject.results.cumulative, tributary=tributary)["baseline"].sum()
+        sentences.append(f"At the baseline, {significant(reaching)} {unit} reaches its outlet.")
+    return " ".join([*sentences, *_against_criteria(subject, tributary)])
+
+
+def _against_criteria(subject: Subject, tributary: str) -> list[str]:
+    checks = subject.rows(subject.results.criteria, tributary=tributary)
+    today, sentences = checks[checks["scenario"] == BASELINE], []
+    where = " at the outlet" * subject.is_network
+
+    def missed(scenario: str) -> str:
+        names = checks.loc[(checks["scenario"] == scenario) & ~checks["met"], "criterion"].tolist()
+        noun = "criterion" if len(names) == 1 else "criteria"
+        return f"the {in_words(names)} {noun}" if names else ""
+
+    if missed(BASELINE):
+        equal = subject.rows(subject.results.reductions, tributary=tributary, scenario=EQUAL)
+        what = "all that drains there" if subject.is_network else f"every {subject.input_noun}"
+        sentences.append(
+            f"The baseline does not meet {missed(BASELINE)}{where}; an equal reduction of "
+            f"{percent(equal['reduction_pct'].iloc[0])} in {what} would"
+            f"{_changed_flows(subject, tributary)}."
+        )
+    elif len(today) and today["windows"].all():
+        sentences.append(f"The baseline meets every criterion{where}.")
+    if missed(TMDL):
+        sentences.append(f"The TMDL does not meet {missed(TMDL)}.")
+    return sentences
+
+
+def _changed_flows(subject: Subject, tributary: str) -> str:
+    """Name the flows at an outlet that a reduction does not start from the baseline of."""
+    drainage = subject.pollutant.drainage.at_outlets
+    areas, _ = drainage.areas_of(subject.study.model.positions([tributary]))
+    pathways = drainage.pathways.take(drainage.pathway_of_area[areas])
+    changed = set(pathways.query("controlled_series != baseline_series")["path"])
+    words = {"overflow": "overflows controlled", "inflow": "discharges at their design flows"}
+    return f", with {in_words(words[path] for path in words if path in changed)}" if changed else ""
 
 
 def _map(subject: Subject, tributary: str) -> list[Chart]:
     layer = subject.watersheds
     if layer is None or tributary not in layer.outlines:
         return []
-    caption = f"The watershed of {tributary}, with any neighbours in grey."
+    caption = f"The watershed of {tributary}, with any neighbors in gray."
     draw = partial(layer.draw_one, tributary)
     return [Chart(caption, draw, f"{tributary} map", height_in=3.0)]
 
 
 def _flow(subject: Subject, tributary: str) -> list[Block]:
-    flows = subject.results.flows
+    if subject.on_rates:
+        return []
+    flows, columns, place = subject.results.flows, flow_columns(subject), subject.place(tributary)
     rows = [
-        [scenario_title(row["scenario"]), *(row[name] for name in FLOW_STATISTICS)]
+        [scenario_title(row["scenario"]), *map(row.get, columns)]
         for row in records(flows[flows["tributary"] == tributary])
     ]
     table = Table(
-        f"Daily flow, {tributary}",
-        [Column("Scenario"), *FLOW_COLUMNS],
+        f"{'Annual' if subject.is_annual else 'Daily'} flow, {place}",
+        [Column("Scenario"), *columns.values()],
         rows,
+        note="These are the flows at the outlet." * subject.is_network,
         sheet="Flow in detail",
         keys={"Tributary": tributary},
     )
-    caption = f"Simulated daily flow at the baseline, {tributary}."
+    if subject.is_annual:
+        return [table]
+    caption = f"Simulated daily flow at the baseline, {place}."
     if dry := int((subject.study.daily(tributary)["flow_cfs"] == 0).sum()):
         caption += f" There is no flow on {counted(dry, 'day')}; a logarithmic axis cannot show it."
     chart = Chart(
@@ -117,14 +177,38 @@ def _flow(subject: Subject, tributary: str) -> list[Block]:
     return [table, chart]
 
 
-def _allocations(subject: Subject, tributary: str) -> list[Block]:
-    tables = [_allocation(subject, tributary, expression) for expression in _EXPRESSIONS]
+def _allocations(subject: Subject, tributary: str) -> list[Table]:
+    loads = subject.rows(subject.results.allocations, tributary=tributary)
+    if loads.empty:
+        tables = []
+    elif subject.has_tmdl:
+        by_expression = loads.groupby("expression", sort=False)
+        tables = [_allocation(subject, tributary, str(key), rows) for key, rows in by_expression]
+    else:
+        tables = [_baseline_alone(subject, tributary, loads)]
+    if _upstream(subject, tributary):
+        tables.append(outlet_of_one(subject, tributary))
     return [*tables, *intervals_of_one(subject, tributary)]
 
 
-def _allocation(subject: Subject, tributary: str, expression: str) -> Table:
-    loads = subject.rows(subject.results.allocations, tributary=tributary, expression=expression)
-    sources, pollutant = loads[loads["allocation"] != "MOS"], subject.pollutant
+def _baseline_alone(subject: Subject, tributary: str, loads: pd.DataFrame) -> Table:
+    by_source = loads.groupby("source", sort=False)["baseline"].agg(list)
+    units = dict(zip(loads["expression"], loads["unit"], strict=True))
+    columns = [Column(_EXPRESSIONS[key], "number", unit) for key, unit in units.items()]
+    rows: list[Sequence[Cell]] = [[str(source), *each] for source, each in by_source.items()]
+    rows.append(Total(["Total", *map(sum, zip(*by_source, strict=True))]))
+    return Table(
+        f"{subject.name} {subject.local}baseline loads, {tributary}",
+        [Column("Source"), *columns],
+        rows,
+        note=wording.maximum_daily(subject.pollutant) if "maximum_daily" in units else "",
+        sheet=subject.sheet("Baseline in detail"),
+        keys={"Tributary": tributary, "Pollutant": subject.name},
+    )
+
+
+def _allocation(subject: Subject, tributary: str, expression: str, loads: pd.DataFrame) -> Table:
+    sources, pollutant = of_sources(loads), subject.pollutant
     rows: list[Sequence[Cell]] = []
     for kind, title in [("WLA", "Wasteload (WLA)"), ("LA", "Load (LA)")]:
         own = sources[sources["allocation"] == kind]
@@ -137,18 +221,24 @@ def _allocation(subject: Subject, tributary: str, expression: str) -> Table:
     rows.append(
         ["Margin of safety", "", None, margin if pollutant.margin_of_safety else "Implicit", None]
     )
-    baseline, allocated, cut = _sums(sources)
-    rows.append(Total(["Total", "", baseline, allocated + margin, cut]))
+    if pollutant.reserve_pct:
+        rows.append(
+            [RESERVE, "", None, loads.loc[loads["allocation"] == "Reserve", "tmdl"].sum(), None]
+        )
+    baseline, _, reduction = _sums(sources)
+    rows.append(Total(["Total", "", baseline, loads["tmdl"].sum(), reduction]))
 
     notes = [wording.maximum_daily(pollutant)] if expression == "maximum_daily" else []
-    if expression == "annual" and pollutant.margin_of_safety:
+    if expression == "annual" and (pollutant.margin_of_safety or pollutant.reserve_pct):
         notes.append(wording.margin_note(pollutant))
     if has_room(sources):
         notes.append("A source already under its allocation keeps it, and shows no reduction.")
+    if subject.is_network:
+        notes.append("These are local loads, without what arrives from upstream.")
     unit, title = str(loads["unit"].iloc[0]), _EXPRESSIONS[expression]
     columns = [Column("Allocation"), Column("Source"), Column("Baseline", "number", unit)]
     return Table(
-        f"{title} {subject.name} baseline loads and allocations, {tributary}",
+        f"{title} {subject.name} {subject.local}baseline loads and allocations, {tributary}",
         [*columns, Column("TMDL", "number", unit), Column("Reduction", "reduction")],
         rows,
         note=" ".join(notes),
@@ -163,16 +253,12 @@ def _sums(sources: pd.DataFrame) -> tuple[float, float, float | None]:
 
 
 def _daily(subject: Subject, tributary: str, year: int) -> list[Block]:
-    name, pollutant = subject.name, subject.pollutant
+    name, pollutant, place = subject.name, subject.pollutant, subject.place(tributary)
     blocks: list[Block] = [_checks(subject, tributary)] if pollutant.criteria else []
-    typical = (
-        ", the year of median flow"
-        if subject.study.model.drainage.days[-1].year > subject.study.model.drainage.days[0].year
-        else ""
-    )
+    typical = ", the year of median flow" * (pollutant.drainage.days.year.nunique() > 1)
     blocks.append(
         subject.chart(
-            f"Daily {name} concentration at the baseline in {year}{typical}, {tributary}.",
+            f"Daily {name} concentration at the baseline in {year}{typical}, {place}.",
             partial(plots.plot_daily_concentration, year=year),
             tributary,
             file="concentration",
@@ -182,14 +268,16 @@ def _daily(subject: Subject, tributary: str, year: int) -> list[Block]:
     blocks += [
         subject.chart(
             f"Baseline {name} against the {each.name} criterion "
-            f"({wording.rule(each, pollutant.unit)}), {tributary}.",
+            f"({wording.rule(each, pollutant.unit)}), {place}.",
             partial(plots.plot_rolling_mean, criterion=each.name),
             tributary,
             file=each.name,
         )
         for each in pollutant.criteria
     ]
-    caption = f"Daily {name} load at the baseline and under the TMDL, {tributary}."
+    caption = (
+        f"Daily {name} load at the baseline{' and under the TMDL' * subject.has_tmdl}, {place}."
+    )
     blocks.append(subject.chart(caption, plots.plot_daily_load, tributary, file="load"))
     if len(samples := samples_of(subject.study.model, tributary, pollutant)):
         blocks.append(_duration(subject, tributary, samples))
@@ -208,8 +296,8 @@ def _checks(subject: Subject, tributary: str) -> Table:
     for row in records(checks):
         flow_cfs = None
         if pd.notna(row["worst_start"]):
-            flows = study.daily(tributary, scenario=row["scenario"])["flow_cfs"]
-            flow_cfs = flows[row["worst_start"] : row["worst_end"]].mean()
+            flows = study.daily(tributary, pollutant=subject.name, scenario=row["scenario"])
+            flow_cfs = flows["flow_cfs"][row["worst_start"] : row["worst_end"]].mean()
         rows.append(
             [
                 *(row["criterion"], scenario_title(row["scenario"]), row["limit"]),
@@ -225,12 +313,14 @@ def _checks(subject: Subject, tributary: str) -> Table:
         *(Column(title, "number", decimals=0, group="Windows") for title in ("Over", "Checked")),
         Column("Met"),
     ]
-    note = "Under the TMDL the concentration is the same on every day, so no window is the worst."
+    notes = [HELD_TO_LIMIT] * shares
+    if (checks["worst_start"].isna() & (checks["windows"] > 0)).any():
+        notes.append("Under the TMDL all water is at one concentration, so no window is the worst.")
     return Table(
-        f"{subject.name} against each criterion, {tributary}",
+        f"{subject.name} against each criterion, {subject.place(tributary)}",
         columns,
         rows,
-        note=f"{note} {HELD_TO_LIMIT}" if shares else note,
+        note=" ".join(notes),
         sheet=subject.sheet("Criteria in detail"),
         keys={"Tributary": tributary, "Pollutant": subject.name},
     )
@@ -239,7 +329,8 @@ def _checks(subject: Subject, tributary: str) -> Table:
 def _duration(subject: Subject, tributary: str, samples: pd.DataFrame) -> Chart:
     placed = int((samples["flow_cfs"] > 0).sum())
     caption = (
-        f"{subject.name} load-duration curve with {counted(placed, 'sample')}, {tributary}. "
+        f"{subject.name} load-duration curve with {counted(placed, 'sample')}, "
+        f"{subject.place(tributary)}. "
         "A sample's load is its concentration times the simulated flow of its day."
     )
     if subject.pollutant.criteria:

@@ -18,9 +18,9 @@ from tributaries.study.report.subject import (
 )
 
 _SPREAD = {"value": "As stated", "low": "Low", "median": "Median", "high": "High"}
-_PLANS = {BASELINE: "Baseline", EQUAL: "Equal cut", TMDL_CUTS: "TMDL cuts"}
+_PLANS = {BASELINE: "Baseline", EQUAL: "Equal reduction", TMDL_CUTS: "TMDL reductions"}
 _INTERVAL = "Low and high are the 2.5th and 97.5th percentiles of the draws. They do not add up."
-_CUTS = {EQUAL: "Equal, {} sources", MINIMUM: "Minimum, {}", TMDL: "TMDL, {}"}
+_REDUCTIONS = {EQUAL: "Equal, {} sources", MINIMUM: "Minimum, {}", TMDL: "TMDL, {}"}
 
 
 def uncertainty_sections(subjects: Sequence[Subject]) -> list[Section]:
@@ -29,10 +29,12 @@ def uncertainty_sections(subjects: Sequence[Subject]) -> list[Section]:
         return []
     uncertain = [each for each in subjects if len(each.rows(drawn.intervals))]
     lead = (
-        f"Each concentration that has a range was drawn independently {drawn.draws:,} times "
-        f"(seed {drawn.seed}). The intervals cover those concentrations only: flows, acres and "
-        "overflow volumes are taken as known."
+        f"Each concentration or load that has a range was drawn independently {drawn.draws:,} "
+        f"times (seed {drawn.seed}). The intervals cover those values only: flows, acres and "
+        "every other input are taken as known."
     )
+    if subjects[0].is_network and any(each.pollutant.criteria for each in uncertain):
+        lead += " Loads are local. Criteria, and the reductions that meet them, are at the outlets."
     blocks = by_pollutant(uncertain, partial(_findings, drawn))
     return [Section("Uncertainty", [lead, *blocks])]
 
@@ -44,8 +46,8 @@ def intervals_of_one(subject: Subject, tributary: str) -> list[Table]:
     loads = [
         [row["group"], *map(row.get, _SPREAD)] for row in rows if row["quantity"] == "source_load"
     ]
-    cuts = [
-        [_CUTS[row["scenario"]].format(row["group"]), *map(row.get, _SPREAD)]
+    reductions = [
+        [_REDUCTIONS[row["scenario"]].format(row["group"]), *map(row.get, _SPREAD)]
         for row in rows
         if row["quantity"] == "reduction"
     ]
@@ -60,8 +62,18 @@ def intervals_of_one(subject: Subject, tributary: str) -> list[Table]:
             keys=keys,
         )
         for what, columns, cells, sheet in [
-            ("baseline load", [Column("Source"), *_loads(subject)], loads, "Load intervals"),
-            ("reductions", [Column("Reduction"), *_reductions()], cuts, "Cut intervals"),
+            (
+                f"{subject.local}baseline load",
+                [Column("Source"), *_loads(subject)],
+                loads,
+                "Load intervals",
+            ),
+            (
+                "reductions",
+                [Column("Reduction"), *_reductions()],
+                reductions,
+                "Reduction intervals",
+            ),
         ]
         if cells
     ]
@@ -79,16 +91,14 @@ def _findings(drawn: Uncertainty, subject: Subject) -> list[Block]:
     from tributaries.plots.overview import height_in
 
     chart = subject.chart(
-        f"The 95% interval on each tributary's baseline {subject.name} load.",
+        f"The 95% interval on each tributary's {subject.local}baseline {subject.name} load.",
         plots.plot_load_intervals,
         file="load intervals",
         height_in=height_in(subject.results),
         fit=True,
     )
     blocks: list[Block] = [Section("Intervals", [chart, _intervals(drawn, subject)])]
-    if fixed := [
-        f"'{n}'" for n, each in subject.pollutant.concentrations.items() if not each.range
-    ]:
+    if fixed := [f"'{n}'" for n, each in subject.inputs.items() if not each.range]:
         text = (
             f"No range is given for {in_words(fixed)}, so these results leave out that uncertainty."
         )
@@ -101,15 +111,19 @@ def _findings(drawn: Uncertainty, subject: Subject) -> list[Block]:
 
 
 def _intervals(drawn: Uncertainty, subject: Subject) -> Table:
-    loads = records(subject.rows(drawn.intervals, quantity="total_load"))
-    cuts = records(subject.rows(drawn.intervals, quantity="reduction", scenario=EQUAL))
+    equal = subject.rows(drawn.intervals, quantity="reduction", scenario=EQUAL)
+    reductions = {row["tributary"]: row for row in records(equal)}
+    rows = []
+    for load in records(subject.rows(drawn.intervals, quantity="total_load")):
+        spreads = [load, *[reductions.get(load["tributary"], {})] * bool(reductions)]
+        cells = [each.get(key) for each in spreads for key in _SPREAD]
+        rows.append([subject.link(load["tributary"]), *cells])
+    columns = [TRIBUTARY, *_loads(subject, "Baseline load")]
     return Table(
-        f"{subject.name}: intervals on the baseline load and the equal reduction",
-        [TRIBUTARY, *_loads(subject, "Baseline load"), *_reductions("Equal reduction")],
-        [
-            [subject.link(load["tributary"]), *map(load.get, _SPREAD), *map(cut.get, _SPREAD)]
-            for load, cut in zip(loads, cuts, strict=True)
-        ],
+        f"{subject.name}: intervals on the {subject.local}baseline load"
+        + " and the equal reduction" * bool(reductions),
+        columns + _reductions("Equal reduction") * bool(reductions),
+        rows,
         note=_INTERVAL,
         sheet=subject.sheet("Intervals"),
     )
@@ -122,14 +136,22 @@ def _chances(drawn: Uncertainty, subject: Subject) -> Table:
         for criterion in rows["criterion"].unique()
         for scenario in rows["scenario"].unique()
     }
+    note = (
+        "The share of draws that meet the criterion if the scenario's percentage reductions, "
+        "worked out from the stated values, are made."
+    )
+    if subject.pollutant.rule == "limit":
+        note += (
+            " Sources that really discharge at the lowest limit meet every criterion, whatever "
+            "they discharge today."
+        )
     return cross_table(
-        f"{subject.name}: the chance that each criterion is met",
+        f"{subject.name}: the chance that each criterion is met"
+        + ", at the outlets" * subject.is_network,
         columns,
         lines_of(subject, rows, ["criterion", "scenario"], "chance_met_pct"),
         heads="Criterion and scenario",
-        note="The share of draws that meet the criterion if the scenario's percentage cuts, worked "
-        "out from the stated concentrations, are made. Sources that really discharge at the lowest "
-        "limit meet every criterion, whatever they discharge today.",
+        note=note,
         sheet=subject.sheet("Chances"),
     )
 
@@ -151,10 +173,10 @@ def _sensitivity(drawn: Uncertainty, subject: Subject) -> list[Block]:
             f"{counted(len(subject.study.tributaries), 'tributary', 'tributaries')}."
         )
     table = cross_table(
-        f"{subject.name}: each concentration's share of the uncertainty",
+        f"{subject.name}: each input's share of the uncertainty",
         columns,
         lines_of(subject, rows, ["quantity", "concentration"], "share_pct"),
-        heads="Quantity and concentration",
+        heads="Quantity and input",
         note="For the load, the share of its variance. For the reduction, the share of the squared "
         "rank correlations.",
         sheet=subject.sheet("Sensitivity"),

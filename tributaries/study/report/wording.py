@@ -4,17 +4,19 @@ import datetime as dt
 
 from stpm.criteria import Criterion
 from stpm.inputs.targets import is_per_acre
+from stpm.scenarios import GROUPINGS, Scenario
+from stpm.support.errors import in_words
 from stpm.tmdl import ModeledPollutant
 from tributaries.plots.periods import MONTHS
 from tributaries.plots.selection import mean_label
 
 
 def rule(criterion: Criterion, unit: str) -> str:
-    """Return, say, "30-day geometric mean at most 126 MPN/100mL, 1 May to 30 Sep"."""
+    """Return, say, "30-day geometric mean at most 126 MPN/100mL, May 1 to Sep 30"."""
     text = f"{mean_label(criterion)} at most {criterion.limit:,.12g} {unit}"
     if criterion.season:
         days = (dt.date.fromisoformat(f"2000-{each}") for each in criterion.season)
-        text += f", {' to '.join(f'{day.day} {MONTHS[day.month - 1]}' for day in days)}"
+        text += f", {' to '.join(f'{MONTHS[day.month - 1]} {day.day}' for day in days)}"
     if criterion.allowed_pct:
         span = f"any {criterion.within_days} days" if criterion.within_days else "the whole period"
         text += f"; {criterion.allowed_pct:g}% of the {windows(criterion)} in {span} may be over"
@@ -26,19 +28,94 @@ def windows(criterion: Criterion) -> str:
 
 
 def tmdl_basis(pollutant: ModeledPollutant) -> str:
-    if not pollutant.criteria:
-        return (
-            f"{pollutant.name} has no concentration criterion. Its target is {_target(pollutant)}. "
-            "Within a tributary, the TMDL cuts every concentration by the same percentage, if a "
-            "cut is needed to reach it."
+    """Return the rule that sets the TMDL, with the target if there is one."""
+    if pollutant.rule is None:
+        return f"The study gives baseline loads alone for {pollutant.name}."
+    sentences = []
+    if pollutant.target:
+        local = " It applies to each tributary's local load." * pollutant.drainage.is_network
+        sentences.append(
+            f"{pollutant.name} has no concentration criterion. "
+            f"Its target is {_target(pollutant)}.{local}"
         )
+    rules = {"limit": _at_limit, "equal": _equal, "scenario": _scenario, "stated": _stated}
+    sentences.append(rules[pollutant.rule](pollutant))
+    if not _is_solved(pollutant) and (pollutant.criteria or pollutant.target):
+        sentences.append(f"The allocations are checked against {goal(pollutant)}, not set by it.")
+    drainage = pollutant.drainage
+    if (drainage.series("design") != drainage.series("baseline")).any():
+        sentences.append("A discharge that has a design flow is allocated on that flow.")
+    return " ".join(sentences)
+
+
+def goal(pollutant: ModeledPollutant) -> str:
+    return "every criterion" if pollutant.criteria else "the target"
+
+
+def _is_solved(pollutant: ModeledPollutant) -> bool:
+    """Return whether the allocations are worked out from the loading capacity, or else given."""
+    return pollutant.rule in ("limit", "equal")
+
+
+def _less(pollutant: ModeledPollutant) -> list[str]:
+    """Return what is taken out of the loading capacity before the sources are allocated."""
+    explicit = pollutant.margin_of_safety
+    taken = explicit is not None and explicit.allocated < 1
+    return ["the margin of safety"] * taken + ["the reserve"] * bool(pollutant.reserve_pct)
+
+
+def _at_limit(pollutant: ModeledPollutant) -> str:
     lowest = min(pollutant.criteria, key=lambda each: each.limit)
     which = "the lowest limit" if len(pollutant.criteria) > 1 else "the limit"
-    less = ", less the margin of safety" if pollutant.allocated < 1 else ""
+    less = f", less {in_words(_less(pollutant))}" if _less(pollutant) else ""
     return (
         f"The TMDL lets every source discharge at {which}, {lowest.limit:,.12g} {pollutant.unit} "
         f"({lowest.name}){less}, so that none relies on another for dilution."
     )
+
+
+def _equal(pollutant: ModeledPollutant) -> str:
+    fixed = pollutant.tmdl.fixed if pollutant.tmdl else {}
+    listed = [f"{source} at {percent:.10g}%" for source, percent in fixed.items()]
+    from_above = bool(pollutant.criteria) and pollutant.drainage.is_network
+    text = f"The TMDL fixes the reduction for {in_words(listed)}. " if fixed else ""
+    text += (
+        f"Within a tributary, all {'other ' * bool(fixed)}sources take the same percentage "
+        f"reduction: the least that meets {goal(pollutant)}{' at its outlet' * from_above}"
+    )
+    text += f" and leaves room for {in_words(_less(pollutant))}." if _less(pollutant) else "."
+    if from_above:
+        text += (
+            " The reductions are found from the headwaters down, with the tributaries upstream at "
+            "their allocations."
+        )
+    return text
+
+
+def _scenario(pollutant: ModeledPollutant) -> str:
+    assert pollutant.tmdl is not None
+    (chosen,) = (each for each in pollutant.scenarios if each.name == pollutant.tmdl.scenario)
+    return (
+        f"The TMDL allocates each source the load that remains in the scenario '{chosen.name}': "
+        f"{reductions(chosen)}."
+    )
+
+
+def _stated(pollutant: ModeledPollutant) -> str:
+    return (
+        "The TMDL's allocations are those that the study states, by tributary and source. A source "
+        "with no stated allocation takes no reduction."
+    )
+
+
+def reductions(scenario: Scenario) -> str:
+    made = [
+        f"{percent:.10g}% off the {what} '{name}'"
+        for column, what in GROUPINGS.items()
+        for name, percent in getattr(scenario, column).items()
+        if percent
+    ]
+    return in_words(made or ["no reduction"])
 
 
 def _target(pollutant: ModeledPollutant) -> str:
@@ -53,18 +130,33 @@ def _target(pollutant: ModeledPollutant) -> str:
     return f"{target.load} for all tributaries together, shared in proportion to their baselines"
 
 
+def terms(*pollutants: ModeledPollutant) -> str:
+    reserve = " + reserve for future growth" * any(each.reserve_pct for each in pollutants)
+    return (
+        "TMDL = wasteload allocation (WLA) + load allocation (LA) + margin of safety (MOS)"
+        f"{reserve}."
+    )
+
+
 def margin(pollutant: ModeledPollutant) -> str:
-    explicit = pollutant.margin_of_safety
+    """Return what the TMDL sets aside: the margin of safety, and any reserve."""
+    explicit, solved = pollutant.margin_of_safety, _is_solved(pollutant)
+    how = "is taken out of the loading capacity" if solved else "is added to the allocations"
     if explicit is None:
-        return "The margin of safety is implicit: no load is set aside for it."
-    text = f"The margin of safety is explicit, {100 * explicit.share:g}% of the TMDL, "
-    if explicit.form == "carved":
-        return text + "and is taken out of what each source could otherwise discharge."
-    return text + "and is added to the allocations, so the TMDL exceeds the allowable load."
+        text = "The margin of safety is implicit: no load is set aside for it."
+    else:
+        text = f"The margin of safety is explicit, {100 * explicit.share:g}% of the TMDL, and "
+        if solved and explicit.form == "added":
+            text += "is added to the allocations, so the TMDL can exceed the loading capacity."
+        else:
+            text += f"{how}."
+    if pollutant.reserve_pct:
+        text += f" A reserve for future growth, {pollutant.reserve_pct:g}% of the TMDL, {how}."
+    return text
 
 
 def margin_note(pollutant: ModeledPollutant) -> str:
-    if pollutant.margin_of_safety is None:
+    if pollutant.margin_of_safety is None and not pollutant.reserve_pct:
         return margin(pollutant)
     return f"{margin(pollutant)} The overall reduction is from the baseline to WLA + LA."
 
@@ -73,6 +165,10 @@ def maximum_daily(pollutant: ModeledPollutant) -> str:
     how = pollutant.maximum_daily
     if how.multiplier is not None:
         what = f"{how.multiplier:.4g} times its average daily load"
+    elif not len(pollutant.drainage.days):
+        return (
+            "An annual study has no days, so it gives no maximum daily load without a multiplier."
+        )
     elif how.simulated_cv:
         what = "the 99th percentile of a lognormal distribution with its daily loads' mean and CV"
     elif how.percentile == 100:
