@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.studies import replace_in
+from tributaries import load_study
 from tributaries.examples import descriptions
 
 ROOT = Path(__file__).parents[1]
@@ -58,17 +60,23 @@ def test_the_demo_gives_eleven_tributaries_and_says_what_is_synthetic(stpm, tmp_
     assert (tmp_path / "report.html").stat().st_size < 8e6
     page = (tmp_path / "report.html").read_text("utf-8")
     assert page.count("in every concentration would") == 11
-    assert page.count("would, with overflows as in the TMDL") == 1
+    assert page.count("would, with overflows controlled") == 1
 
 
-def test_a_study_repeats_what_the_delineation_doubted(stpm, tmp_path, monkeypatch):
+def test_a_study_takes_its_network_and_warnings_from_the_delineation(stpm, tmp_path, monkeypatch):
     stpm("example", "gis-prep", tmp_path)
     monkeypatch.chdir(tmp_path)
     for line in commands_in(Path("README.md"))[:2]:
         stpm(*line)
     output = stpm("check", "study.toml")
-    assert "other watersheds drain through 'Mill Run'" in output
     assert re.search("Warning: watersheds.gpkg, Depot Run: .*[Ss]ewer", output)
+    assert "drain through" not in output
+    links = load_study("study.toml").run().cumulative.dropna(subset="downstream")
+    assert set(zip(links["tributary"], links["downstream"], strict=True)) == {
+        ("Spring Branch", "Mill Run")
+    }
+    replace_in(Path("study.toml"), "network =", "# network =")
+    assert "other watersheds drain through 'Mill Run'" in stpm("check", "study.toml")
 
 
 def anchors(page):
