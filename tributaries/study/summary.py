@@ -30,13 +30,13 @@ def show_study(study: Study) -> None:
     drainage = study.model.drainage
     if drainage.is_network:
         ends = counted(int((drainage.downstream == END).sum()), "outlet")
-        say(f"A stream network that ends at {ends}")
+        say(f"A stream network, with {ends} to the receiving water")
     paths = drainage.pathways["path"].value_counts()
     nouns = {"inflow": ("inflow", "inflows"), "load": ("load with no water", "loads with no water")}
     if others := [
         counted(int(paths[path]), *noun) for path, noun in nouns.items() if path in paths
     ]:
-        say(f"Beside the land: {in_words(others)}")
+        say(f"Other sources: {in_words(others)}")
     for pollutant in list(study.model.modeled.values())[:MOST_POLLUTANTS]:
         say(f"{pollutant.name}: {_rule(pollutant)}")
 

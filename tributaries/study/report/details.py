@@ -173,4 +173,11 @@ def _scenarios(subject: Subject) -> Table:
     if checked:
         columns.append(Column("Every criterion met" + " at the outlet" * subject.is_network))
     caption = f"{subject.name}: average annual {subject.local}load in the study's own scenarios"
-    return Table(caption, columns, rows, sheet=subject.sheet("Scenarios"))
+    note = "Discharges are at their design flows. A load that rises shows no reduction."
+    return Table(
+        caption,
+        columns,
+        rows,
+        note=note * subject.has_design_flows,
+        sheet=subject.sheet("Scenarios"),
+    )

@@ -1,5 +1,7 @@
 """What enters the streams other than from the land: inflows, and loads with no water."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from stpm.scenarios import BASELINE, TMDL
@@ -48,9 +50,12 @@ def discharge_load_sections(subject: Subject) -> list[Section]:
         )
     kinds = {"inflow": "inflow", "load": "load with no water"}
     what = " and ".join(words for path, words in kinds.items() if path in set(entries["path"]))
+    columns = load_columns(subject)
+    if subject.has_tmdl:
+        columns[1] = replace(columns[1], title="Allocation")
     table = Table(
         f"{subject.name}: average annual load of each {what}",
-        [Column("Name"), TRIBUTARY, Column("Source"), *load_columns(subject)],
+        [Column("Name"), TRIBUTARY, Column("Source"), *columns],
         rows,
         note=note,
         sheet=subject.sheet("Loads by name"),

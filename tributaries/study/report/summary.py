@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from stpm.allocation import reduction_pct
+from stpm.criteria import meets
 from stpm.scenarios import BASELINE, TMDL
 from stpm.support.errors import counted, in_words
 from tributaries import plots
@@ -33,7 +34,6 @@ _LOADS = {
     "reserve": "Reserve",
     "tmdl": "TMDL",
 }
-_LOCAL = "A local load is a tributary's own, without what arrives from upstream."
 
 
 def summary_sections(subjects: Sequence[Subject]) -> list[Section]:
@@ -69,7 +69,7 @@ def allocation_totals(subject: Subject, most_rows: int | None = None) -> Table:
         rows.append([f"({len(summary) - len(rows):,} more)", *[""] * len(keys)])
     if len(summary) > 1:
         rows.append(Total([ALL_TRIBUTARIES, *_load_cells(subject, _totals(subject), keys)]))
-    notes = [_LOCAL] * subject.is_network
+    notes = [wording.LOCAL] * subject.is_network
     if subject.has_tmdl:
         notes += [wording.terms(subject.pollutant), wording.margin_note(subject.pollutant)]
     if has_room(subject.rows(subject.results.allocations, expression="annual")):
@@ -138,7 +138,7 @@ def _scope(subjects: Sequence[Subject]) -> list[str]:
     in_stream += ["stream concentrations"] * (not first.is_annual)
     in_stream += ["criteria"] * any(each.pollutant.criteria for each in subjects)
     network = (
-        f"The tributaries form a network. {_LOCAL} Local loads add up with nothing counted twice"
+        f"The tributaries form a network. {wording.LOCAL} Local loads add up with nothing counted twice"
         f"{', and every allocation is local' * any(each.has_tmdl for each in subjects)}. "
         f"{in_words(in_stream).capitalize()} take in everything upstream."
     )
@@ -195,6 +195,11 @@ def _facts(subject: Subject) -> list[Fact]:
             if missing or scenario == BASELINE:
                 detail = f"tributaries, {when}"
                 facts.append(Fact("Criteria not met in", f"{missing:,} of {count:,}", detail))
+    if (targets := subject.pollutant.allowable) is not None:
+        allocated = subject.rows(subject.results.summary)[["wla", "la"]].sum(axis=1).to_numpy()
+        if over := int((~meets(allocated, targets)).sum()):
+            detail = "tributaries, even under the TMDL"
+            facts.append(Fact("Target not met in", f"{over:,} of {count:,}", detail))
     return facts
 
 

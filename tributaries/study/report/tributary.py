@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from stpm.allocation import RESERVE, reduction_pct
+from stpm.criteria import meets
 from stpm.network import END
 from stpm.scenarios import BASELINE, EQUAL, TMDL
 from stpm.support.errors import counted, in_words, listing
@@ -95,7 +97,10 @@ def _outcome(subject: Subject, tributary: str) -> str:
     sentences = [f"{text}."]
     if (targets := subject.pollutant.allowable) is not None and row["baseline"]:
         target = targets[subject.study.model.positions([tributary])[0]]
-        sentences.append(f"Its target is {significant(target)} {unit}.")
+        over = not meets(np.array(row["wla"] + row["la"]), target)
+        sentences.append(
+            f"Its target is {significant(target)} {unit}{', which the allocations exceed' * over}."
+        )
     if _upstream(subject, tributary):
         reaching = subject.rows(subject.results.cumulative, tributary=tributary)["baseline"].sum()
         sentences.append(f"At the baseline, {significant(reaching)} {unit} reaches its outlet.")
@@ -197,11 +202,12 @@ def _baseline_alone(subject: Subject, tributary: str, loads: pd.DataFrame) -> Ta
     columns = [Column(_EXPRESSIONS[key], "number", unit) for key, unit in units.items()]
     rows: list[Sequence[Cell]] = [[str(source), *each] for source, each in by_source.items()]
     rows.append(Total(["Total", *map(sum, zip(*by_source, strict=True))]))
+    notes = [wording.maximum_daily(subject.pollutant)] * ("maximum_daily" in units)
     return Table(
         f"{subject.name} {subject.local}baseline loads, {tributary}",
         [Column("Source"), *columns],
         rows,
-        note=wording.maximum_daily(subject.pollutant) if "maximum_daily" in units else "",
+        note=" ".join(notes + [wording.LOCAL] * subject.is_network),
         sheet=subject.sheet("Baseline in detail"),
         keys={"Tributary": tributary, "Pollutant": subject.name},
     )
@@ -232,9 +238,9 @@ def _allocation(subject: Subject, tributary: str, expression: str, loads: pd.Dat
     if expression == "annual" and (pollutant.margin_of_safety or pollutant.reserve_pct):
         notes.append(wording.margin_note(pollutant))
     if has_room(sources):
-        notes.append("A source already under its allocation keeps it, and shows no reduction.")
+        notes.append("A source that is allocated more than its baseline load shows no reduction.")
     if subject.is_network:
-        notes.append("These are local loads, without what arrives from upstream.")
+        notes.append(wording.LOCAL)
     unit, title = str(loads["unit"].iloc[0]), _EXPRESSIONS[expression]
     columns = [Column("Allocation"), Column("Source"), Column("Baseline", "number", unit)]
     return Table(
@@ -313,7 +319,7 @@ def _checks(subject: Subject, tributary: str) -> Table:
         *(Column(title, "number", decimals=0, group="Windows") for title in ("Over", "Checked")),
         Column("Met"),
     ]
-    notes = [HELD_TO_LIMIT] * shares
+    notes = [HELD_TO_LIMIT] * shares + ["Each is checked at the outlet."] * subject.is_network
     if (checks["worst_start"].isna() & (checks["windows"] > 0)).any():
         notes.append("Under the TMDL all water is at one concentration, so no window is the worst.")
     return Table(

@@ -10,6 +10,8 @@ from stpm.tmdl import ModeledPollutant
 from tributaries.plots.periods import MONTHS
 from tributaries.plots.selection import mean_label
 
+LOCAL = "A local load is a tributary's own, without what arrives from upstream."
+
 
 def rule(criterion: Criterion, unit: str) -> str:
     """Return, say, "30-day geometric mean at most 126 MPN/100mL, May 1 to Sep 30"."""
