@@ -5,7 +5,7 @@ import pandas as pd
 from stpm.planning.results import totals
 from stpm.planning.simulation import SCENARIOS
 from stpm.support.errors import counted
-from tributaries.output.formats import percent, significant
+from tributaries.output.formats import in_one_style, percent
 from tributaries.plan.loaded import PlanOutcome
 from tributaries.plan.verdict import closing, dollars, goal_in_words, verdict
 from tributaries.study.summary import MOST_POLLUTANTS, MOST_ROWS
@@ -35,7 +35,7 @@ def _show_loads(summary: pd.DataFrame, total: pd.Series, pollutant: str) -> None
     rows = [
         [
             row["tributary"],
-            *(significant(row[key]) for key in _LOADS),
+            *in_one_style([row[key] for key in _LOADS]),
             percent(row["reduction_pct"]),
             closing(row["gap"], row["year_closed"]),
         ]
@@ -46,7 +46,7 @@ def _show_loads(summary: pd.DataFrame, total: pd.Series, pollutant: str) -> None
         rows.append([f"({len(summary) - MOST_ROWS:,} more in summary.csv)"])
     if len(summary) > 1:
         rows.append(
-            ["All", *(significant(total[key]) for key in _LOADS), percent(total["load_pct"])]
+            ["All", *in_one_style([total[key] for key in _LOADS]), percent(total["load_pct"])]
         )
     rows = [row + [""] * (len(headers) - len(row)) for row in rows]
     show_table(f"{pollutant}: annual loads, {total['unit']}", headers, rows)

@@ -14,6 +14,8 @@ from tributaries.plots import style
 from tributaries.plots.selection import entries_of, local_acres
 
 MOST_DRAWN = 40
+_TALLEST_IN = 8.5  # leaves room on a page for the caption
+_MOST_LETTERS = 44  # of a remark
 _LANE_WIDTH = 0.035  # of the axes' width
 
 
@@ -27,7 +29,7 @@ class _Place(NamedTuple):
 def height_in(model: Model) -> float:
     """Return the height that gives each tributary that is drawn a line of text."""
     lines = max(each.line for each in _places(model).values()) + 1
-    return min(1.15 + min(0.26, 7.4 / MOST_DRAWN + 1.2 / lines) * lines, 9.0)
+    return min(1.2 + 0.22 * lines, _TALLEST_IN)
 
 
 def plot_network(results: ModelResults, *, ax: Axes | None = None) -> Axes:
@@ -59,7 +61,7 @@ def plot_network(results: ModelResults, *, ax: Axes | None = None) -> Axes:
     rows = [
         (
             place.line,
-            [style.plain(names[at], 28), style.plain(remarks[at], 44), f"{acres[at]:,.0f}"],
+            [style.plain(names[at], 28), remarks[at], f"{acres[at]:,.0f}"],
         )
         for at, place in places.items()
     ]
@@ -137,9 +139,9 @@ def _remarks(model: Model, places: dict[int, _Place]) -> dict[int, str]:
     for at in places:
         own = entries[entries["tributary"] == drainage.tributaries[at]]
         names = list(dict.fromkeys(name or "Overflows" for name in own["name"]))
-        if len(names) > 2:
-            names[1:] = [f"{len(names) - 1:,} others"]
-        if count := int(above[left_out & (drainage.downstream == at)].sum()):
-            names.append(f"{counted(count, 'tributary', 'tributaries')} not drawn")
-        remarks[at] = ", ".join(names)
+        count = int(above[left_out & (drainage.downstream == at)].sum())
+        more = [f"{counted(count, 'tributary', 'tributaries')} not drawn"] * bool(count)
+        if len(", ".join(names + more)) > _MOST_LETTERS and len(names) + len(more) > 1:
+            names = [counted(len(names), "other source")]
+        remarks[at] = style.plain(", ".join(names + more), _MOST_LETTERS)
     return remarks

@@ -11,7 +11,7 @@ from tests.tributaries.report.reading import DASH, Written, assert_shows, row_of
 TITLES = {"Baseline": "baseline", "WLA": "wla", "LA": "la", "MOS": "mos", "Reserve": "reserve"}
 TITLES |= {"TMDL": "tmdl", "Reduction": "reduction_pct"}
 EXPRESSIONS = {"annual": "Average annual", "maximum_daily": "Maximum daily"}
-SEEDS = range(8)
+SEEDS = [1, 5, 13, 15]  # between them, every rule and every form of concentration
 
 
 def assert_row(texts, values):

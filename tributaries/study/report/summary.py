@@ -138,7 +138,8 @@ def _scope(subjects: Sequence[Subject]) -> list[str]:
     in_stream += ["stream concentrations"] * (not first.is_annual)
     in_stream += ["criteria"] * any(each.pollutant.criteria for each in subjects)
     network = (
-        f"The tributaries form a network. {wording.LOCAL} Local loads add up with nothing counted twice"
+        f"The tributaries form a network. {wording.LOCAL} "
+        "Local loads add up with nothing counted twice"
         f"{', and every allocation is local' * any(each.has_tmdl for each in subjects)}. "
         f"{in_words(in_stream).capitalize()} take in everything upstream."
     )
