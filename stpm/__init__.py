@@ -10,7 +10,8 @@ from stpm.support.lazy import exports
 
 if TYPE_CHECKING:
     from stpm.allocation import MarginOfSafety, MaximumDaily, lognormal_multiplier
-    from stpm.criteria import Criterion
+    from stpm.criteria import Criterion, WetDay
+    from stpm.criteria.recommended import recommended_criteria
     from stpm.cso import map_overflows
     from stpm.inflows import Inflow, Load, Overflow
     from stpm.land_loads import Washoff, simple_method
@@ -22,7 +23,8 @@ else:
         __name__,
         {
             "allocation": ["MarginOfSafety", "MaximumDaily", "lognormal_multiplier"],
-            "criteria": ["Criterion"],
+            "criteria": ["Criterion", "WetDay"],
+            "criteria.recommended": ["recommended_criteria"],
             "cso": ["map_overflows"],
             "inflows": ["Inflow", "Load", "Overflow"],
             "land_loads": ["Washoff", "simple_method"],
@@ -50,7 +52,9 @@ __all__ = [
     "Target",
     "TmdlRule",
     "Washoff",
+    "WetDay",
     "lognormal_multiplier",
     "map_overflows",
+    "recommended_criteria",
     "simple_method",
 ]

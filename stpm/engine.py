@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stpm.allocation import MaximumDaily, maximum_daily_load
-from stpm.criteria import Check, Criterion, Windows, in_season
+from stpm.criteria import AppliedCriterion, Check
 from stpm.drainage import Drainage
 from stpm.loading import Loading, Streams
 from stpm.scenarios import scoping_cases
@@ -27,7 +27,7 @@ MOST_WITHOUT_SHORTCUTS = 200
 
 
 def check_batch(
-    criteria: Sequence[Criterion], scenarios: Sequence[Streams], scoped: Streams, cases: Mask
+    criteria: Sequence[AppliedCriterion], scenarios: Sequence[Streams], scoped: Streams, cases: Mask
 ) -> tuple[Array, Array]:
     """Check each scenario against each criterion, and find each scoping reduction.
 
@@ -37,16 +37,15 @@ def check_batch(
     checks = np.empty((len(scoped.acres), len(scenarios), len(criteria), len(Check._fields)))
     remaining = np.ones((len(scoped.acres), len(cases)))
     for column, criterion in enumerate(criteria):
-        season = in_season(scoped.days, criterion.season)
         for row, streams in enumerate(scenarios):
             concentration = streams.daily_concentration()
-            windows = Windows(criterion, season, wet=~np.isnan(concentration))
-            check = windows.check(windows.values(np.nan_to_num(concentration)))
+            windows = criterion.windows(flowing=~np.isnan(concentration))
+            check = windows.check(windows.values(np.nan_to_num(concentration)), criterion.limit)
             checks[:, row, column] = np.column_stack(check)
         for case, discharging in enumerate(cases):
             concentration = scoped.times(discharging).daily_concentration()
-            windows = Windows(criterion, season, wet=~np.isnan(concentration))
-            fraction = windows.remaining_fraction(np.nan_to_num(concentration))
+            windows = criterion.windows(flowing=~np.isnan(concentration))
+            fraction = windows.remaining_fraction(np.nan_to_num(concentration), criterion.limit)
             remaining[:, case] = np.minimum(remaining[:, case], fraction)
     return checks, remaining
 
@@ -80,7 +79,10 @@ class Engine(NamedTuple):
     scheduler: str | None = None
 
     def assess(
-        self, criteria: Sequence[Criterion], scenarios: Sequence[Loading], scoped: Loading | None
+        self,
+        criteria: Sequence[AppliedCriterion],
+        scenarios: Sequence[Loading],
+        scoped: Loading | None,
     ) -> Assessment:
         """Work at the outlets. Scoping reductions are made from `scoped`, if it is given."""
         scenarios = [each.at_outlets() for each in scenarios] if criteria else scenarios
@@ -98,7 +100,8 @@ class Engine(NamedTuple):
 
         def task(batch: Indices) -> Callable[[], tuple[Array, Array]]:
             checked = [each.streams(batch) for each in scenarios]
-            return partial(work, criteria, checked, loading.streams(batch), cases)
+            own = [each.rows(batch) for each in criteria]
+            return partial(work, own, checked, loading.streams(batch), cases)
 
         return Assessment(*self._run(task, drainage, "Criteria"))
 

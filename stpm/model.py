@@ -83,6 +83,8 @@ class Model:
         Discharges, streams from outside the study, and overflows.
     loads
         Mass that brings no water.
+    rain_in
+        Each day's rain in inches, by date, for criteria that apply in wet or dry weather.
     scenarios
         Reductions to try, beside the baseline and the TMDL.
     synthetic
@@ -135,6 +137,7 @@ class Model:
         network: pd.DataFrame | Table | None = None,
         inflows: Sequence[Inflow | Overflow] = (),
         loads: Sequence[Load] = (),
+        rain_in: "pd.Series[float] | None" = None,
         scenarios: Sequence[Scenario] = (),
         synthetic: Sequence[str] = (),
         origin: str = "",
@@ -154,6 +157,7 @@ class Model:
             "network": network,
             "inflows": list_of(inflows, (Inflow, Overflow), "inflows"),
             "loads": list_of(loads, Load, "loads"),
+            "rain_in": None if rain_in is None else require(rain_in, pd.Series, "rain_in"),
             "scenarios": list_of(scenarios, Scenario, "scenarios"),
             "synthetic": list_of(synthetic, str, "synthetic"),
             "origin": origin,
@@ -199,7 +203,7 @@ class Model:
         )
         require_number(seed, "run", "seed", at_least=0, whole=True)
         engine, pollutants = Engine(scheduler), list(self.modeled.values())
-        loadings = pollutants[0].loadings
+        loadings = next((each for each in pollutants if each.rule), pollutants[0]).loadings
         tables = Tables(self.drainage, pollutants, list(loadings), list(self.sources.values()))
         with recording() as provenance:
             replay(self._provenance)
@@ -368,18 +372,20 @@ def _run(engine: Engine, pollutant: ModeledPollutant) -> _Outcome:
 def _assess(engine: Engine, pollutant: ModeledPollutant) -> Assessment:
     """Check a pollutant's scenarios against its criteria, and find its scoping reductions."""
     found = engine.assess(
-        pollutant.criteria, list(pollutant.loadings.values()), pollutant.controlled
+        pollutant.applied_criteria, list(pollutant.loadings.values()), pollutant.controlled
     )
     if pollutant.allowable is not None:
         by_group = pollutant.controlled.annual_by("control")
         loads = np.column_stack([by_group.sum(axis=1), by_group])
         return found._replace(remaining=remaining_fraction(loads, pollutant.allowable[:, None]))
     if pollutant.rule == "limit" and (
-        pollutant.delivery is None or not pollutant.drainage.is_network
+        not pollutant.drainage.is_network
+        or (pollutant.delivery is None and not np.ptp(pollutant.tmdl_limits))
     ):
         # Every window is at one concentration, so none is the worst.
         tmdl = Check(*np.moveaxis(found.checks[:, 1], -1, 0))
         floors = [each.floor for each in pollutant.criteria]
-        tmdl.highest[:] = tmdl.critical[:] = np.maximum(pollutant.tmdl_limit, floors)
+        tmdl.highest[:] = np.maximum(pollutant.tmdl_limits[:, None], floors)
+        tmdl.critical[:] = tmdl.highest * (tmdl.critical > 0)  # 0 if every window may be over
         tmdl.worst[:] = -1
     return found

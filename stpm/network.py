@@ -52,6 +52,15 @@ def delivered_to_end(downstream: Indices, delivery: Array) -> Array:
     return delivered
 
 
+def lowest_to_end(downstream: Indices, values: Array) -> Array:
+    """Return the lowest of the values at each outlet and at those below it."""
+    lowest, below = values.copy(), downstream.copy()
+    while len(flowing := np.flatnonzero(below != END)):
+        lowest[flowing] = np.minimum(lowest[flowing], lowest[below[flowing]])
+        below[flowing] = below[below[flowing]]
+    return lowest
+
+
 def a_loop(downstream: Indices) -> list[int]:
     """Return the positions around one loop, in order, or none if there is no loop."""
     below = downstream.copy()

@@ -8,6 +8,7 @@ import pandas as pd
 
 from stpm.allocation import MARGIN_OF_SAFETY, RESERVE, allocation_table, reduction_pct, set_aside
 from stpm.criteria import Check, meets
+from stpm.criteria.criterion import STATE_GOVERNS
 from stpm.drainage import ANNUAL, Drainage
 from stpm.scenarios import TMDL, reduction_rows
 from stpm.support.arrays import Array, Indices, Mask
@@ -132,11 +133,20 @@ class Tables(NamedTuple):
             [each.reshape(count, each[0].size // fields, fields) for each in checks]
         ).reshape(-1, fields)
         highest, critical = found[:, :2].T
-        worst, windows, exceedances = found[:, 2:].T.astype(np.intp)
+        worst, windows, exceedances = found[:, 2:5].T.astype(np.intp)
         tributary, row = np.indices((count, len(rows))).reshape(2, -1)
         pollutant, scenario = np.array([each[:2] for each in rows], np.intp).reshape(-1, 2)[row].T
         days = np.array([each.days for *_, each in rows], dtype=np.intp)[row]
-        limit = np.array([each.limit for *_, each in rows], dtype=np.float64)[row]
+        applied = [
+            each for p in self.pollutants for _ in self.scenarios for each in p.applied_criteria
+        ]
+        limit = np.array([each.limit for each in applied], dtype=np.float64).T.ravel()
+        optional: dict[str, Any] = {}
+        if not np.isnan(allowed := np.array([each.allowance.allowed for each in applied])).all():
+            optional |= {"excursions": found[:, 5], "allowed_excursions": allowed[row]}
+        if any(each.standard for *_, each in rows):
+            bases = [f"{e.standard}. {STATE_GOVERNS}" if e.standard else "" for *_, e in rows]
+            optional["basis"] = labels(bases, row)
         dated = (worst >= 0) & (windows > 0)
         start = np.where(dated, self.drainage.days.to_numpy()[worst], np.datetime64("NaT"))
         return self.frame(
@@ -154,6 +164,7 @@ class Tables(NamedTuple):
             critical=np.where(windows > 0, critical, np.nan),
             worst_start=start,
             worst_end=start + (days - 1).astype("timedelta64[D]"),
+            **optional,
         )
 
     def reductions(self, percent: Array) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from stpm.allocation import remaining_fraction
-from stpm.criteria import Criterion, Windows, in_season
+from stpm.criteria import AppliedCriterion
 from stpm.loading import Loading
 from stpm.network import END, steps_to_end
 from stpm.support.arrays import Array, Indices
@@ -14,9 +14,9 @@ from stpm.support.arrays import Array, Indices
 _AT_A_TIME = 32  # tributaries
 
 
-def all_at_limit(today: Loading, limit: float) -> Loading:
-    """Put all water at the limit on every day, so that no source relies on dilution by another."""
-    return replace(today, concentration=np.full(len(today.concentration), limit), timing=None)
+def all_at_limit(today: Loading, limits: Array) -> Loading:
+    """Put all water at its tributary's limit on every day, so that no source relies on dilution."""
+    return replace(today, concentration=limits[today.drainage.tributary_of_area], timing=None)
 
 
 def fraction_for_target(free: Array, fixed: Array, allowable: Array) -> Array:
@@ -35,7 +35,7 @@ def equal_to_target(today: Loading, fixed: Array, allowable: Array) -> Loading:
 
 
 def equal_to_criteria(
-    today: Loading, fixed: Array, criteria: Sequence[Criterion], allocated: float
+    today: Loading, fixed: Array, criteria: Sequence[AppliedCriterion], allocated: float
 ) -> Loading:
     """Give each tributary the least common reduction that meets every criterion at its outlet.
 
@@ -51,20 +51,24 @@ def equal_to_criteria(
     settled[routing.own] = today.load_per_inch() * np.nan_to_num(fixed_by_area) / allocated
     free[routing.own] = today.load_per_inch() * np.isnan(fixed_by_area) / allocated
     delivery = np.ones(count) if today.delivery is None else today.delivery
-    seasons = [in_season(drainage.days, each.season) for each in criteria]
     common = np.ones(count)
     for batch in _headwaters_first(drainage.downstream):
         given, reducible = (
             outlets.streams(batch, e).daily_concentration() for e in (settled, free)
         )
-        wet, given, reducible = ~np.isnan(given), np.nan_to_num(given), np.nan_to_num(reducible)
-        for criterion, season in zip(criteria, seasons, strict=True):
-            most = Windows(criterion, season, wet).remaining_fraction(reducible, given)
+        flowing, given, reducible = ~np.isnan(given), np.nan_to_num(given), np.nan_to_num(reducible)
+        for criterion in criteria:
+            windows, limit = criterion.windows(flowing), criterion.limit[batch]
+            most = windows.remaining_fraction(reducible, limit, given)
+            if not criterion.allowance.is_monotone:  # the allocations have to pass as well
+                most = np.minimum(
+                    most, windows.remaining_fraction(reducible, limit / allocated, given)
+                )
             common[batch] = np.minimum(common[batch], most)
         areas, row = outlets.drainage.areas_of(batch)
         leaving = delivery[batch][row] * (settled[areas] + common[batch][row] * free[areas])
-        flowing = routing.below[areas] != END
-        np.add.at(settled, routing.below[areas][flowing], leaving[flowing])
+        onward = routing.below[areas] != END
+        np.add.at(settled, routing.below[areas][onward], leaving[onward])
     return by_source(today, np.where(np.isnan(fixed), common[:, None], fixed))
 
 

@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from stpm import rules
 from stpm.allocation import reduction_pct, set_aside
+from stpm.criteria import AppliedCriterion
 from stpm.drainage import Drainage
 from stpm.loading import Loading, Timing
+from stpm.network import lowest_to_end
 from stpm.pollutants import Concentration, Pollutant
 from stpm.scenarios import BASELINE, TMDL, Scenario, remaining_by_pathway
 from stpm.support.arrays import Array, Indices, Mask
@@ -34,6 +37,8 @@ class ModeledPollutant(Pollutant):
     load_per_acre_inch: float
     """The load, in `load_unit`, of one acre-inch of water at a concentration of 1 `unit`."""
     scenarios: Sequence[Scenario]
+    rain_in: "pd.Series[float] | None"
+    """The study's daily rain, which tells wet weather from dry."""
     allowable: Array | None = None
     """Each tributary's allowable annual load, for a pollutant that has a target."""
     stated_fractions: Array | None = None
@@ -91,19 +96,30 @@ class ModeledPollutant(Pollutant):
             [1 - percent.get(name, np.nan) / 100 for name in self.drainage.names("source")]
         )
 
-    @property
-    def tmdl_limit(self) -> float:
-        """The concentration of all water under the rule "limit"."""
-        return self.allocated * min(criterion.limit for criterion in self.criteria)
+    @cached_property
+    def applied_criteria(self) -> list[AppliedCriterion]:
+        days, tributaries = self.drainage.days, self.drainage.tributaries
+        return [
+            AppliedCriterion.of(each, days, tributaries, self.rain_in) for each in self.criteria
+        ]
+
+    @cached_property
+    def tmdl_limits(self) -> Array:
+        """The concentration of each tributary's water under the rule "limit".
+
+        The water has to meet the limits at its own outlet and at every one below it.
+        """
+        lowest = np.min([each.limit for each in self.applied_criteria], axis=0)
+        return self.allocated * lowest_to_end(self.drainage.downstream, lowest)
 
     def _tmdl(self, scenarios: Mapping[str, Loading]) -> Loading:
         today = self.controlled
         if self.rule == "limit":
-            return rules.all_at_limit(today, self.tmdl_limit)
+            return rules.all_at_limit(today, self.tmdl_limits)
         if self.rule == "equal" and self.allowable is not None:
             return rules.equal_to_target(today, self.fixed, self.allocated * self.allowable)
         if self.rule == "equal":
-            return rules.equal_to_criteria(today, self.fixed, self.criteria, self.allocated)
+            return rules.equal_to_criteria(today, self.fixed, self.applied_criteria, self.allocated)
         if self.stated_fractions is not None:
             return rules.by_source(today, self.stated_fractions)
         if self.tmdl is not None and self.tmdl.scenario is not None:

@@ -6,7 +6,7 @@ concentration's part of the daily stream concentration is found once, and a draw
 
 import operator
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from stpm.allocation import reduction_pct, remaining_fraction
-from stpm.criteria import Criterion
+from stpm.criteria import AppliedCriterion
 from stpm.loading import Loading, Streams
 from stpm.pollutants import Concentration
 from stpm.rules import fraction_for_target
@@ -142,7 +142,8 @@ class _Draws:
             name: each.at_outlets().streams(np.array([at])) for name, each in self._plans.items()
         }
         equal = 1 - self._reductions_pct[at, 0] / 100
-        criteria = self.pollutant.criteria
+        both = zip(self.pollutant.criteria, self.pollutant.applied_criteria, strict=True)
+        criteria = {stated.name: applied.rows(np.array([at])) for stated, applied in both}
         return partial(_try_criteria, criteria, plans, equal, self._cases, self._name, self._drawn)
 
     def rows(self, at: int, remaining: Array | None) -> Iterator[tuple[str, Row]]:
@@ -208,7 +209,7 @@ class _Draws:
 
 
 def _try_criteria(
-    criteria: Sequence[Criterion],
+    criteria: Mapping[str, AppliedCriterion],
     plans: dict[str, Streams],
     equal: float,
     cases: Mask,
@@ -220,11 +221,12 @@ def _try_criteria(
         return None, []
     streams = [DrawnStream(plans[EQUAL].times(each), name, drawn) for each in cases]
     remaining = [
-        each.remaining_fraction(criteria, ranked=not at) for at, each in enumerate(streams)
+        each.remaining_fraction(list(criteria.values()), ranked=not at)
+        for at, each in enumerate(streams)
     ]
     plans = {**plans, EQUAL: plans[EQUAL].times(np.full(len(name), equal))}
     chances: list[Row] = []
     for scenario, plan in plans.items():
         stream = DrawnStream(plan, name, drawn)
-        chances += [(scenario, each.name, stream.chance_met_pct(each)) for each in criteria]
+        chances += [(scenario, key, stream.chance_met_pct(each)) for key, each in criteria.items()]
     return np.column_stack(remaining), chances

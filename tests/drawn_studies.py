@@ -32,6 +32,10 @@ def write_drawn_study(folder, seed):
         for cover, flows in depths(DAYS, seed=2 * seed + at).items():
             files[f"{segment}_{cover}.csv"] = flows.reset_index()
             block[cover] = {"file": f"{segment}_{cover}.csv"}
+    rain_in = files["East_paved.csv"]["runoff"].tolist()
+    study["rain"], before = "rain.csv", pick.choice([[], [0, 0.5, 0]])
+    dates = pd.date_range(end=DAYS[-1], periods=len(DAYS) + len(before))
+    files["rain.csv"] = pd.DataFrame({"date": dates, "rain (in)": before + rain_in})
     study["cso"] = [_overflow(pick, files, tributaries) for _ in range(pick.choice([0, 1, 1, 2]))]
     study["inflow"] = [_inflow(pick, files, tributaries, at) for at in range(pick.randint(0, 2))]
     count = pick.choice([1, 2, 2, 4])
@@ -170,7 +174,9 @@ def _pollutant(pick, files, study, name):
     goal = pick.choice([*["criteria"] * 7, *["target"] * 3, None])
     if goal == "criteria":
         days = pick.choice([1, 4, 30])  # criteria of one length can be mistaken for each other
-        pollutant["criteria"] = [_criterion(pick, at, days) for at in range(pick.randint(1, 3))]
+        pollutant["criteria"] = [
+            _criterion(pick, at, days, tributaries) for at in range(pick.randint(1, 3))
+        ]
     elif goal == "target":
         loads = {each: f"{pick.randint(500, 90_000)} kg/yr" for each in tributaries}
         pollutant["target"] = pick.choice(
@@ -194,7 +200,7 @@ def _pollutant(pick, files, study, name):
     return pollutant
 
 
-def _criterion(pick, at, days):
+def _criterion(pick, at, days, tributaries):
     kinds = [
         {"days": days},
         {"days": days},
@@ -202,6 +208,16 @@ def _criterion(pick, at, days):
         {"days": 1, "allowed_pct": 10, "within_days": 30},
         {"days": days, "statistic": "geometric_mean"},
         {"days": days, "statistic": "geometric_mean", "floor": "12 mg/L"},
+        {"days": days, "once_in_years": 0.1},
+        {"days": min(days, 4), "once_in_years": 0.2, "cluster_cap": pick.choice([2, 5])},
+        {"days": 1, "allowed_days": 7},
+        {"days": 1, "allowed_days": 2, "within_days": 30},
     ]
     criterion = {"name": f"C{at}", "limit": f"{pick.uniform(15, 180):.4g} mg/L"}
+    if pick.random() < 0.4:
+        own = pick.sample(tributaries, pick.randint(1, len(tributaries)))
+        criterion["limits"] = {name: f"{pick.uniform(15, 180):.4g} mg/L" for name in own}
+    if pick.random() < 0.3:
+        criterion["weather"] = pick.choice(["wet", "dry"])
+        criterion["wet_day"] = {"rain": "0.2 in", "days_after": pick.choice([0, 3])}
     return criterion | pick.choice(kinds) | pick.choice([{}, {"season": pick.choice(SEASONS)}])

@@ -1,4 +1,4 @@
-"""A second model, written from docs/method.md with no shortcut and none of stpm's code.
+"""A second model, written from docs/method.md and criteria.md, with none of stpm's code.
 
 It reads the studies that the tests write, in mg/L and kg, and returns the result tables as
 dictionaries. Every reduction is found by bisection on whether the criteria are met.
@@ -50,9 +50,23 @@ class Scenario:
 
 
 class PlainCriterion:
-    def __init__(self, keys, days):
-        self.keys, self.limit, self.days = keys, number(keys["limit"]), keys["days"]
+    def __init__(self, keys, model):
+        self.keys, self.days, days = keys, keys["days"], model.days
+        self.limits = {
+            name: number(keys.get("limits", {}).get(name, keys["limit"]))
+            for name in model.tributaries
+        }
+        self.in_weather = np.ones(len(days), dtype=bool)
+        if "weather" in keys:
+            least, after = number(keys["wet_day"]["rain"]), keys["wet_day"]["days_after"]
+            rainy = model.read(model.study["rain"]).iloc[:, 1] >= least
+            wet = rainy.rolling(after + 1, min_periods=1).max()[-len(days) :].to_numpy() > 0
+            self.in_weather = wet == (keys["weather"] == "wet")
         first, last = keys.get("season", ["01-01", "12-31"])
+        self.year = (days.year - (days.strftime("%m-%d") < first) - days.year[0] + 1).to_numpy()
+        self.allowed = keys.get("allowed_days")
+        if "once_in_years" in keys:
+            self.allowed = len(days) / 365 / keys["once_in_years"]
         self.in_season = np.array(
             [
                 first <= day <= last if first <= last else not last < day < first
@@ -63,6 +77,7 @@ class PlainCriterion:
     def values(self, concentration):
         """Return each window's mean, NaN where it does not count."""
         geometric = self.keys.get("statistic") == "geometric_mean"
+        concentration = np.where(self.in_weather, concentration, np.nan)
         with np.errstate(divide="ignore", invalid="ignore"):
             if geometric:
                 concentration = np.log(
@@ -73,8 +88,39 @@ class PlainCriterion:
         inside = sliding_window_view(self.in_season, self.days).all(axis=1)
         return np.where(inside, np.exp(means) if geometric else means, np.nan)
 
+    def excursions(self, over):
+        if run := self.keys.get("within_days"):
+            inside = sliding_window_view(self.in_season, run).all(axis=1)
+            return sliding_window_view(over, run).sum(axis=1)[inside].max()
+        if "allowed_days" in self.keys:
+            return np.bincount(self.year, over).max()
+        days = np.flatnonzero(np.convolve(over, np.ones(self.days))).tolist()
+        if "cluster_cap" not in self.keys:
+            return len(days) / self.days
+        periods, clusters = [], []
+        for day in days:
+            if periods and day == periods[-1][-1] + 1 and len(periods[-1]) < 120:
+                periods[-1].append(day)
+            else:
+                periods.append([day])
+        for period in periods:
+            if clusters and period[-1] - clusters[-1][0] < 120:
+                clusters[-1] += period
+            else:
+                clusters.append(period)
+        return sum(min(len(each) / self.days, self.keys["cluster_cap"]) for each in clusters)
+
+    def allows_from(self, values, limit):
+        """Return whether a limit is met, and every higher one too."""
+        higher = np.unique(values[values > limit])[::-1] if "cluster_cap" in self.keys else []
+        return self.allows(values, limit) and all(
+            self.allows(values, e * JUST_OVER) for e in higher
+        )
+
     def allows(self, values, limit):
         over, counted = values > limit, ~np.isnan(values)
+        if self.allowed:
+            return self.excursions(over) <= self.allowed + 1e-9
         share, run = self.keys.get("allowed_pct", 0) / 100, self.keys.get("within_days")
         if run is None:
             return over.sum() <= share * counted.sum() + 1e-9
@@ -83,18 +129,25 @@ class PlainCriterion:
         )
         return (over <= share * counted + 1e-9)[inside == run].all()
 
-    def check(self, concentration):
-        values = self.values(concentration)
+    def check(self, concentration, tributary):
+        values, limit = self.values(concentration), self.limits[tributary]
         counted = sorted(values[~np.isnan(values)])
         levels = [0, *counted]
-        least = bisect.bisect_left(levels, True, key=lambda limit: self.allows(values, limit))
-        return {
+        least = bisect.bisect_left(levels, True, key=lambda each: self.allows_from(values, each))
+        if met := self.allows(values, limit * JUST_OVER):
+            least = min(least, bisect.bisect_right(levels, limit * JUST_OVER) - 1)
+        over = values > limit * JUST_OVER
+        found = {
+            "limit": limit,
             "highest": counted[-1] if counted else math.nan,
             "critical": levels[least] if counted else math.nan,
             "windows": len(counted),
-            "exceedances": (values > self.limit * JUST_OVER).sum(),
-            "met": self.allows(values, self.limit * JUST_OVER),
+            "exceedances": over.sum(),
+            "met": met,
         }
+        if self.allowed:
+            found |= {"excursions": self.excursions(over), "allowed_excursions": self.allowed}
+        return found
 
 
 def largest_share(passes):
@@ -203,7 +256,8 @@ class PlainModel:
                     tables[table][(tributary, name, *row)] = values
                 for scenario, each in pollutant.scenarios.items():
                     cfs = self.liters(tributary, each.flows) / LITERS_A_DAY_PER_CFS
-                    if scenario != "tmdl" or pollutant.rule:
+                    is_first = (tributary, scenario) not in tables["flows"]
+                    if is_first and (scenario != "tmdl" or pollutant.rule):
                         tables["flows"][tributary, scenario] = {
                             **{"minimum": cfs.min(), "median": np.median(cfs)},
                             **{"mean": cfs.mean(), "maximum": cfs.max()},
@@ -215,7 +269,7 @@ class PlainPollutant:
     def __init__(self, model, name, keys):
         self.model, self.name, self.keys = model, name, keys
         self.pathways = [p for p in model.pathways if not p.block or name in p.block["loads"]]
-        self.criteria = [PlainCriterion(each, model.days) for each in keys.get("criteria", [])]
+        self.criteria = [PlainCriterion(each, model) for each in keys.get("criteria", [])]
         usual = "limit" if self.criteria else "equal" if "target" in keys else None
         self.rule = keys.get("tmdl", {}).get("rule", usual)
         margin = keys.get("margin_of_safety", {"percent": 0, "form": "added"})
@@ -310,10 +364,12 @@ class PlainPollutant:
     def _tmdl(self, scenarios):
         keys, today = self.keys.get("tmdl", {}), self.today["controlled"]
         if self.rule == "limit":
-            limit = self.allocated * min(each.limit for each in self.criteria)
-            return Scenario(
-                "controlled", {p: p.liters["controlled"] * limit for p in self.pathways}
-            )
+            limits = dict.fromkeys(self.model.tributaries, math.inf)
+            for outlet in limits:
+                for name in self.model.upstream(outlet):
+                    limits[name] = min(limits[name], *(e.limits[outlet] for e in self.criteria))
+            mg = {p: p.liters["controlled"] * limits[p.tributary] for p in self.pathways}
+            return Scenario("controlled", mg).times(lambda _: self.allocated)
         if self.rule == "scenario":
             return scenarios[keys["scenario"]]
         if self.rule == "stated":
@@ -322,13 +378,16 @@ class PlainPollutant:
             return today.times(lambda _: math.nan)
         fixed, common = {s: 1 - pct / 100 for s, pct in keys.get("fixed", {}).items()}, {}
 
+        capped = self.allocated < 1 and any("cluster_cap" in each.keys for each in self.criteria)
+
         def with_share(share):
             return today.times(lambda p: fixed.get(p.source, common.get(p.tributary, share)))
 
         for name in sorted(self.model.tributaries, key=lambda t: len(self.model.upstream(t))):
             common[name] = largest_share(
-                lambda k, name=name: self.passes(
-                    name, with_share(k).times(lambda _: 1 / self.allocated)
+                lambda k, name=name: (
+                    self.passes(name, with_share(k).times(lambda _: 1 / self.allocated))
+                    and (not capped or self.passes(name, with_share(k)))
                 )
             )
         return with_share(None)
@@ -357,7 +416,8 @@ class PlainPollutant:
             return self.kg_a_year(scenario, self.own(tributary)) <= self.target(tributary)
         daily = self.concentration(tributary, scenario)
         return all(
-            each.allows(each.values(daily), each.limit * (1 + 1e-13)) for each in self.criteria
+            each.allows_from(each.values(daily), each.limits[tributary] * (1 + 1e-13))
+            for each in self.criteria
         )
 
     def maximum_daily(self, scenario, pathways):
@@ -378,7 +438,7 @@ class PlainPollutant:
         for name, scenario in self.scenarios.items():
             daily = self.concentration(tributary, scenario)
             for criterion in self.criteria:
-                yield "criteria", (name, criterion.keys["name"]), criterion.check(daily)
+                yield "criteria", (name, criterion.keys["name"]), criterion.check(daily, tributary)
         arriving = {
             name: Scenario("", self.reaching(tributary, self.scenarios[name]))
             for name in ("baseline", "tmdl")

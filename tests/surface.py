@@ -42,6 +42,7 @@ TABLES = [
     (CONCENTRATION, derived._FromTss),
     (f"{CONCENTRATION}regression.", derived._OwnRegression),
     ("study pollutants.*.criteria[].", schema.CriterionSettings),
+    ("study pollutants.*.criteria[].", schema.StandardSettings),
     ("study pollutants.*.samples.", derived._Observations),
     ("study scenarios.*.", schema.ScenarioSettings),
     ("study weather.", weather.WeatherTable),

@@ -35,6 +35,7 @@ class Arguments:
     network: pd.DataFrame | Table | None = None
     inflows: Sequence[Inflow | Overflow] = ()
     loads: Sequence[Load] = ()
+    rain_in: "pd.Series[float] | None" = None
     scenarios: Sequence[Scenario] = ()
     synthetic: Sequence[str] = ()
     origin: str = ""

@@ -10,6 +10,7 @@ from stpm.allocation import MARGIN_OF_SAFETY, RESERVE
 from stpm.drainage import Drainage
 from stpm.inputs.areas import build_drainage
 from stpm.inputs.arguments import Arguments
+from stpm.inputs.criteria import check_rain
 from stpm.inputs.hydrology import Hydrology, check_hydrology, check_period
 from stpm.inputs.inflows import Entry, check_entries, place_of
 from stpm.inputs.land import check_excluded, check_land, check_pathways, check_routes
@@ -49,6 +50,7 @@ def assemble(given: Arguments) -> Assembled:
     }
     _check_loads(given, pathways, entries)
     study = Study(days, tributaries, sources, names["concentration"], rates)
+    rain_in = check_rain(given, days)
     pollutants = [check_pollutant(given, each, study) for each in given.pollutants]
     given.known([each.name for each in given.scenarios], "scenarios")
     scenarios = [_scenario(given, each, names) for each in given.scenarios]
@@ -81,6 +83,7 @@ def assemble(given: Arguments) -> Assembled:
                 rows,
                 where=given.place("pollutants", name),
                 scenarios=scenarios,
+                rain_in=rain_in,
                 delivery=None if delivery is None else delivery[rows],
             )
     given.faults.raise_any()

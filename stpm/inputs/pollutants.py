@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from stpm.allocation import MarginOfSafety, MaximumDaily
-from stpm.criteria import Criterion, in_season, whole_windows
+from stpm.criteria import Criterion
 from stpm.drainage import Drainage, require_days
 from stpm.inputs.arguments import Arguments, list_of, require
+from stpm.inputs.criteria import check_criteria
 from stpm.inputs.hydrology import Hydrology
 from stpm.inputs.inflows import place_of
 from stpm.inputs.targets import allowable_loads, check_rule, check_target, stated_fractions
@@ -52,6 +53,7 @@ class CheckedPollutant(NamedTuple):
         rows: Indices,
         *,
         scenarios: Sequence[Scenario],
+        rain_in: "pd.Series[float] | None",
         delivery: Array | None,
         where: str,
     ) -> ModeledPollutant:
@@ -70,6 +72,7 @@ class CheckedPollutant(NamedTuple):
         found = ModeledPollutant(
             **fields,
             scenarios=scenarios,
+            rain_in=rain_in,
             delivery=delivery,
             drainage=drainage,
             values=self.values[rows],
@@ -103,7 +106,8 @@ def check_pollutant(
     except InputError as error:
         faults.found += error.faults
         return None
-    _check_criteria(given, pollutant.criteria, study.days, where)
+    criteria = check_criteria(given, pollutant.criteria, study.days, study.tributaries, where)
+    pollutant = replace(pollutant, criteria=criteria)
     with faults.catching():
         pollutant = _with_goal(given, pollutant, study, where)
     if pollutant.samples is not None and study.tributaries is not None:
@@ -255,30 +259,6 @@ def _concentration(value: Amount | Concentration, unit: str, load_unit: str) -> 
     factor = units.factor(own, unit)
     span = value.range and (factor * value.range[0], factor * value.range[1])
     return replace(value, value=factor * value.value, range=span, unit=unit)
-
-
-def _check_criteria(
-    given: Arguments, criteria: Sequence[Criterion], days: pd.DatetimeIndex | None, where: str
-) -> None:
-    for at, criterion in enumerate(criteria):
-        here, span = f"{where}.criteria[{at + 1}]", criterion.within_days or criterion.days
-        if criterion.name in Known(each.name for each in criteria[:at]):
-            given.faults.add(
-                here, f"two criteria are named '{criterion.name}'.", "Rename one of them."
-            )
-        if days is not None and not len(days):
-            with given.faults.catching():
-                require_days(days, f"{where}.criteria", "a criterion")
-        elif days is not None and (
-            span > len(days) or not whole_windows(in_season(days, criterion.season), span).any()
-        ):
-            given.faults.add(
-                here,
-                f"no run of {span} days fits in the study period"
-                f"{' and the season' if criterion.season else ''}, so '{criterion.name}' "
-                "would never be checked.",
-                "Lengthen the period, or correct the criterion.",
-            )
 
 
 def _by_tributary(

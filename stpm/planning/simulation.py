@@ -26,7 +26,7 @@ def check_streams(treatment: Treatment, loadings: Mapping[str, Sequence[Loading]
     checks = [
         np.hstack(
             [
-                engine.assess(pollutant.criteria, [each[at]], None).checks
+                engine.assess(pollutant.applied_criteria, [each[at]], None).checks
                 for each in loadings.values()
             ]
         )

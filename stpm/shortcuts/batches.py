@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from stpm.allocation import MaximumDaily, maximum_daily_load, remaining_fraction
-from stpm.criteria import Check, Criterion, Windows, in_season, meets
+from stpm.criteria import AppliedCriterion, Check, Windows, meets
 from stpm.loading import Streams
 from stpm.support.arrays import Array, Indices, Mask
 
@@ -14,7 +14,7 @@ _VALUES_IN_A_BLOCK = 130_000  # of tributaries x days: few enough to stay in the
 
 
 def check_batch(
-    criteria: Sequence[Criterion], scenarios: Sequence[Streams], scoped: Streams, cases: Mask
+    criteria: Sequence[AppliedCriterion], scenarios: Sequence[Streams], scoped: Streams, cases: Mask
 ) -> tuple[Array, Array]:
     """Share one volume among the scenarios, and one load between the baseline and the cases.
 
@@ -24,9 +24,7 @@ def check_batch(
     checks = np.empty((len(scoped.acres), len(scenarios), len(criteria), len(Check._fields)))
     remaining = np.ones((len(scoped.acres), len(cases)))
     every_day = np.ones(len(scoped.days), dtype=bool)
-    always_wet = {
-        each: Windows(each, in_season(scoped.days, each.season), every_day) for each in criteria
-    }
+    always_wet = {each: each.windows(every_day) for each in criteria}
     groups = {
         at: scoped.only(each) for at, each in enumerate(cases) if at and each[scoped.pathways].any()
     }
@@ -43,15 +41,18 @@ def check_batch(
             parts = [outlets.series(each.rows(rows)) for each in groups.values()]
             whole = _Sum(parts)
             for case, series in zip([*groups, 0], [*parts, whole], strict=True):
-                remaining[rows, case] = series.remaining_fraction()
+                remaining[rows, case] = series.remaining_fraction(rows)
         for at, streams in enumerate(scenarios):
             own = outlets if same_water[at] else _Outlets(streams.rows(rows), always_wet)
             if (level := levels[at]) is not None:
-                found = [_steady(own.windows[each], level) for each in criteria]
+                found = [_steady(own.windows[each], level, each.limit[rows]) for each in criteria]
             else:
                 shared = groups and same_water[at] and same_load[at]
                 series = whole if shared else own.series(streams.rows(rows))
-                found = [own.windows[each].check(series.values(each)) for each in criteria]
+                found = [
+                    own.windows[each].check(series.values(each), each.limit[rows])
+                    for each in criteria
+                ]
             for column, check in enumerate(found):
                 for field, values in enumerate(check):
                     checks[rows, at, column, field] = values
@@ -61,12 +62,12 @@ def check_batch(
 class _Outlets:
     """The volumes of a block of tributaries, and each criterion's windows on them."""
 
-    def __init__(self, streams: Streams, always_wet: dict[Criterion, Windows]) -> None:
+    def __init__(self, streams: Streams, always_wet: dict[AppliedCriterion, Windows]) -> None:
         self._volume, self.windows = streams.daily_volume(), always_wet
         if not self._volume.min() > 0:
             wet = self._volume > 0
             self._volume[~wet] = np.inf
-            self.windows = {each: Windows(each, e.season, wet) for each, e in always_wet.items()}
+            self.windows = {each: each.windows(wet) for each in always_wet}
 
     def series(self, streams: Streams) -> "_Series":
         daily = replace(
@@ -79,25 +80,26 @@ class _Outlets:
 class _Series:
     """Daily concentrations, and their window values as they come to be needed."""
 
-    def __init__(self, windows: dict[Criterion, Windows], daily: Array) -> None:
+    def __init__(self, windows: dict[AppliedCriterion, Windows], daily: Array) -> None:
         self.windows, self.daily = windows, daily
-        self._values: dict[Criterion, Array] = {}
+        self._values: dict[AppliedCriterion, Array] = {}
 
-    def values(self, criterion: Criterion) -> Array:
+    def values(self, criterion: AppliedCriterion) -> Array:
         if criterion not in self._values:
             self._values[criterion] = self.windows[criterion].values(self.daily)
         return self._values[criterion]
 
-    def remaining_fraction(self) -> Array:
+    def remaining_fraction(self, rows: slice) -> Array:
         remaining, highest_day = np.ones(len(self.daily)), self.daily.max(axis=1)
-        for criterion, windows in sorted(self.windows.items(), key=lambda each: each[0].limit):
+        for criterion, windows in sorted(self.windows.items(), key=lambda each: each[0].limit[0]):
+            limit = criterion.limit[rows]
             # No mean is above the highest day, so a lax limit need not be tried.
-            if (remaining * highest_day <= criterion.limit).all():
+            if (remaining * highest_day <= limit).all():
                 continue
-            if criterion.floor:
-                most = windows.remaining_fraction(self.daily)
+            if criterion.averaging.floor:
+                most = windows.remaining_fraction(self.daily, limit)
             else:
-                most = remaining_fraction(windows.critical(self.values(criterion)), criterion.limit)
+                most = remaining_fraction(windows.critical(self.values(criterion)), limit)
             remaining = np.minimum(remaining, most)
         return remaining
 
@@ -107,9 +109,9 @@ class _Sum(_Series):
         super().__init__(parts[0].windows, sum((e.daily for e in parts[1:]), parts[0].daily))
         self._parts = parts
 
-    def values(self, criterion: Criterion) -> Array:
+    def values(self, criterion: AppliedCriterion) -> Array:
         known = all(criterion in each._values for each in self._parts)
-        if known and criterion.statistic == "mean" and criterion not in self._values:
+        if known and not criterion.averaging.geometric and criterion not in self._values:
             first, *others = (each.values(criterion) for each in self._parts)
             self._values[criterion] = sum(others, first)
         return super().values(criterion)
@@ -124,11 +126,15 @@ def _one_concentration(streams: Streams) -> float | None:
     return float(levels[0]) if np.ptp(levels) <= 1e-12 * levels[0] else None
 
 
-def _steady(windows: Windows, concentration: float) -> Check:
+def _steady(windows: Windows, concentration: float, limit: Array) -> Check:
+    if not windows.allowance.is_none:
+        return windows.check(np.full((len(limit), 1), concentration) * windows.counted, limit)
     count = windows.counted.sum(axis=-1)
-    level = max(concentration, windows.criterion.floor) * (count > 0)
-    over = count * ~meets(level, windows.criterion.limit)
-    return Check(level, level, windows.counted.argmax(axis=-1), count, over)
+    level = max(concentration, windows.averaging.floor) * (count > 0)
+    over = count * ~meets(level, limit)
+    return Check(
+        level, level, windows.counted.argmax(axis=-1), count, over, np.full(len(limit), np.nan)
+    )
 
 
 def batch_maxima(streams: Streams, rule: MaximumDaily, source: Indices, average: Array) -> Array:

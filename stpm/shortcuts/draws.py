@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from stpm.allocation import remaining_fraction
-from stpm.criteria import Criterion, Windows, in_season, meets
+from stpm.criteria import AppliedCriterion, meets
 from stpm.loading import Streams
 from stpm.support.arrays import Array, Indices, Mask
 
@@ -27,10 +27,10 @@ class DrawnStream:
         uncertain = [at for at in carried if (drawn[:, at] != 1).any()]
         parts = [~np.isin(name, uncertain), *(name == at for at in uncertain)]
         daily = np.vstack([stream.times(each).daily_concentration() for each in parts])
-        self._days, self._wet, self._parts = stream.days, ~np.isnan(daily[0]), np.nan_to_num(daily)
+        self._flowing, self._parts = ~np.isnan(daily[0]), np.nan_to_num(daily)
         self._drawn = drawn[:, uncertain]
 
-    def remaining_fraction(self, criteria: Sequence[Criterion], *, ranked: bool) -> Array:
+    def remaining_fraction(self, criteria: Sequence[AppliedCriterion], *, ranked: bool) -> Array:
         """Exact at the percentiles. With `ranked`, close enough elsewhere to rank the draws."""
         ways = [self._remaining(each) for each in criteria]
 
@@ -39,28 +39,39 @@ class DrawnStream:
 
         if all(map(_is_highest_mean, criteria)):
             return 1 / excess(self._drawn)
+        if not all(each.allowance.is_monotone for each in criteria):
+            return 1 / self._each_draw(excess)
         at_least = _DRAWS_FOR_SENSITIVITY * (ranked and self._drawn.shape[1] > 1)
         return 1 / np.maximum(bracketed(excess, self._drawn, _near_percentiles, at_least), 1)
 
-    def chance_met_pct(self, criterion: Criterion) -> float:
+    def chance_met_pct(self, criterion: AppliedCriterion) -> float:
         critical, limit = self._critical(criterion), criterion.limit
         if _is_highest_mean(criterion):
             found = critical(self._drawn)
+        elif not criterion.allowance.is_monotone:
+            windows = criterion.windows(self._flowing)
+            found = self._each_draw(
+                lambda drawn: (
+                    windows.check(windows.values(_scaled(self._parts, drawn)), limit).critical
+                )
+            )
         else:
             found = bracketed(
                 critical, self._drawn, lambda low, high: meets(low, limit) != meets(high, limit)
             )
         return float(100 * meets(found, limit).mean())
 
-    def _remaining(self, criterion: Criterion) -> Callable[[Array], Array]:
+    def _remaining(self, criterion: AppliedCriterion) -> Callable[[Array], Array]:
         if _is_highest_mean(criterion):
             critical = self._critical(criterion)
             return lambda drawn: remaining_fraction(critical(drawn), criterion.limit)
-        windows = self._windows(criterion)
-        return lambda drawn: windows.remaining_fraction(_scaled(self._parts, drawn))
+        windows = criterion.windows(self._flowing)
+        return lambda drawn: windows.remaining_fraction(
+            _scaled(self._parts, drawn), criterion.limit
+        )
 
-    def _critical(self, criterion: Criterion) -> Callable[[Array], Array]:
-        windows = self._windows(criterion)
+    def _critical(self, criterion: AppliedCriterion) -> Callable[[Array], Array]:
+        windows = criterion.windows(self._flowing)
         if not _is_highest_mean(criterion):
             return lambda drawn: windows.critical(windows.values(_scaled(self._parts, drawn)))
         means = corners(windows.means(self._parts).T).T
@@ -71,16 +82,20 @@ class DrawnStream:
 
         return highest
 
-    def _windows(self, criterion: Criterion) -> Windows:
-        return Windows(criterion, in_season(self._days, criterion.season), self._wet)
+    def _each_draw(self, evaluate: Callable[[Array], Array]) -> Array:
+        """Take no shortcut, for a criterion whose value can fall as a concentration rises."""
+        blocks = 1 + len(self._drawn) * self._parts.shape[1] // _VALUES_AT_ONCE
+        drawn = self._drawn if self._drawn.shape[1] else self._drawn[:1]  # all alike
+        found = [evaluate(each) for each in np.array_split(drawn, min(blocks, len(drawn)))]
+        return np.broadcast_to(np.concatenate(found), len(self._drawn))
 
 
 def _scaled(parts: Array, drawn: Array) -> Array:
     return np.asarray(parts[0] + drawn @ parts[1:])
 
 
-def _is_highest_mean(criterion: Criterion) -> bool:
-    return criterion.statistic == "mean" and not criterion.allowed_pct
+def _is_highest_mean(criterion: AppliedCriterion) -> bool:
+    return criterion.allowance.is_none and not criterion.averaging.geometric
 
 
 def corners(points: Array) -> Array:
@@ -109,8 +124,8 @@ def bracketed(
 ) -> Array:
     """Return `evaluate(multipliers)`, computed only for the draws whose exact value matters.
 
-    The value must rise with every multiplier, and no faster than in proportion, as every
-    criterion's does. One draw's value then bounds any other's: the ratio of the two values lies
+    The value must rise with every multiplier, and no faster than in proportion, as nearly
+    every criterion's does. One draw's value then bounds any other's: the ratio of the two lies
     between the least and the greatest ratio of their multipliers, or 1. Draws are computed until
     `matters(low, high)` marks none whose bounds differ. The rest get the middle of their bounds,
     which `at_least` more draws make closer.

@@ -18,6 +18,7 @@ from stpm.support.tables import Known, Table
 from stpm.support.tables.grid import release_memory
 from tributaries.documents import read_document, validate, validate_partly
 from tributaries.study.context import Context
+from tributaries.study.criteria import load_daily_rain
 from tributaries.study.hydrology import load_hydrology
 from tributaries.study.inflows import load_inflows, load_loads
 from tributaries.study.network import load_network
@@ -64,14 +65,17 @@ def _load(path: Path, *, with_maps: bool) -> Study:
             "network": load_network(context),
             "inflows": [*overflows, *load_inflows(context)],
             "loads": load_loads(context),
+            "rain_in": load_daily_rain(context, list(filter(None, pollutants.values()))),
             "scenarios": _scenarios(context),
             "synthetic": settings.synthetic,
             "origin": path.name,
         }
         if faults:  # check what could be read, and raise those errors with these
             unread = [name for name, each in pollutants.items() if each is None]
-            unread += ["rates"] * context.on_rates + ["network"] * (
-                settings.network is not None and arguments["network"] is None
+            unread += (
+                ["rain_in"]
+                + ["rates"] * context.on_rates
+                + ["network"] * (settings.network is not None and arguments["network"] is None)
             )
             assemble(Arguments(**arguments, faults=faults, unread=unread))
         name = settings.name or path.resolve().parent.name

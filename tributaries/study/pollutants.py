@@ -3,22 +3,19 @@
 from typing import Any
 
 from stpm.allocation import MaximumDaily
-from stpm.criteria import Criterion
 from stpm.inputs.pollutants import amount_of
 from stpm.pollutants import Concentration, Pollutant, Target, TmdlRule
 from stpm.support import units
 from stpm.support.errors import located, nearest
-from tributaries.documents import validate, validate_partly
+from tributaries.documents import validate_partly
 from tributaries.study.concentrations import load_concentration
 from tributaries.study.context import Context
+from tributaries.study.criteria import load_criteria
 from tributaries.study.schema import (
-    CriterionSettings,
     PollutantSettings,
     RuleSettings,
     TableFile,
 )
-
-_COUNT_FLOOR = units.Quantity(1, "count/100mL")  # the least that a laboratory reports
 
 
 def load_pollutant(context: Context, name: str, content: dict[str, Any]) -> Pollutant | None:
@@ -39,8 +36,7 @@ def load_pollutant(context: Context, name: str, content: dict[str, Any]) -> Poll
     criteria = []
     for at, table in enumerate(settings.criteria or []):
         with faults.catching():
-            criterion = validate(CriterionSettings, table, file, *keys, "criteria", at)
-            criteria.append(_criterion(criterion, unit, context.place(*keys, "criteria", at)))
+            criteria += load_criteria(context, table, unit, (*keys, "criteria", at))
     samples = None
     if settings.samples is not None:
         from tributaries.study.derived import read_observations
@@ -93,15 +89,3 @@ def _rule(context: Context, settings: RuleSettings, where: str) -> TmdlRule | No
         return TmdlRule(
             settings.rule, fixed=settings.fixed, scenario=settings.scenario, loads=loads
         )
-
-
-def _criterion(settings: CriterionSettings, unit: str, where: str) -> Criterion:
-    floor = settings.floor
-    if floor is None and settings.statistic == "geometric_mean" and amount_of(unit) == "count":
-        floor = _COUNT_FLOOR
-    values: dict[str, Any] = settings.model_dump() | {
-        "limit": settings.limit.to(unit, f"{where}.limit"),
-        "floor": floor.to(unit, f"{where}.floor") if floor else 0.0,
-    }
-    with located(where):
-        return Criterion(**values)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -126,7 +126,7 @@ class Results(ModelResults):
                 "concentrations": {
                     n: _as_used(each) for n, each in pollutant.concentrations.items()
                 },
-                "criteria": [vars(each) for each in pollutant.criteria],
+                "criteria": [asdict(each) for each in pollutant.criteria],
             }
             for name, pollutant in self.model.modeled.items()
         }

@@ -7,7 +7,15 @@ in one does not hide those in the next.
 import datetime as dt
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, StrictInt, Tag, model_validator
+from pydantic import (
+    BeforeValidator,
+    Discriminator,
+    Field,
+    StrictFloat,
+    StrictInt,
+    Tag,
+    model_validator,
+)
 
 from hydrology_inputs.timeseries.options import SeriesOptions
 from stpm.allocation import MaximumDaily
@@ -73,31 +81,6 @@ class UncertaintySettings(Section):
     seed: int = Field(default=1, ge=0)
 
 
-class StudyFile(Section):
-    name: str | None = None
-    start: Day | None = None
-    end: Day | None = None
-    land: Annotated[LandFile, BeforeValidator(file_as_table)] | None = None
-    pathways: Source | None = None
-    rates: Source | None = None
-    network: Source | None = None
-    excluded: list[Name] = Field(default_factory=list)
-    watersheds: str | None = None
-    synthetic: list[Name] = Field(default_factory=list)
-    margin_of_safety: MarginSettings | None = None
-    reserve_pct: Percent | None = None
-    maximum_daily: StudyMaximumDaily | None = None
-    uncertainty: UncertaintySettings = UncertaintySettings()
-    sources: dict[Name, str] | None = Field(default=None, min_length=1)
-    weather: Subtable | None = None
-    hydrology: dict[Name, dict[Name, Subtable]] | None = Field(default=None, min_length=1)
-    pollutants: dict[Name, Subtable] | None = Field(default=None, min_length=1)
-    cso: list[Subtable] = Field(default_factory=list)
-    inflow: Blocks = Field(default_factory=list)
-    load: Blocks = Field(default_factory=list)
-    scenarios: dict[Name, Subtable] = Field(default_factory=dict)
-
-
 class TimeKeys(Section):
     """The keys that pick a file's rows and read their times, whatever the variable."""
 
@@ -134,6 +117,32 @@ class HydrologyFile(SeriesFile):
 
 class RainFile(SeriesFile):
     series: StrictInt | str | None = None
+
+
+class StudyFile(Section):
+    name: str | None = None
+    start: Day | None = None
+    end: Day | None = None
+    land: Annotated[LandFile, BeforeValidator(file_as_table)] | None = None
+    pathways: Source | None = None
+    rates: Source | None = None
+    network: Source | None = None
+    excluded: list[Name] = Field(default_factory=list)
+    watersheds: str | None = None
+    synthetic: list[Name] = Field(default_factory=list)
+    margin_of_safety: MarginSettings | None = None
+    reserve_pct: Percent | None = None
+    maximum_daily: StudyMaximumDaily | None = None
+    uncertainty: UncertaintySettings = UncertaintySettings()
+    sources: dict[Name, str] | None = Field(default=None, min_length=1)
+    rain: Annotated[RainFile, BeforeValidator(file_as_table)] | None = None
+    weather: Subtable | None = None
+    hydrology: dict[Name, dict[Name, Subtable]] | None = Field(default=None, min_length=1)
+    pollutants: dict[Name, Subtable] | None = Field(default=None, min_length=1)
+    cso: list[Subtable] = Field(default_factory=list)
+    inflow: Blocks = Field(default_factory=list)
+    load: Blocks = Field(default_factory=list)
+    scenarios: dict[Name, Subtable] = Field(default_factory=dict)
 
 
 class SimpleEntry(Section):
@@ -225,15 +234,48 @@ class OverflowSettings(Section):
     one_per_storm: bool = False
 
 
-class CriterionSettings(Section):
-    name: Name
-    limit: Quantity
-    days: StrictInt = Field(ge=1)
+class WetDaySettings(Section):
+    rain: Quantity
+    days_after: StrictInt = Field(ge=0)
+
+
+class CriterionTerms(Section):
+    name: Name | None = None
+    days: StrictInt | None = Field(default=None, ge=1)
     statistic: Literal["mean", "geometric_mean"] = "mean"
     floor: Quantity | None = None
     allowed_pct: Percent = 0
+    allowed_days: StrictInt = Field(default=0, ge=0)
     within_days: StrictInt | None = Field(default=None, ge=2)
+    once_in_years: StrictFloat | None = Field(default=None, ge=0)
+    cluster_cap: StrictFloat | None = None
     season: tuple[str, str] | None = None
+    weather: Literal["wet", "dry"] | None = None
+    wet_day: WetDaySettings | None = None
+
+
+class CriterionSettings(CriterionTerms):
+    name: Name
+    limit: Quantity
+    days: StrictInt = Field(ge=1)
+    limits: dict[Name, Quantity] = Field(default_factory=dict)
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+class StandardSettings(CriterionTerms):
+    standard: Name
+    use: Annotated[list[Name], BeforeValidator(_as_list)] | None = None
+    hardness: Quantity | None = None
+    ph: StrictFloat | None = None
+    temperature_c: StrictFloat | None = None
+    water_effect_ratio: StrictFloat | None = None
+    translator: Any = None
+    tss: Quantity | None = None
+    by_tributary: Source | None = None
+    coefficients: dict[Name, StrictFloat] = Field(default_factory=dict)
 
 
 class Spread(Section):

@@ -4,12 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-import hydrology_inputs
 from stpm.land_loads import simple_method
 from stpm.support.errors import InputError, located
 from stpm.support.units import Quantity, convertible
 from tributaries.documents import validate
 from tributaries.study.context import Context
+from tributaries.study.rain import daily_rain
 from tributaries.study.schema import SimpleEntry
 
 
@@ -36,15 +36,5 @@ def simple_flows(
     if context.days is None:
         return None
     start, end = context.days[0].date(), context.days[-1].date()
-    if settings.rain is not None:
-        options = settings.rain.model_dump(exclude={"file"})
-        rain_in = hydrology_inputs.read_rain(
-            context.file(settings.rain.file), start=start, end=end, **options
-        )
-    else:
-        from tributaries.study.weather import load_rain, weather_settings
-
-        table, segments = context.settings.weather or {}, list(context.settings.hydrology or {})
-        weather, place = weather_settings(table, context.path, segments, segment=keys[1])
-        rain_in = load_rain(weather, study=context.path, start=start, end=end, keys=place)
-    return simple_method(rain_in.resample("D").sum(), **coefficient)
+    rain_in = daily_rain(context, settings.rain, start, end, segment=keys[1])
+    return simple_method(rain_in, **coefficient)

@@ -1,0 +1,27 @@
+"""Daily rain, for the parts of a study that need no other weather."""
+
+import datetime as dt
+
+import pandas as pd
+
+import hydrology_inputs
+from tributaries.study.context import Context
+from tributaries.study.schema import RainFile
+
+
+def daily_rain(
+    context: Context, own: RainFile | None, start: dt.date, end: dt.date, segment: str | None = None
+) -> "pd.Series[float]":
+    """Return inches by date, from a file of its own or else from the study's [weather]."""
+    if own is not None:
+        options = own.model_dump(exclude={"file"})
+        rain_in = hydrology_inputs.read_rain(
+            context.file(own.file), start=start, end=end, **options
+        )
+    else:
+        from tributaries.study.weather import load_rain, weather_settings
+
+        table, segments = context.settings.weather or {}, list(context.settings.hydrology or {})
+        weather, place = weather_settings(table, context.path, segments, segment=segment)
+        rain_in = load_rain(weather, study=context.path, start=start, end=end, keys=place)
+    return rain_in.resample("D").sum()
