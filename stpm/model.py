@@ -3,7 +3,7 @@
 import copy
 import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
 
@@ -20,6 +20,7 @@ from stpm.inflows import Inflow, Load, Overflow
 from stpm.inputs.arguments import Arguments, list_of, require
 from stpm.inputs.assembly import Assembled, assemble
 from stpm.network import reaching
+from stpm.observed import Observed, compare_with_samples
 from stpm.pollutants import Pollutant
 from stpm.results import Tables
 from stpm.scenarios import BASELINE, TMDL, Scenario
@@ -45,6 +46,8 @@ class ModelResults:
     cumulative: pd.DataFrame
     uncertainty: Uncertainty | None
     provenance: Provenance
+    observed: Observed | None = field(default=None, kw_only=True)
+    """The baseline against any instream samples."""
 
     def __repr__(self) -> str:
         return f"<Results of {self.model!r}>"
@@ -211,11 +214,12 @@ class Model:
                 *(_run(engine, each) for each in pollutants), strict=True
             )
             annual, maxima, at_outlets = (np.stack(each, axis=1) for each in loads)
+            criteria = tables.criteria(checks)
             results = ModelResults(
                 model=self,
                 summary=tables.summary(annual),
                 allocations=tables.allocations(annual, maxima),
-                criteria=tables.criteria(checks),
+                criteria=criteria,
                 reductions=tables.reductions(np.stack(reductions, axis=1)),
                 flows=tables.flows(engine.flow_cfs(list(loadings.values()))),
                 scenarios=tables.own_scenarios(annual),
@@ -224,6 +228,7 @@ class Model:
                     pollutants, reductions, draws=draws, seed=int(seed), scheduler=scheduler
                 ),
                 provenance=provenance,
+                observed=compare_with_samples(pollutants, criteria),
             )
             warn_of_surprises(pollutants, results.summary, results.allocations, results.criteria)
         return results

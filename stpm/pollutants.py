@@ -209,7 +209,8 @@ class Pollutant:
         `tributary`, and a column for any concentration that differs. NaN keeps the usual value.
     samples
         Instream results: `tributary`, `date`, `concentration` in `unit`, and optionally
-        `detected`. A non-detect's concentration is its limit.
+        `detected` and `over_range`. A non-detect's concentration is its limit, and an over-range
+        result's is its bound. They are assessed against the criteria and set beside the model.
     margin_of_safety
         An explicit margin. By default the margin is implicit.
     reserve_pct

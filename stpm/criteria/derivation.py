@@ -156,4 +156,4 @@ class Recommended:
             )
         else:
             fraction, how = water.number("translator", where), "the study's own figure"
-        return fraction, f"for the total it is divided by a translator of {fraction:.3g}, {how}"
+        return fraction, f"the translator to the total is {fraction:.3g}, which is {how}"

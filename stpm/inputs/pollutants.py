@@ -300,4 +300,5 @@ def _samples(samples: pd.DataFrame, tributaries: Known, where: str) -> pd.DataFr
         date=table.dates("date"),
         concentration=table.numbers("concentration", minimum=0),
         detected=samples["detected"].astype(bool) if "detected" in samples else True,
+        over_range=samples["over_range"].astype(bool) if "over_range" in samples else False,
     )

@@ -16,12 +16,25 @@ CRITERIA = {
         stpm.Criterion("A", 60, 30, statistic="geometric_mean", floor=25),
         stpm.Criterion("B", 150, 1, allowed_pct=10, within_days=30),
     ],
+    "excursions": [
+        stpm.Criterion("A", 500, 4, once_in_years=0.1, limits={"Alder": 110}),
+        stpm.Criterion("B", 150, 1, allowed_days=20, weather="wet", wet_day=stpm.WetDay(0.1, 1)),
+    ],
+    "capped": [stpm.Criterion("A", 150, 1, once_in_years=0.2, cluster_cap=2)],
     "target": [],
 }
 
 
 @pytest.mark.parametrize(
-    ("kind", "ranges"), [("mean", 2), ("bacteria", 1), ("bacteria", 2), ("target", 2)]
+    ("kind", "ranges"),
+    [
+        ("mean", 2),
+        ("bacteria", 1),
+        ("bacteria", 2),
+        ("target", 2),
+        ("excursions", 2),
+        ("capped", 2),
+    ],
 )
 def test_intervals_and_chances_equal_a_run_for_each_draw(kind, ranges):
     stated = {
@@ -33,6 +46,7 @@ def test_intervals_and_chances_equal_a_run_for_each_draw(kind, ranges):
     given = arguments(
         pollutants=[zinc(concentrations=stated, **goal)], scenarios=[scenario], end="2003-12-31"
     )
+    given["rain_in"] = given["hydrology"]["Town", "paved"]["runoff"]
     given["land"] = given["land"].query("tributary == 'Alder'")
     model = stpm.Model(**given)
     found = model.run(draws=DRAWS).uncertainty
@@ -42,6 +56,7 @@ def test_intervals_and_chances_equal_a_run_for_each_draw(kind, ranges):
     names = [f"Draw {at}" for at in range(DRAWS)]
     own = pd.DataFrame(drawn, columns=["urban", "ground"]).assign(tributary=names)
     goal["target"] = goal["target"] and stpm.Target(loads=dict.fromkeys(names, 18))
+    goal["criteria"] = [criterion.at("Alder") for criterion in goal["criteria"]]
     each = model.replace(
         land=pd.concat(given["land"].assign(tributary=name) for name in names),
         pollutants=[zinc(by_tributary=own, **goal)],

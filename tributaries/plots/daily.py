@@ -74,11 +74,14 @@ def plot_rolling_mean(
     place, carried = place_of(model, tributary), model.pollutant(pollutant)
     rule = criterion_of(carried, criterion)
     daily = model.daily(tributary, pollutant=carried.name)["concentration"]
-    means = rule.rolling(daily).reindex(daily.index)
+    rule = rule.at(tributary_of(model, tributary))
+    means = rule.rolling(daily, carried.rain_in).reindex(daily.index)
     _draw_series(ax, [(means, style.BASELINE, f"Baseline, {mean_label(rule)}")], also=[rule.limit])
     limit = f"Limit, {rule.limit:,.6g}"
     if rule.allowed_pct:
         limit += f" ({rule.allowed_pct:g}% may be over)"
+    elif rule.allows_exceedances:
+        limit += " (some may be over)"
     ax.axhline(rule.limit, color="white", linewidth=2.6)  # keeps the limit clear of a dense line
     ax.axhline(rule.limit, color=style.LIMIT, linestyle="--", linewidth=1.3, label=limit)
     checks = results.criteria

@@ -43,7 +43,8 @@ def plot_load_duration(
     ax.plot([], [], "o", color=style.SKY, ms=3, label="Simulated baseline day")
     loads = [days["load"]]
     looks = zip(itertools.cycle([style.BLUE, style.RED, style.INK]), itertools.cycle(style.DASHES))
-    for rule, (color, dash) in zip(carried.criteria, looks, strict=False):
+    for stated, (color, dash) in zip(carried.criteria, looks, strict=False):
+        rule = stated.at(model.drainage.tributaries[model.positions([tributary])[0]])
         curve = placed(daily["flow_cfs"].sort_values(), rule.limit)
         label = f"{style.plain(rule.name, 36)}, {rule.limit:,.6g} {style.plain(carried.unit)}"
         ax.plot(curve["exceedance_pct"], curve["load"], dash, color=color, lw=1.3, label=label)

@@ -116,7 +116,7 @@ def derive(content: dict[str, Any], *, unit: str, study: Path, keys: tuple[str, 
 def read_observations(
     content: dict[str, Any], *, unit: str, study: Path, keys: tuple[str, ...]
 ) -> pd.DataFrame:
-    """Return instream samples as `tributary`, `date`, `concentration` and `detected`.
+    """Return instream samples as `tributary`, `date`, `concentration`, `detected`, `over_range`.
 
     The concentration, in `unit`, is a non-detect's limit or an over-range result's bound.
     """
@@ -142,6 +142,7 @@ def read_observations(
             "date": results["date"],
             "concentration": results["high"].where(bounds.non_detect, bounds.substituted(0.5)),
             "detected": results["detected"],
+            "over_range": bounds.over_range,
         }
     ).reset_index(drop=True)
 

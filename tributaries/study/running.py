@@ -111,6 +111,8 @@ class Results(ModelResults):
         }
         if self.uncertainty is not None:
             optional |= {name: getattr(self.uncertainty, name) for name in _DRAWN}
+        if self.observed is not None:
+            optional |= {f"observed_{name}": each for name, each in self.observed._asdict().items()}
         return {name: getattr(self, name) for name in _ALWAYS} | {
             name: table for name, table in optional.items() if len(table)
         }
