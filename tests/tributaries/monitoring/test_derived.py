@@ -173,6 +173,7 @@ def test_observations(run):
         "date": ["2020-01-15", "2020-02-15", "2021-03-15"],
         "concentration": [30, 20, 2],
         "detected": [True, False, True],
+        "over_range": [False] * 3,
     }
 
 
@@ -181,7 +182,7 @@ def test_observations_need_a_tributary_and_a_date(run):
         return run({"file": "f.csv", **keys}, text, function=read_observations)
 
     text = "date,Lead (ug/L)\n2020-01-15,>3"
-    assert observe(text, tributary="Run").iloc[0].tolist()[::2] == ["Run", 3]
+    assert observe(text, tributary="Run").iloc[0].tolist()[:3:2] == ["Run", 3]
     assert observe("site,tributary,date,A (ug/L)\nS1,Run,2020-01-15,3")["tributary"][0] == "Run"
     with pytest.raises(InputError, match="row 2: the sample has no site"):
         observe(text)
