@@ -16,10 +16,13 @@ from benchmarks.timing import STPM, Row, show, timed
 
 TRIBUTARIES, PARCELS, SEED = 50, 25, 6
 ACRES = {"impervious": 150, "turf": 200}
+MILESTONES = "milestones = { 2032 = 20, 2036 = 60, 2040 = 100 }"
 GOALS = {
-    "cut each load by 25%": ["--reduce", "25"],
-    "the most for a budget": ["--annual-budget", "20000000"],
-    "WLAs out of reach": ["--wla"],
+    "reduce each load by 25%": "reduction_pct = 25",
+    "the most for a budget": "annual_budget = 20_000_000",
+    "WLAs out of reach": "wla = true",
+    "three milestones on the total": f"reduction_pct = 25\npooled = true\n{MILESTONES}",
+    "three milestones in each tributary": f"reduction_pct = 25\n{MILESTONES}",
 }
 STUDY = """format = 1
 start = 2001-01-01
@@ -99,8 +102,9 @@ def measure() -> list[Row]:
     sites, found = TRIBUTARIES * PARCELS * len(CAPITAL_PER_ACRE), []
     with tempfile.TemporaryDirectory() as scratch:
         plan, out = write_plan(Path(scratch)), Path(scratch, "results")
-        for goal, flags in GOALS.items():
-            seconds = timed(*STPM, "plan", plan, "--out", out, *flags, repeats=1).seconds
+        for goal, keys in GOALS.items():
+            plan.write_text(f"{PLAN}[goal]\n{keys}\n", "utf-8")
+            seconds = timed(*STPM, "plan", plan, "--out", out, repeats=1).seconds
             outcome = json.loads((out / "run.json").read_text("utf-8"))["settings"]["outcome"]
             found.append(
                 (

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from stpm.drainage import LAND_PATHS
 from stpm.model import Model
 from stpm.planning.layout import Layout
 from stpm.planning.optimizer import TOLERANCE
 from stpm.planning.results import Outcome
+from stpm.planning.schedule import Calendar
 from stpm.planning.simulation import NO_PRACTICES, PLAN
 from stpm.planning.sites import Sites
 from stpm.support.errors import InputError, listing
@@ -36,7 +38,29 @@ def counted_sources(model: Model, named: Sequence[str] | None, where: str) -> li
     )
 
 
-def check_plan(layout: Layout, sites: Sites, sources: list[str]) -> None:
+def check_plan(layout: Layout, calendar: Calendar, sources: list[str]) -> None:
+    _check_size(layout)
+    _warn_of_no_credit(layout, sources)
+    treatment, sites = layout.treatment, layout.sites
+    days = treatment.drainage.days
+    early = sites.built & (sites.year <= (days[-1].year if len(days) else 0))
+    if early.any() and calendar.baseline_year is None:
+        warn(
+            f"{sites.origin}: {sites.named(early)} date from before the study's end. They are "
+            "credited, "
+            "so give a `baseline_year` if the study's concentrations already reflect them."
+        )
+    drainage = treatment.drainage
+    overflows = drainage.codes("source")[drainage.pathways["path"] == "overflow"]
+    if treatment.counted[overflows].any() and treatment.controlled:
+        warn(
+            "Overflows count toward the WLA, and are taken as controlled in every year, the "
+            "baseline too. The plan is not credited with their control."
+        )
+
+
+def _check_size(layout: Layout) -> None:
+    sites = layout.sites
     counts = [layout.count_options(patch) for patch in layout.patches]
     if max(counts, default=0) > MAX_OPTIONS_ON_A_PATCH or sum(counts) > MAX_OPTIONS:
         crowded = layout.patches[counts.index(max(counts))].sites
@@ -47,49 +71,59 @@ def check_plan(layout: Layout, sites: Sites, sources: list[str]) -> None:
             f"{MAX_OPTIONS_ON_A_PATCH:,}.",
             "Use fewer stages, or fewer alternatives on the same land.",
         )
-    treatment, where = layout.treatment, sites.origin
+
+
+def _warn_of_no_credit(layout: Layout, sources: list[str]) -> None:
+    treatment, sites, where = layout.treatment, layout.sites, layout.sites.origin
     counted = treatment.counted[treatment.drainage.codes("source")]
     on_counted = np.zeros(len(sites.names), dtype=bool)
     for patch in layout.patches:
         on_counted[list(patch.sites)] |= counted[treatment.routes[patch.land_type]].any()
+    credits = sites.unit_credits
+    on_counted[credits.site] = True
+    if len(elsewhere := credits.site[~treatment.counted[credits.source]]):
+        warn(
+            f"{where}: the `source` of {listing((sites.names[at] for at in elsewhere), most=5)} "
+            f"is not among the plan's, {listing(sources)}, so they earn nothing toward its targets."
+        )
     if not on_counted.all():
         warn(
             f"{where}: no land of {sites.named(~on_counted)} drains to {listing(sources)}, so they "
             "earn nothing toward the WLA."
         )
-    if (early := sites.built & (sites.year <= treatment.drainage.days[-1].year)).any():
-        warn(
-            f"{where}: {sites.named(early)} date from before the study's end. They are credited, "
-            "so take them out if the study's concentrations already reflect them."
+    for at, pollutant in enumerate(each.name for each in treatment.pollutants):
+        earns = np.array(
+            [
+                each.retains
+                or bool(each.converts_to)
+                or pollutant
+                in {*each.removal, *each.effluent, *each.follows, *each.source_reduction}
+                for each in sites.practices
+            ]
         )
-    used = dict(zip(sites.practice_names, sites.practices, strict=True))
-    for pollutant in (each.name for each in treatment.pollutants):
-        idle = [
-            name
-            for name, each in used.items()
-            if not (each.retains_in or each.converts_to)
-            and pollutant not in {*each.removal, *each.effluent, *each.follows}
-            and pollutant not in each.source_reduction
-        ]
+        earns[credits.site] |= credits.removed[:, at] > 0
+        names = pd.Series(sites.practice_names)
+        idle = list(names[~names.isin(names[earns])].unique())
         if idle:
             warn(
                 f"{pollutant} gets no credit from {listing(idle)}. If it should, give it a "
-                "removal there, or name under [follows] a pollutant that it follows."
+                "removal or credit there, or name under [follows] a pollutant that it follows."
             )
-    pathways = treatment.drainage.pathways
-    if counted[pathways["path"] == "overflow"].any() and treatment.controlled:
-        warn(
-            "Overflows count toward the WLA, and are taken as controlled in every year, the "
-            "baseline too. The plan is not credited with their control."
-        )
 
 
-def warn_of_surprises(results: Outcome) -> None:
+def warn_of_surprises(results: Outcome, sites: Sites) -> None:
     """Warn of results that follow from the method, but that a reader could take amiss."""
     if results.selection.timed_out:
         warn(
             f"The search stopped at its time limit of {results.solver.time_limit:g} s, with an "
             f"optimality gap of {results.optimality_gap_pct:.2f}%. More time may narrow it."
+        )
+    ending = sites.built & (sites.last_year >= results.end_year) & np.isfinite(sites.last_year)
+    if ending.any() and len(results.targets):
+        warn(
+            f"The targets are judged in {results.end_year}. The credits of {sites.named(ending)} "
+            f"count then, but begin to lapse in {sites.last_year[ending].min() + 1:.0f}. To plan "
+            "for that, set a milestone of 100 in a later year."
         )
     summary = results.summary
     total = summary["baseline"] + summary["other_baseline"]

@@ -3,8 +3,12 @@
 The coefficients are from secondary sources that quote the curves as fifth-order polynomials.
 """
 
+from collections.abc import Mapping
+from typing import NamedTuple
+
 import numpy as np
 
+from stpm.support.arrays import Array
 from stpm.support.errors import require_number
 from stpm.support.tables.names import Known
 
@@ -24,6 +28,29 @@ COEFFICIENTS = {
 """By curve and pollutant, from x^5 down."""
 CURVES = Known(COEFFICIENTS)
 CURVE_POLLUTANTS = Known(COEFFICIENTS[CURVES.names[0]])
+_FULL_NAMES = {
+    "TN": ("total nitrogen", "total n", "nitrogen"),
+    "TP": ("total phosphorus", "total p", "phosphorus"),
+    "TSS": ("total suspended solids", "suspended solids", "sediment"),
+}
+
+
+def short_name(pollutant: str) -> str:
+    """Return "TP" for "Total Phosphorus", and likewise TN and TSS. Any other name is kept."""
+    for short, names in _FULL_NAMES.items():
+        if pollutant in Known([short, *names, *(f"{name} ({short})" for name in names)]):
+            return short
+    return pollutant
+
+
+class DepthCurve(NamedTuple):
+    """A user's table of depth against removal, by pollutant. Depths rise, from 0."""
+
+    points: Mapping[str, tuple[Array, Array]]
+
+    def removal(self, pollutant: str, depth_in: float) -> float:
+        """Interpolate in a straight line. Beyond the last depth, its removal holds."""
+        return float(np.interp(depth_in, *self.points[pollutant]))
 
 
 def retrofit_removal(curve: str, pollutant: str, *, depth_in: float) -> float:
@@ -34,7 +61,7 @@ def retrofit_removal(curve: str, pollutant: str, *, depth_in: float) -> float:
     """
     by_pollutant = COEFFICIENTS[CURVES.spelling(str(curve), "curve", "a retrofit curve")]
     name = CURVE_POLLUTANTS.spelling(
-        str(pollutant), "pollutant", "a pollutant of the retrofit curves"
+        short_name(str(pollutant)), "pollutant", "a pollutant of the retrofit curves"
     )
     require_number(depth_in, "retrofit_removal", "depth_in", above=0)
     low, high = DEPTH_RANGE_IN

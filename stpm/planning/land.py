@@ -1,5 +1,6 @@
 """Where the sites are: patches that do not overlap, and that fit in the study's land."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -8,15 +9,14 @@ import numpy as np
 
 from stpm.drainage import FLOW_PATHS
 from stpm.model import Model
-from stpm.planning.sites import Sites
-from stpm.planning.treatment import LandType, Patch, routes_of
-from stpm.support.arrays import Array
-from stpm.support.errors import Faults, InputError, counted, listing
+from stpm.planning.sites import CANDIDATE, Sites
+from stpm.planning.treatment import LandType, Patch, routes_of, site_acres
+from stpm.support.errors import Faults, InputError, counted, listing, some_numbers
 from stpm.support.provenance import warn
-from stpm.support.tables import key_of
+from stpm.support.tables import Known, key_of
 
 MOST_ERRORS = 20
-_ROUNDING = 1e-4
+ROUNDING = 1e-4
 """Sites may exceed their land by this share, as two measurements of one map do; they are shrunk."""
 
 DrainageArea = tuple[int, LandType]
@@ -36,6 +36,8 @@ class StudyLand:
 
     def __init__(self, model: Model) -> None:
         self.drainage, self.routes = model.drainage, routes_of(model.drainage)
+        self.tributaries = model.tributaries
+        self.covers = list(dict.fromkeys(each.cover for each in self.routes))
         first = {pathways[0]: land_type for land_type, pathways in self.routes.items()}
         self.acres: dict[DrainageArea, float] = {}
         self._named: dict[tuple[str, ...], list[DrainageArea]] = defaultdict(list)
@@ -45,6 +47,9 @@ class StudyLand:
                 self.acres[tributary, land_type] = acres
                 names = (keys[tributary], key_of(land_type.land_class), key_of(land_type.cover))
                 self._named[names].append((tributary, land_type))
+
+    def cover(self, name: str, where: str) -> str:
+        return Known(self.covers).spelling(name, where, "a cover that the study models")
 
     def find(self, named: Named, where: str) -> DrainageArea:
         found = self._named.get(tuple(map(key_of, named[:3])), [])
@@ -96,49 +101,62 @@ class StudyLand:
 
 
 def checked(patches: Sequence[Patch], sites: Sites, land: StudyLand) -> list[Patch]:
-    """Refuse land that does not exist or would be credited twice; return the patches that fit."""
+    """Refuse land that the study does not have, and return the patches shrunk to fit it."""
     errors, used = Faults(), defaultdict[DrainageArea, list[Patch]](list)
     conversions: dict[tuple[LandType, str], str] = {}
-    replaced: dict[str, None] = {}
     for patch in patches:
         used[patch.tributary, patch.land_type].append(patch)
-        built: dict[float, int] = {}
-        for site in sorted(patch.sites, key=lambda each: not sites.built[each]):
+        for site in patch.sites:
             if cover := sites.practices[site].converts_to:
                 conversions[patch.land_type, cover] = sites.places[site]
-            if (other := built.get(sites.stage[site])) is None:
-                built |= {sites.stage[site]: site} if sites.built[site] else {}
-            elif not sites.built[site]:
-                replaced[f"'{sites.names[site]}' for '{sites.names[other]}'"] = None
-            elif len(errors.found) < MOST_ERRORS:
-                errors.add(
-                    sites.places[site],
-                    f"'{sites.names[site]}' and '{sites.names[other]}' are both built on the same "
-                    f"land in stage {sites.stage[site]:g}, which would credit it twice.",
-                    "If one drains to the other, give the lower one a later `stage`.",
-                )
     for (land_type, cover), where in conversions.items():
         with errors.catching():
             land.check_conversion(land_type, cover, where)
     fit = _shares_that_fit(used, sites, land, errors)
     errors.raise_any()
-    if replaced:
-        shown = [*list(replaced)[:5], *["..."] * (len(replaced) > 5)]
-        warn(
-            f"{sites.origin}: a candidate in the same stage as a built site would stand in "
-            f"for it on the land that they share, and earn only the difference: {', '.join(shown)}."
-        )
+    _warn_of_shared_stages(patches, sites)
     return [
         each._replace(acres=each.acres * fit[each.tributary, each.land_type]) for each in patches
     ]
 
 
-def site_acres(patches: Sequence[Patch], count: int) -> Array:
-    acres = np.zeros(count)
+def _warn_of_shared_stages(patches: Sequence[Patch], sites: Sites) -> None:
+    replaced: dict[str, None] = {}
+    in_series: dict[str, None] = {}
+    stage, status, year, last = (
+        each.tolist() for each in (sites.stage, sites.status, sites.year, sites.last_year)
+    )
     for patch in patches:
-        for site in patch.sites:
-            acres[site] += patch.acres
-    return acres
+        for old, new in itertools.combinations(sorted(patch.sites, key=status.__getitem__), 2):
+            at_once = max(year[old], year[new]) <= min(last[old], last[new])
+            if stage[old] != stage[new] or status[old] == CANDIDATE or not at_once:
+                continue
+            if status[old] == status[new]:
+                in_series[f"'{sites.names[old]}' and '{sites.names[new]}'"] = None
+            else:
+                replaced[f"'{sites.names[new]}' for '{sites.names[old]}'"] = None
+    if replaced:
+        warn(
+            f"{sites.origin}: a candidate or planned site in the same stage as an earlier site "
+            "would stand in for it on the land that they share, and earn only the difference: "
+            f"{some_numbers(replaced)}."
+        )
+    if in_series:
+        warn(
+            f"{sites.origin}: land in one stage is shared by {counted(len(in_series), 'pair')} of "
+            f"sites, which are taken in series, the smaller first: {some_numbers(in_series)}. "
+            "Delete any site that is listed twice."
+        )
+
+
+def _most_at_once(patches: Sequence[Patch], sites: Sites) -> float:
+    """Return the acres treated in the busiest year, since yearly records use land again."""
+    year, last = sites.year, sites.last_year
+    spans = [
+        (min(year[s] for s in p.sites), max(last[s] for s in p.sites), p.acres) for p in patches
+    ]
+    first, end, acres = np.array(spans).T
+    return max(float(acres[(first <= each) & (each <= end)].sum()) for each in np.unique(first))
 
 
 def _shares_that_fit(
@@ -146,9 +164,9 @@ def _shares_that_fit(
 ) -> dict[DrainageArea, float]:
     fit = {}
     for area, patches in used.items():
-        total, there = sum(each.acres for each in patches), land.acres[area]
-        fit[area] = min(there / total, 1.0)
-        if total > there * (1 + _ROUNDING) and len(errors.found) < MOST_ERRORS:
+        total, there = _most_at_once(patches, sites), land.acres[area]
+        fit[area] = there / max(total, there)
+        if total > there * (1 + ROUNDING) and len(errors.found) < MOST_ERRORS:
             acres = site_acres(patches, len(sites.names))
             largest, count = int(acres.argmax()), int(np.count_nonzero(acres))
             errors.add(

@@ -1,8 +1,9 @@
-"""From sites on land to the options of the program, and from a solution back to land.
+"""From sites to the options of the program, and from a solution back to land and loads.
 
 The land comes as patches that do not overlap, each listing every site that could treat it. Water
-passes sites in order of their stage. A patch has room for one site in each stage, so candidates in
-the same stage are alternatives, and one that is chosen takes the place of a built site there.
+passes sites in order of their stage. Within a stage, built sites are in series, the smallest
+first, and so are planned ones. Candidates there are alternatives. A planned site takes the place
+of the built ones in its stage, and a chosen candidate takes the place of both.
 """
 
 import itertools
@@ -10,70 +11,76 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from stpm.planning.treatment import Patch, Treatment
-from stpm.support.arrays import Array, Indices, Mask
+from stpm.allocation import remaining_fraction
+from stpm.loading import Loading
+from stpm.planning.sites import CANDIDATE, Sites
+from stpm.planning.treatment import Patch, Treatment, by_source, site_acres
+from stpm.support.arrays import Array, Mask
 
 _ROUNDING = 1e-9
-
-
-class Credits(NamedTuple):
-    """What each site takes off each tributary's loads, given the sites that came before it."""
-
-    site: Indices
-    tributary: Indices
-    removed: Array
-    """(row, pollutant, counted or other), a year."""
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
     treatment: Treatment
     patches: Sequence[Patch]
-    stage: Array
-    built: Mask
+    sites: Sites
 
     def count_options(self, patch: Patch) -> int:
         return math.prod(1 + len(each) for each in self._by_stage(self._candidates(patch))) - 1
 
     @cached_property
     def options(self) -> list[tuple[int, tuple[int, ...]]]:
-        """Each plot's allowed combinations of candidate sites."""
-        return [
-            (plot, tuple(itertools.chain(*chosen)))
-            for plot, candidates in enumerate(self._plots)
-            for chosen in itertools.product(
-                *([(), *zip(sites)] for sites in self._by_stage(candidates))
-            )
-            if any(chosen)
-        ]
+        """Each plot's allowed combinations of candidates; then a plot for each unit credit."""
+        credited = self.sites.unit_credits.of(self.sites.candidate).site.tolist()
+        return self._on_land + list(enumerate(zip(credited), len(self._plots)))
 
-    def removal(self) -> sparse.csr_array:
-        """Return (tributary x pollutant, option): the counted load removed beyond built sites."""
+    def removal(self, year: int) -> sparse.csr_array:
+        """Return (tributary x pollutant x source, option): what each option removes in a year.
+
+        That is beyond what built and planned sites remove, and before credits are capped.
+        """
+        sites, treatment = self.sites, self.treatment
+        # A candidate that cannot start yet is barred by the program, so only its end matters here.
+        there = np.where(sites.candidate, year <= sites.last_year, sites.in_service(year))
+        if (key := there.tobytes()) in self._removals:
+            return self._removals[key]
         plots = list(self._plots.values())
-        pairs = [(at, patch) for at, (plot, _) in enumerate(self.options) for patch in plots[plot]]
+        pairs = [(at, patch) for at, (plot, _) in enumerate(self._on_land) for patch in plots[plot]]
         option, patch = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
-        with_option = [self._with(self.patches[p], self.options[o][1]) for o, p in pairs]
         now = [self._with(each, ()) for each in self.patches]
-        loads = self.treatment.annual_loads([*now, *map(self.trained, with_option)])[:, :, 0]
+        with_option = [self._with(self.patches[p], self._on_land[o][1]) for o, p in pairs]
+        loads = treatment.annual_loads([self.trained(each, there) for each in now + with_option])
         before, after = loads[patch], loads[len(now) :]
         # Rounding must not make a practice that does nothing look worth building.
         removed = np.where(np.isclose(before, after, rtol=1e-12, atol=0), 0, before - after)
-        count, tributary = loads.shape[1], np.array([each.tributary for each in now], np.intp)
-        row = count * tributary[patch, None] + np.arange(count)
-        shape = (count * len(self.treatment.drainage.tributaries), len(self.options))
-        return sparse.csr_array((removed.ravel(), (row.ravel(), option.repeat(count))), shape)
+        tributary = np.array([each.tributary for each in now], np.intp)[patch]
 
-    def placed(self, shares: Array) -> list[Patch]:
-        """Cut the land by the options' shares. A patch lists its built and its chosen sites."""
+        site, credit_in, source, credit = sites.unit_credits.of(sites.candidate)
+        credits = np.zeros((len(site), *loads.shape[1:]))
+        credits[np.arange(len(site)), :, source] = credit * there[site, None]
+        removed = np.concatenate([removed, credits])
+        tributary = np.concatenate([tributary, credit_in])
+        option = np.concatenate([option, len(self._on_land) + np.arange(len(site))])
+        at, *cell = np.nonzero(removed)
+        shape = (len(treatment.drainage.tributaries), *loads.shape[1:])
+        row = np.ravel_multi_index((tributary[at], *cell), shape)
+        self._removals[key] = sparse.csr_array(
+            (removed[at, *cell], (row, option[at])), (math.prod(shape), len(self.options))
+        )
+        return self._removals[key]
+
+    def placed(self, shares: Array | None = None) -> list[Patch]:
+        """Divide the land by the options' shares. Of the candidates, only the chosen are listed."""
         plots, left = list(self._plots.values()), np.ones(len(self.patches))
         placed = []
+        shares = np.zeros(0) if shares is None else shares[: len(self._on_land)]
         for at in np.flatnonzero(shares):
-            plot, sites = self.options[at]
+            plot, sites = self._on_land[at]
             for patch in plots[plot]:
                 share = min(shares[at], left[patch])
                 left[patch] -= share
@@ -82,27 +89,55 @@ class Layout:
         placed += [self._with(each, (), left[at]) for at, each in enumerate(self.patches)]
         return [patch for patch in placed if patch.sites and patch.acres > 0]
 
-    def trained(self, patch: Patch) -> Patch:
-        """Put a patch's sites in flow order. Of two in one stage, the one listed later stays."""
-        by_stage = {self.stage[site]: site for site in patch.sites}
-        return patch._replace(sites=tuple(by_stage[stage] for stage in sorted(by_stage)))
+    def trained(self, patch: Patch, there: Mask | None = None) -> Patch:
+        """Put a patch's sites that are `there` in flow order, less any that are replaced."""
+        stage, status, position = self._traits
+        sites = [site for site in patch.sites if there is None or there[site]]
+        if len(sites) > 1:
+            newest = {stage[site]: status[site] for site in sorted(sites, key=status.__getitem__)}
+            sites = [site for site in sites if status[site] == newest[stage[site]]]
+            sites.sort(key=position.__getitem__)
+        return Patch(patch.tributary, patch.land_type, patch.acres, tuple(sites))
 
-    def credits(self, placed: Sequence[Patch], rank: Indices) -> Credits:
-        """Credit sites one by one in order of `rank`, so that the credits add up to the whole."""
-        steps, added = [], []
-        for patch in placed:
-            sites = sorted(patch.sites, key=rank.__getitem__)
-            for count in range(len(sites) + 1):
-                steps.append(self.trained(patch._replace(sites=tuple(sites[:count]))))
-            added += [-1, *sites]
-        loads, site = self.treatment.annual_loads(steps), np.array(added, dtype=np.intp)
-        step = np.flatnonzero(site >= 0)
-        tributary = np.array([each.tributary for each in steps], dtype=np.intp)
-        keys = np.column_stack([site[step], tributary[step]])
-        pairs, row = np.unique(keys, axis=0, return_inverse=True)
-        removed = np.zeros((len(pairs), *loads.shape[1:]))
-        np.add.at(removed, row.ravel(), loads[step - 1] - loads[step])
-        return Credits(pairs[:, 0], pairs[:, 1], removed)
+    def trains(self, placed: Sequence[Patch], shares: Array) -> list[Patch]:
+        """Return the land that the sites with a share treat."""
+        there = shares > 0
+        return [train for each in placed if (train := self.trained(each, there)).sites]
+
+    def loadings(self, placed: Sequence[Patch], shares: Array) -> list[Loading]:
+        """Return each pollutant's loading with a share of each site in place.
+
+        A unit credit comes off its source's load on every day in proportion, down to nothing.
+        """
+        loadings = self.treatment.loadings(self.trains(placed, shares))
+        if not shares[self.sites.unit_credits.site].any():
+            return loadings
+        loads = by_source(loadings)
+        left = np.maximum(loads - self.unit_credits(shares), 0)
+        drainage = loadings[0].drainage
+        source = drainage.codes("source")[drainage.pathway_of_area]
+        remaining = remaining_fraction(loads, left)[drainage.tributary_of_area, :, source]
+        return [each.times(remaining[:, at]) for at, each in enumerate(loadings)]
+
+    def unit_credits(self, shares: Array) -> Array:
+        """Return (tributary, pollutant, source), before they are capped at the load."""
+        site, tributary, source, removed = self.sites.unit_credits
+        drainage = self.treatment.drainage
+        shape = (len(drainage.tributaries), len(drainage.names("source")), removed.shape[1])
+        total = np.zeros(shape)
+        np.add.at(total, (tributary, source), shares[site, None] * removed)
+        return total.transpose(0, 2, 1)
+
+    @cached_property
+    def _on_land(self) -> list[tuple[int, tuple[int, ...]]]:
+        return [
+            (plot, tuple(itertools.chain(*chosen)))
+            for plot, candidates in enumerate(self._plots)
+            for chosen in itertools.product(
+                *([(), *zip(sites)] for sites in self._by_stage(candidates))
+            )
+            if any(chosen)
+        ]
 
     @cached_property
     def _plots(self) -> dict[tuple[int, ...], list[int]]:
@@ -113,15 +148,26 @@ class Layout:
                 plots.setdefault(candidates, []).append(at)
         return plots
 
+    @cached_property
+    def _traits(self) -> tuple[list[float], list[int], list[int]]:
+        """Each site's stage, its status, and its position in flow order."""
+        sites = self.sites
+        order = np.lexsort((site_acres(self.patches, len(sites.names)), sites.stage))
+        return sites.stage.tolist(), sites.status.tolist(), np.argsort(order).tolist()
+
+    @cached_property
+    def _removals(self) -> dict[bytes, sparse.csr_array]:
+        return {}
+
     def _candidates(self, patch: Patch) -> tuple[int, ...]:
-        return tuple(sorted(site for site in patch.sites if not self.built[site]))
+        return tuple(sorted(site for site in patch.sites if self._traits[1][site] == CANDIDATE))
 
     def _by_stage(self, sites: Iterable[int]) -> list[list[int]]:
         stages: dict[float, list[int]] = {}
         for site in sites:
-            stages.setdefault(self.stage[site], []).append(site)
+            stages.setdefault(self._traits[0][site], []).append(site)
         return list(stages.values())
 
     def _with(self, patch: Patch, chosen: tuple[int, ...], share: float = 1.0) -> Patch:
-        built = sorted((s for s in patch.sites if self.built[s]), key=self.stage.__getitem__)
-        return Patch(patch.tributary, patch.land_type, share * patch.acres, (*built, *chosen))
+        fixed = (site for site in patch.sites if self._traits[1][site] != CANDIDATE)
+        return Patch(patch.tributary, patch.land_type, share * patch.acres, (*fixed, *chosen))

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from stpm.planning.highs import SLACK, Solved
-from stpm.planning.program import SCALE, Choices, Program
+from stpm.planning.program import SCALE, Choices, Program, Rows
 from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.progress import advance
 
@@ -23,7 +23,6 @@ TOLERANCE = 1e-6
 """A need is met when the shortfall is under this share of it, or of its largest option."""
 
 _Block = tuple[Indices, Indices, Program]
-_Budgets = tuple[float | None, float | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +62,11 @@ def optimize(
     deadline, program = time.monotonic() + time_limit_s, Program.of(choices)
     need = np.asarray(needed, dtype=np.float64)
     weight = np.broadcast_to(np.asarray(weights, dtype=np.float64), need.shape)
-    budgets = (budget, capital_budget)
     if need.shape != program.removal.shape[:1] or not np.isfinite(need * weight).all():
         raise ValueError("`needed` and `weights` need a finite number for each load")
-    if (weight <= 0).any() or any(not each >= 0 for each in budgets if each is not None):
+    if (weight <= 0).any() or any(
+        not each >= 0 for each in (budget, capital_budget) if each is not None
+    ):
         raise ValueError("a weight must be above 0, and a budget cannot be negative")
     if capital_budget is not None and choices.capital is None:
         raise ValueError("a capital budget needs the `capital` of each site")
@@ -79,28 +79,39 @@ def optimize(
 
     blocks = program.blocks()
     together = [(np.arange(len(need)), np.arange(len(program.cost)), program)][: len(blocks)]
-    limited = budgets != (None, None)
-    # With no budget, step 1 is quick, and a loose gap in it would leave useful sites unbuilt.
-    first = _each(
-        together if limited else blocks,
-        lambda loads, part, seconds: _most_credit(
-            part, need[loads], weight[loads], budgets, gap if limited else gap / 100, seconds
-        ),
-        deadline - time_limit_s / (4 if limited else 2),
-    )
-    shares = _joined(together if limited else blocks, first, np.zeros(len(program.cost)))
-    reached = program.removal @ shares
-    floor = np.where(_met(reached, need), need, reached)
-    second = _each(
-        blocks,
-        lambda loads, part, seconds: _least_cost(part, floor[loads], (None, None), gap, seconds),
-        deadline,
-    )
-    cheaper = _joined(blocks, second, shares)
-    rows, at_most = _budget_rows(program, budgets)
-    if (rows @ cheaper > at_most + SLACK).any():
-        second = [_least_cost(program, floor, budgets, gap, deadline - time.monotonic())]
-        cheaper = _joined(together, second, shares)
+    budgets = _budget_rows(program, choices.yearly, budget, capital_budget)
+    limited, first, second = bool(len(budgets.at_most)), [], []
+    if choices.yearly is not None and blocks:
+        # Step 1 is slow under yearly limits, and not needed if every milestone can be met.
+        second = [_least_cost(program, need, budgets, gap, 0.75 * time_limit_s)]
+    if second and second[0].shares is not None:
+        cheaper = second[0].shares
+    else:
+        # With no budget, step 1 is quick, and a loose gap in it would leave useful sites unbuilt.
+        first = _each(
+            together if limited else blocks,
+            lambda loads, part, seconds: _most_credit(
+                part,
+                need[loads],
+                weight[loads],
+                budgets if limited else None,
+                gap if limited else gap / 100,
+                seconds,
+            ),
+            deadline - (deadline - time.monotonic()) / (4 if limited else 2),
+        )
+        shares = _joined(together if limited else blocks, first, np.zeros(len(program.cost)))
+        reached = program.removal @ shares
+        floor = np.where(_met(reached, need), need, reached)
+        second = _each(
+            blocks if choices.yearly is None else [],
+            lambda loads, part, seconds: _least_cost(part, floor[loads], None, gap, seconds),
+            deadline,
+        )
+        cheaper = _joined(blocks, second, shares) if second else shares
+        if (blocks and not second) or (budgets.matrix @ cheaper > budgets.at_most + SLACK).any():
+            second = [_least_cost(program, floor, budgets, gap, deadline - time.monotonic())]
+            cheaper = _joined(together, second, shares)
 
     reached, cost = program.removal @ cheaper, float(program.cost @ cheaper)
     met, most = _met(reached, need), -sum(each.bound for each in first)
@@ -110,7 +121,7 @@ def optimize(
         0 if met.all() else _gap(min(most, full), _credit(reached, need, weight)),
     ]
     proven = all(each.finished for each in first) or most < full * (1 - TOLERANCE)
-    sites, options = np.split(cheaper, [len(cheaper) - len(choices.options)])
+    sites, options, _ = np.split(cheaper, np.cumsum([np.size(choices.cost), len(choices.options)]))
     return Selection(
         sites=sites,
         options=options,
@@ -124,10 +135,10 @@ def optimize(
 
 
 def _most_credit(
-    program: Program, need: Array, weight: Array, budgets: _Budgets, gap: float, seconds: float
+    program: Program, need: Array, weight: Array, budgets: Rows | None, gap: float, seconds: float
 ) -> Solved:
     deadline, count, full = time.monotonic() + seconds, len(need), np.maximum(need, 0)
-    spending, at_most = _budget_rows(program, budgets)
+    spending, at_most = budgets or _budget_rows(program)
     rows = sparse.block_array([[-program.removal, sparse.eye_array(count)], [spending, None]])
     limits = np.concatenate([-np.minimum(need, 0), at_most])
     objective = np.concatenate([np.zeros(len(program.cost)), -weight])
@@ -145,23 +156,33 @@ def _most_credit(
 
 
 def _least_cost(
-    program: Program, floor: Array, budgets: _Budgets, gap: float, seconds: float
+    program: Program, floor: Array, budgets: Rows | None, gap: float, seconds: float
 ) -> Solved:
     if (floor <= 0).all():
         return Solved(np.zeros(len(program.cost)), 0.0, finished=True)
-    spending, at_most = _budget_rows(program, budgets)
+    spending, at_most = budgets or _budget_rows(program)
     rows, limits = sparse.vstack([-program.removal, spending]), np.concatenate([-floor, at_most])
     return program.solve(program.cost, rows, limits, gap=gap, seconds=seconds)
 
 
-def _budget_rows(program: Program, budgets: _Budgets) -> tuple[sparse.csr_array, Array]:
-    rows, at_most = np.zeros((0, len(program.cost))), []
-    for amounts, budget in zip((program.cost, program.capital), budgets, strict=True):
-        if budget is not None:
-            size = (budget or amounts[amounts > 0].min(initial=1)) / SCALE
-            rows = np.vstack([rows, amounts / size])
-            at_most.append(budget / size)
-    return sparse.csr_array(rows), np.array(at_most)
+def _budget_rows(
+    program: Program,
+    yearly: Rows | None = None,
+    budget: float | None = None,
+    capital_budget: float | None = None,
+) -> Rows:
+    """Return the limits on spending, each scaled to the size of its budget."""
+    limits = [(program.cost, budget), (program.capital, capital_budget)]
+    limits += zip(yearly.matrix.toarray(), yearly.at_most.tolist(), strict=True) if yearly else []
+    rows, at_most = [sparse.csr_array((0, len(program.cost)))], []
+    for amounts, limit in limits:
+        if limit is not None:
+            size = (limit or amounts[amounts > 0].min(initial=1)) / SCALE
+            rows.append(
+                sparse.csr_array([np.pad(amounts / size, (0, len(program.cost) - len(amounts)))])
+            )
+            at_most.append(limit / size)
+    return Rows(sparse.vstack(rows, "csr"), np.array(at_most))
 
 
 def _each(

@@ -16,13 +16,15 @@ from stpm.support.arrays import Array, Indices, Mask
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Practice:
-    """Any mix of these actions. Mappings are by pollutant, and shares run from 0 to 1."""
+    """Any mix of these actions. Mappings are by pollutant, and shares are fractions."""
 
     retains_in: float = 0.0
     """The depth of storm flow that can be stored. It leaves the stream, with what it carries."""
     drawdown_days: float = 1.0
+    passes: Array | None = None
+    """For a store that a site's land shares: the fraction of each day's flow that passes."""
     removal: Mapping[str, float] = field(default_factory=dict)
-    """The share taken out of the storm flow that is not retained."""
+    """The share taken out of the storm flow that is not retained. A negative one adds load."""
     effluent: Mapping[str, float] = field(default_factory=dict)
     """The concentration that storm flow is brought down to; with a removal, the floor under it.
     Cleaner water passes unchanged."""
@@ -39,14 +41,23 @@ class Practice:
 
     def __post_init__(self) -> None:
         shares = [*self.removal.values(), *self.source_reduction.values()]
-        if not all(0 <= share <= 1 for share in shares):
-            raise ValueError("a removal or a source reduction is a share from 0 to 1")
+        if not all(share <= 1 for share in shares):
+            raise ValueError("a removal or a source reduction is a share, of at most 1")
         if not all(each >= 0 for each in (self.retains_in, *self.effluent.values())):
             raise ValueError("a depth or an effluent concentration cannot be negative")
         if not self.drawdown_days > 0:
             raise ValueError("the drawdown must be above 0 days")
         if self.follows.keys() & {*self.follows.values(), *self.removal, *self.effluent}:
             raise ValueError("a pollutant that follows another has no treatment or follower")
+
+    @property
+    def retains(self) -> bool:
+        return bool(self.retains_in) or self.passes is not None
+
+    @property
+    def acts(self) -> bool:
+        changes = (self.effluent, self.source_reduction, self.converts_to)
+        return self.retains or any(self.removal.values()) or any(changes)
 
 
 class Actions:
@@ -77,7 +88,14 @@ class Actions:
         self._lowers = np.array(
             [-1 if each.lowers is None else concentrations.index(each.lowers) for each in listed]
         )
-        sizes = [(e.retains_in, e.drawdown_days) if e.retains_in else (0, 1) for e in listed]
+        self._passes = {at: e.passes for at, e in enumerate(listed) if e.passes is not None}
+        # A kind of store is a depth and a drawdown, or else 1 + the practice whose store is shared.
+        sizes = [
+            (each.retains_in, each.drawdown_days, 0)
+            if each.retains_in
+            else (0, 1, 0 if each.passes is None else at + 1)
+            for at, each in enumerate(listed)
+        ]
         self._sizes, self._store = np.unique(np.array(sizes, float), axis=0, return_inverse=True)
 
     def concentrations(
@@ -86,7 +104,7 @@ class Actions:
         """Return (flow, pollutant) after each flow's train.
 
         `concentration` says which of the study's each flow carries. Sources are lowered first.
-        Then each practice turns storm flow's C into min(C, max(C x (1 - removal), effluent)).
+        Then each practice turns storm flow's C into max(C x (1 - removal), min(C, effluent)).
         """
         level = influent.copy()
         for practice in trains.T:
@@ -114,6 +132,9 @@ class Actions:
         """Return (series, day): what passes each series' row of `stores`."""
         flow_in = inflow_in.T.copy()
         for store in stores.T:
-            if store.any():
-                take_retained(flow_in, *np.ascontiguousarray(self._sizes[store].T))
+            depth_in, drawdown_days, shared = np.ascontiguousarray(self._sizes[store].T)
+            if depth_in.any():
+                take_retained(flow_in, depth_in, drawdown_days)
+            for at in np.flatnonzero(shared):
+                flow_in[:, at] *= self._passes[int(shared[at]) - 1]
         return flow_in.T

@@ -12,7 +12,7 @@ Removal is linear in y and cost in x, so the program is exact.
 import time
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,23 @@ SCALE = 1e3
 """Rows are scaled to this size, so that HiGHS's tolerance of 1e-6 is 1e-9 of a load or budget."""
 _FEW_SITES = 16  # with no more all-or-nothing sites than this, the search is always exact
 _MANY_VARIABLES = 2000
+
+
+class Rows(NamedTuple):
+    """A sparse matrix, whose product with the variables may be no more than `at_most`."""
+
+    matrix: Any
+    at_most: Array
+
+
+class Caps(NamedTuple):
+    """Parts of loads that the options could overdraw. Removal beyond `room` earns nothing."""
+
+    removal: Any
+    """(cap, option)"""
+    room: Array
+    part_of: Any
+    """(load, cap): what each part counts for in each load."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +61,20 @@ class Choices:
     """Whether a site may be built in part, at the same share on each of its plots."""
     capital: ArrayLike | None = None
     """Needed only for a budget on capital."""
+    rules: Rows | None = None
+    """Further rules on the sites, each of which involves only a few."""
+    yearly: Rows | None = None
+    """Limits on the sites which, like a budget, may involve them all."""
+    caps: Caps | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Each array has a column for every variable: the sites, and then the options."""
+    """Each array has a column for every variable: the sites, the options, and the caps' excess."""
 
     rules: Any
-    """Sparse; each row is at least 0 and at most its `ceiling`."""
+    """Sparse; each row lies between its `floor` and its `ceiling`."""
+    floor: Array
     ceiling: Array
     whole: Mask
     removal: Any
@@ -80,13 +103,33 @@ class Program:
         # Whole sites make their options whole too; saying so speeds the search.
         split = {plot for plot, site in rows if site is not None and divisible[site]}
         whole = [*~divisible, *(plot not in split for plot, _ in choices.options)]
+        none = sparse.csr_array((0, options)), np.zeros(0), sparse.csr_array((removal.shape[0], 0))
+        caps = choices.caps or Caps(*none)
+        further = choices.rules or Rows(sparse.csr_array((0, sites)), np.zeros(0))
+        # A cap's variable is what is removed beyond its room, as a share of the most there can be.
+        most = abs(caps.removal).sum(axis=1)
+        extra, scaled = len(most), sparse.diags_array(SCALE / most, shape=(len(most),) * 2)
+        on_plots = sparse.csr_array((value, (row, column)), (len(rows), sites + options), float)
+        rules = [
+            [on_plots[:, :sites], on_plots[:, sites:], None],
+            [further.matrix, None, None],
+            [None, scaled @ caps.removal, -SCALE * sparse.eye_array(extra)],
+        ]
+        ceilings = [
+            np.array([site is None for _, site in rows]),
+            further.at_most,
+            SCALE * caps.room / most,
+        ]
+        ceiling = np.concatenate(ceilings, dtype=np.float64)
+        removed = [sparse.csr_array((removal.shape[0], sites)), removal, caps.part_of * -most]
         return cls(
-            rules=sparse.csr_array((value, (row, column)), (len(rows), sites + options), float),
-            ceiling=np.array([site is None for _, site in rows], dtype=np.float64),
-            whole=np.array(whole, dtype=bool),
-            removal=sparse.hstack([sparse.csr_array((removal.shape[0], sites)), removal], "csr"),
-            cost=np.pad(cost, (0, options)),
-            capital=np.pad(capital, (0, options)),
+            rules=sparse.block_array(rules, format="csr"),
+            floor=np.where(np.arange(len(ceiling)) < len(rows), 0, -np.inf),
+            ceiling=ceiling,
+            whole=np.pad(np.array(whole, dtype=bool), (0, extra)),
+            removal=sparse.hstack(removed, "csr"),
+            cost=np.pad(cost, (0, options + extra)),
+            capital=np.pad(capital, (0, options + extra)),
         )
 
     def take(self, variables: Indices, loads: Indices) -> Self:
@@ -95,6 +138,7 @@ class Program:
         rows = np.flatnonzero(np.diff(rules.indptr))
         return type(self)(
             rules[rows],
+            self.floor[rows],
             self.ceiling[rows],
             self.whole[variables],
             self.removal[loads][:, variables],
@@ -133,7 +177,7 @@ class Program:
         """
         free = np.asarray(free_up_to, dtype=np.float64)
         rules = sparse.hstack([self.rules, sparse.csr_array((len(self.ceiling), len(free)))])
-        constraints = [LinearConstraint(rules, 0, self.ceiling)]
+        constraints = [LinearConstraint(rules, self.floor, self.ceiling)]
         if rows is not None:
             constraints.append(LinearConstraint(rows, ub=at_most))
         count, size = len(self.cost), np.abs(objective).max() / SCALE or 1.0

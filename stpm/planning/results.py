@@ -11,6 +11,7 @@ from stpm.loading import Loading
 from stpm.model import Model
 from stpm.planning.goals import Goal
 from stpm.planning.optimizer import Selection
+from stpm.planning.schedule import Calendar
 from stpm.planning.simulation import PLAN, SCENARIOS
 from stpm.support.tables import Known
 
@@ -29,6 +30,7 @@ class Outcome:
 
     summary: pd.DataFrame
     targets: pd.DataFrame
+    milestones: pd.DataFrame
     sites: pd.DataFrame
     """The chosen sites, which are written as plan.csv."""
     progress: pd.DataFrame
@@ -38,14 +40,21 @@ class Outcome:
     treated_land: pd.DataFrame
     criteria: pd.DataFrame
     flows: pd.DataFrame
+    annual_progress: pd.DataFrame
+    annual_credits: pd.DataFrame
+    annual_practices: pd.DataFrame
+    lapsed: pd.DataFrame
+    report_year: int
+    """The year of the four tables above."""
     targets_met: bool | None
-    """None when the goal is a budget alone."""
+    """Whether every target and coming milestone is met. None if the goal has no target."""
     optimality_gap_pct: float
 
     # The rest serve the report, and are not part of the public interface.
     model: Model
     sources: list[str]
-    first_year: int
+    calendar: Calendar
+    end_year: int
     goal: Goal
     solver: Search
     selection: Selection
@@ -68,7 +77,7 @@ class Outcome:
         name = Known(SCENARIOS).spelling(scenario, "scenario", "a scenario of a plan")
         known, row = Known(model.modeled), model.positions([tributary])
         at = known.position(pollutant or known.names[0], "pollutant", "a pollutant of the study")
-        loading = self.loadings[name][at]
+        loading = self.loadings[name][at].at_outlets()
         daily = daily_series(loading, row)
         if pollutant is None and len(known.names) > 1:
             return daily[["flow_cfs"]]
@@ -79,10 +88,10 @@ class Outcome:
 def totals(results: Outcome) -> pd.DataFrame:
     """Return each pollutant's loads over all tributaries, with the reductions that they make."""
     groups = results.summary.groupby("pollutant")
-    table = groups[_LOADS].sum().assign(unit=groups["unit"].first())
+    table = groups[_LOADS].sum(min_count=1).assign(unit=groups["unit"].first())
     for column in ("built", "load"):
         table[f"{column}_pct"] = reduction_pct(table["baseline"], table[column], signed=True)
     needed = (results.summary["baseline"] - results.summary["wla"]).clip(lower=0)
-    left = table["baseline"] - needed.groupby(results.summary["pollutant"]).sum()
+    left = table["baseline"] - needed.groupby(results.summary["pollutant"]).sum(min_count=1)
     table["wla_pct"] = reduction_pct(table["baseline"], left, signed=True)
     return table

@@ -1,65 +1,84 @@
-"""When each chosen site is built, at a steady rate of building or spending."""
+"""The years of a plan, what can be built in each, and when each chosen site is built."""
 
 import heapq
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.arrays import Array, Indices
 
-_ROUNDING_YEARS = 1e-9
+_ROUNDING = 1e-7  # of a year's budget: the solver's tolerance, added up over the years
 
 
-class Pace(NamedTuple):
-    """When building starts, and at most one limit on how fast it goes."""
+@dataclass(frozen=True)
+class Calendar:
+    """A plan's years, and at most one limit on what is built in each."""
 
     first_year: int
+    """The first year for building candidates."""
+    current_year: int
+    """Today's load is that of the built sites that count in this year."""
+    baseline_year: int | None = None
+    """Sites built by this year are part of the baseline."""
     acres_per_year: float | None = None
-    capital_per_year: float | None = None
-
-
-class Schedule(NamedTuple):
-    """Times are in years: 2030.25 is a quarter of the way through 2030."""
-
-    order: Indices
-    start: Array
-    finish: Array
+    capital_per_year: float | Mapping[int, float] | None = None
+    """If by year, each amount holds until the next year that is listed."""
 
     @property
-    def year(self) -> Indices:
-        """The year in which each site is finished."""
-        finished = np.maximum(np.ceil(self.finish - _ROUNDING_YEARS) - 1, np.floor(self.start))
-        return np.asarray(finished, dtype=np.intp)
+    def limits(self) -> str | None:
+        """The measure of a site that is limited."""
+        return "acres" if self.acres_per_year else "capital" if self.capital_per_year else None
 
-    def done(self, year: int, in_part: Mask) -> Array:
-        """Return the share of each site that is there at the end of a year.
-
-        Sites marked `in_part` count as they go; the others, only once they are finished.
-        """
-        under_way = in_part & (self.start < year + 1) & (self.year > year)
-        share = (self.year <= year).astype(np.float64)
-        np.divide(year + 1 - self.start, self.finish - self.start, out=share, where=under_way)
-        return share
+    def limit(self, year: float) -> float:
+        if isinstance(by_year := self.capital_per_year, Mapping):
+            listed = [each for each in by_year if each <= year]
+            return by_year[max(listed)] if listed else 0.0
+        return self.acres_per_year or by_year or np.inf
 
 
-def schedule(years_needed: Array, earliest: Indices, worth: Array) -> Schedule:
-    """Build one site after another, always the one of most `worth` among those that may start.
+class Jobs(NamedTuple):
+    """Work to be done: a site, or the part of a divisible site that one milestone needs."""
 
-    A site takes its size / the yearly rate, so a big one runs on over several years. Time with
-    nothing to build is lost.
+    size: Array
+    earliest: Indices
+    due: Indices
+    worth: Array
+
+
+class Work(NamedTuple):
+    """In the order of doing: the share of a job that is done in a year."""
+
+    job: Indices
+    year: Indices
+    share: Array
+
+
+def schedule(jobs: Jobs, capacity: Callable[[int], float]) -> Work:
+    """Spend each year's capacity on the job that is due first; what is not spent is lost.
+
+    Of jobs that are due together, one that is under way goes on, and then the one of most worth
+    starts. A large job runs over several years. Taking the earliest due date first meets every
+    date if any order can.
     """
-    waiting = sorted(range(len(earliest)), key=earliest.__getitem__, reverse=True)
-    ready: list[tuple[float, int]] = []
-    order, start, now = [], np.zeros(len(earliest)), -np.inf
+    waiting = sorted(range(len(jobs.size)), key=jobs.earliest.__getitem__, reverse=True)
+    ready: list[tuple[float, bool, float, int]] = []
+    done, left, year = [], jobs.size.astype(np.float64), 0
     while waiting or ready:
-        if not ready:
-            now = max(now, float(earliest[waiting[-1]]))
-        if abs(now - round(now)) < _ROUNDING_YEARS:
-            now = round(now)
-        while waiting and earliest[waiting[-1]] <= now:
-            heapq.heappush(ready, (-worth[waiting[-1]], waiting.pop()))
-        site = heapq.heappop(ready)[1]
-        order.append(site)
-        start[site] = now
-        now += years_needed[site]
-    return Schedule(np.array(order, dtype=np.intp), start, start + years_needed)
+        year = year + 1 if ready else int(jobs.earliest[waiting[-1]])
+        while waiting and jobs.earliest[waiting[-1]] <= year:
+            job = waiting.pop()
+            due = jobs.due[job] if left[job] else -np.inf  # what takes nothing need not wait
+            heapq.heappush(ready, (due, True, -jobs.worth[job], job))
+        room = capacity(year)
+        rounding = _ROUNDING * room if room < np.inf else 0
+        while ready and (room > rounding or not left[ready[0][-1]]):
+            due, _, rank, job = heapq.heappop(ready)
+            spent = left[job] if left[job] <= room + rounding else room
+            done.append((job, year, spent / jobs.size[job] if spent else 1))
+            room, left[job] = room - spent, left[job] - spent
+            if left[job]:
+                heapq.heappush(ready, (due, False, rank, job))
+    which, when, share = np.array(done, dtype=np.float64).reshape(-1, 3).T
+    return Work(which.astype(np.intp), when.astype(np.intp), share)

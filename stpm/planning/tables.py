@@ -2,72 +2,61 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from functools import partial, reduce
 
 import numpy as np
 import pandas as pd
 
 from stpm.allocation import reduction_pct
-from stpm.model import Model
 from stpm.planning.frontier import Point
-from stpm.planning.goals import Targets
-from stpm.planning.layout import Layout
-from stpm.planning.optimizer import TOLERANCE, Selection
-from stpm.planning.schedule import Pace, Schedule
+from stpm.planning.goals import Targets, excess
+from stpm.planning.ledger import Ledger
+from stpm.planning.optimizer import TOLERANCE
 from stpm.planning.simulation import BUILT, NO_PRACTICES, PLAN
-from stpm.planning.sites import STATUSES, Sites
+from stpm.planning.sites import STATUSES
+from stpm.planning.timeline import PlanInputs, Timeline, load_table
 from stpm.planning.treatment import Patch
-from stpm.results import Tables
 from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.errors import listing
+from stpm.support.provenance import warn
 from stpm.support.tidy import labels
 
 
-def excess(load: Array, allowed: Array, baseline: Array) -> Array:
-    """Return what a load is over by; 0 within the solver's tolerance."""
-    return np.where(load - allowed > TOLERANCE * baseline, load - allowed, 0.0)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class PlanInputs:
-    model: Model
-    sources: list[str]
-    """The sources whose loads are held to their WLAs."""
-    sites: Sites
-    sizes: pd.DataFrame
-    """Each whole site's `acres`, `capital`, `upkeep` and `cost`."""
-    layout: Layout
-    pace: Pace
-
-
 class PlanTables:
+    """`loads` are by scenario, each (tributary, pollutant, source). `wla` is NaN with no TMDL."""
+
     def __init__(
         self,
         plan: PlanInputs,
-        selection: Selection,
+        timeline: Timeline,
         placed: Sequence[Patch],
-        times: Schedule,
         targets: Targets,
+        milestones: Mapping[int, float],
         loads: Mapping[str, Array],
         wla: Array,
     ) -> None:
-        self._plan, self._selection, self._times = plan, selection, times
-        self._targets, self._loads, self._wla = targets, loads, wla
-        self._tributaries = list(plan.model.drainage.tributaries)
-        self._baseline = loads[NO_PRACTICES][:, :, 0]
-        self._rank = np.zeros(len(plan.sites.names), dtype=np.intp)
-        self._rank[times.order] = np.arange(len(times.order))
-        self._credits = plan.layout.credits(placed, self._rank)
-
-        first = int(times.start[times.order].min(initial=plan.pace.first_year))
-        last = int(times.year[times.order].max(initial=first - 1))
-        self._years = np.arange(first - 1, last + 1)  # from a year with nothing built
-        self._by_year = np.repeat(loads[NO_PRACTICES][None], len(self._years), axis=0)
-        site, tributary, removed = self._credits
-        for year, loads in zip(self._years.tolist(), self._by_year, strict=True):
-            done = times.done(year, plan.sites.divisible)[site]
-            np.subtract.at(loads, tributary, done[:, None, None] * removed)
+        self._plan, self._timeline, self._targets, self._wla = plan, timeline, targets, wla
+        self._milestones, self._tributaries = (
+            dict(sorted(milestones.items())),
+            plan.model.tributaries,
+        )
+        self._frame = partial(load_table, plan.model)
+        self._split = split = plan.layout.treatment.split
+        self._loads = {name: split(each) for name, each in loads.items()}
+        self._years = self._years_shown()
+        self._ledger = Ledger(
+            plan.layout,
+            placed,
+            timeline.shares,
+            timeline.rank,
+            timeline.presence(self._years),
+            loads[NO_PRACTICES],
+        )
+        self._by_year = np.array([split(self._ledger.loads(at)) for at in range(len(self._years))])
+        self._baseline = self._by_year[0, :, :, 0]
         self._gaps = excess(self._by_year[..., 0], wla, self._baseline)
+        self._judged = (targets.gather @ self._by_year[..., 0].reshape(len(self._years), -1).T).T
+        self._warn_of_unused_credit(loads[NO_PRACTICES])
 
     def summary(self, promised: Array) -> pd.DataFrame:
         baseline, (load, other) = self._baseline, self._loads[PLAN].transpose(2, 0, 1)
@@ -83,27 +72,45 @@ class PlanTables:
             gap=excess(load, self._wla, baseline).ravel(),
             reduction_pct=reduction_pct(baseline, load, signed=True).ravel(),
             year_closed=self._year_closed(self._gaps > 0),
-            other_baseline=self._loads[NO_PRACTICES][:, :, 1].ravel(),
+            other_baseline=self._by_year[0, :, :, 1].ravel(),
             other_load=other.ravel(),
         )
 
     def targets(self) -> pd.DataFrame:
-        tributary, pollutant, gather, at_most, _, stated = self._targets
-        baseline = gather @ self._baseline.ravel()
-        load = gather @ self._loads[PLAN][:, :, 0].ravel()
-        by_year = (gather @ self._by_year[..., 0].reshape(len(self._years), -1).T).T
-        shortfall = excess(load, at_most, baseline)
+        targets = self._targets
+        load = targets.gather @ self._loads[PLAN][:, :, 0].ravel()
+        shortfall = excess(load, targets.at_most, targets.baseline)
         table = self._frame(
-            tributary,
-            pollutant,
-            baseline=baseline,
-            target=at_most,
+            targets.tributary,
+            targets.pollutant,
+            baseline=targets.baseline,
+            target=targets.at_most,
             load=load,
             shortfall=shortfall,
             met=shortfall == 0,
-            year_met=self._year_closed(excess(by_year, at_most, baseline) > 0),
+            year_met=self._year_closed(excess(self._judged, targets.at_most, targets.baseline) > 0),
         )
-        return table if stated else table.iloc[:0]
+        return table if targets.stated else table.iloc[:0]
+
+    def milestones(self) -> pd.DataFrame:
+        targets, shape = self._targets, (len(self._targets.at_most), len(self._milestones))
+        target, milestone = np.indices(shape).reshape(2, -1)
+        year = np.array(list(self._milestones), dtype=np.intp)[milestone]
+        percent = np.array(list(self._milestones.values()), dtype=np.float64)[milestone]
+        load = self._judged[np.maximum(year - self._years[0], 0), target]
+        baseline, required = targets.baseline[target], targets.required[target]
+        allowed = targets.at_most[target] + (1 - percent / 100) * required
+        shortfall = excess(load, allowed, baseline)
+        return self._frame(
+            targets.tributary[target],
+            targets.pollutant[target],
+            year=year,
+            milestone_pct=percent,
+            required=percent / 100 * required,
+            achieved=baseline - load,
+            shortfall=shortfall,
+            met=shortfall == 0,
+        )
 
     def progress(self) -> pd.DataFrame:
         load, other = self._by_year.transpose(3, 1, 2, 0)
@@ -124,22 +131,26 @@ class PlanTables:
 
     def chosen(self) -> pd.DataFrame:
         """A site in two tributaries has a row in each, with its costs shared by area."""
-        acres: dict[tuple[int, int], float] = defaultdict(float)
+        sites, timeline = self._plan.sites, self._timeline
+        chosen = timeline.shares * sites.candidate
+        credited = zip(*(each.tolist() for each in sites.unit_credits[:2]), strict=True)
+        acres = defaultdict(float, {key: 0.0 for key in credited if chosen[key[0]]})
         for patch in self._plan.layout.patches:
             for each in patch.sites:
-                if self._selection.sites[each]:
+                if chosen[each]:
                     acres[each, patch.tributary] += patch.acres
-        keys = sorted(acres, key=lambda key: (self._rank[key[0]], key[1]))
+        keys = sorted(acres, key=lambda key: (timeline.rank[key[0]], key[1]))
         site, tributary = np.array(keys, dtype=np.intp).reshape(-1, 2).T
-        here, share = np.array([acres[key] for key in keys]), self._selection.sites[site]
-        part = share * here / np.bincount(site, here)[site]
+        here, share = np.array([acres[key] for key in keys]), chosen[site]
+        area = np.bincount(site, here)[site]
+        part = share * np.divide(here, area, out=np.ones(len(site)), where=area > 0)
         sizes = self._plan.sizes
         return pd.DataFrame(
             {
                 "site": labels(self._plan.sites.names, site),
                 "tributary": labels(self._tributaries, tributary),
                 "practice": self._practices(site),
-                "year": self._times.year[site],
+                "year": timeline.finished[site],
                 "share": share,
                 "acres": share * here,
                 **{
@@ -149,45 +160,53 @@ class PlanTables:
         )
 
     def schedule(self) -> pd.DataFrame:
-        """Capital is spent as the work goes on; upkeep is that of what is in place."""
-        sizes = self._plan.sizes.mul(self._selection.sites, axis=0)
-        years = self._years[self._years >= self._plan.pace.first_year].tolist()
-        chosen, rows = self._selection.sites > 0, []
-        paid = treated = 0.0
-        for year in years:
-            there = self._times.done(year, self._plan.sites.divisible)
-            paid_now = self._times.done(year, chosen) @ sizes["capital"]
-            finished = np.count_nonzero(chosen & (self._times.year == year))
-            acres, upkeep = there @ sizes["acres"], there @ sizes["upkeep"]
-            rows.append((year, finished, acres - treated, paid_now - paid, upkeep))
-            paid, treated = paid_now, acres
-        return pd.DataFrame(rows, columns=["year", "sites", "acres", "capital", "upkeep"])
+        """Capital is spent as the work goes on; O&M is that of the chosen sites in service."""
+        timeline, sites = self._timeline, self._plan.sites
+        years = self._years[self._years >= self._plan.calendar.first_year]
+        years = years[years <= timeline.year.max(initial=self._last_built())]
+        chosen = timeline.shares * sites.candidate
+        acres, capital, upkeep = (
+            chosen * self._plan.sizes[["acres", "capital", "upkeep"]].to_numpy().T
+        )
+        funded = timeline.funded(years)
+        finished = np.where(sites.divisible, funded, funded == 1)
+        return pd.DataFrame(
+            {
+                "year": years,
+                "sites": ((timeline.finished == years[:, None]) & (chosen > 0)).sum(axis=1),
+                "acres": np.diff(finished @ acres, prepend=0),
+                "capital": np.diff(funded @ capital, prepend=0),
+                "upkeep": timeline.presence(years) @ upkeep,
+            }
+        )
 
-    def cost_curve(self, curves: Sequence[Sequence[Point]]) -> pd.DataFrame:
+    def cost_curve(self, curves: Sequence[Sequence[Point]], without: Array) -> pd.DataFrame:
+        """`without` is the loads at the plan's end with no candidate chosen."""
         pollutant = np.repeat(np.arange(len(curves)), [len(each) for each in curves])
         points = [(each.cost, each.removed, each.capital) for curve in curves for each in curve]
         cost, removed, capital = np.array(points, dtype=np.float64).T
-        load = self._loads[BUILT][:, :, 0].sum(axis=0)[pollutant] - removed
+        load = self._split(without)[:, :, 0].sum(axis=0)[pollutant] - removed
         percent = reduction_pct(self._baseline.sum(axis=0)[pollutant], load, signed=True)
         return self._frame(
             None, pollutant, cost=cost, reduction_pct=percent, capital=capital, load=load
         )
 
     def credits(self) -> pd.DataFrame:
-        order = np.argsort(self._rank[self._credits.site], kind="stable")
-        removed = self._credits.removed[order]
+        sites, credits = self._plan.sites, self._ledger.credits(len(self._years) - 1)
+        removed = self._split(credits.removed)
         row, pollutant = np.indices(removed.shape[:2]).reshape(2, -1)
-        site = self._credits.site[order][row]
+        site = credits.site[row]
+        year = self._timeline.finished[site]
         table = self._frame(
-            self._credits.tributary[order][row],
+            credits.tributary[row],
             pollutant,
             practice=self._practices(site),
-            status=labels(STATUSES, (~self._plan.sites.built[site]).astype(np.intp)),
-            year=self._times.year[site],
+            status=labels(STATUSES, sites.status[site]),
+            year=year if sites.dated.all() else pd.arrays.IntegerArray(year, ~sites.dated[site]),
             removed=removed[:, :, 0].ravel(),
             other_removed=removed[:, :, 1].ravel(),
         )
-        table.insert(0, "site", pd.Series(labels(self._plan.sites.names, site)))
+        table.insert(0, "site", pd.Series(labels(sites.names, site)))
         return table
 
     def treated_land(self, trains: Sequence[Patch]) -> pd.DataFrame:
@@ -211,7 +230,29 @@ class PlanTables:
     def _practices(self, site: Indices) -> pd.Categorical:
         return labels(self._plan.sites.practice_names, site)
 
-    def _frame(self, tributary: Indices | None, pollutant: Indices, **columns: Any) -> pd.DataFrame:
-        treatment = self._plan.layout.treatment
-        tables = Tables(treatment.drainage, treatment.pollutants, scenarios=[], allocation_of=[])
-        return tables.frame(tributary, pollutant, **columns, unit=tables.annual_unit(pollutant))
+    def _last_built(self) -> int:
+        sites = self._plan.sites
+        return int(sites.year[sites.built].max(initial=0))
+
+    def _years_shown(self) -> Indices:
+        """From the baseline, or a year with nothing built, to the last that brings a change."""
+        sites, timeline, calendar = self._plan.sites, self._timeline, self._plan.calendar
+        used = timeline.shares > 0
+        first = calendar.baseline_year or int(sites.year[used].min(initial=calendar.first_year)) - 1
+        changes = np.concatenate([timeline.finished[used], sites.last_year[used] + 1])
+        last = max(
+            int(changes[changes <= timeline.end_year].max(initial=first)), first, *self._milestones
+        )
+        return np.arange(first, last + 1)
+
+    def _warn_of_unused_credit(self, untreated: Array) -> None:
+        unused = reduce(np.maximum, map(self._ledger.unused_credit, range(len(self._years))))
+        over = unused > TOLERANCE * untreated
+        for at, name in enumerate(self._plan.model.modeled):
+            if len(where := np.flatnonzero(over[:, at].any(axis=1))):
+                warn(
+                    f"{name}: the credits in "
+                    f"{listing((self._tributaries[t] for t in where), most=5)} "
+                    "are more than the load of their source, so they take it to zero and no "
+                    "further. Check their amounts and their `source`."
+                )

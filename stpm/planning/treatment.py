@@ -49,6 +49,19 @@ class _Areas(NamedTuple):
     """(row, position): the sites in flow order, padded with -1."""
 
 
+def site_acres(patches: Sequence[Patch], count: int) -> Array:
+    acres = np.zeros(count)
+    for patch in patches:
+        for site in patch.sites:
+            acres[site] += patch.acres
+    return acres
+
+
+def by_source(loadings: Sequence[Loading]) -> Array:
+    """Return (tributary, pollutant, source): the average annual load."""
+    return np.stack([each.annual_by("source") for each in loadings], axis=1)
+
+
 def routes_of(drainage: Drainage) -> dict[LandType, list[int]]:
     """Return the pathways of each type of land, whether or not any land uses them yet."""
     routes: dict[LandType, list[int]] = {}
@@ -73,7 +86,7 @@ class Treatment:
     """Whether overflows follow their controlled record."""
 
     def __post_init__(self) -> None:
-        if any(each.retains_in for each in self.practices):
+        if any(each.retains for each in self.practices):
             require_days(self.drainage.days, "practices", "retention")
         on_land = self.drainage.pathways["path"].isin(["storm", ANNUAL]).to_numpy()
         for pollutant in self.pollutants:
@@ -87,9 +100,26 @@ class Treatment:
                 )
 
     def annual_loads(self, patches: Sequence[Patch]) -> Array:
-        """Return (patch, pollutant, counted or other): the average annual load that leaves."""
+        """Return (patch, pollutant, source): the average annual load that leaves."""
         owners = pd.RangeIndex(len(patches))
-        return self.split(self._loadings(self._areas(patches), owners, whole=False))
+        return by_source(self._loadings(self._areas(patches), owners, whole=False))
+
+    def annual_storm_volumes(self, patches: Sequence[Patch]) -> Array:
+        """Return the acre-inches of storm flow that leave each patch in an average year."""
+        water = self._loadings(self._areas(patches), pd.RangeIndex(len(patches)), whole=False)[0]
+        storm = (water.drainage.pathways["path"] == "storm").to_numpy()
+        carried = storm[water.drainage.pathway_of_area].astype(np.float64)
+        water = Loading(water.drainage, carried, 1.0, water.flows)
+        return np.asarray(water.annual_by("source").sum(axis=1))
+
+    def daily_storm_volumes(self, groups: Sequence[Sequence[Patch]]) -> Array:
+        """Return (group, day): the acre-inches of storm flow from groups of untreated patches."""
+        areas = self._areas([patch._replace(sites=()) for group in groups for patch in group])
+        group = np.repeat(np.arange(len(groups)), [len(each) for each in groups])[areas.owner]
+        owners = pd.RangeIndex(len(groups))
+        water = self._loadings(areas._replace(owner=group), owners, whole=False, daily=True)[0]
+        storm = (water.drainage.pathways["path"] == "storm").to_numpy()
+        return water.streams(np.arange(len(groups))).only(storm).daily_volume()
 
     def loadings(self, patches: Sequence[Patch]) -> list[Loading]:
         """Return each pollutant's loading, with the patches treated and all else as it was."""
@@ -110,10 +140,9 @@ class Treatment:
             _Areas._make(e[order] for e in areas), drainage.tributaries, whole=True
         )
 
-    def split(self, loadings: Sequence[Loading]) -> Array:
-        """Return (tributary, pollutant, counted or other): the average annual load."""
-        by_source = np.stack([each.annual_by("source") for each in loadings], axis=1)
-        return np.asarray(by_source @ np.column_stack([self.counted, ~self.counted]))
+    def split(self, loads: Array) -> Array:
+        """Add up a last axis of sources into two: those that are counted, and the others."""
+        return np.asarray(loads @ np.column_stack([self.counted, ~self.counted]))
 
     def _areas(self, patches: Sequence[Patch]) -> _Areas:
         trains = np.full((len(patches), max((len(p.sites) for p in patches), default=0)), -1)
@@ -148,11 +177,13 @@ class Treatment:
             raise ValueError("the patches hold more land than their tributary has")
         return left
 
-    def _loadings(self, areas: _Areas, owners: pd.Index, *, whole: bool) -> list[Loading]:
-        """Unless this is the `whole` study, a series of depths can be kept as just its total."""
+    def _loadings(
+        self, areas: _Areas, owners: pd.Index, *, whole: bool, daily: bool = False
+    ) -> list[Loading]:
+        """Unless this is the `whole` study or `daily`, depths are kept as just their totals."""
         drainage = self.drainage
         flows: Flows = "controlled" if self.controlled else "baseline"
-        daily = whole or any(each.timing for each in self.pollutants)
+        daily = daily or whole or any(each.timing for each in self.pollutants)
         storm = drainage.pathways["path"].isin(["storm", ANNUAL]).to_numpy()[areas.pathway]
         name = drainage.codes("concentration")[areas.pathway]
         influent = np.column_stack(

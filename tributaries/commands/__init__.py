@@ -11,6 +11,7 @@ from tributaries.commands import (
     example,
     hspf,
     plan,
+    practices,
     regress,
     run,
     samples,
@@ -31,6 +32,7 @@ COMMANDS: list[Callable[..., None]] = [
     regress.regress,
     duration.duration,
     plan.plan,
+    practices.practices,
     waterbody.waterbody,
 ]
 """In the order that `stpm --help` lists them."""

@@ -3,6 +3,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+_BAD_ROWS, _BAD_ROWS_JOB = "bad_rows.csv", "plan inventory"
+
 
 def plan(
     plan: Annotated[Path, Argument(help="The plan.toml.", show_default=False)],
@@ -23,27 +25,53 @@ def plan(
     time_limit: Annotated[
         float | None, Option(metavar="SECONDS", help="Stop the search after about this long.")
     ] = None,
+    year: Annotated[
+        int | None, Option("--year", metavar="YEAR", help="The year of the annual report.")
+    ] = None,
+    skip_bad_rows: Annotated[
+        bool, Option("--skip-bad-rows", help="Go on without the sites that have a bad row.")
+    ] = False,
 ) -> None:
-    """Track progress toward the WLAs, and choose the least-cost sites for practices.
+    """Keep a permit's accounts, and choose the least-cost sites for practices.
 
     A target or budget given here replaces those in the plan's [goal]. A budget with no target
     removes the most that it can.
     """
+    from stpm.support.errors import Fault, InputError, counted
     from stpm.support.provenance import recording
+    from tributaries.output.csv import write_csv
+    from tributaries.output.staging import staged
+    from tributaries.plan.inventory import BadRowsError
     from tributaries.plan.load import load_plan
     from tributaries.plan.quiet import native_output_dropped
     from tributaries.plan.summary import show_plan
     from tributaries.terminal import say, show_notes
 
     with recording() as provenance, native_output_dropped():
-        results = load_plan(plan).run(
+        try:
+            loaded = load_plan(plan, skip_bad_rows=skip_bad_rows)
+        except BadRowsError as error:
+            with staged(out, _BAD_ROWS_JOB) as stage:
+                write_csv(error.rows, stage / _BAD_ROWS)
+            *others, (where, problem, fix) = error.faults
+            fix += (
+                f"\n\n{out / _BAD_ROWS} lists every bad row, of "
+                f"{counted(error.rows['site'].nunique(), 'site')}. "
+                "Correct them, or go on without those sites with --skip-bad-rows."
+            )
+            raise InputError.of([*others, Fault(where, problem, fix)]) from error
+        results = loaded.run(
             wla=wla,
             reduction_pct=reduce,
             annual_budget=annual_budget,
             capital_budget=capital_budget,
             time_limit_s=time_limit,
+            year=year,
         )
         results.write(out, report=report)
+        if (out / _BAD_ROWS).exists():
+            with staged(out, _BAD_ROWS_JOB):  # clears the list that a failed run left
+                pass
     show_plan(results)
     show_notes(provenance)
     say(f"\nResults are in {out}" + (f"; open {out / 'report.html'}" if report else ""))

@@ -1,27 +1,70 @@
 """The kinds of cell that the practices and sites tables share. A blank is NaN, or ""."""
 
 import re
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from stpm.planning.curves import short_name
 from stpm.support.arrays import Array, Mask
-from stpm.support.errors import InputError
-from stpm.support.tables import Known, Table, key_of
+from stpm.support.errors import InputError, suggestion
+from stpm.support.tables import Known, Table, key_of, split_unit
+from stpm.support.tables.dates import read_times
 from stpm.support.tables.numbers import is_missing
-from tributaries.plan.schema import MAX_MONEY
+from tributaries.plan.schema import EARLIEST_YEAR, LATEST_YEAR, MAX_MONEY
 
 MAX_DEPTH_IN = 1000
+_LEAST_REMOVAL_PCT = -1000
 _YES_OR_NO = {"yes": 1, "y": 1, "true": 1, "1": 1, "no": 0, "n": 0, "false": 0, "0": 0, "": np.nan}
 _SPELLINGS = {"acre": "ac|acre", "year": "yr|year"}
 
 
 def positive(table: Table, column: str, unit: str, *, maximum: float | None = None) -> Array:
-    if not table.find(column):
-        return np.full(len(table), np.nan)
-    values = table.numbers(column, to=unit, missing=True, minimum=0, maximum=maximum)
+    values = size(table, column, unit, maximum)
     table.refuse(values == 0, column, "{} is not above 0", "Correct it, or leave the cell empty.")
     return values
+
+
+def size(table: Table, column: str, unit: str, maximum: float | None = None) -> Array:
+    if not table.find(column):
+        return np.full(len(table), np.nan)
+    return table.numbers(column, to=unit, missing=True, minimum=0, maximum=maximum)
+
+
+def with_unit(table: Table, column: str, unit: str) -> Array:
+    """Return a size whose unit cannot be assumed."""
+    filled = any(names(table, column))
+    if filled and not (table.unit(column) or table.unit_column(column)):
+        raise InputError(
+            f"{table.name}, column '{table.header(column)}'",
+            "the header gives no unit.",
+            f"Add it, as in '{table.header(column)} ({unit})'.",
+        )
+    return size(table, column, unit)
+
+
+def year(table: Table, column: str) -> Array:
+    """Return a column of years, or the years of a column of dates."""
+    if not table.find(column):
+        return np.full(len(table), np.nan)
+    cells = pa.array(table.text(column, blanks=True).tolist(), pa.string())
+    years = table.parse_numbers(cells, column).copy()
+    dates = np.flatnonzero((np.isnan(years) | (years > 1e7)) & ~is_missing(cells))
+    for month_first in (True, False):  # either order gives the same year
+        with suppress(InputError):
+            read = read_times(cells.take(dates), str, month_first).clock.year.to_numpy(np.float64)
+            years[dates] = np.fmin(years[dates], read)
+    for rows, problem in [
+        (np.isnan(years) & ~is_missing(cells), "'{}' is not a year or a date"),
+        (years < EARLIEST_YEAR, f"{{}} is below {EARLIEST_YEAR}"),
+        (years > LATEST_YEAR, f"{{}} is above {LATEST_YEAR}"),
+        (years % 1 > 0, "{} is not a whole number"),
+    ]:
+        table.refuse(rows, column, problem, "Write a year, such as 2014, or a date.")
+    return years
 
 
 def whole(table: Table, column: str, low: int, high: int) -> Array:
@@ -45,11 +88,11 @@ def money(table: Table, column: str, *per: str) -> Array:
             f"costs are read in {unit}, not in '{table.unit(column)}'.",
             "Convert the amounts, and take the unit out of the header.",
         )
-    return _signed(table, column, "$", MAX_MONEY)[0]
+    return _signed(table, column, "$", 0, MAX_MONEY)[0]
 
 
 def share(table: Table, column: str) -> Array:
-    """Return a column of percentages as shares of 1."""
+    """Return a column of percentages as shares of 1. A negative one is a rise in load."""
     if not table.find(column):
         return np.full(len(table), np.nan)
     if (table.unit(column) or "%").casefold() not in ("%", "percent", "pct"):
@@ -58,10 +101,10 @@ def share(table: Table, column: str) -> Array:
             f"this column is a percentage, not in '{table.unit(column)}'.",
             "Give percentages, and head the column with (%).",
         )
-    values, has_sign = _signed(table, column, "%", 100)
+    values, has_sign = _signed(table, column, "%", _LEAST_REMOVAL_PCT, 100)
     # A workbook's cell that shows 80% holds 0.8.
     table.refuse(
-        (values > 0) & (values <= 1) & ~has_sign,
+        (values != 0) & (np.abs(values) <= 1) & ~has_sign,
         column,
         "{} could be a percentage or a fraction",
         "Write a percentage as a plain number, such as 80; for 1% or less, as text with its sign.",
@@ -80,22 +123,62 @@ def names(table: Table, column: str) -> list[str]:
     return list(table.names(column, blanks=True)) if table.find(column) else [""] * len(table)
 
 
+def positions(
+    table: Table, column: str, known: Known, what: str, *, required: bool = False
+) -> Array:
+    """Return each row's position among the known names."""
+    if not table.find(column):
+        return np.full(len(table), np.nan)
+    found = table.names(column, blanks=not required)
+    at = np.full(len(found.categories), np.nan)
+    for code, name in enumerate(found.categories):
+        if name in known:
+            at[code] = known.position(name, table.name, what)
+        elif name:
+            fix = suggestion(name, known.names)
+            table.refuse(found.codes == code, column, f"'{{}}' is not {what}", fix)
+    return np.asarray(at[found.codes])
+
+
+def coded(
+    table: Table, column: str, codes: Mapping[str, int], what: str, *, required: bool = False
+) -> Array:
+    at = positions(table, column, Known(codes), what, required=required)
+    return np.array([*codes.values(), np.nan])[np.nan_to_num(at, nan=-1).astype(np.intp)]
+
+
 def chosen(table: Table, column: str, known: Known, what: str) -> list[str]:
     """Return a column of known names, as they are spelled there."""
-    found = np.array(names(table, column), dtype=object)
-    if (filled := found != "").any():
-        positions = table.take(filled).positions(column, known, what)
-        found[filled] = [known.names[at] for at in positions]
-    return list(found)
+    return [
+        "" if np.isnan(at) else known.names[int(at)] for at in positions(table, column, known, what)
+    ]
 
 
-def _signed(table: Table, column: str, sign: str, maximum: float) -> tuple[Array, Mask]:
+def for_pollutant(table: Table, pollutant: str, action: str) -> str:
+    """Return the name of a column such as "TP removal", which may also spell TP out."""
+    if not table.find(usual := f"{pollutant} {action}"):
+        for header in table.headers:
+            name = key_of(split_unit(header)[0])
+            if name.endswith(f" {action}") and short_name(
+                name.removesuffix(action).strip()
+            ) == short_name(pollutant):
+                return name
+    return usual
+
+
+def or_else(own: Array, usual: Any) -> Array:
+    return np.where(np.isnan(own), usual, own)
+
+
+def _signed(
+    table: Table, column: str, sign: str, minimum: float, maximum: float
+) -> tuple[Array, Mask]:
     """Return numbers that may be written with a sign such as $, and which of them are."""
     typed = table.text(column, blanks=True)
     bare = typed.str.strip(f"{sign} \N{NO-BREAK SPACE}")
     values, blank = table.parse_numbers(bare, column), is_missing(pa.array(bare.tolist(), "str"))
     fix = "Put a number there, with no remark in the same cell."
     table.refuse(np.isnan(values) & ~blank, column, "'{}' is not a number", fix)
-    table.refuse(values < 0, column, "{} is negative", "Correct the value.")
+    table.refuse(values < minimum, column, f"{{}} is below {minimum:g}", "Correct the value.")
     table.refuse(values > maximum, column, f"{{}} is above {maximum:g}", "Correct the value.")
     return values, (typed != bare).to_numpy()

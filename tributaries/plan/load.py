@@ -1,41 +1,128 @@
 """Reads a plan, its study and its tables, and checks them against each other."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
 from stpm.planning.checks import check_plan, counted_sources
+from stpm.planning.dating import calendar_of, with_yearly_records_ended, with_years
 from stpm.planning.goals import Goal, checked_goal
-from stpm.planning.land import StudyLand, checked, site_acres
+from stpm.planning.land import StudyLand, checked
 from stpm.planning.layout import Layout
-from stpm.planning.schedule import Pace
-from stpm.planning.treatment import Patch, Treatment
+from stpm.planning.treatment import Treatment
 from stpm.support.errors import Faults, InputError, listing, place
 from stpm.support.provenance import Provenance, note_synthetic, recording, warn
-from stpm.support.tables import Known, Table, read_table, warn_of_near_misses
-from tributaries.documents import is_layer, read_document, validate_partly
-from tributaries.plan import land, practices, sites
-from tributaries.plan.practices import Listed
+from stpm.support.tables import Known, Table, key_of, read_table
+from tributaries.documents import read_document, validate_partly
+from tributaries.plan import practices
+from tributaries.plan.inventory import bad_rows_table
+from tributaries.plan.listed import Listed
+from tributaries.plan.reading import SiteReader
 from tributaries.plan.running import Plan
-from tributaries.plan.schema import PlanFile
-from tributaries.plan.sites import ListedSites
+from tributaries.plan.schema import IMPERVIOUS_WORD, PlanFile
+from tributaries.plan.sites import site_costs, sites_of, with_shared_stores
 from tributaries.study.load import load_study
 from tributaries.study.running import Study
 
 _LIKELY_A_FRACTION = 0.1
-_REQUIRED = ("study", "practices", "sites")
+_REQUIRED = ("study", "sites")
 
 
-def load_plan(path: str | PathLike[str]) -> Plan:
-    """Read and check a plan.toml, with the study and the tables that it names."""
+def load_plan(path: str | PathLike[str], *, skip_bad_rows: bool = False) -> Plan:
+    """Read and check a plan.toml, with the study and the tables that it names.
+
+    Parameters
+    ----------
+    path
+        The plan file.
+    skip_bad_rows
+        Go on without the sites that have a bad row, and list them in the plan's `bad_rows`.
+        Otherwise they raise an InputError, whose `rows` lists them.
+    """
     with recording() as provenance:
-        return _load(Path(path), provenance)
+        return _load(Path(path), provenance, skip_bad_rows)
 
 
-def _load(path: Path, provenance: Provenance) -> Plan:
+def _load(path: Path, provenance: Provenance, skip_bad_rows: bool) -> Plan:
+    settings, errors = _settings(path), Faults()
+    assert settings.study is not None
+    study = load_study(path.parent / settings.study)
+    model, land = study.model, StudyLand(study.model)
+    with errors.catching():
+        sources = counted_sources(model, settings.sources, place(path.name, "sources"))
+    with errors.catching():
+        checked_goal(Goal(**dict(settings.goal)), model, path.name, "goal")
+    with errors.catching():
+        impervious = _impervious(settings, path, land)
+    with errors.catching():
+        listed, follows, file = _practices(settings, path, study)
+    errors.raise_any()
+
+    reader = SiteReader(settings, path, study, land, sources, impervious, listed, file)
+    read, bad_rows = reader.read(skip_bad_rows=skip_bad_rows or settings.inventory.skip_bad_rows)
+    records, names = read.records, model.drainage.names("source")
+    sites = sites_of(
+        records, read.sizes, read.tributary, list(names).index(sources[0]), list(model.modeled)
+    )
+    calendar = calendar_of(
+        sites,
+        settings.schedule.first_year,
+        settings.baseline_year,
+        dated_goal=bool(settings.goal.milestones),
+        where=place(path.name, "schedule", "first_year"),
+    )
+    calendar = replace(calendar, **settings.schedule.model_dump(exclude={"first_year"}))
+    sites = with_yearly_records_ended(
+        with_years(sites, calendar), records.usual("life_years"), read.tributary
+    )
+    rate = None if settings.discount_rate_pct is None else settings.discount_rate_pct / 100
+    with errors.catching():
+        sizes = site_costs(records, sites, read.sizes, rate, place(path.name, "discount_rate_pct"))
+    with errors.catching():
+        patches = checked(read.patches, sites, land)
+    errors.raise_any()
+
+    untreated = Treatment(
+        model.drainage,
+        list(model.modeled.values()),
+        land.routes,
+        practices=[],
+        counted=names.isin(sources),
+        controlled=settings.overflows == "controlled",
+    )
+    sites = with_shared_stores(sites, read.sizes, untreated, patches)
+    layout = Layout(replace(untreated, practices=sites.practices), patches, sites)
+    check_plan(layout, calendar, sources)
+    if borrowed := [each.name for each in dict.fromkeys(records.listed) if each.reference]:
+        warn(
+            f"Figures for {listing(borrowed)} come from stpm's library, and are second-hand. "
+            "Check them against your permit's guidance."
+        )
+    return Plan(
+        model=model,
+        sources=sources,
+        sites=sites,
+        sizes=sizes,
+        layout=layout,
+        calendar=calendar,
+        impervious=impervious,
+        path=path,
+        name=settings.name or study.name,
+        study=study,
+        provenance=provenance,
+        settings=settings,
+        follows=follows,
+        listed=records.listed,
+        locations=np.column_stack([records["longitude"], records["latitude"]]),
+        bad_rows=bad_rows_table(bad_rows),
+    )
+
+
+def _settings(path: Path) -> PlanFile:
     content, errors = read_document(path), Faults()
-    if "hydrology" in content and "study" not in content:
+    if "study" not in content and content.keys() & {"hydrology", "rates"}:
         raise InputError(
             path.name,
             "this is a study, not a plan.",
@@ -43,7 +130,6 @@ def _load(path: Path, provenance: Provenance) -> Plan:
         )
     settings = validate_partly(PlanFile, content, errors, path.name, required=_REQUIRED)
     errors.raise_any()
-    assert settings.study is not None
     for label in settings.synthetic:
         note_synthetic(label)
     if 0 < (rate_pct := settings.discount_rate_pct or 0) <= _LIKELY_A_FRACTION:
@@ -51,56 +137,21 @@ def _load(path: Path, provenance: Provenance) -> Plan:
             f"{place(path.name, 'discount_rate_pct')}: this is read as {rate_pct:g}%. For "
             f"{100 * rate_pct:g}%, write {100 * rate_pct:g}."
         )
-    study = load_study(path.parent / settings.study)
-    study_land = StudyLand(study.model)
-    with errors.catching():
-        sources = counted_sources(study.model, settings.sources, place(path.name, "sources"))
-    with errors.catching():
-        checked_goal(Goal(**dict(settings.goal)), list(study.model.modeled), path.name, "goal")
-    with errors.catching():
-        listed, follows, file = _practices(settings, path, study)
-        found, patches = _sites(settings, path, study, study_land, listed, file)
-        acres = site_acres(patches, len(found.names))
-        rate = None if settings.discount_rate_pct is None else settings.discount_rate_pct / 100
-        with errors.catching():
-            costs = sites.site_costs(found, acres, rate, place(path.name, "discount_rate_pct"))
-        with errors.catching():
-            first_year = _first_year(settings, path, found)
-        patches = checked(patches, found, study_land)
-    errors.raise_any()
+    return settings
 
-    treatment = Treatment(
-        study.model.drainage,
-        list(study.model.modeled.values()),
-        study_land.routes,
-        found.practices,
-        counted=study.model.drainage.names("source").isin(sources),
-        controlled=settings.overflows == "controlled",
-    )
-    layout = Layout(treatment, patches, found.stage, found.built)
-    check_plan(layout, found, sources)
-    return Plan(
-        path=path,
-        name=settings.name or study.name,
-        study=study,
-        sources=sources,
-        provenance=provenance,
-        settings=settings,
-        follows=follows,
-        sites=found,
-        sizes=costs.assign(acres=acres),
-        layout=layout,
-        model=study.model,
-        pace=Pace(**dict(settings.schedule) | {"first_year": first_year}),
-    )
+
+def _impervious(settings: PlanFile, path: Path, land: StudyLand) -> list[str]:
+    if settings.impervious is None:
+        return [cover for cover in land.covers if IMPERVIOUS_WORD in key_of(cover).split()]
+    return [land.cover(name, place(path.name, "impervious")) for name in settings.impervious]
 
 
 def _practices(
     settings: PlanFile, path: Path, study: Study
 ) -> tuple[list[Listed], dict[str, str], str]:
-    assert settings.practices is not None
-    file, sheet = path.parent / settings.practices.file, settings.practices.sheet
-    table = read_table(file, expect=practices.EXPECTED, sheet=sheet)
+    table: Table | None = None
+    if given := settings.practices:
+        table = read_table(path.parent / given.file, expect=practices.EXPECTED, sheet=given.sheet)
     errors, follows, known = Faults(), {}, Known(study.model.modeled)
     for name, leader in settings.follows.items():
         where = place(path.name, "follows", name)
@@ -111,65 +162,9 @@ def _practices(
             problem = f"'{leader}' itself follows a pollutant."
             errors.add(where, problem, "Name one that does not.")
     errors.raise_any()
-    return practices.read_practices(table, study, follows), follows, table.name
-
-
-def _sites(
-    settings: PlanFile, path: Path, study: Study, held: StudyLand, listed: list[Listed], file: str
-) -> tuple[ListedSites, list[Patch]]:
-    assert settings.sites is not None
-    read = [*sites.REQUIRED, *sites.OPTIONAL]
-    if settings.map is not None:
-        from gis.sources import parse_source
-        from tributaries.plan import mapped
-
-        source = parse_source(settings.sites.file, path.parent)
-        found = _read_sites(mapped.read_fields(source), read, listed, file)
-        return found, mapped.patches_on_map(source, settings.map, path, found, study, held)
-    if is_layer(settings.sites.file):
-        raise InputError(
-            place(path.name, "sites"),
-            "the sites are a map layer, but the plan does not say what land is under them.",
-            "Add a [map] table with the layers that were given to `stpm tally`.",
-        )
-    table = read_table(
-        path.parent / settings.sites.file,
-        expect=[*sites.REQUIRED, *land.LAND],
-        sheet=settings.sites.sheet,
-    )
-    table.require(*sites.REQUIRED, *land.LAND)
-    read += [*land.LAND, *land.OPTIONAL_LAND, table.unit_column("acres") or "acres"]
-    found = _read_sites(table, read, listed, file)
-    return found, land.patches_in_table(found, study, held)
-
-
-def _read_sites(table: Table, read: list[str], listed: list[Listed], file: str) -> ListedSites:
-    table.require("site")
-    table.refuse_totals("site", "a site")
-    found = sites.read_sites(table, listed, file)
-    warn_of_near_misses(f"{table.name}, column 'site'", found.names)
-    misplaced = list(filter(practices.is_only_for_practices, table.headers))
-    if misplaced:
-        warn(f"{table.name}: no use is made of {listing(misplaced)}, which only {file} can give.")
-    table.warn_of_unread([*read, *misplaced])
-    return found
-
-
-def _first_year(settings: PlanFile, path: Path, found: ListedSites) -> int:
-    """Return the first year in which a candidate can be built."""
-    given, where = settings.schedule.first_year, place(path.name, "schedule", "first_year")
-    if found.built.any():
-        last = int(found.year[found.built].max())
-        if given is not None and given < last:
-            raise InputError(
-                where,
-                f"the plan starts in {given}, but {found.named(found.built & (found.year > given))}"
-                " are listed as built after that.",
-                f"Start it in {last} or later, or make those sites candidates.",
-            )
-        return given or last + 1
-    if given is None and np.isnan(found.year).all():
-        raise InputError(
-            where, "no site has a year, so this key is needed.", "Give the year the plan starts."
-        )
-    return given or int(np.nanmin(found.year))
+    curves = {}
+    if given := settings.curves:
+        points = read_table(path.parent / given.file, expect=["curve", "depth"], sheet=given.sheet)
+        curves = practices.read_curves(points, [*known.names, *follows.values()])
+    file = "the library" if table is None else table.name
+    return practices.read_practices(table, study, follows, curves), follows, file

@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from stpm.planning.planner import Planner
 from stpm.planning.results import Outcome
+from stpm.support.arrays import Array
 from stpm.support.errors import counted
 from stpm.support.provenance import Provenance
+from tributaries.plan.listed import Listed
 from tributaries.plan.schema import PlanFile
-from tributaries.plan.sites import ListedSites
 from tributaries.study.running import Study
 
 
@@ -20,12 +24,21 @@ class LoadedPlan(Planner):
     provenance: Provenance
     settings: PlanFile
     follows: dict[str, str]
-    sites: ListedSites
+    listed: list[Listed]
+    """Each site's practice."""
+    locations: Array
+    """Each site's longitude and latitude, or NaN."""
+    bad_rows: pd.DataFrame
+    """The rows of the inventory that were left out, and why."""
 
     def __repr__(self) -> str:
-        built = int(self.sites.built.sum())
-        candidates = counted(len(self.sites.names) - built, "candidate")
-        return f"<Plan '{self.name}': {counted(built, 'built site')}, {candidates}>"
+        return f"<Plan '{self.name}': {self.counts}>"
+
+    @property
+    def counts(self) -> str:
+        built, planned, candidates = np.bincount(self.sites.status, minlength=3).tolist()
+        parts = [counted(built, "built site"), *[f"{planned:,} planned"] * bool(planned)]
+        return ", ".join([*parts, counted(candidates, "candidate")])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

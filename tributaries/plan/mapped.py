@@ -1,4 +1,4 @@
-"""Sites given as polygons. Importing this loads the GIS libraries."""
+"""Sites given as polygons or points. Importing this loads the GIS libraries."""
 
 import itertools
 from collections import defaultdict
@@ -8,73 +8,88 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import shapely
+from pyproj import CRS
 
+from gis.ground import reproject
 from gis.land.legends import built_in_legends
 from gis.land.sites import place_sites
 from gis.layers import read_layer
 from gis.sources import Source, parse_source
-from stpm.planning.land import Named, StudyLand, site_acres
-from stpm.planning.treatment import Patch
+from stpm.planning.land import Named, StudyLand
+from stpm.planning.treatment import Patch, site_acres
+from stpm.support.arrays import Array
 from stpm.support.errors import Faults, InputError, counted, place
 from stpm.support.provenance import warn
 from stpm.support.tables import Known, Table, key_of
 from stpm.support.tables.grid import Grid
-from stpm.support.tables.table import Column
-from tributaries.plan.schema import MapSettings
-from tributaries.plan.sites import ListedSites
+from tributaries.plan.records import Records
+from tributaries.plan.schema import MapSettings, PlanFile
 from tributaries.study.running import Study
 
+_LONGITUDE_LATITUDE = 4326
 SLIVER = 0.01
 """ListedSites in one stage that share less than this of the smaller one were only drawn loosely."""
 _STUDY_COLUMNS = ("tributary", "class", "cover", "segment")
 _ROUNDING_ACRES = 1e-6  # six square inches: what reprojection leaves along a shared edge
 
 
-class _Fields(Table):
-    """A layer's fields, read like the columns of a table."""
-
-    def where(self, row: int, column: Column | None = None) -> str:
-        feature = f"{self.name}, feature {self.row_numbers[row]}"
-        return feature if column is None else f"{feature}, field '{self.header(column)}'"
-
-
-def read_fields(source: Source) -> Table:
-    layer = read_layer(source, likely=["site"])
+def read_fields(settings: PlanFile, plan: Path) -> Table:
+    """Return a layer's fields as a table, with a `longitude` and `latitude` inside each shape."""
+    layer = read_layer(
+        _sites(settings, plan), "polygon" if settings.map else "point", likely=["site"]
+    )
     plain = replace(layer, name=None, field=None)
     others = [str(each) for each in layer.frame.columns if each != layer.frame.geometry.name]
-    fields = {"site": layer.names("site")}
-    fields |= {each: plain.names(each, blanks=True) for each in others if key_of(each) != "site"}
+    named = Known(settings.inventory.columns)
+    fields = {} if "site" in named else {"site": layer.names("site")}
+    used = Known([*fields, *[layer.field or ""] * bool(fields), "longitude", "latitude"])
+    fields |= {each: plain.names(each, blanks=True) for each in others if each not in used}
+    points = shapely.get_coordinates(
+        shapely.point_on_surface(layer.shapes(CRS(_LONGITUDE_LATITUDE)))
+    )
+    fields |= {"longitude": list(map(str, points[:, 0])), "latitude": list(map(str, points[:, 1]))}
     cells = [pa.array(each, pa.string()) for each in fields.values()]
     ids = layer.frame.index.to_numpy(np.intp)
-    return _Fields(Grid(layer.where, "", list(fields), cells, ids, None))
+    return Table(Grid(layer.where, "", list(fields), cells, ids, ","))
+
+
+def tributaries_at(points: Array, settings: PlanFile, plan: Path, study: Study) -> Array:
+    """Return the tributary at each longitude and latitude, or NaN. Of nested ones, the smallest."""
+    layer = read_layer(_watersheds(settings.map, plan, study), likely=["tributary"])
+    shapes, known = layer.shapes(), Known(study.tributaries)
+    at = np.array(
+        [known.position(e, "", "") if e in known else np.nan for e in layer.names("tributary")]
+    )
+    placed = reproject(shapely.points(points), CRS(_LONGITUDE_LATITUDE), layer.crs)
+    point, shape = shapely.STRtree(shapes).query(placed, predicate="intersects")
+    largest_first, found = np.argsort(-shapely.area(shapes[shape])), np.full(len(points), np.nan)
+    found[point[largest_first]] = at[shape[largest_first]]
+    return found
 
 
 def patches_on_map(
-    source: Source,
-    settings: MapSettings,
-    plan: Path,
-    sites: ListedSites,
-    study: Study,
-    land: StudyLand,
+    settings: PlanFile, plan: Path, sites: Records, study: Study, land: StudyLand
 ) -> list[Patch]:
     """Measure the polygons, and leave out the land that the study or the practice does not take."""
-    placed = place_sites(
-        source, _watersheds(settings, plan, study), **_layers(settings, plan.parent)
-    )
+    assert settings.map is not None
+    watersheds, by_unit = _watersheds(settings.map, plan, study), sites.by_unit
+    placed = place_sites(_sites(settings, plan), watersheds, **_layers(settings.map, plan.parent))
     # A further column that refines nothing means nothing to the study, so its rows add up.
     keys = [each for each in ("sites", *_STUDY_COLUMNS) if each in placed.shared]
     shared = placed.shared.groupby(keys, sort=False, as_index=False)[["acres"]].sum()
     known, errors, patches, excluded = Known(sites.names), Faults(), [], 0.0
     left_out = Known(study.settings.excluded)
     for row in shared[shared["acres"] > _ROUNDING_ACRES].to_dict("records"):
-        covering = [known.position(name, sites.table.name, "a site") for name in row["sites"]]
+        covering = [known.position(name, "", "") for name in row["sites"] if name in known]
+        covering = [site for site in covering if not by_unit[site]]
         able = [s for s in covering if key_of(sites.listed[s].cover) in ("", key_of(row["cover"]))]
         if row["class"] in left_out or row["cover"] in left_out:
-            excluded += row["acres"]
+            excluded += row["acres"] * bool(covering)
         elif able and len(errors.found) < 20:
             named = Named(row["tributary"], row["class"], row["cover"], row.get("segment", ""))
             with errors.catching():
-                area = land.find(named, sites.places[able[0]])
+                area = land.find(named, sites.table.where(int(sites.first_row[able[0]])))
                 patches.append(Patch(*area, row["acres"], tuple(able)))
     errors.raise_any()
     if excluded:
@@ -83,9 +98,16 @@ def patches_on_map(
             "excludes, so they earn no credit and bear no cost."
         )
     patches = _without_slivers(patches, sites)
-    if (idle := site_acres(patches, len(sites.names)) == 0).any():
+    if (idle := (site_acres(patches, len(sites.names)) == 0) & ~by_unit).any():
         warn(f"{sites.table.name}: no land that they can treat lies under {sites.named(idle)}.")
     return patches
+
+
+def _sites(settings: PlanFile, plan: Path) -> Source:
+    assert settings.sites is not None
+    source = parse_source(settings.sites.file, plan.parent)
+    fields = {key_of(name): header for name, header in settings.inventory.columns.items()}
+    return replace(source, field=fields.get("site", source.field))
 
 
 def _layers(settings: MapSettings, folder: Path) -> dict[str, Any]:
@@ -106,8 +128,8 @@ def _layers(settings: MapSettings, folder: Path) -> dict[str, Any]:
     }
 
 
-def _watersheds(settings: MapSettings, plan: Path, study: Study) -> Source:
-    if settings.watersheds is not None:
+def _watersheds(settings: MapSettings | None, plan: Path, study: Study) -> Source:
+    if settings is not None and settings.watersheds is not None:
         return parse_source(settings.watersheds, plan.parent)
     if study.settings.watersheds is not None:
         return parse_source(study.settings.watersheds, study.path.parent)
@@ -118,13 +140,14 @@ def _watersheds(settings: MapSettings, plan: Path, study: Study) -> Source:
     )
 
 
-def _without_slivers(patches: list[Patch], sites: ListedSites) -> list[Patch]:
+def _without_slivers(patches: list[Patch], sites: Records) -> list[Patch]:
     """Give a sliver between two sites to one of them, so that it does not make them rivals."""
+    stage, status = sites.stage, sites["status"]
 
     def rivals(patch: Patch) -> list[tuple[int, int]]:
-        built_first = sorted(patch.sites, key=lambda site: (not sites.built[site], site))
+        built_first = sorted(patch.sites, key=lambda site: (status[site], site))
         pairs = itertools.combinations(built_first, 2)
-        return [(one, other) for one, other in pairs if sites.stage[one] == sites.stage[other]]
+        return [(one, other) for one, other in pairs if stage[one] == stage[other]]
 
     acres, shared = (
         site_acres(patches, len(sites.names)),

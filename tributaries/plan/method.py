@@ -3,32 +3,44 @@
 import math
 
 from stpm.support.errors import listing
+from tributaries.plan.listed import Listed
 from tributaries.plan.loaded import LoadedPlan, PlanOutcome
-from tributaries.plan.practices import Listed
 from tributaries.plan.verdict import dollars
-from tributaries.report import Block, Bullets, Column, Equation, Section, Table
+from tributaries.report import Block, Bullets, Cell, Column, Equation, Section, Table
 
 
 def method(results: PlanOutcome) -> list[Block]:
     return [
         Section("What is counted", [Bullets(_counted(results.plan))]),
         Section("How practices act", _actions(results.plan)),
-        Section("How sites are chosen", _choice(results)),
+        *(
+            [Section("How sites are chosen", _choice(results))]
+            if results.plan.sites.candidate.any()
+            else []
+        ),
     ]
 
 
 def _counted(plan: LoadedPlan) -> list[str]:
     study = plan.study
+    old = plan.calendar.baseline_year
     items = [
         f"Loads are yearly averages of the daily model of the study '{study.name}', from "
-        f"{study.start} to {study.end}. The baseline has no practices.",
-        f"The gap is the load of {listing(plan.sources)} less its WLA in that study. The WLA stays "
-        "as it is when practices change the flow.",
+        f"{plan.model.period}."
+        if study.start
+        else f"Loads are the annual loads of the study '{study.name}'.",
+        f"The baseline has the practices that were built by {old}."
+        if old
+        else "The baseline has no practices.",
+        f"The loads that are counted are those of {listing(plan.sources)}. Any WLA is the study's, "
+        "and stays as it is when practices change the flow.",
+        "A site counts from its first year to its last, both included, and is renewed if it has "
+        "no last year.",
     ]
     if others := [name for name in study.sources if name not in plan.sources]:
         items.append(
-            f"The other sources, {listing(others)}, earn no credit and add nothing to the gap, but "
-            "they are in the stream when the criteria are checked."
+            f"The other sources, {listing(others)}, earn no credit and are outside the targets."
+            + " They are in the stream when the criteria are checked." * bool(study.start)
         )
     if len(study.overflows):
         items.append(
@@ -48,24 +60,42 @@ def _actions(plan: LoadedPlan) -> list[Block]:
         "The retrofit curves are those of the Chesapeake Bay Program (Schueler and Lane, 2012), "
         "with coefficients from secondary sources. They lower the concentration of storm flow, "
         "and leave its volume alone."
-    ] * any(each.curve for each in plan.sites.listed)
+    ] * any(each.curve and not each.own_curve for each in plan.listed)
+    practices, stores, effluents = plan.sites.practices, list[Block](), list[Block]()
+    if retains := any(each.retains for each in practices):
+        stores = [
+            "A store of size S that empties in N days starts empty. Sized by depth, it is one "
+            "store "
+            "for each cover; sized by volume or rainfall, one that all of the site's land "
+            "shares. On each day:",
+            Equation("emptied = min(stored, S / N)"),
+            Equation("passed = max(inflow \N{MINUS SIGN} (S \N{MINUS SIGN} stored + emptied), 0)"),
+        ]
+    if any(each.effluent for each in practices):
+        effluents = [
+            "What passes at a concentration C leaves at:",
+            Equation("max(C \N{MULTIPLICATION SIGN} (1 \N{MINUS SIGN} removal), min(C, effluent))"),
+        ]
     return [
-        "A cover is converted first, and the land then yields the new cover's storm flow and base "
-        "flow, each to its own source. Source concentrations are lowered next. Storm flow then "
-        "passes the sites on its land in order of stage, each acting on what the last let through. "
-        "A store of depth S that empties in N days starts empty, and on each day:",
-        Equation("emptied = min(stored, S / N)"),
-        Equation("passed = max(inflow \N{MINUS SIGN} (S \N{MINUS SIGN} stored + emptied), 0)"),
-        "What passes at a concentration C leaves at:",
-        Equation("min(C, max(C \N{MULTIPLICATION SIGN} (1 \N{MINUS SIGN} removal), effluent))"),
+        "A cover is converted first, and the land then yields the new cover's load. Source "
+        "concentrations are lowered next. Storm flow then passes the sites on its land in order of "
+        "stage, each removing its share of what the last let through.",
+        *stores,
+        *effluents,
         Bullets(
             [
-                "Retained water leaves the stream with the load that it carries. None comes back "
-                "as base flow.",
-                "Water that is already cleaner than a practice's effluent earns no credit and no "
-                "penalty.",
-                "Land has one site in each stage. A site's credit is what it adds to the sites "
-                "built before it, so no acre is credited twice.",
+                *[
+                    "Retained water leaves the stream with the load that it carries. None comes "
+                    "back as base flow."
+                ]
+                * retains,
+                *[
+                    "A credit by length, mass or count comes off its source's load after the "
+                    "practices on land, and cannot take it below zero."
+                ]
+                * bool(len(plan.sites.unit_credits.site)),
+                "A site's credit is what it adds to the sites built before it, so no acre is "
+                "credited twice.",
                 *curves,
                 *follows,
             ]
@@ -77,9 +107,13 @@ def _choice(results: PlanOutcome) -> list[Block]:
     plan, rates = results.plan, results.plan.settings.schedule
     if rates.acres_per_year:
         pace = f"at {rates.acres_per_year:,g} acres a year, those that remove most per acre first"
-    elif rates.capital_per_year:
-        spent = dollars(rates.capital_per_year)
-        pace = f"at {spent} of capital a year, those that remove most per dollar of it first"
+    elif budgets := rates.capital_per_year:
+        spent = (
+            ", ".join(f"{dollars(e)} from {y}" for y, e in sorted(budgets.items()))
+            if isinstance(budgets, dict)
+            else dollars(budgets)
+        )
+        pace = f"within a yearly capital budget of {spent}, the most cost-effective first"
     else:
         pace = "with no limit on the rate"
     stated = ", ".join(f"{name} {weight:g}" for name, weight in results.goal.weights.items())
@@ -93,38 +127,49 @@ def _choice(results: PlanOutcome) -> list[Block]:
             "cost = capital \N{MULTIPLICATION SIGN} i / (1 \N{MINUS SIGN} (1 + i)^\N{MINUS SIGN}"
             "life) + O&M"
         ),
-        f"The daily model gave the removal of each of {len(plan.layout.options):,} allowed "
+        f"The study's model gave the removal of each of {len(plan.layout.options):,} allowed "
         "combinations of candidates on the same land, and HiGHS chose among them in a "
-        "mixed-integer linear program. It first made the shortfall from the targets as small as "
+        "mixed-integer linear program. It first made the shortfall from the targets and "
+        "milestones as small as "
         "it could, counting each pollutant's as a share of its baseline"
         + (f" (weights: {stated})" if stated else "")
         + ", and then found the cheapest plan that does as well.",
-        "The loads of the plan come from running the daily model again with the chosen sites in "
+        "The loads of the plan come from running the study's model again with the chosen sites in "
         f"place. They differ from the optimizer's by at most {apart:.0e} of the baseline.",
-        f"From {results.first_year}, sites are built {pace}. None is started before its own year.",
+        f"From {results.calendar.first_year}, sites are built {pace}. None is started before its "
+        "own year."
+        + " Those that an earlier milestone needs come before all others."
+        * bool(results.goal.milestones),
     ]
 
 
 def practices_table(plan: LoadedPlan) -> Table:
+    used = list(dict.fromkeys(plan.listed))
     columns = [
         Column("Practice"),
         Column("Stage"),
         Column("Action"),
-        Column("Capital", "number", "$/acre", decimals=0),
-        Column("O&M", "number", "$/acre/yr", decimals=0),
+        Column("Per"),
+        Column("Capital", "number", "$", decimals=0),
+        Column("O&M", "number", "$/yr", decimals=0),
         Column("Life", "number", "years", decimals=0),
     ]
-    rows = [
-        [e.name, e.stage, _in_words(e, plan), e.capital_per_acre, e.upkeep_per_acre, e.life_years]
-        for e in dict.fromkeys(plan.sites.listed)
+    rows: list[list[Cell]] = [
+        [e.name, e.stage, _in_words(e, plan), e.unit or "acre", e.capital, e.upkeep, e.life_years]
+        for e in used
     ]
-    note = "A site may have its own stage, depth and costs."
-    return Table("Practices", columns, rows, sheet="Practices", note=note)  # type: ignore[arg-type]
+    note = "A site may have its own stage, size, credit and costs."
+    for reference in dict.fromkeys(each.reference for each in used if each.reference):
+        names = listing(each.name for each in used if each.reference == reference)
+        note += f" Unless the plan overrides them, figures for {names} are from {reference}."
+    return Table("Practices", columns, rows, sheet="Practices", note=note)
 
 
 def _in_words(listed: Listed, plan: LoadedPlan) -> str:
     practice, pollutants = listed.at_any_depth, plan.study.model.modeled
     depth = "each site's depth" if math.isnan(listed.depth_in) else f"{listed.depth_in:g} in"
+    if not math.isnan(listed.rainfall_in):
+        depth = f"the runoff of {listed.rainfall_in:g} in of rain"
     lowered = f" in '{practice.lowers}'" if practice.lowers else ""
     parts = [
         *[f"converts {listed.cover or 'land'} to {practice.converts_to}"]
@@ -139,6 +184,10 @@ def _in_words(listed: Listed, plan: LoadedPlan) -> str:
         *(
             f"{name} effluent {level:g} {pollutants[name].unit}"
             for name, level in practice.effluent.items()
+        ),
+        *(
+            f"{name} {credit:g} {pollutants[name].load_unit}/yr"
+            for name, credit in listed.credits.items()
         ),
         *(f"{name} in step with {leader}" for name, leader in practice.follows.items()),
     ]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -11,6 +10,8 @@ from stpm.planning.results import totals
 from stpm.planning.simulation import SCENARIOS
 from stpm.support.errors import counted
 from tributaries.output.formats import percent
+from tributaries.plan.annual import annual_blocks
+from tributaries.plan.exhibits import records, rest, rows_of, tributary_or_all
 from tributaries.plan.loaded import PlanOutcome
 from tributaries.plan.method import method, practices_table
 from tributaries.plan.verdict import closing, goal_in_words, round_dollars, verdict
@@ -30,21 +31,31 @@ from tributaries.report import (
     write,
 )
 
-MOST_ROWS = 1000
 _MOST_FACTS = 5
+_LOADS = {
+    "baseline": "Baseline",
+    "built": "With built sites",
+    "load": "With the plan",
+    "wla": "WLA",
+    "gap": "Gap",
+}
 
 
 def write_report(results: PlanOutcome, folder: Path) -> None:
-    plan = results.plan
+    plan, year = results.plan, results.report_year
+    built, offered = plan.sites.built.any(), plan.sites.candidate.any()
     sections = [
         Section("Summary", _summary(results)),
+        *([Section(f"Annual report for {year}", annual_blocks(results))] if built else []),
         Section("Progress", _progress(results)),
-        Section("Cost curve", _cost_curve(results)),
-        Section("Chosen sites", _sites(results)),
+        *([Section("Cost curve", _cost_curve(results))] if offered else []),
+        *([Section("Chosen sites", _sites(results))] if offered else []),
+        *([Section("Planned sites", [_planned(results)])] if plan.sites.planned.any() else []),
         *([Section("Criteria", _criteria(results))] if len(results.criteria) else []),
         Section("Method", [*method(results), Section("Practices", [practices_table(plan)])]),
     ]
-    subtitle = f"Implementation plan, on daily flows from {plan.study.start} to {plan.study.end}"
+    basis = f"daily flows from {plan.model.period}" if plan.model.start else "annual loads"
+    subtitle = f"Implementation plan, on {basis}"
     write(
         Report(plan.name, sections, results.provenance, plan.path.parent, subtitle=subtitle), folder
     )
@@ -61,60 +72,110 @@ def _summary(results: PlanOutcome) -> list[Block]:
         Fact("Life-cycle cost", round_dollars(results.cost), "a year"),
         Fact("Capital", round_dollars(sites["capital"].sum())),
         Fact("New sites", f"{sites['site'].nunique():,}", finished),
-        *(
-            Fact(
-                f"{name} reduction",
-                percent(row["load_pct"]),
-                f"the WLAs need {percent(row['wla_pct'])}",
-            )
-            for name, row in total.head(_MOST_FACTS).iterrows()
-        ),
-    ]
+    ] * bool(results.plan.sites.candidate.any())
+    for name, row in total.head(_MOST_FACTS).iterrows():
+        needed = (
+            "with the plan" if pd.isna(row["wla"]) else f"the WLAs need {percent(row['wla_pct'])}"
+        )
+        facts.append(Fact(f"{name} reduction", percent(row["load_pct"]), needed))
+    loads = _loads_shown(results.summary)
     outcome = verdict(results)
-    rows = [
-        [str(name), row["unit"], *row[["baseline", "built", "load", "wla", "gap", "load_pct"]]]
-        for name, row in total.iterrows()
-    ]
+    rows = [[str(name), row["unit"], *row[[*loads, "load_pct"]]] for name, row in total.iterrows()]
     blocks: list[Block] = [
         Facts(facts),
         f"Goal: {goal_in_words(results)}.",
         Note(outcome) if results.targets_met is False else outcome,
-        f"The solver's optimality gap is {results.optimality_gap_pct:.2f}%.",
+        *[f"The solver's optimality gap is {results.optimality_gap_pct:.2f}%."] * bool(len(sites)),
         Table(
             "Annual loads of all tributaries together",
             [
                 Column("Pollutant"),
                 Column("Unit"),
-                *_load_columns(""),
+                *_load_columns(loads, ""),
                 Column("Reduction", "reduction"),
             ],
             rows,
             sheet="Summary",
-            note=f"Loads from {', '.join(results.plan.sources)}. The gap adds up each "
-            "tributary's; one that is under its WLA does not offset another.",
+            note=f"Loads from {', '.join(results.plan.sources)}. Built sites are those in "
+            "service in "
+            f"{results.calendar.current_year}."
+            + " The gap adds up each tributary's; one that is under its WLA does not offset "
+            "another." * ("gap" in loads),
         ),
     ]
-    if len(results.targets) and (results.goal.pooled or not results.goal.aims_at_wla):
-        blocks.append(_targets(results.targets))
-    return blocks
+    if len(results.targets) and (results.goal.is_pooled or not results.goal.aims_at_wla):
+        blocks.append(_targets(results))
+    return blocks + ([_milestones(results.milestones)] if len(results.milestones) else [])
 
 
-def _targets(targets: pd.DataFrame) -> Table:
+def _targets(results: PlanOutcome) -> Table:
+    targets = results.targets
     loads = ["baseline", "target", "load", "shortfall"]
     rows = [
         [
-            "All" if pd.isna(row["tributary"]) else row["tributary"],
+            tributary_or_all(row),
             *(row[key] for key in ["pollutant", "unit", *loads]),
             closing(row["shortfall"], row["year_met"]),
         ]
-        for row in _records(targets)
+        for row in records(targets)
     ]
     columns = [
         *map(Column, ["Tributary", "Pollutant", "Unit"]),
         *(Column(each, "number") for each in ["Baseline", "Target", "With the plan", "Shortfall"]),
         Column("Closes"),
     ]
-    return Table("Targets", columns, rows, sheet="Targets", note=_rest(targets, "targets.csv"))
+    return Table(
+        "Targets" + ", as delivered to the receiving water" * results.goal.delivered,
+        columns,
+        rows,
+        sheet="Targets",
+        note=rest(targets, "targets.csv"),
+    )
+
+
+def _milestones(milestones: pd.DataFrame) -> Table:
+    keys = [
+        "pollutant",
+        "unit",
+        "year",
+        "milestone_pct",
+        "required",
+        "achieved",
+        "shortfall",
+        "met",
+    ]
+    columns = [
+        *map(Column, ["Tributary", "Pollutant", "Unit", "Year"]),
+        Column("Share due", "stated", "%"),
+        *(
+            Column(each, "number", group="Reduction")
+            for each in ["Due", "With the plan", "Shortfall"]
+        ),
+        Column("Met"),
+    ]
+    rows = [[tributary_or_all(row), *(row[key] for key in keys)] for row in records(milestones)]
+    return Table(
+        "Milestones", columns, rows, sheet="Milestones", note=rest(milestones, "milestones.csv")
+    )
+
+
+def _planned(results: PlanOutcome) -> Table:
+    sites = results.plan.sites
+    table = results.plan.sizes.assign(
+        site=sites.names, practice=sites.practice_names, year=sites.year.astype(int)
+    )
+    table = table[sites.planned].sort_values("year", kind="stable")
+    return Table(
+        "Planned sites, whose cost is already committed",
+        [*map(Column, ["Site", "Practice", "Year"]), _dollars("Capital"), _dollars("O&M", "$/yr")],
+        [
+            *rows_of(table, "site", "practice", "year", "capital", "upkeep"),
+            Total(["All", None, None, *table[["capital", "upkeep"]].sum()]),
+        ],
+        sheet="Planned",
+        note="Each counts from its year. Its capital comes out of that year's budget, and is "
+        "no part of the cost of the chosen sites. " + rest(table, "credits.csv"),
+    )
 
 
 def _progress(results: PlanOutcome) -> list[Block]:
@@ -124,31 +185,34 @@ def _progress(results: PlanOutcome) -> list[Block]:
     for name, total in totals(results).to_dict("index").items():
         pollutant, unit = str(name), total["unit"]
         summary, by_year = (t[t["pollutant"] == name] for t in (results.summary, results.progress))
-        loads = ["baseline", "built", "load", "wla", "gap"]
+        loads = _loads_shown(summary)
+        has_wla = "wla" in loads
         gaps: list[Sequence[Cell]] = [
             [
                 *(row[key] for key in ["tributary", *loads, "reduction_pct"]),
-                closing(row["gap"], row["year_closed"]),
+                *[closing(row["gap"], row["year_closed"])] * has_wla,
             ]
-            for row in _records(summary)
+            for row in records(summary)
         ]
-        gaps.append(Total(["All", *(total[key] for key in loads), total["load_pct"], None]))
+        gaps.append(
+            Total(["All", *(total[key] for key in loads), total["load_pct"], *[None] * has_wla])
+        )
         years = by_year.groupby("year")[["baseline", "load", "gap", "other_load"]].sum()
         years["reduction"] = reduction_pct(years["baseline"], years["load"], signed=True)
         years["closed"] = (by_year["gap"] == 0).groupby(by_year["year"]).sum()
         tables = [
             Table(
-                f"{pollutant}: the gap to the WLA in each tributary",
+                f"{pollutant}: {'the gap to the WLA' if has_wla else 'loads'} in each tributary",
                 [
                     Column("Tributary"),
-                    *_load_columns(unit),
+                    *_load_columns(loads, unit),
                     Column("Reduction", "reduction"),
-                    Column("Gap closes"),
+                    *[Column("Gap closes")] * has_wla,
                 ],
                 gaps,
-                sheet="Gaps",
+                sheet="Gaps" if has_wla else "Loads",
                 keys={"Pollutant": pollutant},
-                note=_rest(summary, "summary.csv"),
+                note=rest(summary, "summary.csv"),
             ),
             Table(
                 f"{pollutant}: progress by year, all tributaries together",
@@ -156,21 +220,29 @@ def _progress(results: PlanOutcome) -> list[Block]:
                     Column("Year"),
                     Column("Load", "number", unit),
                     Column("Reduction", "reduction"),
-                    Column("Gap", "number", unit),
-                    Column("Within the WLA", "number", "tributaries", decimals=0),
+                    *[
+                        Column("Gap", "number", unit),
+                        Column("Within the WLA", "number", "tributaries", decimals=0),
+                    ]
+                    * has_wla,
                     Column("Other sources", "number", unit),
                 ],
-                _rows(
-                    years.reset_index(), "year", "load", "reduction", "gap", "closed", "other_load"
+                rows_of(
+                    years.reset_index(),
+                    "year",
+                    "load",
+                    "reduction",
+                    *["gap", "closed"] * has_wla,
+                    "other_load",
                 ),
-                sheet="Progress",
+                sheet="Progress" if has_wla else "Loads by year",
                 keys={"Pollutant": pollutant},
                 note="Each load is that of an average year's weather, with the practices in place "
                 "at the end of the year. progress.csv has every tributary.",
             ),
         ]
         draw = _drawing(plot_progress, results, pollutant)
-        chart = Chart(f"{pollutant}: progress toward the WLA", draw, f"progress {name}")
+        chart = Chart(f"{pollutant}: load by year", draw, f"progress {name}")
         blocks.append(Section(pollutant, [chart, *tables]))
     return blocks
 
@@ -191,7 +263,7 @@ def _cost_curve(results: PlanOutcome) -> list[Block]:
             Column("Reduction", "reduction"),
             Column("Load", "number", curve["unit"].iloc[0]),
         ]
-        rows = _rows(curve, "cost", "capital", "reduction_pct", "load")
+        rows = rows_of(curve, "cost", "capital", "reduction_pct", "load")
         keys = {"Pollutant": str(name)}
         blocks += [
             Chart(f"{name}: the cost curve", draw, f"cost curve {name}"),
@@ -231,15 +303,15 @@ def _sites(results: PlanOutcome) -> list[Block]:
         Table(
             "Building and spending by year",
             [Column("Year"), Column("Sites finished", "number", decimals=0), acres, *costs[:2]],
-            _rows(results.schedule, "year", "sites", *amounts[:3]),
+            rows_of(results.schedule, "year", "sites", *amounts[:3]),
             sheet="Schedule",
         ),
         Table(
             "New sites, in the order of building",
             [*map(Column, ["Site", "Tributary", "Practice", "Year"]), share, acres, *costs[::2]],
-            _rows(listed, "site", "tributary", "practice", "year", "share", *amounts[:2], "cost"),
+            rows_of(listed, "site", "tributary", "practice", "year", "share", *amounts[:2], "cost"),
             sheet="Sites",
-            note=_rest(sites, "plan.csv"),
+            note=rest(sites, "plan.csv"),
         ),
     ]
 
@@ -271,18 +343,21 @@ def _criteria(results: PlanOutcome) -> list[Block]:
                 f"{pollutant}: {name}, {first['limit']:g} {first['unit']} over "
                 f"{counted(first['days'], 'day')}",
                 [*columns, Column("Met by the plan")],
-                _rows(table, *table.columns),
+                rows_of(table, *table.columns),
                 sheet="Criteria",
                 keys={"Pollutant": str(pollutant), "Criterion": str(name)},
-                note=_rest(table, "criteria.csv"),
+                note=rest(table, "criteria.csv"),
             )
         )
     return blocks
 
 
-def _load_columns(unit: str) -> list[Column]:
-    titles = ["Baseline", "With built sites", "With the plan", "WLA", "Gap"]
-    return [Column(title, "number", unit) for title in titles]
+def _loads_shown(summary: pd.DataFrame) -> list[str]:
+    return list(_LOADS)[: None if summary["wla"].notna().any() else 3]
+
+
+def _load_columns(loads: list[str], unit: str) -> list[Column]:
+    return [Column(_LOADS[each], "number", unit) for each in loads]
 
 
 def _dollars(title: str, unit: str = "$") -> Column:
@@ -291,17 +366,3 @@ def _dollars(title: str, unit: str = "$") -> Column:
 
 def _drawing(plot: Callable[..., object], results: PlanOutcome, name: str) -> Callable[..., object]:
     return lambda ax: plot(results, pollutant=name, ax=ax)
-
-
-def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
-    return table.head(MOST_ROWS).to_dict("records")
-
-
-def _rows(table: pd.DataFrame, *columns: str) -> list[list[Cell]]:
-    return [[row[column] for column in columns] for row in _records(table)]
-
-
-def _rest(table: pd.DataFrame, file: str) -> str:
-    return f"The first {MOST_ROWS:,} of {len(table):,} rows; {file} has all." * (
-        len(table) > MOST_ROWS
-    )

@@ -8,18 +8,18 @@ import numpy as np
 from stpm.planning.checks import warn_of_surprises
 from stpm.planning.goals import Goal
 from stpm.planning.results import Search
-from stpm.support.errors import InputError
+from stpm.support.errors import InputError, require_number
 from stpm.support.provenance import recording, replay
 from tributaries.documents import validate
 from tributaries.output.csv import write_csv
 from tributaries.output.record import write_record
 from tributaries.output.staging import staged
 from tributaries.plan.loaded import LoadedPlan, PlanOutcome
-from tributaries.plan.schema import GoalSettings
+from tributaries.plan.schema import EARLIEST_YEAR, LATEST_YEAR, GoalSettings
 
 _TABLES = (
     *("summary", "targets", "progress", "schedule", "cost_curve", "credits", "treated_land"),
-    *("criteria", "flows"),
+    *("criteria", "flows", "annual_progress", "annual_credits", "annual_practices", "lapsed"),
 )
 
 
@@ -34,10 +34,18 @@ class Plan(LoadedPlan):
         annual_budget: float | None = None,
         capital_budget: float | None = None,
         time_limit_s: float | None = None,
+        year: int | None = None,
     ) -> "PlanResults":
-        """Choose the sites, put them in order, and run the daily model with them in place.
+        """Choose the sites, put them in order, and run the study's model with them in place.
 
-        Giving any target or budget here replaces every target and budget of the plan's [goal].
+        Parameters
+        ----------
+        wla, reduction_pct, annual_budget, capital_budget
+            Giving any of these replaces every target and budget of the plan's [goal].
+        time_limit_s
+            Replaces `solver.time_limit`.
+        year
+            The year of the annual report, in place of the plan's `report_year`.
         """
         given = {
             "wla": wla or None,
@@ -47,16 +55,26 @@ class Plan(LoadedPlan):
         }
         goal, solver = self.settings.goal, self.settings.solver
         if any(each is not None for each in given.values()):
-            goal = validate(GoalSettings, goal.model_dump() | given, "the goal")
+            goal = validate(GoalSettings, dict(goal) | {"reduction": None} | given, "the goal")
         if time_limit_s is not None:
             if not 0 < time_limit_s < np.inf:
                 problem = f"{time_limit_s} is not allowed here."
                 raise InputError("the time limit", problem, "Give a number of seconds above 0.")
             solver = solver.model_copy(update={"time_limit": time_limit_s})
+        if year is None:
+            year = self.settings.report_year or self.calendar.current_year
+        require_number(
+            year,
+            "the annual report",
+            "year",
+            at_least=EARLIEST_YEAR,
+            at_most=LATEST_YEAR,
+            whole=True,
+        )
         with recording() as provenance:
             replay(self.provenance)
-            results = self._solve(Goal(**dict(goal)), Search(**dict(solver)))
-            warn_of_surprises(results)
+            results = self._solve(Goal(**dict(goal)), Search(**dict(solver)), int(year))
+            warn_of_surprises(results, self.sites)
         return PlanResults(**vars(results), plan=self, provenance=provenance)
 
 
@@ -78,6 +96,12 @@ class PlanResults(PlanOutcome):
             write_csv(self.sites, stage / "plan.csv", provenance)
             for name in _TABLES:
                 write_csv(getattr(self, name), stage / f"{name}.csv", provenance)
+            for name, table in [
+                ("milestones", self.milestones),
+                ("skipped_rows", self.plan.bad_rows),
+            ]:
+                if len(table):
+                    write_csv(table, stage / f"{name}.csv", provenance)
             if report:
                 from tributaries.plan.report import write_report
 
@@ -88,8 +112,12 @@ class PlanResults(PlanOutcome):
         """The plan as it was run, and what the solver made of it."""
         settings = self.plan.settings.model_dump(mode="json", exclude_none=True)
         settings["sources"] = self.plan.sources
-        settings["goal"] = {key: each for key, each in vars(self.goal).items() if each is not None}
-        settings["schedule"]["first_year"] = self.first_year
+        settings["goal"] = GoalSettings(**vars(self.goal)).model_dump(
+            mode="json", exclude_none=True
+        )
+        settings["report_year"] = self.report_year
+        settings["schedule"]["first_year"] = self.calendar.first_year
+        settings["schedule"]["current_year"] = self.calendar.current_year
         settings["solver"] = {
             "time_limit": f"{self.solver.time_limit:g} s",
             "gap_pct": self.solver.gap_pct,

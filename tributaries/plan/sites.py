@@ -1,154 +1,244 @@
-"""What each site is, from a table or a layer's fields: its practice, status, year and cost."""
+"""From an inventory's records and land to sites: each one's size, credit and cost."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from stpm.drainage import require_days
 from stpm.planning.costs import annual_cost
 from stpm.planning.curves import DEPTH_RANGE_IN
-from stpm.planning.sites import STATUSES, Sites
+from stpm.planning.practices import Practice
+from stpm.planning.sites import BUILT_SITE, CANDIDATE, Sites, UnitCredits
+from stpm.planning.sizing import passing_fractions, weighted_acres
+from stpm.planning.treatment import Patch, Treatment, site_acres
 from stpm.support.arrays import Array, Indices, Mask
-from stpm.support.errors import Faults, InputError, counted
+from stpm.support.errors import Faults, InputError, listing
 from stpm.support.provenance import warn
-from stpm.support.tables import Known, Table
-from tributaries.plan import columns
-from tributaries.plan.practices import MAX_STAGE, Listed
-from tributaries.plan.schema import EARLIEST_YEAR, LATEST_YEAR
-
-MAX_SITE_ROWS = 500_000
-REQUIRED = ("site", "practice", "status")
-OPTIONAL = ("year", "depth", "stage", "divisible", "capital", "upkeep")
+from tributaries.plan.columns import or_else
+from tributaries.plan.records import Records
 
 
-@dataclass(frozen=True, eq=False)
-class ListedSites(Sites):
-    """Sites with the table that they came from, in which each may take up several rows."""
-
-    table: Table
-    of_row: Indices
-    listed: list[Listed]
+class Sizes(NamedTuple):
+    acres: Array
+    impervious_acres: Array
     depth_in: Array
-    own_capital: Array
-    own_upkeep: Array
-
-    def refuse(self, marked: Mask, problem: str, fix: str) -> None:
-        """Raise one error if any site is marked. `problem` follows the first one's name."""
-        if len(found := np.flatnonzero(marked)):
-            more = f" ({counted(len(found) - 1, 'more site')} like it)" if len(found) > 1 else ""
-            raise InputError(
-                self.places[found[0]], f"'{self.names[found[0]]}' {problem}{more}.", fix
-            )
+    volume_acre_in: Array
+    shared: Mask
+    """Whether the site is one store for all of its land."""
 
 
-def read_sites(table: Table, practices: Sequence[Listed], practices_file: str) -> ListedSites:
-    table.require(*REQUIRED)
-    if len(table) > MAX_SITE_ROWS:
-        raise InputError(
-            table.name,
-            f"it has {len(table):,} rows, and the limit is {MAX_SITE_ROWS:,}.",
-            "Combine small sites, or split the plan by tributary.",
-        )
-    names = table.names("site")
-    of_row = names.codes.astype(np.intp)
-    known, a_practice = Known(each.name for each in practices), f"a practice in {practices_file}"
-    readers: dict[str, Callable[[str], Any]] = {
-        "practice": lambda column: table.positions(column, known, a_practice),
-        "status": lambda column: table.positions(column, Known(STATUSES), "a site's status"),
-        "year": lambda column: columns.whole(table, column, EARLIEST_YEAR, LATEST_YEAR),
-        "depth": lambda c: columns.positive(table, c, "in", maximum=columns.MAX_DEPTH_IN),
-        "stage": lambda column: columns.whole(table, column, 0, MAX_STAGE),
-        "divisible": lambda column: columns.yes_or_no(table, column),
-        "capital": lambda column: columns.money(table, column),
-        "upkeep": lambda column: columns.money(table, column, "year"),
-    }
-    errors, own = Faults(), {}
-    for column, read in readers.items():
-        with errors.catching():
-            own[column] = _by_site(table, column, read(column), of_row)
-    errors.raise_any()
-
-    listed = [practices[int(at)] for at in own["practice"]]
-    depth_in = _or_else(own["depth"], [each.depth_in for each in listed])
-    sites = ListedSites(
-        table=table,
-        of_row=of_row,
-        origin=table.name,
-        places=[table.where(row) for row in np.unique(of_row, return_index=True)[1]],
-        practice_names=[each.name for each in listed],
-        names=list(names.categories),
-        listed=listed,
-        practices=[],
-        built=own["status"] == STATUSES.index("built"),
-        year=own["year"],
-        stage=_or_else(own["stage"], [each.stage for each in listed]),
-        divisible=_or_else(own["divisible"], [each.divisible for each in listed]) == 1,
-        depth_in=depth_in,
-        own_capital=own["capital"],
-        own_upkeep=own["upkeep"],
+def check_records(records: Records, one_source: bool) -> None:
+    """Mark the sites that lack something that their practice needs."""
+    by_unit, stated = records.by_unit, ~np.isnan(records.credits).all(axis=1)
+    sizes = [records[each] for each in ("depth", "volume", "rainfall")]
+    unsized = np.isnan([*sizes, records.usual("depth_in"), records.usual("rainfall_in")]).all(
+        axis=0
     )
-    sized = np.array([each.needs_depth for each in listed])
+    changes_flow = [each.retains or bool(each.at_any_depth.converts_to) for each in records.listed]
+    costs = [records["capital"], records["upkeep"]]
+    priced = ~(by_unit & np.isnan(records["amount"]))
+    costs += [np.where(priced, records.usual(each), np.nan) for each in ("capital", "upkeep")]
     for marked, problem, fix in [
-        (sites.built & np.isnan(sites.year), "is built, but has no year", "Give its `year`."),
-        (sized & np.isnan(depth_in), "has no depth", "Give a `depth` for it or its practice."),
         (
-            ~sized & ~np.isnan(depth_in),
-            "has a depth, but its practice neither retains nor follows a curve",
-            "Empty the `depth`, or give the practice a `drawdown` or a `curve`.",
+            records.usual("needs_size") & unsized & ~stated,
+            "has no depth",
+            "Give a `depth`, `volume` or `rainfall` for it, or a depth for its practice.",
+        ),
+        (
+            by_unit & np.isnan(records["amount"]) & ~stated,
+            "has no amount",
+            "Give its `amount` in its practice's `unit`, or state its credit.",
+        ),
+        (
+            by_unit & (np.bincount(records.of_row) > 1),
+            "is credited by amount, but has several rows",
+            "Give each row a name of its own.",
+        ),
+        (
+            (by_unit | stated) & np.isnan(records["source"]) & (not one_source),
+            "has a credit, but no source to take it from",
+            "Name one of the study's sources in a column `source`.",
+        ),
+        (
+            stated & np.array(changes_flow),
+            "states a credit, which its practice's retention or conversion would count again",
+            "Empty the credit, or give the site a practice that does neither.",
+        ),
+        (
+            (records["status"] == CANDIDATE) & np.isnan(costs).all(axis=0),
+            "is a candidate with no cost",
+            "Give its `capital` or `upkeep`, or its practice's. Write 0 if it is free.",
         ),
     ]:
-        with errors.catching():
-            sites.refuse(marked, problem, fix)
-    errors.raise_any()
-    sites.practices.extend(map(Listed.sized, listed, depth_in.tolist()))
-    low, high = DEPTH_RANGE_IN
-    held = np.array([bool(each.curve) for each in listed]) & ((depth_in < low) | (depth_in > high))
-    if held.any():
-        warn(
-            f"{table.name}: the retrofit curves run from {low} to {high} inches, so the nearer end "
-            f"is used for {sites.named(held)}."
+        records.refuse(marked, problem, fix)
+
+
+def sizes_of(
+    records: Records,
+    patches: Sequence[Patch],
+    impervious: Sequence[str],
+    coefficients: Mapping[str, float],
+    where: str,
+) -> Sizes:
+    """A site's own size comes before its practice's. Given both, a store uses its volume."""
+    count, retains = len(records.names), records.usual("retains")
+    acres = site_acres(patches, count)
+    paved = weighted_acres(patches, count, dict.fromkeys(impervious, 1))
+    has_own = ~np.isnan([records[each] for each in ("depth", "volume", "rainfall")]).all(axis=0)
+    depth_in, rainfall_in = (
+        np.where(has_own, records[each], records.usual(f"{each}_in"))
+        for each in ("depth", "rainfall")
+    )
+    sized = records.usual("needs_size")
+    by_rain = sized & np.isnan(depth_in) & np.isnan(records["volume"]) & ~np.isnan(rainfall_in)
+    covers = {each.land_type.cover for each in patches if by_rain[list(each.sites)].any()}
+    if lacking := sorted(covers - coefficients.keys()):
+        raise InputError(
+            where,
+            f"sites are sized by rainfall, but there is no coefficient for {listing(lacking)}.",
+            "Give one for each cover. DC's are 0.95 for impervious, 0.25 for compacted and 0 for "
+            "natural cover.",
         )
-    return sites
+    volume = or_else(records["volume"], rainfall_in * weighted_acres(patches, count, coefficients))
+    by_volume = (
+        sized & ~np.isnan(volume) & (np.isnan(depth_in) | (retains & ~np.isnan(records["volume"])))
+    )
+    area = np.where(retains, acres, paved)
+    records.refuse(
+        by_volume & (area == 0) & (acres > 0),
+        "has a volume, but no impervious acres to turn it into its curve's depth",
+        "Give its `depth`, or name the impervious covers in the plan's `impervious`.",
+    )
+    depth_in = np.where(by_volume, volume / np.where(area > 0, area, np.inf), depth_in)
+    depth_in[~sized] = np.nan
+    volume = np.where(by_volume, volume, depth_in * np.where(area > 0, area, np.nan))
+    return Sizes(acres, paved, depth_in, volume, by_volume & retains & (depth_in > 0))
+
+
+def warn_of_sizes(records: Records, sizes: Sizes, *, has_impervious: bool) -> None:
+    low, high = DEPTH_RANGE_IN
+    depth_in, sized = sizes.depth_in, records.usual("needs_size")
+    retrofit = np.array([bool(each.curve) and not each.own_curve for each in records.listed])
+    has_size = (np.array([records[e] for e in ("depth", "volume", "rainfall")]) > 0).any(axis=0)
+    for marked, message in [
+        (depth_in == 0, "a size of 0 earns no credit: {}"),
+        (
+            retrofit & (depth_in > 0) & ((depth_in < low) | (depth_in > high)),
+            f"the retrofit curves run from {low} to {high} inches, so the nearer end is used for "
+            f"{{}}",
+        ),
+        (
+            retrofit & (sizes.impervious_acres == 0) & (sizes.acres > 0) & has_impervious,
+            "a retrofit curve's depth is for each impervious acre, but there are none under {}. "
+            "The credit is given all the same, which a regulator may not accept",
+        ),
+        (has_size & ~sized, "the size of {} is not used: the practice has no drawdown or curve"),
+        (
+            (records["amount"] > 0) & ~records.by_unit,
+            "the amount of {} is not used: the practice has no `unit`",
+        ),
+        (
+            records["last_year"] < np.fmax(records["year"], 1),
+            "a site that failed, with no year of service on record, earns no credit: {}",
+        ),
+    ]:
+        if marked.any():
+            warn(f"{records.table.name}: {message.replace('{}', records.named(marked))}.")
+
+
+def sites_of(
+    records: Records, sizes: Sizes, tributary: Indices, default_source: int, pollutants: list[str]
+) -> Sites:
+    """`tributary` is each site's. A stated credit replaces the practice's for that pollutant."""
+    per_unit = [[each.credits.get(name, 0) for name in pollutants] for each in records.listed]
+    credits = or_else(records.credits, np.nan_to_num(records["amount"])[:, None] * per_unit)
+    stated = ~np.isnan(records.credits)
+    credited = np.flatnonzero(records.by_unit | stated.any(axis=1))
+    source = np.nan_to_num(records["source"], nan=default_source).astype(np.intp)
+    practices = [
+        _without(
+            listed.sized(depth_in),
+            {name for name, is_own in zip(pollutants, own, strict=True) if is_own},
+        )
+        for listed, depth_in, own in zip(
+            records.listed, np.nan_to_num(sizes.depth_in).tolist(), stated, strict=True
+        )
+    ]
+    return Sites(
+        origin=records.table.name,
+        places=[records.table.where(row) for row in records.first_row],
+        names=records.names,
+        practice_names=[each.name for each in records.listed],
+        practices=practices,
+        status=records["status"].astype(np.intp),
+        year=records["year"],
+        dated=~np.isnan(records["year"]),
+        last_year=records["last_year"],
+        stage=records.stage,
+        divisible=or_else(records["divisible"], records.usual("divisible")) == 1,
+        unit_credits=UnitCredits(
+            credited, tributary[credited], source[credited], credits[credited]
+        ),
+    )
+
+
+def with_shared_stores(
+    sites: Sites, sizes: Sizes, untreated: Treatment, patches: Sequence[Patch]
+) -> Sites:
+    if not len(shared := np.flatnonzero(sizes.shared)):
+        return sites
+    require_days(untreated.drainage.days, sites.places[shared[0]], "retention")
+    practices = list(sites.practices)
+    drawdown_days = np.array([each.drawdown_days for each in practices])
+    fractions = passing_fractions(untreated, patches, shared, sizes.volume_acre_in, drawdown_days)
+    for site, passes in zip(shared, fractions, strict=True):
+        practices[site] = replace(practices[site], retains_in=0, passes=passes)
+    return replace(sites, practices=practices)
 
 
 def site_costs(
-    sites: ListedSites, acres: Array, discount_rate: float | None, where: str
+    records: Records, sites: Sites, sizes: Sizes, discount_rate: float | None, where: str
 ) -> pd.DataFrame:
-    """Return each whole site's `capital`, `upkeep` and `cost`. A built site's are 0: sunk."""
-    per_acre = np.array([(e.capital_per_acre, e.upkeep_per_acre) for e in sites.listed]).T
-    own = (sites.own_capital, sites.own_upkeep)
-    capital, upkeep = (_or_else(*each) for each in zip(own, per_acre * acres, strict=True))
-    sites.refuse(
-        ~sites.built & np.isnan(capital) & np.isnan(upkeep),
-        "is a candidate with no cost",
-        "Give its `capital` or `upkeep`, or its practice's per acre. Write 0 if it is free.",
+    """Return each whole site's size and costs. Only a candidate has a life-cycle `cost`."""
+    count = np.where(records.by_unit, records["amount"], sizes.acres)
+    capital, upkeep = (
+        np.nan_to_num(or_else(records[each], count * records.usual(each)))
+        * (sites.status != BUILT_SITE)
+        for each in ("capital", "upkeep")
     )
-    capital, upkeep = (np.where(sites.built, 0, np.nan_to_num(each)) for each in (capital, upkeep))
-    life = np.where(capital > 0, [each.life_years for each in sites.listed], 1)
+    life = np.where(sites.candidate & (capital > 0), records.usual("life_years"), 1)
     errors = Faults()
     for at in np.flatnonzero(np.isnan(life)):
-        problem = f"'{sites.listed[at].name}' has no `life` to spread its capital over."
-        errors.add(sites.listed[at].where, problem, "Give its life in years.")
-    if discount_rate is None and capital.any():
+        problem = f"'{records.listed[at].name}' has no `life` to spread its capital over."
+        errors.add(records.listed[at].where, problem, "Give its life in years.")
+    if discount_rate is None and capital[sites.candidate].any():
         errors.add(where, "this key is missing.", "Give the real discount rate, such as 3.")
     errors.raise_any()
     cost = annual_cost(capital, upkeep, life_years=life, discount_rate=discount_rate or 0)
-    return pd.DataFrame({"capital": capital, "upkeep": upkeep, "cost": cost})
-
-
-def _by_site(table: Table, column: str, by_row: Array, of_row: Indices) -> Array:
-    """Return each site's value, which any of its rows may give."""
-    values = np.asarray(pd.Series(by_row).groupby(of_row).first(), dtype=np.float64)
-    table.refuse(
-        ~np.isnan(by_row) & (by_row != values[of_row]),
-        column,
-        "'{}' differs from an earlier row of the same site",
-        "Give one value for the whole site, or give the two sites different names.",
+    return pd.DataFrame(
+        {
+            "acres": sizes.acres,
+            "volume_acre_in": sizes.volume_acre_in,
+            "amount": np.where(records.by_unit, records["amount"], np.nan),
+            "unit": records.usual("unit"),
+            "capital": capital,
+            "upkeep": upkeep,
+            "cost": cost * sites.candidate,
+        }
     )
-    return values
 
 
-def _or_else(own: Array, usual: Any) -> Array:
-    return np.where(np.isnan(own), usual, own)
+def _without(practice: Practice, pollutants: set[str]) -> Practice:
+    if not pollutants:
+        return practice
+    actions = ("removal", "effluent", "follows", "source_reduction")
+    kept = {
+        action: {
+            name: each for name, each in getattr(practice, action).items() if name not in pollutants
+        }
+        for action in actions
+    }
+    return replace(practice, **kept)  # type: ignore[arg-type]

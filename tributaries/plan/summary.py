@@ -5,8 +5,9 @@ import pandas as pd
 from stpm.planning.results import totals
 from stpm.planning.simulation import SCENARIOS
 from stpm.support.errors import counted
-from tributaries.output.formats import in_one_style, percent
-from tributaries.plan.loaded import PlanOutcome
+from tributaries.output.formats import in_one_style, percent, significant
+from tributaries.plan.exhibits import milestone, tributary_or_all
+from tributaries.plan.loaded import LoadedPlan, PlanOutcome
 from tributaries.plan.verdict import closing, dollars, goal_in_words, verdict
 from tributaries.study.summary import MOST_POLLUTANTS, MOST_ROWS
 from tributaries.terminal import say, show_table
@@ -14,16 +15,20 @@ from tributaries.terminal import say, show_table
 _LOADS = {"baseline": "Baseline", "built": "Built", "load": "Plan", "wla": "WLA", "gap": "Gap"}
 
 
-def show_plan(results: PlanOutcome) -> None:
-    plan, total = results.plan, totals(results)
-    built = int(plan.sites.built.sum())
+def show_inputs(plan: LoadedPlan) -> None:
     say(plan.name, "bold")
-    say(f"{counted(built, 'built site')}, {counted(len(plan.sites.names) - built, 'candidate')}")
+    say(plan.counts)
     say(f"Loads counted: {', '.join(plan.sources)}")
+
+
+def show_plan(results: PlanOutcome) -> None:
+    total = totals(results)
+    show_inputs(results.plan)
     for name in total.index[:MOST_POLLUTANTS]:
         _show_loads(results.summary[results.summary["pollutant"] == name], total.loc[name], name)
     if len(total) > MOST_POLLUTANTS:
         say(f"\nsummary.csv has {counted(len(total) - MOST_POLLUTANTS, 'more pollutant')}.")
+    _show_year(results)
     _show_sites(results.sites)
     _show_criteria(results.criteria)
     say(f"\nGoal: {goal_in_words(results)}.")
@@ -32,24 +37,54 @@ def show_plan(results: PlanOutcome) -> None:
 
 
 def _show_loads(summary: pd.DataFrame, total: pd.Series, pollutant: str) -> None:
+    has_wla = bool(summary["wla"].notna().any())
+    loads = list(_LOADS)[: None if has_wla else 3]
     rows = [
         [
             row["tributary"],
-            *in_one_style([row[key] for key in _LOADS]),
+            *in_one_style([row[key] for key in loads]),
             percent(row["reduction_pct"]),
-            closing(row["gap"], row["year_closed"]),
+            *[closing(row["gap"], row["year_closed"])] * has_wla,
         ]
         for row in summary.head(MOST_ROWS).to_dict("records")
     ]
-    headers = ["Tributary", *_LOADS.values(), "Reduction", "Gap closes"]
+    headers = ["Tributary", *map(_LOADS.__getitem__, loads), "Reduction", *["Gap closes"] * has_wla]
     if len(summary) > MOST_ROWS:
         rows.append([f"({len(summary) - MOST_ROWS:,} more in summary.csv)"])
     if len(summary) > 1:
         rows.append(
-            ["All", *in_one_style([total[key] for key in _LOADS]), percent(total["load_pct"])]
+            ["All", *in_one_style([total[key] for key in loads]), percent(total["load_pct"])]
         )
     rows = [row + [""] * (len(headers) - len(row)) for row in rows]
     show_table(f"{pollutant}: annual loads, {total['unit']}", headers, rows)
+
+
+def _show_year(results: PlanOutcome) -> None:
+    progress = results.annual_progress
+    if progress.empty or len(progress) > MOST_ROWS or not results.plan.sites.built.any():
+        return
+    rows = [
+        [
+            tributary_or_all(row),
+            f"{row['pollutant']}, {row['unit']}",
+            *(significant(row[key]) for key in ("required", "achieved")),
+            "" if pd.isna(row["achieved_pct"]) else percent(row["achieved_pct"]),
+            milestone(row),
+            significant(row["remaining"]),
+        ]
+        for row in progress.to_dict("records")
+    ]
+    headers = [
+        "Tributary",
+        "Pollutant",
+        "Required",
+        "Achieved",
+        "Share",
+        "Milestone",
+        "Still needed",
+    ]
+    title = f"Reductions by the sites in service in {results.report_year}"
+    show_table(title + ", as delivered" * results.goal.delivered, headers, rows, text_columns=2)
 
 
 def _show_sites(sites: pd.DataFrame) -> None:

@@ -1,9 +1,12 @@
 """Plots of a plan: its cost curve, and its progress by year."""
 
+import math
+
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from stpm.allocation import reduction_pct
+from stpm.planning.goals import delivery_factors
 from stpm.planning.results import Outcome, totals
 from stpm.support.tables import Known
 from tributaries.plots import style
@@ -29,7 +32,8 @@ def plot_cost_curve(
         label="Least-cost plans",
     )
     ax.plot(results.cost / scale, total["load_pct"], "D", color=style.ORANGE, label="This plan")
-    ax.axhline(total["wla_pct"], color=style.LIMIT, linestyle="--", linewidth=1, label="WLA")
+    if not math.isnan(total["wla_pct"]):
+        ax.axhline(total["wla_pct"], color=style.LIMIT, linestyle="--", linewidth=1, label="WLA")
     ax.set_ylim(bottom=min(0, curve["reduction_pct"].min(), total["load_pct"]))
     style.number_axis(ax, "x")
     return style.finish(
@@ -53,8 +57,14 @@ def plot_progress(
     where = "all tributaries" if tributary is None else tributary_of(model, tributary)
     if tributary is not None:
         rows, targets = (table[table["tributary"] == where] for table in (rows, targets))
-    by_year = rows.groupby("year")[["baseline", "load", "wla"]].sum()
-    planned = by_year.index >= results.first_year
+    delivered = results.goal.delivered and tributary is None
+    if delivered:
+        reaches = delivery_factors(model)[
+            rows["tributary"].cat.codes, list(model.modeled).index(name)
+        ]
+        rows = rows.assign(**{key: reaches * rows[key] for key in ("baseline", "load", "wla")})
+    by_year = rows.groupby("year")[["baseline", "load", "wla"]].sum(min_count=1)
+    planned = by_year.index >= min(results.calendar.first_year, results.calendar.current_year + 1)
     for chosen, label, color in [(~planned, "Built", style.BLUE), (planned, "Planned", style.SKY)]:
         if chosen.any():
             ax.bar(by_year.index[chosen], by_year["load"][chosen], color=color, label=label)
@@ -63,13 +73,27 @@ def plot_progress(
         target = targets["target"].sum()
         label = f"Target, {reduction_pct(baseline, target, signed=True):.4g}% reduction"
         ax.axhline(target, color=style.ORANGE, linestyle="-.", linewidth=1.3, label=label)
-    line = ax.axhline(wla, color=style.LIMIT, linestyle="--", linewidth=1.3, label="WLA")
-    line.set(clip_on=False, zorder=3)  # a deep reduction puts it on the axis
+    due = results.milestones[results.milestones["pollutant"] == name]
+    if len(due := due if tributary is None else due[due["tributary"] == where]):
+        allowed = baseline - due.groupby("year")["required"].sum()
+        ax.plot(
+            allowed,
+            "D",
+            color=style.ORANGE,
+            markeredgecolor=style.INK,
+            markersize=5,
+            label="Milestones",
+        )
+    if not math.isnan(wla):
+        line = ax.axhline(wla, color=style.LIMIT, linestyle="--", linewidth=1.3, label="WLA")
+        line.set(clip_on=False, zorder=3)  # a deep reduction puts it on the axis
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
     style.number_axis(ax)
     unit = f"{model.modeled[name].load_unit}/yr"
-    return style.finish(ax, title=f"{name}: load by year, {where}", ylabel=f"Load, {unit}")
+    return style.finish(
+        ax, title=f"{name}: {'delivered ' * delivered}load by year, {where}", ylabel=f"Load, {unit}"
+    )
 
 
 def _named(results: Outcome, pollutant: str | None) -> str:

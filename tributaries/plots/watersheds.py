@@ -1,5 +1,6 @@
 """Maps of a study's watershed layer."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, Self
 
@@ -13,6 +14,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.path import Path
 
 from stpm.model import ModelResults
+from stpm.support.arrays import Array
 from stpm.support.errors import InputError
 from stpm.support.units import M_PER_FOOT
 from tributaries.output.formats import significant
@@ -41,6 +43,41 @@ def plot_watershed_map(results: ModelResults, tributary: str, *, ax: Axes | None
     """Map one tributary's watershed among its neighbors."""
     name = tributary_of(results.model, tributary)
     return Watersheds.of(_study_of(results)).draw_one(name, ax or style.new_axes(3.4))
+
+
+def draw_sites(points: Mapping[str, Array], study: Mapped | None, title: str, ax: Axes) -> Axes:
+    """Map up to four groups of longitudes and latitudes, over any watersheds."""
+    from pyproj import CRS
+
+    from gis.ground import transformer
+
+    crs = degrees = CRS(4326)
+    if study is not None:
+        watersheds = Watersheds.of(study)
+        watersheds._fill(ax, {}, around=list(watersheds.outlines))
+        crs = watersheds.crs
+    else:
+        every = np.concatenate(list(points.values()))
+        _to_scale(ax, crs, every.min(axis=0) - 1e-3, every.max(axis=0) + 1e-3, margin=0.08)
+    size = 22 if sum(map(len, points.values())) < 200 else 6
+    looks = zip("oXs^", (style.BLUE, style.RED, style.GREEN, style.ORANGE), strict=True)
+    for (label, located), (marker, color) in zip(points.items(), looks, strict=False):
+        if len(located):
+            x, y = transformer(degrees, crs).transform(*located.T)
+            ax.scatter(x, y, size, color, marker=marker, linewidths=0, label=label, zorder=3)
+    return _framed(style.finish(ax, title=title, grid=None))
+
+
+def _to_scale(ax: Axes, crs: Any, low: Array, high: Array, margin: float) -> None:
+    """Show the box from `low` to `high`, true to scale and with a scale bar."""
+    from gis.ground import metres_per_unit
+
+    across_m, up_m = metres_per_unit(crs, *(low + high) / 2)
+    spare = margin * (high - low)
+    ax.update_datalim([low - spare, high + spare])
+    ax.set_aspect(up_m / across_m, adjustable="datalim")
+    ax.autoscale_view()
+    scale_bar(ax, max((high - low) * [across_m, up_m]) / M_PER_FOOT, across_m / M_PER_FOOT)
 
 
 def _study_of(results: ModelResults) -> Mapped:
@@ -100,11 +137,7 @@ class Watersheds:
         self, ax: Axes, fills: dict[str, Any], around: list[str], margin: float = 0.08
     ) -> None:
         """Draw every watershed, gray unless it has a fill, true to scale around those named."""
-        from gis.ground import metres_per_unit
-
         corners = np.concatenate([self.outlines[name].vertices for name in around])
-        low, high = corners.min(axis=0), corners.max(axis=0)
-        across_m, up_m = metres_per_unit(self.crs, *(low + high) / 2)
         names = sorted(self.outlines, key=lambda name: name in fills)
         shapes = PathCollection(
             [self.outlines[name] for name in names],
@@ -113,11 +146,7 @@ class Watersheds:
             linewidths=0.6 if len(fills) <= 200 else 0.1,
         )
         ax.add_collection(shapes, autolim=False)
-        spare = margin * (high - low)
-        ax.update_datalim([low - spare, high + spare])
-        ax.set_aspect(up_m / across_m, adjustable="datalim")
-        ax.autoscale_view()
-        scale_bar(ax, max((high - low) * [across_m, up_m]) / M_PER_FOOT, across_m / M_PER_FOOT)
+        _to_scale(ax, self.crs, corners.min(axis=0), corners.max(axis=0), margin)
 
     def _number(self, ax: Axes, values: "pd.Series[float]") -> None:
         """Number the watersheds and list them at the side, where long names cannot collide."""

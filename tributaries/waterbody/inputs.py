@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,12 @@ from stpm.support.arrays import Array
 from stpm.support.errors import InputError, listing
 from stpm.support.provenance import replay, warn
 from stpm.support.tables import Known
+from tributaries.documents import read_document
 from tributaries.waterbody.schema import SourceSettings, StudySettings, WatershedSettings
 from tributaries.waterbody.segments import Segments
+
+if TYPE_CHECKING:
+    from tributaries.study.running import Results
 
 
 class Input(NamedTuple):
@@ -114,11 +118,8 @@ def study_inputs(
     The study's own margin of safety is left out, because no source may discharge it. `fed` has the
     study file and name of each tributary that is already counted, and gains this study's.
     """
-    from tributaries.study.load import load_study
-
-    results = load_study(folder / given.file).run(draws=0)
-    replay(results.provenance)
-    model, loads = results.model, results.cumulative
+    results, loads, flows = _run(folder / given.file, given.scenario, where)
+    model = results.model
     pollutants = Known(model.modeled)
     wanted = pollutants.spelling(given.pollutant or pollutant, f"{where}.pollutant", "in the study")
     loads = loads[loads["pollutant"] == wanted]
@@ -134,7 +135,7 @@ def study_inputs(
         known.spelling(name, where, "in the study"): shares_of(placement, segments, where)
         for name, placement in (given.tributaries or {}).items()
     } or dict.fromkeys(ends, shares_of(given.segments, segments, where))
-    file = (folder / given.file).resolve()
+    file = results.study.path.resolve()
     outlets, drained = model.watershed(shares)
     if nested := sorted(shares.keys() - set(outlets)):
         problem = (
@@ -152,14 +153,15 @@ def study_inputs(
         warn(f"{where}: `tributaries` leaves out {listing(others)}.")
 
     to_ug_d = units.factor(str(loads["unit"].iloc[0]), "ug/d", where)
-    basis = f"the {given.scenario.replace('tmdl', 'TMDL')} of {Path(given.file).name}"
+    scenario = {"tmdl": "TMDL", "built": "built sites"}.get(given.scenario, given.scenario)
+    basis = f"the {scenario} of {Path(given.file).name}"
     inputs = [
         Input(
             source,
             shares[tributary],
             baseline * to_ug_d,
             basis,
-            tmdl * to_ug_d if given.scenario == "tmdl" else None,
+            tmdl * to_ug_d if given.scenario != "baseline" else None,
             allocation,
         )
         for tributary, allocation, source, baseline, tmdl in loads[
@@ -167,11 +169,39 @@ def study_inputs(
         ].itertuples(index=False)
         if tributary in shares
     ]
-    if results.flows.empty:
+    if flows.empty:
         warn(f"{where}: the study is on loading rates, so it brings loads and no water.")
         return inputs, Inflow(*np.zeros((2, len(next(iter(shares.values()))))))
-    flows = (_flow_m3_d(results.flows, each, shares) for each in ("baseline", given.scenario))
-    return inputs, Inflow(*flows)
+    return inputs, Inflow(
+        *(_flow_m3_d(flows, each, shares) for each in ("baseline", given.scenario))
+    )
+
+
+def _run(path: Path, scenario: str, where: str) -> tuple["Results", pd.DataFrame, pd.DataFrame]:
+    """Return a study's results, the loads at its outlets, and its flows.
+
+    For a plan, the loads and flows with its sites in place stand where the TMDL's would.
+    """
+    from stpm.planning.treatment import by_source
+    from tributaries.plan.load import load_plan
+    from tributaries.study.load import load_study
+
+    is_plan = "study" in read_document(path)
+    if is_plan != (scenario in ("built", "plan")):
+        kind, choices = (
+            ("plan", '"built" or "plan"') if is_plan else ("study", '"baseline" or "tmdl"')
+        )
+        raise InputError(f"{where}.scenario", f"{path.name} is a {kind}.", f"Write {choices}.")
+    plan = load_plan(path) if is_plan else None
+    results = (plan.study if plan else load_study(path)).run(draws=0)
+    replay(results.provenance)
+    if plan is None:
+        return results, results.cumulative, results.flows
+    planned, loads = plan.run(), results.cumulative
+    at_outlets = by_source([each.at_outlets() for each in planned.loadings[scenario]])
+    source = results.model.drainage.names("source").get_indexer(pd.Index(loads["source"]))
+    treated = at_outlets[loads["tributary"].cat.codes, loads["pollutant"].cat.codes, source]
+    return results, loads.assign(tmdl=treated), pd.concat([results.flows, planned.flows])
 
 
 def _flow_m3_d(flows: pd.DataFrame, scenario: str, shares: Mapping[str, Array]) -> Array:

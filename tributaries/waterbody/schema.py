@@ -217,7 +217,7 @@ class WatershedSettings(Keys):
 class StudySettings(Keys):
     file: FileName
     pollutant: Name | None = None
-    scenario: Literal["baseline", "tmdl"] = "tmdl"
+    scenario: Literal["baseline", "tmdl", "built", "plan"] = "tmdl"
     segments: Placement | None = None
     tributaries: Annotated[dict[Name, Placement], Field(min_length=1)] | None = None
 

@@ -91,7 +91,7 @@ def test_a_bad_flag_writes_nothing(stpm, tmp_path, flags):
 @pytest.mark.parametrize("status", ["candidate", "built"])
 def test_names_stay_text(stpm, tmp_path, status):
     name = "=<b>[red]$x$"
-    sites = [f"{name},Cedar,MS4,paved,12,{name},{status},2030"]
+    sites = [f"{name},Cedar,MS4,paved,12,{name},{status},2020"]
     path = write_plan(tmp_path, sites, practices=PRACTICES.replace("Filter", name))
     printed = stpm("plan", path, "--out", tmp_path / "out", "--report")
     assert (name in printed) == (status == "candidate")

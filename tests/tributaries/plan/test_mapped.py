@@ -88,7 +88,6 @@ def test_a_practice_for_one_cover_takes_only_that_cover(tmp_path):
 @pytest.mark.parametrize(
     ("second", "paved_strips", "message"),
     [
-        ((100, 400, "B", "Pond", "built", 2020), 4, "feature 2: 'B' and 'A' are both built"),
         ((200, 400, "B", "Pond", "built", 2020), 3, "sites treat 9.884\\d* acres of 'paved'"),
         ((200, 400, "B", "Pond", "built", 20), 4, "feature 2, field 'year': 20 is below"),
         ((200, 400, "B", "Pound", "built", 2020), 4, "feature 2, field 'Practice': 'Pound' is not"),
@@ -123,3 +122,20 @@ refine = { lawn = "soil" }
         (tmp_path / name).write_text((tmp_path / name).read_text().replace(",lawn", ",lawn B"))
     replace_in(tmp_path / "study.toml", "lawn =", '"lawn B" =')
     assert trains(load_plan(path).run()) == {("A", "paved"): 2, ("A", "lawn B"): 3}
+
+
+def test_built_polygons_that_overlap_are_in_series_with_the_smaller_first(tmp_path):
+    sites = [(0, 400, "Big", "Filter", "built", 2020), (0, 100, "Small", "Filter", "built", 2021)]
+    results = load_plan(mapped_plan(tmp_path, sites)).run()
+    assert trains(results) == {("Small > Big", "paved"): 1, ("Big", "paved"): 3}
+    zinc = results.credits.query("pollutant == 'Zinc'")["removed"].tolist()
+    assert zinc[1] / zinc[0] == pytest.approx(0.25 / (4 * 0.5), rel=1e-4)
+
+
+def test_a_polygon_with_a_unit_credit_treats_no_land(tmp_path):
+    practices = "practice,unit,Zinc removal,Zinc credit (kg/yr)\nReach,m,,0.001\nFilter,,50,\n"
+    sites = [(0, 100, "A", "Filter", "built", 2020), (0, 400, "B", "Reach", "built", 2020)]
+    path = mapped_plan(tmp_path, sites, practices=practices, top="inventory.defaults.amount = 300")
+    results = load_plan(path).run()
+    assert trains(results) == {("A", "paved"): 1}
+    assert results.credits.query("site == 'B'")["removed"].tolist() == pytest.approx([0.3, 0])

@@ -39,12 +39,9 @@ def test_alternatives_use_their_land_once(path):
         (SITE, "lawn,4,Garden", "lawn,4,Pond", "'Pond' differs from an earlier row"),
         (SITE, "lawn,4,", "lawn,0,", "row 3, column 'acres': the row has no area"),
         (SITE, "Depave", "Depaved", "'Depaved' is not a practice in practices.csv"),
-        (SITE, "built,2020", "built,", "'C' is built, but has no year"),
         (SITE, "built,2020", "built,20", "20 is below 1900"),
         (SITE, "built,2020", "built,2020.5", "not a whole number"),
-        (SITE, "built,2020", "built,2031", "the plan starts in 2030, but .*'C'"),
-        (SITE, "built,", "planned,", "'planned' is not a site's status"),
-        (SITE, "Depave,candidate,,,", "Depave,candidate,,,1", "'D' has a depth, but"),
+        (SITE, "built,", "dreamt,", "'dreamt' is not a site's status"),
         (SITE, "Depave,candidate,,,,", "Depave,candidate,,,,lots", "'lots' is not a number"),
         (SITE, ",capital", ",capital ($1000)", "plain dollars"),
         (SITE, ",status", ",state", "there is no column 'status'"),
@@ -78,6 +75,15 @@ def test_alternatives_use_their_land_once(path):
         (PLAN, RATE, f"{RATE}\ngoal.weights = {{ Zinc = 0, TSS = 0 }}", "no pollutant is left"),
         (PLAN, RATE, f"{RATE}\nsolver.time_limit = 30", "30 has no unit"),
         (PLAN, "2030", "2030\nacres_per_year = 1\ncapital_per_year = 1", "cannot go together"),
+        (PLAN, "2030", "2019", "the plan starts in 2019, but .*'C'"),
+        (PLAN, RATE, f"{RATE}\nbaseline_year = 2030", "not after its `baseline_year`"),
+        (PLAN, RATE, f"{RATE}\ngoal.milestones = {{ 2031 = 50, 2032 = 40 }}", "lower than an"),
+        (PLAN, RATE, f'{RATE}\ngoal.reduction.TSS = "5 kg"', "'kg' cannot be converted"),
+        (PLAN, RATE, f"{RATE}\ngoal.delivered = true", "has no delivery factors"),
+        (PLAN, RATE, f'{RATE}\nimpervious = "pave"', "Did you mean 'paved'"),
+        (PLAN, RATE, f'{RATE}\ninventory.columns.depth = "PE"', "sites.csv has no column 'PE'"),
+        (PLAN, RATE, f'{RATE}\ninventory.defaults.stauts = "built"', "Did you mean 'status'"),
+        (PLAN, "2030", "2030\ncapital_per_year = { 2030 = 5, 2031 = 0 }", "last year's budget"),
         (PLAN, "sites.csv", "sites.gpkg/ponds", "does not say what land is under them"),
         (PLAN, "sites =", "site =", "Did you mean 'sites'"),
         ("study.toml", 'Stormwater = "WLA"', 'Stormwater = "LA"', "nothing to plan toward"),
@@ -89,12 +95,12 @@ def test_errors_name_the_place_and_the_fix(path, file, old, new, message):
         load_plan(path)
 
 
-def test_two_built_sites_cannot_be_credited_for_the_same_land(tmp_path):
-    sites = [f"{name},Alder,MS4,paved,5,Pond,built,2020,Lot" for name in "AB"]
-    with pytest.raises(InputError, match="row 3: 'B' and 'A' are both built on the same land"):
-        load_plan(write_plan(tmp_path, sites))
-    in_series = load_plan(write_plan(tmp_path, [sites[0], sites[1] + ",4"], more="stage"))
-    assert in_series.run().treated_land["train"].tolist() == ["A > B"]
+def test_two_built_sites_on_the_same_land_are_in_series_and_warned_of(tmp_path):
+    sites = [f"{name},Cedar,MS4,paved,12,Pond,built,2020,Lot" for name in "AB"]
+    results = load_plan(write_plan(tmp_path, sites)).run()
+    assert results.treated_land["train"].tolist() == ["A > B"]
+    assert results.summary["reduction_pct"].iloc[-2] == pytest.approx(100 * (1 - 0.9 * 0.9))
+    assert any("taken in series" in each for each in results.provenance.warnings)
 
 
 @pytest.mark.parametrize(
@@ -138,6 +144,8 @@ def test_land_in_two_segments_needs_its_segment(tmp_path):
         (SITE, "2020,,", "2020,Lott,", "no two sites share any land on the parcel 'Lott'"),
         (SITE, "2020,,", "2020,,3", "the nearer end is used for 'C'"),
         (SITE, "2020", "2001", "already reflect"),
+        (SITE, "built,2020", "built,", "with no year are taken to earn credit from"),
+        (SITE, "Depave,candidate,,,", "Depave,candidate,,,1", "the size of 'D' is not used"),
         (SITE, ",capital", ",Capital per acre", "'Capital per acre', which only practices.csv"),
         (SITE, ",capital", ",TSS removal (%)", "'TSS removal (%)', which only practices.csv"),
         (SITE, "Alder,MS4,lawn,4", "Cedar,MS4,paved,4", "rows of 'A' lie in several tributaries"),

@@ -22,11 +22,6 @@ COST_AN_ACRE = {
 ROUNDING = 1e-9  # the two models add the same terms in different orders
 
 
-@pytest.fixture(autouse=True)
-def short_cost_curves(monkeypatch):
-    monkeypatch.setattr("stpm.planning.planner.CURVE_POINTS", 3)
-
-
 def alder(results, column, pollutant="Zinc"):
     return pick(results.summary, tributary="Alder", pollutant=pollutant)[column]
 

@@ -5,6 +5,7 @@ import pytest
 
 from stpm import InputError
 from tests.studies import pick, plain_daily, write_study
+from tests.tributaries.plan.plans import write_plan
 from tests.tributaries.waterbody.waterbodies import FLOW_M3_D, RUNOFF, TWO_PONDS, load, source
 from validation.receiving import annual, total
 
@@ -167,6 +168,28 @@ def test_a_network_brings_what_its_ends_deliver_once(tmp_path):
             network=TWO_PONDS,
             sources=study + 'tributaries = { Alder = "Lower", Birch = "Lower" }',
         )
+
+
+@pytest.mark.parametrize(("scenario", "remaining"), [("built", 0.9), ("plan", 0.9 * 0.5)])
+def test_a_plan_gives_its_loads_with_its_sites_in_place(stpm, tmp_path, scenario, remaining):
+    sites = ["A,Cedar,MS4,paved,12,Pond,built,2020,P", "B,Cedar,MS4,paved,12,Filter,candidate,,P"]
+    write_plan(tmp_path / "streams", sites)
+    study = f"""[[studies]]
+file = "streams/plan.toml"
+pollutant = "Zinc"
+scenario = "{scenario}"
+tributaries = {{ Cedar = "Lower" }}
+"""
+    waterbody = load(tmp_path, network=TWO_PONDS, sources=study)
+    results = waterbody.run()
+    _, ug = plain_daily(tmp_path / "streams", "Cedar", lambda row: 200)
+    assert loads(results)["Stormwater"] == pytest.approx(ug.sum().sum() / 2 / 1e6)
+    assert loads(results, "tmdl")["Stormwater"] == pytest.approx(
+        remaining * ug.sum().sum() / 2 / 1e6
+    )
+    assert "2 segments, 1 source" in stpm("check", waterbody.path)
+    with pytest.raises(InputError, match=r'is a plan\.\nWrite "built" or "plan"'):
+        load(tmp_path, network=TWO_PONDS, sources=study.replace(f'"{scenario}"', '"tmdl"'))
 
 
 def test_studys_own_margin_is_not_a_load_and_its_sources_take_settings(tmp_path):
