@@ -81,8 +81,7 @@ pervious_cover = "turf"
     )
 
 
-def test_tacomas_overlapping_polygons_load_with_no_stages(reference, tmp_path, monkeypatch):
-    monkeypatch.setattr("tributaries.plan.mapped.SLIVER", 0)  # the sum below keeps every overlap
+def test_tacomas_overlapping_polygons_load_with_no_stages(reference, tmp_path):
     file = reference / "data" / "bmps" / "tacoma_drainage_areas.gpkg"
     shapes = gpd.read_file(file).to_crs(5070).make_valid().to_numpy()
     shapes = shapes[shapely.area(shapes) > 0]
@@ -99,9 +98,9 @@ map = { watersheds = "East=city.gpkg", cover = "city.gpkg", default_class = "MS4
     path.write_text(path.read_text().replace('"sites.csv"', f"'{file}'"))
     results = load_plan(path).run()
 
-    faces = shapely.get_parts(
-        shapely.polygonize([shapely.union_all(shapely.boundary(shapely.buffer(shapes, 0)))])
-    )
+    # Unless nearly equal edges are snapped together, some faces come out twice.
+    edges = shapely.union_all(shapely.boundary(shapes), grid_size=1e-4)
+    faces = shapely.get_parts(shapely.polygonize([edges]))
     inside, _ = shapely.STRtree(shapes).query(shapely.point_on_surface(faces), predicate="within")
     removed = (1 - 0.5 ** np.bincount(inside, minlength=len(faces))) * shapely.area(faces)
     expected = RATES["turf"][0] * removed.sum() / 4046.8564224
