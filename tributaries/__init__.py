@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 from stpm.support.lazy import exports
 
 if TYPE_CHECKING:
+    from tributaries.calibration.results import Calibration
+    from tributaries.calibration.running import calibrate
     from tributaries.compare import Comparison, compare_flows
     from tributaries.monitoring.duration import DurationResults, run_duration
     from tributaries.plan.load import load_plan
@@ -20,6 +22,8 @@ else:
     __getattr__ = exports(
         __name__,
         {
+            "calibration.results": ["Calibration"],
+            "calibration.running": ["calibrate"],
             "compare": ["Comparison", "compare_flows"],
             "monitoring.duration": ["DurationResults", "run_duration"],
             "plan.load": ["load_plan"],
@@ -32,6 +36,7 @@ else:
     )
 
 __all__ = [
+    "Calibration",
     "Comparison",
     "DurationResults",
     "Plan",
@@ -40,6 +45,7 @@ __all__ = [
     "Study",
     "Waterbody",
     "WaterbodyResults",
+    "calibrate",
     "compare_flows",
     "load_plan",
     "load_study",

@@ -119,9 +119,16 @@ def or_table(value: object) -> str:
     return "table" if isinstance(value, dict | Section) else "plain"
 
 
-def read_document(path: Path) -> dict[str, Any]:
-    """Return a TOML file's content, less its `format` key, which must be one that we know."""
-    text = read_text(path, MAX_DOCUMENT_BYTES).replace("\u00a0", " ")  # as pasted from a web page
+def document_text(path: Path) -> str:
+    return read_text(path, MAX_DOCUMENT_BYTES).replace("\u00a0", " ")  # as pasted from a web page
+
+
+def read_document(path: Path, text: str | None = None) -> dict[str, Any]:
+    """Return a TOML file's content, less its `format` key, which must be one that we know.
+
+    `text` stands in for the file's own.
+    """
+    text = document_text(path) if text is None else text
     try:
         content = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

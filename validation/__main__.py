@@ -12,6 +12,7 @@ TOPICS = (
     "rock_creek",
     "land_model",
     "accotink",
+    "calibration",
     "readers",
     "gis",
     "monitoring",

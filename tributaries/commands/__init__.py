@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from tributaries.commands import (
+    calibrate,
     check,
     compare,
     delineate,
@@ -26,6 +27,7 @@ COMMANDS: list[Callable[..., None]] = [
     run.run,
     hspf.hspf,
     compare.compare,
+    calibrate.calibrate,
     delineate.delineate,
     tally.tally,
     samples.samples,

@@ -6,38 +6,24 @@ from typer import Argument, BadParameter, Option
 from tributaries.commands.gauge_options import (
     Clock,
     DateColumn,
+    GaugeArea,
     GaugeColumn,
+    GaugeFile,
     GaugeSheet,
     GaugeUnit,
     Station,
     TimeZone,
+    Tributaries,
 )
 from tributaries.monitoring.options import MonthFirst
-
-_LABELS = {
-    "total_bias_pct": "Bias in total flow",
-    "low_flow_bias_pct": "Bias in the lowest 50% of flows",
-    "high_flow_bias_pct": "Bias in the highest 10% of flows",
-    "r_squared": "R squared",
-    "nash_sutcliffe": "Nash-Sutcliffe efficiency",
-    "monthly_nash_sutcliffe": "Nash-Sutcliffe efficiency, monthly",
-}
 
 
 def compare(
     study: Annotated[Path, Argument(help="The study.toml.", show_default=False)],
-    gauge: Annotated[
-        Path, Option(metavar="FILE", help="A USGS download, or a table of dates and flows.")
-    ],
+    gauge: GaugeFile,
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
-    tributary: Annotated[
-        list[str] | None,
-        Option(metavar="NAME", help="The tributary at the gauge. Repeat it to add several up."),
-    ] = None,
-    gauge_area: Annotated[
-        str | None,
-        Option(metavar="AREA", help='Scale the gauge from this area, such as "23.9 mi2".'),
-    ] = None,
+    tributary: Tributaries = None,
+    gauge_area: GaugeArea = None,
     start: Annotated[str | None, Option(metavar="DATE", help="The first day to compare.")] = None,
     end: Annotated[str | None, Option(metavar="DATE", help="The last day to compare.")] = None,
     unit: GaugeUnit = None,
@@ -50,12 +36,11 @@ def compare(
     clock: Clock = None,
 ) -> None:
     """Compare a study's simulated flow with a stream gauge."""
-    import math
     from datetime import date
 
     from stpm.support.provenance import recording
     from tributaries.compare import compare_flows
-    from tributaries.output.formats import significant
+    from tributaries.study.gauge import STATISTICS, statistic_text
     from tributaries.study.load import load_study
     from tributaries.terminal import say, show_notes, show_table
 
@@ -89,13 +74,12 @@ def compare(
         say(f"The gauge is taken to drain the same {found.acres:,.0f} acres.")
     else:
         say(f"The gauge is scaled from {found.gauge_acres:,.0f} acres to {found.acres:,.0f}.")
+    values = dict(found.statistics[["statistic", "value"]].to_numpy())
     rows = [
-        [f"Mean {each} flow, cfs", significant(paired[f"{each}_cfs"].mean())]
-        for each in ("observed", "simulated")
+        [label, statistic_text(key, values[key])]
+        for key, label in STATISTICS.items()
+        if key in values
     ]
-    for key, value in found.fit._asdict().items():
-        text = f"{value:+.1f}%" if key.endswith("_pct") else f"{value:.2f}"
-        rows.append([_LABELS[key], "-" if math.isnan(value) else text])
     show_table("Daily flow", ["Statistic", "Value"], rows)
     show_notes(provenance)
     say(f"\nResults are in {out}")

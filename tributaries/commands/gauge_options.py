@@ -1,5 +1,6 @@
-"""The options with which `stpm compare` and `stpm regress` read a gauge's record."""
+"""The options with which commands read a gauge's record."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -20,4 +21,15 @@ TimeZone = Annotated[
 ]
 Clock = Annotated[
     str | None, _text("standard|daylight|utc", "How the file keeps time, if it does not say.")
+]
+
+GaugeFile = Annotated[
+    Path, Option(metavar="FILE", help="A USGS download, or a table of dates and flows.")
+]
+Tributaries = Annotated[
+    list[str] | None,
+    Option(metavar="NAME", help="The tributary at the gauge. Repeat it to add several up."),
+]
+GaugeArea = Annotated[
+    str | None, Option(metavar="AREA", help='Scale the gauge from this area, such as "23.9 mi2".')
 ]

@@ -1,16 +1,18 @@
 """Simulated flow beside a gauge's."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from stpm.monitoring.duration import exceedance_pct
+from stpm.monitoring.goodness import whole_month_means
 from stpm.support.units import DAYS_PER_YEAR
 from tributaries.plots import style
 
 _MOST_DECADES = 5
+_HALF_MONTH = pd.Timedelta(days=15)
 
 
 class Compared(Protocol):
@@ -36,16 +38,16 @@ def plot_gauge_duration(comparison: Compared, *, ax: Axes | None = None) -> Axes
     """Draw both flow-duration curves, from the days that the gauge has."""
     ax = ax or style.new_axes()
     paired = comparison.daily.dropna()
-    for column, label, colour in _lines(comparison):
+    for column, label, color in _lines(comparison):
         flows = np.sort(paired[column].to_numpy())
         dashes = "--" if column == "simulated_cfs" else "-"
-        ax.plot(exceedance_pct(flows, flows), flows, dashes, color=colour, lw=1.5, label=label)
+        ax.plot(exceedance_pct(flows, flows), flows, dashes, color=color, lw=1.5, label=label)
     ax.set_xlim(0, 100)
     _flow_axis(ax, paired)
     return style.finish(
         ax,
         title=f"{comparison.name}: flow duration",
-        xlabel="Days on which the flow is equalled or exceeded (%)",
+        xlabel="Days on which the flow is equaled or exceeded (%)",
         ylabel="Flow (cfs)",
         grid="both",
     )
@@ -61,10 +63,33 @@ def draw_hydrographs(comparison: Compared, ax: Axes) -> None:
     plot_gauge_hydrograph(comparison, ax=ax)
 
 
+def draw_monthly(comparison: Compared, validated_from: pd.Timestamp | None, ax: Axes) -> None:
+    """Draw the mean of each whole month, and a line where the validation period starts."""
+    months = whole_month_means(comparison.daily.dropna()).asfreq("MS")
+    for column, label, color in _lines(comparison):
+        ax.plot(
+            pd.DatetimeIndex(months.index) + _HALF_MONTH,
+            months[column],
+            ".-",
+            color=color,
+            lw=1,
+            ms=2,
+            label=label,
+        )
+    if validated_from is not None:
+        day: Any = validated_from
+        ax.axvline(day, color=style.GREY, ls="--", lw=1, label="Start of validation")
+    ax.set_xlim(comparison.daily.index[0], comparison.daily.index[-1])
+    ax.set_ylim(bottom=0)
+    style.date_axis(ax)
+    style.number_axis(ax)
+    style.finish(ax, title=f"{comparison.name}: monthly mean flow", ylabel="Flow (cfs)")
+
+
 def _hydrograph(comparison: Compared, daily: pd.DataFrame, title: str, ax: Axes) -> Axes:
     width = 0.9 if len(daily) <= 2 * DAYS_PER_YEAR else 0.4
-    for column, label, colour in _lines(comparison):
-        ax.plot(daily.index, daily[column], color=colour, lw=width, alpha=0.85, label=label)
+    for column, label, color in _lines(comparison):
+        ax.plot(daily.index, daily[column], color=color, lw=width, alpha=0.85, label=label)
     ax.margins(x=0)
     _flow_axis(ax, daily)
     style.date_axis(ax)

@@ -68,7 +68,8 @@ def _simulate(
 
     settings, where = validate(ModelEntry, entry, context.path.name, *keys), context.place(*keys)
     if (weather := context.weather(segment=keys[1])) is not None:
-        return simulate_entry(settings, weather, study=context.path, where=where)
+        fitted = any(keys[1] in each.segments for each in context.settings.calibration)
+        return simulate_entry(settings, weather, study=context.path, where=where, calibrated=fitted)
     check_entry(settings, study=context.path, where=where)
     if context.settings.weather is None:
         raise InputError(

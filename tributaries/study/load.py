@@ -40,9 +40,14 @@ def check_study(path: Path) -> Study:
     return _load(path, with_maps=True)
 
 
-def _load(path: Path, *, with_maps: bool) -> Study:
+def load_edited(path: Path, text: str) -> Study:
+    """Load the study that there would be if the file at `path` held this text."""
+    return _load(path, text, with_maps=False)
+
+
+def _load(path: Path, text: str | None = None, *, with_maps: bool) -> Study:
     with recording() as provenance:
-        context = _opened(path)
+        context = _opened(path, text)
         settings, faults = context.settings, context.faults
         hydrology, simulated = load_hydrology(context)
         land = _land(context)
@@ -98,8 +103,8 @@ def _land(context: Context) -> Table | None:
     return None
 
 
-def _opened(path: Path) -> Context:
-    content, faults, days = read_document(path), Faults(), None
+def _opened(path: Path, text: str | None) -> Context:
+    content, faults, days = read_document(path, text), Faults(), None
     on_rates = "rates" in content
     annual = on_rates or _on_annual_rain(content.get("hydrology"))
     required = [

@@ -119,6 +119,28 @@ class RainFile(SeriesFile):
     series: StrictInt | str | None = None
 
 
+class GaugeFile(TimeKeys):
+    file: FileName
+    unit: str | None = None
+    column: str | None = None
+
+
+class CalibrationRecord(Section):
+    """A gauge that the flows were calibrated to. The keys from `objective` on say how."""
+
+    gauge: Annotated[GaugeFile, BeforeValidator(file_as_table)]
+    tributaries: list[Name] = Field(default_factory=list)
+    gauge_area: str | None = None
+    start: Day | None = None
+    end: Day
+    objective: Literal["hspexp", "nse", "kge"] | None = None
+    runs: int = 0
+    seed: int = 0
+    segments: list[Name] = Field(default_factory=list)
+    parameters: list[Name] = Field(default_factory=list)
+    notes: list[str] = Field(default_factory=list)
+
+
 class StudyFile(Section):
     name: str | None = None
     start: Day | None = None
@@ -143,6 +165,7 @@ class StudyFile(Section):
     inflow: Blocks = Field(default_factory=list)
     load: Blocks = Field(default_factory=list)
     scenarios: dict[Name, Subtable] = Field(default_factory=dict)
+    calibration: list[CalibrationRecord] = Field(default_factory=list)
 
 
 class SimpleEntry(Section):

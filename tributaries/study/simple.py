@@ -18,6 +18,11 @@ def is_annual(entry: dict[str, Any]) -> bool:
     return "method" in entry and "rain" in entry and not isinstance(entry["rain"], dict)
 
 
+def follows_weather(entry: dict[str, Any]) -> bool:
+    """Tell an entry that takes its rain, and the multiplier on it, from [weather]."""
+    return "method" in entry and "rain" not in entry
+
+
 def simple_flows(
     context: Context, entry: dict[str, Any], keys: tuple[str, ...]
 ) -> pd.DataFrame | float | None:

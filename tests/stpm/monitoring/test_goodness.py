@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stpm.monitoring.goodness import goodness_of_fit
+from stpm.monitoring.goodness import Hspexp, goodness_of_fit, kling_gupta
+from stpm.monitoring.periods import period_criteria
 
 
 def daily(values):
@@ -38,3 +39,30 @@ def test_monthly_efficiency_ignores_timing_and_months_with_a_gap():
 
 def test_a_dry_gauge_has_no_statistics():
     assert np.isnan(goodness_of_fit(daily([1, 2, 3]), daily([0, 0, 0]))).all()
+
+
+def test_kling_gupta_is_the_distance_from_a_perfect_fit():
+    observed = np.array([1.0, 2, 3, 6])
+    assert kling_gupta(1.5 * observed, observed) == pytest.approx(1 - 0.5 * 2**0.5)
+    assert kling_gupta(observed + 3, observed) == pytest.approx(0)
+    assert kling_gupta(6 - observed, observed) == pytest.approx(-1)
+
+
+def test_hspexp_s_errors_by_rank_season_and_recession():
+    days = pd.date_range("2001-02-09", periods=20).append(pd.date_range("2001-06-01", periods=20))
+    observed = pd.Series(np.arange(40.0, 0, -1), days)
+    simulated = observed.to_numpy() + 1
+    ranked = [100 / mean for mean in (20.5, 10.5, 5.5, 2.5, 30.5, 35.5, 38.5)]
+    # Of the 38 pairs of consecutive days, the middle two start at flows of 20 and 22.
+    recession = (19 / 20 + 21 / 22 - 20 / 21 - 22 / 23) / 2
+    summer, winter = 100 / 10.5, 100 / 30.5
+    expected = [*ranked, recession, summer, winter, summer - winter]
+    np.testing.assert_allclose(Hspexp(observed).errors(simulated), expected)
+
+
+def test_a_criterion_is_met_missed_or_cannot_be_judged():
+    observed = pd.Series(np.maximum(np.arange(-30.0, 60), 0), pd.date_range("2001", periods=90))
+    daily = pd.DataFrame({"simulated_cfs": 1.12 * observed, "observed_cfs": observed})
+    met = period_criteria({"calibration": daily}).set_index("criterion")["met"]
+    assert met[["Total volume", "Highest 10% of flows"]].tolist() == [False, True]
+    assert met[["Lowest 25% of flows", "Summer volume"]].isna().all()

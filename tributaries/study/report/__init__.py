@@ -12,6 +12,7 @@ from tributaries.report import Block, Note, Report, Section
 from tributaries.report.names import Names
 from tributaries.study.loaded import LoadedStudy
 from tributaries.study.outlets import outlet_loads
+from tributaries.study.report.calibration import calibration_appendix
 from tributaries.study.report.conditions import conditions_sections
 from tributaries.study.report.method import method_section
 from tributaries.study.report.subject import Subject
@@ -60,6 +61,7 @@ def write_report(
             *uncertainty_sections(subjects),
             Section("Tributaries", [*choice, *tributary_sections(subjects)], new_page=True),
             method_section(subjects),
+            *calibration_appendix(study),
         ]
         allocations = " and TMDL allocations" * any(each.has_tmdl for each in subjects)
         subtitle = f"Baseline loads{allocations}, {study.model.period}"

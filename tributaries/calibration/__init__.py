@@ -1,0 +1,1 @@
+"""Calibrating a study to a stream gauge. Start at `running`."""

@@ -1,0 +1,95 @@
+"""A finished calibration, and the files that it writes."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from stpm.monitoring.periods import (
+    CALIBRATION,
+    VALIDATION,
+    period_criteria,
+    period_statistics,
+    split_periods,
+)
+from stpm.support.errors import InputError
+from stpm.support.provenance import Provenance
+from tributaries.calibration.editing import moved
+from tributaries.output.csv import write_csv
+from tributaries.output.record import write_record
+from tributaries.output.staging import refuse_to_replace, staged
+from tributaries.study.gauge import Paired
+from tributaries.study.running import Study
+from tributaries.study.schema import CalibrationRecord
+
+_JOB = "calibrate"
+_TABLES = ("statistics", "criteria", "parameters", "daily")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Calibration:
+    """Made by `calibrate`. Each table is tidy, with the columns of its CSV file."""
+
+    study: Study
+    """The calibrated study, ready to run."""
+    parameters: pd.DataFrame
+    """A row for each parameter that was fitted."""
+    provenance: Provenance
+    _paired: Paired
+    _record: CalibrationRecord
+    _text: str
+    """Of the calibrated study, with paths that start from the original's folder."""
+
+    @property
+    def statistics(self) -> pd.DataFrame:
+        """A row for the calibration period, and one for any validation period."""
+        return period_statistics(split_periods(self._paired.daily, self._record.end))
+
+    @property
+    def criteria(self) -> pd.DataFrame:
+        """A row for each period and each of HSPEXP's criteria."""
+        return period_criteria(split_periods(self._paired.daily, self._record.end))
+
+    @property
+    def daily(self) -> pd.DataFrame:
+        """`date`, `period`, `simulated_cfs` and `observed_cfs`, which is NaN in a gap."""
+        daily = self._paired.daily.reset_index()
+        fitted = daily["date"] <= pd.Timestamp(self._record.end)
+        daily.insert(1, "period", fitted.map({True: CALIBRATION, False: VALIDATION}))
+        return daily
+
+    def __repr__(self) -> str:
+        return f"<Calibration of {self._paired.name} to {self._paired.gauge.name}>"
+
+    def write(self, folder: str | PathLike[str]) -> None:
+        """Write the calibrated study.toml, the tables, the report and a record, all or none."""
+        from tributaries import report
+        from tributaries.calibration.report import calibration_report
+
+        folder, original = Path(folder), self.study.path
+        check_output(original, folder)
+        with staged(folder, _JOB) as stage:
+            text = moved(self._text, original.parent, folder)
+            (stage / "study.toml").write_text(text, "utf-8")
+            for name in _TABLES:
+                write_csv(getattr(self, name), stage / f"calibration_{name}.csv", self.provenance)
+            document = calibration_report(
+                self.study, self._paired, self._record, self.parameters, self.provenance
+            )
+            report.write(document, stage)
+            settings = self._record.model_dump(exclude={"notes"}, exclude_none=True)
+            write_record(stage / "calibration.json", self.provenance, original.parent, settings)
+
+
+def check_output(study_path: Path, folder: Path) -> None:
+    """Refuse before a long search what `Calibration.write` would refuse after it."""
+    if (written := folder / "study.toml").exists() and written.samefile(study_path):
+        raise InputError(
+            str(folder),
+            f"the calibrated study would replace {study_path.name}, which it starts from.",
+            "Choose another folder for the results.",
+        )
+    tables = [f"calibration_{name}.csv" for name in _TABLES]
+    others = ["study.toml", "calibration.json", "report.html", "report.xlsx"]
+    refuse_to_replace(folder, _JOB, [*tables, *others])

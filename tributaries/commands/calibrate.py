@@ -1,0 +1,105 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, BadParameter, Option
+
+from tributaries.commands.gauge_options import (
+    Clock,
+    DateColumn,
+    GaugeArea,
+    GaugeColumn,
+    GaugeFile,
+    GaugeSheet,
+    GaugeUnit,
+    Station,
+    TimeZone,
+    Tributaries,
+)
+from tributaries.monitoring.options import MonthFirst
+
+
+def calibrate(
+    study: Annotated[Path, Argument(help="The study.toml.", show_default=False)],
+    gauge: GaugeFile,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the calibrated study.")],
+    tributary: Tributaries = None,
+    gauge_area: GaugeArea = None,
+    start: Annotated[str | None, Option(metavar="DATE", help="The first day to fit.")] = None,
+    end: Annotated[
+        str | None,
+        Option(
+            metavar="DATE",
+            help="The last day to fit. Later days validate the fit: by default, the last third.",
+        ),
+    ] = None,
+    objective: Annotated[str, Option(metavar="hspexp|nse|kge", help="What to fit.")] = "hspexp",
+    ranges: Annotated[
+        list[str] | None,
+        Option("--range", metavar="NAME=LOW,HIGH", help="As in LZSN=4,8. Repeatable."),
+    ] = None,
+    hold: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="A parameter to leave as it is; or snow, multipliers or channel. Repeatable.",
+        ),
+    ] = None,
+    runs: Annotated[int, Option(metavar="N", help="The most sets of parameters to try.")] = 3000,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same fit.")] = 1,
+    unit: GaugeUnit = None,
+    column: GaugeColumn = None,
+    sheet: GaugeSheet = None,
+    station: Station = None,
+    date_column: DateColumn = None,
+    month_first: MonthFirst = None,
+    time_zone: TimeZone = None,
+    clock: Clock = None,
+) -> None:
+    """Fit the built-in land model to a stream gauge, and write a calibrated study."""
+    from tributaries.calibration import running
+    from tributaries.calibration.results import check_output
+    from tributaries.calibration.summary import show_calibration
+    from tributaries.study.load import load_study
+    from tributaries.terminal import say, show_notes
+
+    loaded = load_study(study)
+    check_output(study, out)
+    found = running.calibrate(
+        loaded,
+        gauge,
+        tributaries=tributary,
+        gauge_area=gauge_area,
+        start=start,
+        end=end,
+        objective=objective,
+        ranges=_ranges(ranges or []),
+        hold=[name for text in hold or [] for name in text.replace(",", " ").split()],
+        runs=runs,
+        seed=seed,
+        unit=unit,
+        column=column,
+        sheet=sheet,
+        station=station,
+        date_column=date_column,
+        month_first=month_first,
+        time_zone=time_zone,
+        clock=clock,
+    )
+    found.write(out)
+    show_calibration(found)
+    show_notes(found.provenance)
+    say(f"\nThe calibrated study is {out / 'study.toml'}; open {out / 'report.html'}")
+
+
+def _ranges(texts: list[str]) -> dict[str, tuple[float, float]]:
+    ranges = {}
+    for text in texts:
+        name, _, ends = text.partition("=")
+        try:
+            lowest, highest = map(float, ends.split(","))
+        except ValueError:
+            raise BadParameter(f"write --range as in LZSN=4,8, not '{text}'.") from None
+        if name in ranges:
+            raise BadParameter(f"--range gives {name} twice.")
+        ranges[name] = lowest, highest
+    return ranges
