@@ -68,7 +68,7 @@ class LoadedStudy:
 
     @property
     def simulated(self) -> "SimulatedEntries":
-        """Those entries in full, for reports and calibration. Not part of the public interface."""
+        """Those entries by segment and cover, each with its parameters, weather and result."""
         return dict(self._simulated)
 
     @property
