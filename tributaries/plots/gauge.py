@@ -78,7 +78,7 @@ def draw_monthly(comparison: Compared, validated_from: pd.Timestamp | None, ax: 
         )
     if validated_from is not None:
         day: Any = validated_from
-        ax.axvline(day, color=style.GREY, ls="--", lw=1, label="Start of validation")
+        ax.axvline(day, color=style.GRAY, ls="--", lw=1, label="Start of validation")
     ax.set_xlim(comparison.daily.index[0], comparison.daily.index[-1])
     ax.set_ylim(bottom=0)
     style.date_axis(ax)
