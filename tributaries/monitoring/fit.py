@@ -14,7 +14,7 @@ from stpm.monitoring.power_law import PowerLaw
 from stpm.monitoring.samples import Samples
 from stpm.monitoring.series import beside, whole_series
 from tributaries.monitoring.source import Source
-from tributaries.output.formats import significant
+from tributaries.output.formats import need_powers, significant
 
 DEFAULT_METHOD = "kaplan_meier"
 
@@ -74,7 +74,17 @@ class Fit:
 
 
 def span(low: float, high: float) -> str:
-    return "-" if math.isnan(low) else f"{significant(low)} to {significant(high)}"
+    return cells((low, high))[0]
+
+
+def cells(*amounts: float | tuple[float, float]) -> list[str]:
+    """Return a row's numbers and spans, all in one notation."""
+    groups = [each if isinstance(each, tuple) else (each,) for each in amounts]
+    powers = need_powers(value for group in groups for value in group)
+    return [
+        "-" if math.isnan(group[0]) else " to ".join(significant(e, powers=powers) for e in group)
+        for group in groups
+    ]
 
 
 def law_sentences(law: PowerLaw) -> list[str]:

@@ -17,6 +17,7 @@ from tributaries.monitoring.fit import (
     Block,
     Fit,
     Request,
+    cells,
     law_picture,
     law_sentences,
     law_table,
@@ -134,7 +135,7 @@ def _load_blocks(
         for zone, low, high, pct, count in estimate.coverage.itertuples(index=False)
     ]
     methods = [
-        [names[method], significant(load), span(low, high), significant(units.DAYS_PER_YEAR * load)]
+        [names[method], *cells(load, (low, high), units.DAYS_PER_YEAR * load)]
         for method, load, low, high in estimate.loads.itertuples()
     ]
     return [

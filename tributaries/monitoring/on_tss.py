@@ -10,14 +10,13 @@ from tributaries.monitoring.fit import (
     Block,
     Fit,
     Request,
+    cells,
     law_picture,
     law_sentences,
     law_table,
     pairs_table,
-    span,
 )
 from tributaries.monitoring.source import Source
-from tributaries.output.formats import significant
 
 
 def on_tss(request: Request) -> Fit:
@@ -58,7 +57,7 @@ def on_tss(request: Request) -> Fit:
             (
                 f"{equation.analyte}{divided}, {unit}",
                 ["TSS (mg/L)", "Statistic", "Concentration", "95% interval"],
-                [[f"{x:g}", kind, significant(y), span(a, b)] for x, kind, y, a, b in rows],
+                [[f"{x:g}", kind, *cells(y, (a, b))] for x, kind, y, a, b in rows],
             )
         )
     return Fit(str(equation), blocks, tables, picture)

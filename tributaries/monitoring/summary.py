@@ -1,6 +1,5 @@
 """`stpm samples`: a file's means, its total PCBs and the rows that were set aside."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,10 +15,9 @@ from stpm.monitoring.summary import group_names, summarize
 from stpm.support.errors import InputError, counted, listing
 from stpm.support.provenance import Provenance, recording
 from stpm.support.tables import key_of
-from tributaries.monitoring.fit import span
+from tributaries.monitoring.fit import cells
 from tributaries.monitoring.source import Source
 from tributaries.output.csv import write_csv
-from tributaries.output.formats import significant
 from tributaries.output.record import write_record
 from tributaries.output.staging import staged
 from tributaries.terminal import say, show_notes, show_table
@@ -151,10 +149,12 @@ def _show_in_full(group: pd.DataFrame, by: list[str]) -> None:
         [
             [
                 row["method"],
-                significant(row["mean"]),
-                span(row["mean_low"], row["mean_high"]),
-                significant(row["geometric_mean"]),
-                span(row["geometric_mean_low"], row["geometric_mean_high"]),
+                *cells(
+                    row["mean"],
+                    (row["mean_low"], row["mean_high"]),
+                    row["geometric_mean"],
+                    (row["geometric_mean_low"], row["geometric_mean_high"]),
+                ),
             ]
             for _, row in group.iterrows()
         ],
@@ -169,8 +169,8 @@ def _show_briefly(title: str, groups: list[pd.DataFrame], column: str, by: list[
         first = group.iloc[0]
         counts = [f"{first['results']:,}", f"{first['detected_pct']:.0f}%"]
         means = [
-            ("*" if caution and not math.isnan(mean) else "") + significant(mean)
-            for mean, caution in zip(group[column], group["caution"], strict=True)
+            ("*" if caution and mean != "-" else "") + mean
+            for mean, caution in zip(cells(*group[column]), group["caution"], strict=True)
         ]
         rows.append([_short(_label(group, by)), first["unit"], *counts, *means])
     methods = [method.replace("_", "\n") for method in METHODS]
@@ -185,7 +185,7 @@ def _show_totals(totals: pd.DataFrame) -> None:
             row["analyte"].partition("(")[2].removesuffix(")"),
             row["unit"],
             f"{row['parts_detected']} of {row['parts']}",
-            *(significant(row[method]) for method in METHODS[:3]),
+            *cells(*(row[method] for method in METHODS[:3])),
         ]
         for _, row in totals[:_MOST_ROWS].iterrows()
     ]
