@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.drawn_studies import write_drawn_study
+from tests.studies import replace_in
 from tests.tributaries.report.reading import DASH, Written, assert_shows, row_of
 
 TITLES = {"Baseline": "baseline", "WLA": "wla", "LA": "la", "MOS": "mos", "Reserve": "reserve"}
@@ -179,3 +180,17 @@ def test_discharges_and_deliveries_match_a_hand_calculation(stpm, tmp_path):
     reserve = row_of(upper, "Reserve for future growth")[2:3]
     assert_shows(reserve, [(120 + 2 * plant) * 5 / 85])
     assert (out.folder / "figures" / "stream-network.png").stat().st_size > 1000
+
+
+def test_a_missed_target_is_shown_with_the_answer(stpm, tmp_path, no_drawing):
+    goal = f"target = {{ reduction_pct = 10 }}\n{STATED}"
+    out, _ = run(stpm, write_annual_study(tmp_path, RATES, goal))
+    assert "Target not met in2 of 3" in out.page.text
+    assert "Its target is 360 lb/yr, which the allocations exceed." in out.page.text
+
+
+def test_a_row_on_the_terminal_has_one_notation(stpm, tmp_path):
+    study = write_annual_study(tmp_path, RATES, EQUAL)
+    replace_in(study, '"300 lb/yr", range = ["100', '"0.00003 lb/yr", range = ["0.00001')
+    lower = re.search(r"\nLower +(.*)%", stpm("run", study, "--out", tmp_path / "out")).group(1)
+    assert lower.split() == ["1.00e+02", "9.00e+01", "2.70e-05", "9.00e+01", "10.0"]
