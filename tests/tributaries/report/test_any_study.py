@@ -185,6 +185,7 @@ def test_discharges_and_deliveries_match_a_hand_calculation(stpm, tmp_path):
 def test_a_missed_target_is_shown_with_the_answer(stpm, tmp_path, no_drawing):
     goal = f"target = {{ reduction_pct = 10 }}\n{STATED}"
     out, _ = run(stpm, write_annual_study(tmp_path, RATES, goal))
+    assert "0.0%the allocations add up to more than the baseline" in out.page.text
     assert "Target not met in2 of 3" in out.page.text
     assert "Its target is 360 lb/yr, which the allocations exceed." in out.page.text
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
+
 from stpm.allocation import reduction_pct
 from stpm.criteria import meets
 from stpm.scenarios import BASELINE, TMDL
@@ -183,6 +185,8 @@ def _facts(subject: Subject) -> list[Fact]:
         reductions = summary.loc[summary["baseline"] > 0, "reduction_pct"]
         least, most = percent(reductions.min()), percent(reductions.max())
         spread = f"{least} to {most} by tributary" if least != most else "of the baseline load"
+        if not meets(np.array(total["wla"] + total["la"]), total["baseline"]):
+            spread = "the allocations add up to more than the baseline"
         facts.append(Fact("TMDL", tmdl, unit))
         facts.append(Fact("Reduction to the TMDL", percent(total["reduction_pct"]), spread))
     if has_losses(subject.pollutant):

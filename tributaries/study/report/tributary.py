@@ -47,7 +47,8 @@ def tributary_sections(subjects: Sequence[Subject]) -> list[Section]:
         ]
         for each in subjects:
             if tables := _allocations(each, tributary):
-                title = f"{each.name} {'allocations' if each.has_tmdl else 'loads'}"
+                own = each.rows(each.results.allocations, tributary=tributary)
+                title = f"{each.name} {'allocations' if each.has_tmdl and len(own) else 'loads'}"
                 blocks.append(Section(title, tables))
             if year is not None:
                 title = f"{each.name} concentrations and daily loads"
@@ -159,11 +160,15 @@ def _flow(subject: Subject, tributary: str) -> list[Block]:
         [scenario_title(row["scenario"]), *map(row.get, columns)]
         for row in records(flows[flows["tributary"] == tributary])
     ]
+    notes = ["These are the flows at the outlet."] * subject.is_network
+    allocated = {e.loadings[TMDL].flows for e in subject.study.model.modeled.values() if e.rule}
+    if subject.has("overflow") and allocated - {subject.pollutant.loadings[TMDL].flows}:
+        notes.append("A TMDL that is set by a scenario has that scenario's flows.")
     table = Table(
         f"{'Annual' if subject.is_annual else 'Daily'} flow, {place}",
         [Column("Scenario"), *columns.values()],
         rows,
-        note="These are the flows at the outlet." * subject.is_network,
+        note=" ".join(notes),
         sheet="Flow in detail",
         keys={"Tributary": tributary},
     )

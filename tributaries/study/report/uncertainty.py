@@ -177,8 +177,9 @@ def _sensitivity(drawn: Uncertainty, subject: Subject) -> list[Block]:
         columns,
         lines_of(subject, rows, ["quantity", "concentration"], "share_pct"),
         heads="Quantity and input",
-        note="For the load, the share of its variance. For the reduction, the share of the squared "
-        "rank correlations.",
+        note="For the load, the share of its variance."
+        + " For the reduction, the share of the squared rank correlations."
+        * ("equal_reduction" in set(rows["quantity"])),
         sheet=subject.sheet("Sensitivity"),
     )
     return [" ".join(sentences), table]
