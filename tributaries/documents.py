@@ -21,7 +21,7 @@ from pydantic_core import ErrorDetails
 
 from stpm.support import units
 from stpm.support.errors import Fault, Faults, InputError, listing, nearest, place, suggestion
-from stpm.support.files import read_text
+from stpm.support.files import SAVE_AS_UTF_8, looks_garbled, read_text
 from stpm.support.provenance import warn
 
 FORMAT = 1
@@ -152,7 +152,9 @@ def _syntax_error(path: Path, text: str, message: str) -> InputError:
     if match := re.search(r" \(at line (\d+), column \d+\)", message):
         where, message = f"{where}, line {match[1]}", message[: match.start()]
         line = text.split("\n")[int(match[1]) - 1].strip()
-    if "\\" in line:
+    if "\\" in line and looks_garbled(line.encode("cp1252", "ignore")):
+        fix = SAVE_AS_UTF_8
+    elif "\\" in line:
         fix = "Write a path with forward slashes, or put it in single quotes."
     elif re.search("[\u2018\u2019\u201c\u201d]", line):
         fix = "Replace the curly quotation marks with straight ones."

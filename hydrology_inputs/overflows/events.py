@@ -14,19 +14,18 @@ from hydrology_inputs.overflows.outfalls import (
     outfall_column,
     outfall_columns,
     overflow_frame,
-    settled_scale,
 )
 from hydrology_inputs.series import HOUR, SECOND, Stamps
 from hydrology_inputs.timeseries.layouts import Layout
 from hydrology_inputs.timeseries.options import SeriesOptions
 from hydrology_inputs.timeseries.source import Column, one_station, stated_unit
-from hydrology_inputs.timeseries.times import row_times, time_columns
-from hydrology_inputs.timeseries.variables import OVERFLOW
+from hydrology_inputs.timeseries.times import CLOCK_PARTS, row_times, time_columns
+from hydrology_inputs.timeseries.variables import OVERFLOW, settled_unit
 from stpm.support import units
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError, counted, listing
 from stpm.support.provenance import warn
-from stpm.support.tables import Table, is_total, key_of, read_table, split_unit
+from stpm.support.tables import Table, bare_key, for_each, is_total, key_of, read_table
 from stpm.support.tables.numbers import MISSING
 
 _DATE = re.compile(
@@ -35,6 +34,7 @@ _DATE = re.compile(
 _OPENING = re.compile(r"start|begin|first|^date$")
 _PAPERWORK = re.compile(r"submit|report|receiv|enter|creat|modif|updat|notif")
 _EVENTS = Layout("a list of events", clock="standard", wet_only=True)
+_VOLUME = OVERFLOW._replace(key="overflow volume", rates=())
 _PLACE = re.compile(r"(?:cso|outfall|site|location|node|regulator|station)s?\W*(?:id|name|no\.?)?")
 _SPELLED_DATE = r"^\d{1,4}[-/.]\w+[-/.]\d{2,4}"
 _PLAIN_LAYOUT = (
@@ -61,7 +61,9 @@ def read_events(path: Path, outfalls: Sequence[str] | None, options: SeriesOptio
         table, names = _rows_of(table, outfalls)
         columns = [_volume_column(table)]
         places = [each for each in table.headers if _PLACE.fullmatch(key_of(each))]
-        table.warn_of_unread([*columns, *date_columns, *when.values(), *places, "unit", "units"])
+        read = [*columns, *date_columns, *when.values(), *places, table.unit_column(columns[0])]
+        table.warn_of_unread([*read, "unit", "units"])
+        table.warn_of_mixed_rows(r"(?:(?:event|discharge|overflow|release) ?)?type")
     else:
         named = outfall_columns(table, [*date_columns, *when.values()], outfalls, is_volume)
         names, columns = list(named) * len(table), list(named.values())
@@ -139,7 +141,7 @@ def _volume_column(table: Table) -> int:
 
 def _date_columns(table: Table, date_column: str | None) -> list[int]:
     """Return the columns of dates, first the one that says when an overflow began."""
-    keys = [key_of(split_unit(header)[0]) for header in table.headers]
+    keys = [bare_key(header) for header in table.headers]
     found = [
         at
         for at, key in enumerate(keys)
@@ -171,7 +173,7 @@ def _time_columns(table: Table, date_columns: list[int]) -> dict[str, int]:
         found = time_columns(table, None)
     else:
         return {}
-    return {part: at for part, at in found.items() if part not in ("time", "minute")}
+    return {part: at for part, at in found.items() if part not in CLOCK_PARTS}
 
 
 def _dates(table: Table, when: dict[str, int], options: SeriesOptions) -> Stamps:
@@ -187,12 +189,11 @@ def _refuse_totals(table: Table, dates: Stamps, volume_columns: list[int]) -> No
     """Refuse a row of totals, which would count every overflow twice."""
     for at, header in enumerate(table.headers):
         if at not in volume_columns:
-            codes, labels = pd.factorize(table.text(at, blanks=True))
-            totals = np.array([is_total(each) for each in labels], dtype=bool)
+            totals = for_each(table.text(at, blanks=True), is_total)
             names_outfalls = _PLACE.fullmatch(key_of(header)) or header == outfall_column(table)
             suspect = np.isnat(dates) | bool(names_outfalls and not totals.all())
             problem = "'{}' is not an overflow, but a total of others"
-            table.refuse(totals[codes] & suspect, at, problem, "Delete the row.")
+            table.refuse(totals & suspect, at, problem, "Delete the row.")
 
 
 def _check_last_row(table: Table, dates: Stamps, totals_mg: Array) -> None:
@@ -210,13 +211,10 @@ def _check_last_row(table: Table, dates: Stamps, totals_mg: Array) -> None:
 
 def _volumes_mg(table: Table, column: int, unit: str | None) -> Array:
     header = table.header(column)
-    scale = settled_scale(
-        f"{table.name}, column '{header}'",
-        stated_unit(Column(table, column, header, header), OVERFLOW),
-        unit,
-        lambda each: units.factor(each, "Mgal") if is_volume(each) else None,
-    )
-    return scale * table.numbers(column, missing=True, minimum=0)
+    stated = stated_unit(Column(table, column, header, header), _VOLUME, unit)
+    unit = settled_unit(f"{table.name}, column '{header}'", _VOLUME, stated, unit)
+    table.warn_of_nines(column)
+    return units.factor(unit, "Mgal") * table.numbers(column, missing=True, minimum=0)
 
 
 def _warn_of_blanks(table: Table, columns: list[int], volumes_mg: Array) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,13 +14,12 @@ from hydrology_inputs.overflows.outfalls import (
     outfall_column,
     outfall_columns,
     overflow_frame,
-    settled_scale,
 )
 from hydrology_inputs.series import DAY, SECOND, Stamps, Step, TimeSeries, clock
 from hydrology_inputs.timeseries.options import SeriesOptions
 from hydrology_inputs.timeseries.source import Source, open_sources
 from hydrology_inputs.timeseries.steps import as_steps
-from hydrology_inputs.timeseries.variables import OVERFLOW
+from hydrology_inputs.timeseries.variables import OVERFLOW, settled_unit
 from stpm.support import units
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError, counted
@@ -39,7 +37,7 @@ def read_flow_table(
     table = source.table
     if header := outfall_column(table):
         return _read_long(source, header, outfalls)
-    named = outfall_columns(table, source.time_columns.values(), outfalls, _is_flow)
+    named = outfall_columns(table, source.time_columns.values(), outfalls, OVERFLOW.is_unit)
     if len(named) == 1 and table.find("flow", "volume") == table.header(*named.values()):
         named = dict.fromkeys([UNNAMED], *named.values())
     return {name: _series(source, at) for name, at in named.items()}
@@ -63,16 +61,10 @@ def _series(source: Source, at: int) -> TimeSeries:
     return as_steps(source.read(source.column_at(at), OVERFLOW))
 
 
-def _is_flow(unit: str) -> bool:
-    return _mg_per_value(DAY, unit) is not None
-
-
-def _mg_per_value(step: Step, unit: str) -> float | None:
+def _mg_per_value(step: Step, unit: str) -> float:
     if is_volume(unit):
         return units.factor(unit, "Mgal")
-    if units.convertible(unit, "Mgal/s"):
-        return units.factor(unit, "Mgal/s") * step.seconds
-    return None
+    return units.factor(unit, "Mgal/s") * step.seconds
 
 
 def daily_overflows(
@@ -142,7 +134,10 @@ def _check_complete(series: TimeSeries, first: TimeSeries, *, same_period: bool)
 
 
 def _daily_mg(series: TimeSeries, unit: str | None, days: Stamps) -> Array:
-    scale = settled_scale(series.where, series.unit, unit, partial(_mg_per_value, series.step))
+    scale = _mg_per_value(series.step, settled_unit(series.where, OVERFLOW, series.unit, unit))
+    if unit and not np.isclose(scale / _mg_per_value(series.step, unit), 1):  # a volume and a flow
+        problem = f"the file's unit is '{series.unit}', but '{unit}' was given."
+        raise InputError(series.where, problem, "Leave `unit` out, or correct the file.")
     if (wet := float((series.values > 0).mean())) > _MOSTLY_WET:
         warn(
             f"{series.where}: it flows {wet:.0%} of the time, as a treatment plant or a stream "

@@ -1,6 +1,5 @@
 """What the overflow readers share: choosing outfalls, settling units and the result's shape."""
 
-import math
 import re
 from collections.abc import Callable, Collection, Sequence
 from fnmatch import fnmatchcase
@@ -14,7 +13,7 @@ from stpm.support import units
 from stpm.support.arrays import Array
 from stpm.support.errors import Faults, InputError, listing, suggestion
 from stpm.support.provenance import warn
-from stpm.support.tables import Table, is_total, key_of, split_unit
+from stpm.support.tables import Table, bare_key, is_total, key_of, split_unit
 
 UNNAMED = "outfall"
 """The name of the one outfall of a record that names none."""
@@ -22,10 +21,8 @@ UNNAMED = "outfall"
 MAX_OVERFLOW_MG = 20_000
 
 _OUTFALL = re.compile(r"outfall\W*(?:id|name|no\.?|number)")
-# Among outfalls, a name with any of these words in it is a total.
-_A_TOTAL = re.compile(r"(?<![a-z])(?:sub)?(?:totals?|sum|average|mean)(?![a-z])|total$")
 _NOT_AN_OUTFALL = re.compile(
-    rf"{_A_TOTAL.pattern}|precip|^(?:no\.?|id|#|number|index|unnamed.*|)$|(?<![a-z])(?:events?|storm"
+    r"precip|^(?:combined|no\.?|id|#|number|index|unnamed.*|)$|(?<![a-z])(?:events?|storm"
     r"(?: no\.?| id| number)?$|year|month|days?|hours?|duration|rain|rainfall|peak|max|maximum"
     r"|intensity|depth|count|tide)(?![a-z])"
 )
@@ -41,13 +38,9 @@ def outfall_column(table: Table) -> str | None:
     return table.find("outfall") or next(found, None)
 
 
-def _is_a_total(name: str) -> bool:
-    return is_total(name) or bool(_A_TOTAL.search(key_of(name)))
-
-
 def chosen(held: Sequence[str], wanted: Sequence[str], where: str, noun: str) -> list[int]:
     """Return the positions of the wanted names, in which `*` stands for any text."""
-    keys = [{key_of(name), key_of(split_unit(name)[0])} for name in held]
+    keys = [{key_of(name), bare_key(name)} for name in held]
     found: set[int] = set()
     faults = Faults()
     for name in wanted:
@@ -55,7 +48,7 @@ def chosen(held: Sequence[str], wanted: Sequence[str], where: str, noun: str) ->
         matches = [at for at, its in enumerate(keys) if any(fnmatchcase(k, pattern) for k in its)]
         if not matches:
             faults.add(where, f"there is no {noun} '{name}'.", suggestion(name, held))
-        totals = [held[at] for at in matches if _is_a_total(held[at])]
+        totals = [held[at] for at in matches if is_total(held[at], loosely=True)]
         if 0 < len(totals) < len(matches):
             faults.add(
                 where,
@@ -112,8 +105,8 @@ def _evident_columns(
     doubtful = [
         table.headers[at]
         for at, own in zip(columns, numbers, strict=True)
-        if _NOT_AN_OUTFALL.search(key_of(split_unit(table.headers[at])[0]))
-        or is_total(table.headers[at])
+        if _NOT_AN_OUTFALL.search(bare_key(table.headers[at]))
+        or is_total(bare_key(table.headers[at]), loosely=True)
         or (not has_unit[at] and any(has_unit.values()))
         or _is_sum_of_others(own, numbers)
     ]
@@ -132,35 +125,6 @@ def _evident_columns(
 def _is_sum_of_others(own: Array, every: Array) -> bool:
     mixed = ((every > 0).sum(axis=0) > 2).sum() > 2  # a few rows can add up by chance
     return bool(mixed and np.allclose(2 * own, every.sum(axis=0), rtol=1e-3))
-
-
-def settled_scale(
-    where: str, stated: str | None, given: str | None, scale_of: Callable[[str], float | None]
-) -> float:
-    """Return the million gallons in one stored value, by the header's unit or the user's."""
-    if given is not None and stated is not None and not units.convertible(stated, stated):
-        stated = None  # the brackets hold a remark
-    scales = {unit: scale_of(unit) for unit in (stated, given) if unit is not None}
-    if not scales:
-        raise InputError(
-            where,
-            "the numbers have no unit.",
-            "Put it in the header, as in 'volume (MG)' or 'flow (cfs)', or give `unit`.",
-        )
-    fitting = {unit: scale for unit, scale in scales.items() if scale is not None}
-    if unfit := [unit for unit in scales if unit not in fitting]:
-        raise InputError(
-            where,
-            f"'{unfit[0]}' is not a unit that fits this record.",
-            "An event is a volume (MG, gal, m3, ft3). A series may also be a flow (cfs, MGD, L/s).",
-        )
-    if not math.isclose(scale := min(fitting.values()), max(fitting.values())):
-        raise InputError(
-            where,
-            f"the header gives the unit as '{stated}', but `unit` is '{given}'.",
-            "Leave `unit` out, or correct whichever is wrong.",
-        )
-    return scale
 
 
 def overflow_frame(where: str, outfall: ArrayLike, date: Stamps, volume_mg: Array) -> pd.DataFrame:

@@ -8,10 +8,12 @@ import pandas as pd
 
 from hydrology_inputs.series import DAY, HOUR, SECOND
 from hydrology_inputs.timeseries.steps import Readings
+from stpm.support.arrays import Array
 from stpm.support.errors import counted
 from stpm.support.provenance import warn
 
-_FEWEST_RISES = 10
+_FEWEST_STEADY_STEPS = 10
+_FEWEST_CLIMBS = 3
 
 
 def from_airport_reports(readings: Readings) -> Readings:
@@ -57,12 +59,8 @@ def with_leap_year_ends(readings: Readings) -> Readings:
 
 def from_running_total(readings: Readings, header: str) -> Readings:
     """Return what was added in each step, if the header says that this is a running total."""
-    known = readings.values[~np.isnan(readings.values)]
-    changes = np.diff(known)
     if not re.search(r"(?i)cumul|running total", header):
-        if (changes > 0).sum() >= _FEWEST_RISES * (1 + 2 * (changes < 0).sum()) and (
-            (known > 0).mean() > 0.5
-        ):
+        if _seems_to_run(readings.values[~np.isnan(readings.values)], header):
             warn(
                 f"{readings.where}: the values hardly ever fall, as if they were a running total. "
                 "If they are, put the word 'cumulative' in the header."
@@ -74,3 +72,15 @@ def from_running_total(readings: Readings, header: str) -> Readings:
         return replace(readings, values=added)
     ends = readings.stamps or (None if readings.is_daily else "end")
     return replace(readings, times=readings.times[1:], values=added[1:], stamps=ends)
+
+
+def _seems_to_run(values: Array, header: str) -> bool:
+    """Tell a running total, which holds or climbs until a reset, from rain, which also tapers."""
+    changes = np.diff(values)[values[:-1] > 0]
+    climbs, falls = (changes > 0).sum(), (changes < 0).sum()
+    steady = len(changes) - falls
+    if re.search(r"(?i)accum|ytd|to.date", header):
+        return bool(steady > 4 * falls)
+    tapers = ((np.diff(values) < 0) & (values[1:] > 0)).sum()
+    is_steady = steady >= _FEWEST_STEADY_STEPS + 4 * falls
+    return bool(is_steady and climbs >= _FEWEST_CLIMBS * (1 + 2 * tapers))

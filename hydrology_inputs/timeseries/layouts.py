@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from stpm.support.tables import Table, split_unit
+from stpm.support.tables import REMARK_COLUMNS, Table, split_unit
 
 
 class Flag(NamedTuple):
@@ -72,6 +72,11 @@ FLAGS = (
         "had a flag for missing or bad data",
         is_gap=True,
     ),
+    Flag(
+        REMARK_COLUMNS,
+        r"(?is).*\b(calibrat|clog|plugged|malfunction|fail|suspect|estimat|frozen|test\b|bad\b).*",
+        "had a remark that casts doubt, such as 'clogged' or 'calibration'",
+    ),
 )
 
 PLAIN = Layout("a table")
@@ -99,7 +104,7 @@ LAYOUTS = (
             **dict.fromkeys(("tmp2m", "tair"), "temperature"),
             **dict.fromkeys(("pevapsfc", "potevap"), "pet"),
         },
-        named_by=r"param_short_name\W+(\w+)",
+        named_by=r"(\w+), param_short_name|param_short_name\W+(\w+)",
         stamps="end",
     ),
     Layout(
@@ -142,6 +147,7 @@ LAYOUTS = (
         {"prcp": "rain (in)", "max": "tmax (degF)", "min": "tmin (degF)", "temp": "temp (degF)"},
         no_value=(99.99,),
     ),
+    Layout("a Campbell logger's TOA5", (r"timestamp \(ts\)",), stamps="end"),
     Layout("a SWMM rain file", ("swmm station",), wet_only=True),
     Layout(
         "USGS",
@@ -185,7 +191,7 @@ def meaning_of(header: str, layout: Layout) -> str:
     name, unit = split_unit(header)
     if plain := {_squeezed(k): v for k, v in layout.columns.items()}.get(_squeezed(name)):
         return f"{split_unit(plain)[0]} ({unit})" if unit else plain
-    return _usgs_meaning(header) or header
+    return _usgs_meaning(header) or header.partition(" (LGR S/N")[0]  # HOBO adds serial numbers
 
 
 def _squeezed(text: str) -> str:

@@ -25,7 +25,8 @@ from hydrology_inputs.timeseries.unpack import read_tables
 from hydrology_inputs.timeseries.values import flag_columns, read_values
 from hydrology_inputs.timeseries.variables import DEGREES, UNNAMED, Variable, as_depth, same_unit
 from stpm.support.errors import InputError, listing, suggestion
-from stpm.support.tables import Table, key_of, split_unit
+from stpm.support.provenance import warn
+from stpm.support.tables import Table, bare_key, key_of
 
 _STATIONS = (
     *("station", "stnid", "coopid", "site no", "monitoring location id", "station name"),
@@ -37,7 +38,9 @@ _PARAMETERS = (
 )
 _UNITS = ("unit", "units", "unit of measure", "uom")
 _ABOUT = {*_STATIONS, *_PARAMETERS, *_UNITS, *FLAG_COLUMNS, "", "id", "agency cd", "statistic id"}
-_UNIT_IN_TITLE = re.compile(r"(?i)\bunits?\s*[=:,]\s*(kg m-2(?: s-1)?|[^\s,;]+)")
+_UNIT_IN_TITLE = re.compile(
+    r"(?i)(?<![a-z])units?(?: ?symbol)?\s*[=:,]\s*(kg m-2(?: s-1)?|[^\s,;]+)"
+)
 
 
 class Column(NamedTuple):
@@ -57,11 +60,12 @@ def open_sources(path: Path, options: SeriesOptions, expect: Sequence[str]) -> l
     `expect` names the columns that are wanted, which helps to find the header and the sheet.
     """
     options.check(path.name)
-    likely = [*expect, *TIME_NAMES, "site_no", *filter(None, [options.date_column])]
+    # The last two tell USGS's and NLDAS's headers from the lines above them.
+    likely = [*expect, *TIME_NAMES, options.date_column or "date", "site_no", "Timestamp (UTC)"]
 
     def fits(tables: list[Table]) -> bool:
         one_sheet = options.sheet is not None or tables[0].name == path.name
-        return one_sheet and any(key_of(expect[0]) == _bare(each) for each in tables[0].headers)
+        return one_sheet and any(key_of(expect[0]) == bare_key(each) for each in tables[0].headers)
 
     tables = reused(
         path, ("table", options.sheet), lambda: read_tables(path, likely, options.sheet), fits
@@ -118,10 +122,6 @@ def one_station(table: Table, station: str | None) -> Table:
     return table.take(np.asarray(names.isin(chosen)))
 
 
-def _bare(header: str) -> str:
-    return key_of(split_unit(header)[0])
-
-
 @dataclass(frozen=True)
 class Source:
     table: Table
@@ -139,7 +139,7 @@ class Source:
         table = self.table
         others = [at for at in range(len(table.headers)) if at not in self.time_columns.values()]
         values = [at for at in others if key_of(table.headers[at]) not in _ABOUT]
-        unnamed = [at for at in values if _bare(table.headers[at]) in UNNAMED]
+        unnamed = [at for at in values if bare_key(table.headers[at]) in UNNAMED]
         if (parameters := self._parameters()) is None or len(unnamed or values) != 1:
             return [self.column_at(at) for at in others]
         at, held = (unnamed or values)[0], list(dict.fromkeys(parameters))
@@ -152,8 +152,9 @@ class Source:
 
     def column_at(self, at: int) -> Column:
         name = header = self.table.headers[at]
-        if self.layout.named_by and _bare(header) in UNNAMED:
-            name = next(iter(re.findall(self.layout.named_by, self.table.title)), header)
+        if self.layout.named_by and bare_key(header) in UNNAMED:
+            named = re.search(self.layout.named_by, self.table.title)
+            name = named[named.lastindex or 0] if named else header
         return Column(self.table, at, header, meaning_of(name, self.layout))
 
     def _parameters(self) -> "np.ndarray | None":
@@ -217,7 +218,9 @@ class Source:
         values = read_values(table, column.at, variable, layout, times.stamps, where)
         self._warn_of_unread(column, variable)
         order = np.argsort(times.stamps, kind="stable")
-        unit = stated_unit(column, variable) or self._unit_by_decimals(column, variable)
+        unit = stated_unit(column, variable, options.unit) or self._unit_by_decimals(
+            column, variable
+        )
         is_total = bool(variable.amounts)
         usual = layout.stamps if is_total and not times.is_daily else None
         readings = Readings(
@@ -240,6 +243,11 @@ class Source:
         if layout.hourly_reset and not column.meaning.startswith("daily"):
             options.refuse(table.name, layout.name, "stamps", "wet_only")
             return adjustments.from_airport_reports(readings)
+        if re.search(r"intensity|(?<![a-z])rate\b", key_of(column.name)) and (unit or options.unit):
+            warn(
+                f"{where}: the header suggests a rate, but each value is read as its step's total. "
+                f"For a rate, make its unit one such as '{variable.rates[0]}'."
+            )
         return adjustments.from_running_total(readings, column.name)
 
     def _warn_of_unread(self, column: Column, variable: Variable) -> None:
@@ -253,15 +261,19 @@ class Source:
             *flag_columns(table, column.at, variable, FLAG_COLUMNS),
         ]
         # Another series, with its own flags and unit, is not about this one.
-        others = tuple(f"{_bare(each)} " for each in table.headers if _bare(each) != name)
+        others = tuple(f"{bare_key(each)} " for each in table.headers if bare_key(each) != name)
         read += [at for at, header in enumerate(table.headers) if key_of(header).startswith(others)]
         stem = name.rstrip("0123456789 ")
         read += [
             at
             for at, each in enumerate(table.headers)
-            if stem != name and _bare(each).startswith(stem)
+            if stem != name and bare_key(each).startswith(stem)
         ]
         table.warn_of_unread([column.at, *read])
+        if not table.find("outfall"):
+            column.table.warn_of_mixed_rows(
+                r"(?:rain ?)?gau?ge|sensor|logger|site|location|statistic"
+            )
 
     def _rows_of(self, column: Column, variable: Variable) -> Table:
         """Leave out the rows of an airport's record that belong to its other kinds of report."""
@@ -296,8 +308,11 @@ class Source:
         return ("degC" if has_zeros else None) if is_version_2 else "degF"
 
 
-def stated_unit(column: Column, variable: Variable) -> str | None:
-    """Return the unit that a file gives in a column's header, a column of units or its title."""
+def stated_unit(column: Column, variable: Variable, given: str | None) -> str | None:
+    """Return the unit that a file gives in a column's header, a column of units or its title.
+
+    A unit that the title only mentions is not taken, but gets a warning if another was `given`.
+    """
     table, header = column.table, column.table.headers[column.at]
     found = [variable.name_and_unit(each)[1] for each in (header, column.meaning)]
     name = variable.name_and_unit(header)[0]
@@ -315,8 +330,10 @@ def stated_unit(column: Column, variable: Variable) -> str | None:
         ]
     stated = [as_depth(each) for each in found if each]
     titled = None if stated else _UNIT_IN_TITLE.search(table.title)
-    if titled and (variable.is_unit(titled[1]) or _bare(header) in UNNAMED):
+    if titled and (variable.is_unit(titled[1]) or bare_key(header) in UNNAMED):
         return as_depth(titled[1])
+    if given and not stated:
+        table.warn_of_unit_in_title(column.at, given)
     fitting = [each for each in stated if variable.is_unit(each)]
     for other in fitting[1:]:
         if not same_unit(fitting[0], other):

@@ -13,7 +13,7 @@ from hydrology_inputs.timeseries.layouts import Layout
 from hydrology_inputs.timeseries.options import SeriesOptions
 from stpm.support.errors import InputError, listing, suggestion
 from stpm.support.provenance import warn
-from stpm.support.tables import Table, key_of, split_unit
+from stpm.support.tables import Table, bare_key, key_of
 from stpm.support.tables.dates import read_times
 
 MAX_YEARS = 300
@@ -25,8 +25,10 @@ _PARTS = {
     "yday": ("yday", "doy", "day of year", "julian day", "jday"),
     "time": ("time", "time of day", "hhmm", "hour", "hr", "hh", "hour ending"),
     "minute": ("minute", "min", "mn"),
+    "half": ("am/pm", "ampm", "am pm"),
     "zone": ("tz cd", "tz", "time zone", "timezone", "utc offset"),
 }
+CLOCK_PARTS = ("time", "minute", "half")
 TIME_NAMES = (*DATE_NAMES, "year", "month", "day", "yday", "hour")
 _LOOKS_LIKE_A_DATE = (
     r"(?:[A-Za-z]+,? )?(?:\d{1,4}[-/.]\w+[-/.]\d{1,4}|[A-Za-z]{3,9}\.? \d\d?\w*,? \d{4}"
@@ -89,10 +91,10 @@ def time_columns(table: Table, date_column: str | int | None) -> dict[str, int]:
     else:
         table.header(table.headers[date])  # which refuses two columns of one name
     if "time" not in found or found["time"] == date:
-        found = {part: at for part, at in found.items() if part not in ("time", "minute")}
+        found = {part: at for part, at in found.items() if part not in CLOCK_PARTS}
     if date is None:
         return found
-    kept = ["zone"] if "time" in found and _has_clock(table, date) else ["time", "minute", "zone"]
+    kept = ["zone"] if "time" in found and _has_clock(table, date) else [*CLOCK_PARTS, "zone"]
     return {"date": date} | {part: found[part] for part in kept if part in found}
 
 
@@ -114,9 +116,8 @@ def without_footer(table: Table, columns: dict[str, int]) -> Table:
 
 def _bare(header: str) -> str:
     """Return a header without its unit or its time zone."""
-    return key_of(split_unit(header.replace(zones.zone_named_in(header) or "()", ""))[0]).strip(
-        " ,()"
-    )
+    zone = None if "offset" in header.lower() else zones.zone_named_in(header)
+    return bare_key(header.replace(zone or "()", "")).strip(" ,()")
 
 
 def _holds_dates(table: Table, at: int, also: str = "") -> bool:
@@ -139,6 +140,8 @@ def row_times(
         stamps = _on_day_of_year(table, stamps, columns["yday"])
     if "time" in columns:
         clocks = _clocks(table, columns)
+        if "half" in columns:
+            clocks += " " + table.text(columns["half"], blanks=True)
         times, written_zones = _parsed(table, "1970-01-01 " + clocks, columns["time"], None, "time")
         stamps = stamps.astype("M8[D]") + (times - np.datetime64(0, "s"))
         texts = clocks
@@ -159,6 +162,8 @@ def row_times(
         if stated is not None and "zone" not in columns and zones.is_utc(stated.iloc[0]):
             warn(f"{table.name}: the days are in UTC, so they are not local days.")
         return Times(stamps, True, marks)
+    if marks is None and re.search(r"(?i)\b(?:hour|interval)[- ]ending", table.title):
+        marks = "end"
     if stated is None:
         stated = pd.Series(_unstated_clock(stamps, table.name, layout, options), texts.index)
     elif options.clock and (options.clock == "utc") != zones.is_utc(stated.iloc[0]):

@@ -1,7 +1,8 @@
 """From a column's cells, and the flags beside them, to numbers."""
 
+import re
+
 import numpy as np
-import pandas as pd
 
 from hydrology_inputs.series import Stamps
 from hydrology_inputs.timeseries.layouts import FLAG_COLUMNS, FLAGS, SOUND, Layout
@@ -9,7 +10,13 @@ from hydrology_inputs.timeseries.variables import Variable
 from stpm.support.arrays import Array, Mask
 from stpm.support.errors import counted, listing
 from stpm.support.provenance import warn
-from stpm.support.tables import Table, key_of
+from stpm.support.tables import Table, for_each, key_of
+
+# Only nines or a negative number, since "missing values: 0" is a count.
+_NO_VALUE_IN_TITLE = re.compile(
+    r"(?i)\b(?:(?:missing(?: data)?|fill)[ _]?(?:value|code)|no[ _]?data(?:[ _]value)?|undef)"
+    r"(?: is|\s*[=:,])?\s*(-\d+(?:\.\d+)?|9+\.?9+)(?![.\d]*\d)"
+)
 
 
 def read_values(
@@ -55,12 +62,13 @@ def flag_columns(table: Table, at: int, variable: Variable, names: tuple[str, ..
     own = (table.headers[at], variable.name_and_unit(table.headers[at])[0])
     wanted = {key_of(name.format(each)) for name in names for each in own}
     keys = list(map(key_of, table.headers))
-    return [column for column, key in enumerate(keys) if key in wanted and keys.count(key) == 1]
+    found = [column for column, key in enumerate(keys) if key in wanted]
+    # Where every variable is followed by its own "qc", only the next column is about this one.
+    return [column for column in found if keys.count(keys[column]) == 1 or column == at + 1]
 
 
 def _matches(table: Table, column: int, pattern: str) -> Mask:
-    codes, marks = pd.factorize(table.text(column, blanks=True))
-    return np.asarray(marks.astype(object).str.fullmatch(pattern), dtype=bool)[codes]
+    return for_each(table.text(column, blanks=True), re.compile(pattern).fullmatch)
 
 
 def _these(marked: Mask, stamps: Stamps) -> str:
@@ -79,5 +87,6 @@ def _numbers(table: Table, at: int, variable: Variable, layout: Layout) -> Array
         values[is_word] = cells[is_word].str.lower().map(variable.words)
     plain = ~settled & ~is_word
     values[plain] = (table if plain.all() else table.take(plain)).numbers(at, missing=True)
-    values[np.isin(values, variable.no_value + layout.no_value)] = np.nan
+    declared = map(float, _NO_VALUE_IN_TITLE.findall(table.title))
+    values[np.isin(values, [*variable.no_value, *layout.no_value, *declared])] = np.nan
     return values

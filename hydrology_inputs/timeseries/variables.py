@@ -59,7 +59,7 @@ class Variable(NamedTuple):
 
 def settled_unit(where: str, variable: Variable, stated: str | None, given: str | None) -> str:
     """Return the unit that a file states or that the user gave. If both did, they must agree."""
-    if given and stated and not is_any_unit(stated):
+    if given and stated and not (units.convertible(stated, stated) or DEGREES.fullmatch(stated)):
         stated = None  # the brackets hold a remark
     example = (variable.amounts + variable.rates)[0]
     if not (unit := stated or given):
@@ -80,10 +80,6 @@ def settled_unit(where: str, variable: Variable, stated: str | None, given: str 
             "Leave `unit` out, or correct the file.",
         )
     return unit
-
-
-def is_any_unit(text: str) -> bool:
-    return units.convertible(text, text) or bool(DEGREES.fullmatch(text))
 
 
 def same_unit(unit: str, other: str) -> bool:

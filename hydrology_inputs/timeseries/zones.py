@@ -16,10 +16,10 @@ _STANDARD_HOURS = {"A": -4, "E": -5, "C": -6, "M": -7, "P": -8, "AK": -9, "H": -
 _REGIONS = {"eastern": "E", "central": "C", "mountain": "M", "pacific": "P", "alaska": "AK"}
 _ABBREVIATION = re.compile(rf"({'|'.join(_STANDARD_HOURS)})([SD]?)T")
 _IN_WORDS = re.compile(rf"({'|'.join(_REGIONS)})(?: (s)tandard| (d)aylight(?: savings?)?)?( time)?")
-_OFFSET = re.compile(r"(?:UTC|GMT|Z)? ?(?:([-+]) ?(\d\d?)(?::?(\d\d))?)?")
+_OFFSET = re.compile(r"(?:UTC|GMT|Z)? ?(?:([-+]|^) ?(\d\d?)(?::?(\d\d)|\.0)?)?")
 _NAMED = re.compile(
     r"(?<![A-Za-z])(?:(?i:UTC|GMT)(?: ?[-+] ?\d\d?(?::?\d\d)?)?|(?:America|US|Pacific)/[\w/]+"
-    r"|(?:[ECMP]|AK)(?:ST ?/ ?\w+DT|[SD]T)|HST|LST ?/ ?LDT|L[SD]T"
+    r"|(?:[ECMP]|AK)(?:ST ?/ ?\w+DT|[SD]T)|HST|(?<=(?i:time) \()Z|LST ?/ ?LDT|L[SD]T"
     rf"|(?i:(?:{'|'.join(_REGIONS)}|local) (?:standard |daylight (?:savings? )?)time)"
     rf"|(?i:(?:{'|'.join(_REGIONS)}) time))(?![A-Za-z])"
 )

@@ -82,6 +82,11 @@ def _warn_of_doubtful_rows(table: Table, land: pd.DataFrame) -> None:
     table.warn_of_repeats()
     tributaries = land["tributary"].cat.categories
     warn_of_near_misses(f"{table.name}, column 'tributary'", tributaries.tolist())
+    for name in filter(Known(["<Null>", "(blank)"]).__contains__, tributaries):
+        warn(
+            f"{table.name}: '{name}' is read as a tributary, but is what ArcGIS or Excel writes "
+            "for no name. Name that land's tributary, or delete its rows."
+        )
     for at in _sums_of_the_others(land):
         warn(
             f"{table.name}: '{tributaries[at]}' has as much land as the others together. If it is "

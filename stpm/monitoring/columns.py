@@ -1,14 +1,12 @@
 """Which columns of a samples file hold each field: by their headers, or by what they hold."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from stpm.monitoring.codes import CENSORED, Mark, read_answer, read_qualifier
 from stpm.monitoring.layouts import FIELDS, Layout, headers_for, layout_of, letters_of, words_of
@@ -112,14 +110,6 @@ class Columns:
         return self._texts[at, name]
 
 
-def for_each(
-    texts: "pd.Series[str]", meaning: Callable[[str], object], kind: type = bool
-) -> NDArray[Any]:
-    """Apply a function to each distinct text, and return its answer for every row."""
-    positions, distinct = pd.factorize(texts)
-    return np.array([meaning(text) for text in distinct.tolist()], dtype=kind)[positions]
-
-
 def joined(first: "pd.Series[str]", *others: "pd.Series[str]") -> "pd.Series[str]":
     """Join each row's texts with commas, less blanks and repeats, and in one spelling."""
     whole = first.astype("str")
@@ -149,6 +139,10 @@ def find_columns(table: Table, mapping: Mapping[str, str]) -> Columns:
     for name in FIELDS:
         if name not in mapped:
             positions[name] = _by_header(table, name, headers_for(name, layout), taken)
+    for name in ("limit", "mdl"):  # as "RL units" is beside "RL"
+        if positions[name] and not positions[f"{name}_unit"] and f"{name}_unit" not in mapped:
+            own = [f"{table.headers[positions[name][0]]} {end}" for end in ("unit", "units", "uom")]
+            positions[f"{name}_unit"] = _by_header(table, name, own, taken)
     columns = Columns(table, layout, {name: at for name, at in positions.items() if at})
     table.require()
     if not ("analyte" in columns and "result" in columns):

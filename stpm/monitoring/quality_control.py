@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from stpm.monitoring.codes import read_answer
-from stpm.monitoring.columns import Columns, for_each
+from stpm.monitoring.columns import Columns
 from stpm.monitoring.layouts import words_of
 from stpm.support.arrays import Mask
-from stpm.support.tables import key_of
+from stpm.support.tables import for_each, key_of
 
 _QC_TYPE = re.compile(
     r"quality control.*|.*(?:blank|spike|surrogate|duplicate|replicate).*"
@@ -22,7 +22,7 @@ _ORDINARY_TYPE = re.compile(
 # WQ and SQ are the matrix codes of EQuIS and EDF for blanks and standards.
 _QC_MEDIUM = re.compile(r"[wsgt]q|(?:blank|lab) ?(?:water|matrix)|.*quality control.*")
 _QC_NAME = re.compile(
-    r"blank(?:[ #-]*\d+)?|(?:lab|field) ?qa\b.*|.*\bqa sample|000non(?:pj|sw)"
+    r"blank(?:[ #-]*\d+)?|(?:lab|field) ?qa\b.*|.*\bqa sample|000non(?:pj|sw)|rinsate|di water"
     r"|.*\b(?:field|trip|travel|equipment|method|lab|laboratory|rinse|rinsate)[ -]?blank\b.*"
 )
 _QC_ANALYTE = re.compile(r".*\((?:surr(?:ogate)?|isodilanalogue)\).*|surrogate:.*")
@@ -48,8 +48,8 @@ def is_rejection(status: str) -> bool:
 
 
 def may_name_quality_control(sample: str) -> bool:
-    """Say whether a sample's name has a code such as MB: a method blank, or else Mill Brook."""
-    return bool(_MAYBE_QC_WORD.search(key_of(sample)))
+    """Say whether a name has a code such as MB: a method blank, or else Mill Brook."""
+    return any(each.search(key_of(sample)) for each in (_PLAIN_QC_WORD, _MAYBE_QC_WORD))
 
 
 def quality_control(columns: Columns, *, by_name: bool) -> "pd.Series[str]":

@@ -15,25 +15,25 @@ from stpm.monitoring.columns import (
     SERIES,
     Columns,
     find_columns,
-    for_each,
     joined,
     likely_headers,
 )
 from stpm.monitoring.mixed_units import factor, in_common_units
 from stpm.monitoring.quality_control import quality_control, rejected, replicate_ranks
-from stpm.monitoring.samples import LABELS, Reason, Samples, are_few
+from stpm.monitoring.samples import LABELS, MOST_STRAYS, Reason, Samples, are_few
 from stpm.monitoring.values import has, read_values
 from stpm.support.arrays import Mask
 from stpm.support.errors import InputError
-from stpm.support.tables import is_total, key_of, read_table, split_unit
+from stpm.support.tables import for_each, is_total, key_of, read_table, split_unit
 from stpm.support.tables.dates import read_times
 
 MAX_RESULTS = 5_000_000
 _BASES = ("speciation", "basis", "statistic", "particle_size", "taxon", "tissue")
+_OTHER_ROWS = (Reason.LONG_ROW, Reason.SUMMARY, Reason.COMMENT)
 _OF_A_RESULT = ["low", "high", "detected", "unit", "reported_unit", "qualifier", "unknown", "key"]
 _STATISTIC_OR_LIMIT = re.compile(
     r"(?:overall )?(?:geo(?:metric)? ?mean|median|count|min(?:imum)?|max(?:imum)?"
-    r"|st(?:andar)?d?\.? ?dev(?:iation)?)[.:]?"
+    r"|st(?:andar)?d?\.? ?dev(?:iation)?|\d+\w* percentile)[.:]?"
     r"|(?:(?:water quality|wq|acute|chronic|permit|reporting|(?:method )?detection) )?"
     r"(?:standards?|criteri(?:on|a)|benchmarks?|limits?):?|wqs|mdl|pql"
 )
@@ -70,7 +70,9 @@ def read_samples(
         The usable results, and every other row with the reason why it was set aside.
     """
     mapping = columns or {}
-    table = read_table(Path(path), expect=likely_headers(mapping), sheet=sheet)
+    table = read_table(
+        Path(path), expect=likely_headers(mapping), sheet=sheet, long_share=MOST_STRAYS
+    )
     found = find_columns(table, mapping)
     if len(table) * max(len(found.analytes), 1) > MAX_RESULTS:
         raise InputError(
@@ -132,8 +134,7 @@ def _results(columns: Columns, about: pd.DataFrame, analyte: str | None = None) 
     is_control = (rows["quality_control"] != "").to_numpy()
     is_result = ~values.reasons[Reason.NO_RESULT] | values.reasons[Reason.NO_LIMIT]
     reasons = {
-        Reason.SUMMARY: (rows["label"] == Reason.SUMMARY).to_numpy(),
-        Reason.COMMENT: (rows["label"] == Reason.COMMENT).to_numpy(),
+        **{each: (rows["label"] == each).to_numpy() for each in _OTHER_ROWS},
         Reason.QUALITY_CONTROL: is_control,
         Reason.REJECTED: has(values.marks, Mark.REJECTED) | rows["rejected"].to_numpy(),
         Reason.CO_ELUTES: has(values.marks, Mark.CO_ELUTES),
@@ -183,7 +184,7 @@ def _labels_of_other_rows(columns: Columns) -> NDArray[np.str_]:
             summary |= sums
     # EQuIS starts its header with "#", and so too the rows that describe each column.
     comment = first.str.startswith("#").to_numpy() & bool(re.match(r"#\w", table.headers[0]))
-    return np.select([summary, comment], [Reason.SUMMARY.value, Reason.COMMENT.value], "")
+    return np.select([table.long_rows, summary, comment], [each.value for each in _OTHER_ROWS], "")
 
 
 def _is_summary(label: str) -> bool:

@@ -22,12 +22,13 @@ _TELLTALES = {
     "medium": [{"water", "surface water"}, {"sediment", "soil", "tissue", "groundwater"}],
 }
 _QC_ENTRY = re.compile(r"lcsd?|msd|f[bd]|sur|surrogate|(?:[a-z]+ ?)?(?:blank|dup|duplicate|spike)")
-_CENSORED_ENTRY = re.compile(r"[<>].*|uj?|nd|bdl|tntc|no[nt][ -]?detect.*")
+_CENSORED_ENTRY = re.compile(r"[<>].*|uj?|nd|bdl|tntc|no[nt][ -]?detect.*|(?:below|less than) .*")
 # So does a column of both yes and no, under such a header. The first that fits is taken.
 _QUESTIONS = {
     "censored": r"\b(?:nd|bdl)\b|(?:non|not|un) ?detect|censor|below|less than",
     "over_range": r"\bover\b|above|greater|upper|range",
-    "detected": r"detect",
+    "detected": r"detect|^d ",  # ProUCL heads it D_ and the analyte
+    "reportable": r"^(?:use|use?able|keep|accept\w*)\b",
     "fraction": r"filter|dissolved",
 }
 _SPARE = {"qualifier": "validation", "sample_type": "result_type"}
@@ -60,6 +61,13 @@ def warn_of_assumptions(columns: Columns, results: pd.DataFrame) -> None:
             f"{listing(repeats['analyte'].unique(), 4)}, first at row "
             f"{repeats['row'].iloc[0]}. Each counts as a result."
         )
+    unlabeled = (results["sample"] + results["site"] == "") & results["date"].isna()
+    last = results["position"] == len(table) - 1
+    if last.any() and not last.all() and (unlabeled == last).all():
+        warn(f"{table.where(len(table) - 1)} has no site or date. Delete it if it is a total.")
+    used = table.take(results["position"].unique())
+    for at in columns.analytes or columns.positions["result"]:
+        used.warn_of_nines(at)
     _warn_of_censoring_upward(columns, results)
     _warn_of_types(columns, results)
     _warn_of_units(columns, results)
@@ -86,7 +94,8 @@ def _warn_of_types(columns: Columns, results: pd.DataFrame) -> None:
         if unknown := [kind for kind in kinds if not _USUAL_TYPE.fullmatch(key_of(kind))]:
             warn(f"{name}: samples of type {listing(unknown)} were taken as field samples.")
     typed = "sample_type" in columns or "qc_type" in columns
-    if not typed and (odd := list(filter(may_name_quality_control, results["sample"].unique()))):
+    names = results["sample" if "sample" in columns else "site"].unique()
+    if not typed and (odd := list(filter(may_name_quality_control, names))):
         warn(
             f"{name}: {listing(odd, 4)} may be blanks, spikes or duplicates, but were taken as "
             "field samples. Add a column 'sample type' that says which they are."
@@ -99,6 +108,8 @@ def _warn_of_units(columns: Columns, results: pd.DataFrame) -> None:
         subject = f"{name}: the results of {listing(rows['analyte'].unique(), 4)} have no unit"
         if unit:
             warn(f"{subject}, and were taken to be in {unit!s}.")
+            for at in columns.positions.get("result", ()):
+                columns.table.warn_of_unit_in_title(at, str(unit))
         else:
             warn(f"{subject}. Add a column 'unit', or give the `unit`.")
     pairs = results[["reported_unit", "unit"]].drop_duplicates()

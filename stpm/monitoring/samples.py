@@ -17,7 +17,7 @@ from stpm.support.tables import Table, key_of, warn_of_near_misses
 LABELS = ["position", "row", "sample", "site", "date", *SERIES]
 _OWN_LABELS = ("sample", "site", *SERIES, "unit")
 _DATE_PARTS = {"date": "%Y-%m-%d", "year": "%Y", "month": "%m"}
-_MOST_STRAYS = 0.02
+MOST_STRAYS = 0.02
 
 Conditions = Mapping[str, str | Sequence[str]]
 
@@ -27,6 +27,7 @@ class Reason(StrEnum):
 
     QUALITY_CONTROL = "quality control"
     SUMMARY = "a row of totals, averages or limits"
+    LONG_ROW = "more cells than the header"
     COMMENT = "a comment"
     REJECTED = "rejected or not reportable"
     CO_ELUTES = "reported with a co-eluting congener"
@@ -56,7 +57,7 @@ LOSSES = {
 
 def are_few(bad: int, total: int) -> bool:
     """Say whether bad cells are few enough to set their rows aside, rather than stop the work."""
-    return bad <= _MOST_STRAYS * total
+    return bad <= MOST_STRAYS * total
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from stpm.monitoring.codes import Mark, read_answer, read_cell, read_qualifier
-from stpm.monitoring.columns import QUALIFIERS, Columns, for_each
+from stpm.monitoring.columns import QUALIFIERS, Columns
 from stpm.monitoring.mixed_units import is_concentration, split_basis
 from stpm.monitoring.samples import Reason, are_few
 from stpm.support.arrays import Array, Mask
-from stpm.support.tables import key_of
+from stpm.support.tables import for_each, key_of
 from stpm.support.tables.numbers import read_numbers
 
 _Marks = NDArray[np.int_]

@@ -7,10 +7,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from stpm.support.errors import InputError, nearest
-from stpm.support.provenance import note_input
+from stpm.support.provenance import note_input, warn
 
 MAX_FILE_BYTES = 2_000_000_000
+SAVE_AS_UTF_8 = "If it is in a Cyrillic, East Asian or other code page, save it as UTF-8."
 _BINARY = re.compile("[\x01-\x08\x0e-\x1a]")
+# Western text has few accents in a row. Cyrillic and East Asian code pages have whole words of such
+# bytes. In Japanese, the second byte of a letter may be plain, even a backslash.
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{3,}|(?:[\x82\x83][@-~]){2,}|[\x83\x88-\x9f]\\.")
 
 
 def require_file(path: Path) -> None:
@@ -60,8 +64,11 @@ def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> str:
 def decode(content: bytes, where: str) -> str:
     """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, with or without a byte-order mark."""
     with suppress(UnicodeDecodeError):
-        text = content.decode(_wide_encoding(content) or "utf-8", "stpm-windows-1252")
+        wide = _wide_encoding(content)
+        text = content.decode(wide or "utf-8", "stpm-windows-1252")
         if "\0" not in text:
+            if not wide and not text.isascii() and looks_garbled(content):
+                warn(f"{where}: some text looks garbled, read as Windows-1252. {SAVE_AS_UTF_8}")
             if "\r" in text:
                 text = text.replace("\r\n", "\n").replace("\r", "\n")
             # macOS stores an accent apart from its letter, and DOS ends a file with Ctrl-Z.
@@ -77,8 +84,17 @@ def decode(content: bytes, where: str) -> str:
     raise InputError(
         where,
         "this is not text in UTF-8, UTF-16 or Windows-1252.",
-        "Check that it is the right file, and save it as UTF-8.",
+        f"Check that it is the right file. {SAVE_AS_UTF_8}",
     )
+
+
+def looks_garbled(content: bytes) -> bool:
+    """Return whether text has words that are not UTF-8, and make no sense in Windows-1252."""
+    with suppress(UnicodeDecodeError):
+        content.decode()
+        return False
+    words = (match[0] for match in _OTHER_SCRIPT.finditer(content))
+    return any(len(set(w) - {0xA0}) > 2 and "\ufffd" in w.decode(errors="replace") for w in words)
 
 
 def _wide_encoding(content: bytes) -> str | None:

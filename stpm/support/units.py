@@ -104,6 +104,8 @@ _DEFINITIONS: list[tuple[str, float, tuple[int, ...]]] = [
 # Above the fraction bar, case tells these from their milli- twins.
 _MEGA = {"ML": _Unit(1e3, _VOLUME), "Mg": _Unit(1e3, _MASS)}
 _MULTIPLIERS = {"thousand": 1e3, "million": 1e6, "billion": 1e9, "trillion": 1e12}
+_SCALES = {"hundredth": "0.01", "tenth": "0.1", "thousand": "1000", "million": "1000000"}
+_SCALE_IN_WORDS = re.compile(rf"\b({'|'.join(_SCALES)})s of (?:an? )?", re.IGNORECASE)
 _POWER_WORDS = {"sq": 2, "square": 2, "cu": 3, "cubic": 3}
 _AMBIGUOUS = ("Ml", "Mm3")  # mega to some, milli to others
 _SYMBOLS = str.maketrans({"µ": "u", "μ": "u", "·": " ", "_": " "})
@@ -201,7 +203,8 @@ def positive_quantity(text: str, unit: str, where: str) -> float:
 
 
 def _powers(text: str) -> str:
-    """Write every power with a caret, and a power of ten as 1e6."""
+    """Write every power with a caret, and a power of ten as 1e6, or as 0.01 for "hundredths of"."""
+    text = _SCALE_IN_WORDS.sub(lambda m: f"{_SCALES[m[1].lower()]} ", text)
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda m: f"^{m[0].translate(_SUPERSCRIPTS)}", text)
     return re.sub(r"(?<![\d.])10\^([-+]?\d+)", r"1e\1", text.replace("**", "^"))
 

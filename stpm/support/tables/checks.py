@@ -2,12 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from stpm.support import units
 from stpm.support.arrays import Indices, Mask
@@ -25,7 +27,16 @@ _TELLING_WORDS = (
 )
 _LONGEST_TITLE = 5000
 _VERSION = re.compile(r"\W*\d*$|^(?:new|old|final) | (?:new|old|final)$")
+_OF_THE_STATION = re.compile(r"(?i)\b(?:elev|altitude|datum|resolution)[^\n,;]*")
 _BETWEEN_PHRASES = re.compile(r"[,;:()\[\]\n]|\.(?: |$)")
+
+
+def for_each(
+    texts: "pd.Series[str]", meaning: Callable[[str], object], kind: type = bool
+) -> NDArray[Any]:
+    """Apply a function to each distinct text, and return its answer for every row."""
+    positions, distinct = pd.factorize(texts)
+    return np.array([meaning(text) for text in distinct.tolist()], dtype=kind)[positions]
 
 
 def could_matter(header: str, words: Iterable[str], read: Collection[str]) -> bool:
@@ -39,8 +50,9 @@ def could_matter(header: str, words: Iterable[str], read: Collection[str]) -> bo
 
 def unit_in_title(title: str, like: str) -> str | None:
     """Return a unit of this kind that a title states, as "Areas in hectares" does."""
-    for words in map(str.split, _BETWEEN_PHRASES.split(title[:_LONGEST_TITLE])):
-        for start, count in itertools.product(range(len(words)), (4, 3, 2, 1)):
+    title = _OF_THE_STATION.sub("", title[:_LONGEST_TITLE])
+    for words in map(str.split, _BETWEEN_PHRASES.split(title)):
+        for start, count in itertools.product(range(len(words)), (6, 5, 4, 3, 2, 1)):
             phrase, before = " ".join(words[start : start + count]), ["", *words][start].lower()
             # A short unit such as "m" or "in" could be an ordinary word, and "5 km" is a quantity.
             is_offered = (before in ("", "in") and start + count >= len(words)) or len(phrase) > 3

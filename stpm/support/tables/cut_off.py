@@ -16,7 +16,8 @@ _MESSAGE = re.compile(
     r"|^\W*truncated\W*$|\b(?:results?|data|output|download|export|file|response|rows|records) "
     r"(?:(?:is|are|was|were|has been|have been) )?(?:truncated|incomplete|cut off)\b"
     r"|\b(?:row|record|download|export|transfer) limit (?:was |has been )?(?:reached|exceeded)"
-    r"|\b(?:only|showing) (?:the )?first [\d,]+ (?:rows|records|results)|\d+ more rows\W*$",
+    r"|\b(?:only|showing) (?:the )?first [\d,]+ (?:rows|records|results)|\d+ more rows\W*$"
+    r"|\bshowing (?:\d+ ?(?:to|-) ?)?([\d,]+) of (?!\1\b)[\d,]+ (?:rows|records|results|entries)",
     re.IGNORECASE,
 )
 _FIX = "Download it again, in smaller parts if need be."

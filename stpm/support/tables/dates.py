@@ -16,12 +16,12 @@ from stpm.support.errors import InputError
 _Stamps = NDArray[np.datetime64]
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-ZONE = r"(?:UTC|GMT) ?(?:[-+] ?\d{1,2}(?::?\d{2})?)?|Z|[-+]\d{2}(?::?\d{2})?|[A-Z]{1,2}[SD]T"
+_ZONE = r"(?:UTC|GMT) ?(?:[-+] ?\d{1,2}(?::?\d{2})?)?|Z|[-+]\d{2}(?::?\d{2})?|[A-Z]{1,2}[SD]T"
 """How a time zone is written after a time: Z, UTC-5, -04:00, EDT."""
 _TIME = (
     r"^(?P<date>.*?)(?:(?:,?\s+|[T_])(?P<hour>\d{1,2}):(?P<minute>\d{2})"
     r"(?::(?P<second>\d{2})(?:[.,]\d+)?)?\s*(?:(?P<half>[AaPp])(?:\.?[Mm]\.?)?)?"
-    rf"\s*(?P<zone>{ZONE})?)?$"
+    rf"\s*(?P<zone>{_ZONE})?)?$"
 )
 _WHOLE_DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{8}|\d{1,2}[- ]?[A-Za-z]{3}[- ]?\d{4}"
 # Times with no colon: 2005-03-14 06Z, 2005-03-14 0630, 2005031406 and 200503140630.

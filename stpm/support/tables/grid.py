@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -38,16 +38,20 @@ MAX_COLUMNS = 16_384
 class Grid:
     where: str
     title: str
-    """The lines above the header, and any remarks at the end."""
+    """The lines above the header, and any notes at the end."""
     headers: list[str]
     columns: list[pa.Array]
     rows: Indices
     """The number that a spreadsheet would show beside each row."""
     delimiter: str | None
     """None for a workbook or a dBASE file."""
+    long_rows: tuple[int, ...] = ()
+    """The numbers of the rows that had too many cells."""
 
 
-def read_grid(path: Path, sheet: str | None, likely_columns: Iterable[str]) -> Grid:
+def read_grid(
+    path: Path, sheet: str | None, likely_columns: Iterable[str], long_share: float
+) -> Grid:
     expect = {key_of(name) for name in likely_columns}
     content = read_bytes(path, MAX_TABLE_BYTES)
     if content.startswith(workbook.MARKS):
@@ -57,7 +61,7 @@ def read_grid(path: Path, sheet: str | None, likely_columns: Iterable[str]) -> G
         return _tidied(Heading(0, headers, [], []), columns, path.name, None)
     text = decode(content, path.name)
     del content
-    grid = _from_text(text, path.name, expect)
+    grid = _from_text(text, path.name, expect, long_share)
     release_memory()
     return grid
 
@@ -67,7 +71,7 @@ def release_memory() -> None:
     pa.default_memory_pool().release_unused()
 
 
-def _from_text(text: str, where: str, expect: set[str]) -> Grid:
+def _from_text(text: str, where: str, expect: set[str], long_share: float) -> Grid:
     text = re.sub(r'\A"?sep=.\"?\n', "\n", text, count=1)  # Excel's hint; the rows say the same
     if text.startswith("```"):  # pasted from a chat or a web page
         text = re.sub(r"(?m)^```\w*$", "", text)
@@ -77,19 +81,21 @@ def _from_text(text: str, where: str, expect: set[str]) -> Grid:
     head, delimiter = first_rows(text, expect)
     heading = _heading(head, expect, where)
     columns = quick_columns(text, delimiter, heading.at, len(heading.headers))
-    if columns is None:
-        rows = all_rows(text, delimiter, where)
-        columns = _columns(rows, heading, where, delimiter)
-        if not text.endswith("\n"):
-            _warn_of_short_last_row(rows, where)
-    return _tidied(heading, columns, where, delimiter)
+    if columns is not None:
+        return _tidied(heading, columns, where, delimiter)
+    rows = all_rows(text, delimiter, where)
+    long_rows = _long_rows(rows, heading, where, delimiter, long_share)
+    if not text.endswith("\n"):
+        _warn_of_short_last_row(rows, where)
+    grid = _tidied(heading, _columns(rows, heading, where), where, delimiter)
+    return replace(grid, long_rows=long_rows)
 
 
 def _from_workbook(content: bytes, path: Path, name: str | None, expect: set[str]) -> Grid:
     sheet = workbook.read_sheet(content, path.name, name, expect)
     note_sheet(path, sheet.name)
     heading = _heading(sheet.rows[:HEAD_ROWS], expect, sheet.where)
-    return _tidied(heading, _columns(sheet.rows, heading, sheet.where, None), sheet.where, None)
+    return _tidied(heading, _columns(sheet.rows, heading, sheet.where), sheet.where, None)
 
 
 def _heading(head: Rows, expect: set[str], where: str) -> Heading:
@@ -102,10 +108,12 @@ def _heading(head: Rows, expect: set[str], where: str) -> Heading:
     return read_heading(head, expect, where)
 
 
-def _columns(rows: Rows, heading: Heading, where: str, delimiter: str | None) -> list[pa.Array]:
-    """Return the rows under the header as columns, with short rows filled out."""
-    width, body = len(heading.headers), rows[heading.at + 1 :]
-    for number, row in enumerate(body, heading.at + 2):
+def _long_rows(
+    rows: Rows, heading: Heading, where: str, delimiter: str, share: float
+) -> tuple[int, ...]:
+    """Return the numbers of the rows with too many cells, if they are within a share of all."""
+    width, found = len(heading.headers), []
+    for number, row in enumerate(rows[heading.at + 1 :], heading.at + 2):
         if len(row) == width:
             continue
         if is_remark(row):
@@ -113,11 +121,20 @@ def _columns(rows: Rows, heading: Heading, where: str, delimiter: str | None) ->
                 row[:] = [" ".join(row)]  # a sentence, split at its commas
         elif filled(row[width:]):
             cut_off.refuse_cut_off_note(" ".join(row), where)
-            raise InputError(
-                f"{where}, row {number}",
-                f"the row has {len(row)} cells, but the header has {width}.",
-                f"Put quotation marks around any cell that holds a '{delimiter}'.",
-            )
+            found.append(number)
+    fix = f"Put quotation marks around any cell that holds a '{delimiter}'."
+    if len(found) > share * len(rows):
+        problem = f"the row has {len(rows[found[0] - 1])} cells, but the header has {width}."
+        raise InputError(f"{where}, row {found[0]}", problem, fix)
+    if found:
+        count = counted(len(found), "row")
+        warn(f"{where}: left out {count} with too many cells: {some_numbers(found)}. {fix}")
+    return tuple(found)
+
+
+def _columns(rows: Rows, heading: Heading, where: str) -> list[pa.Array]:
+    """Return the rows under the header as columns, with short rows filled out."""
+    width, body = len(heading.headers), rows[heading.at + 1 :]
     if width * len(body) > workbook.MAX_SHEET_CELLS:
         raise workbook.too_many_cells(where)
     return [
@@ -148,7 +165,8 @@ def _tidied(heading: Heading, columns: list[pa.Array], where: str, delimiter: st
     notes = [row[0] for row in last_rows if filled(row) == filled(row[:1])]
     for note in [*heading.title[:3], *notes]:
         cut_off.refuse_cut_off_note(note, where)
-    footnotes = [note.lstrip("# ") for note in notes if REMARK.match(note)]
+    is_sentence = re.compile(r"#|\D.* .* " if len(kept) > 1 else REMARK.pattern).match
+    footnotes = [note.lstrip("# ") for note in notes if is_sentence(note)]
     cut_off.warn_of_full_sheet(numbers[keep].max(initial=0), where)
     for row in heading.repeatable:
         keep &= ~np.logical_and.reduce([as_mask(pc.equal(columns[at], row[at])) for at in kept])

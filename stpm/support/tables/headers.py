@@ -19,6 +19,8 @@ _NUMBER_OR_DATE = re.compile(r"[-+<]?[\d.,]+(?:[eE][-+]?\d+)?|\d{1,4}[-/.]\w+[-/
 _NO_UNIT = re.compile(r"|[-#]+|units?:?|n/?a|none|text|name|unitless", re.IGNORECASE)
 _AROUND_A_UNIT = re.compile(r"^(?:# ?|units?\s*[:=]\s*)?[(\[]?(?:in (?=[a-z]{2}))?|[)\]]$", re.I)
 _TIME_ZONE = re.compile(r"(?:UTC|GMT)(?: ?[-+][\d:]+)?|(?:[ACEHLMP]|AK)[SD]T")
+# A Campbell logger says under each unit how it summed up the step.
+_STATISTICS = re.compile(r"(?:Tot|Avg|Smp|Min|Max|Std|WVc|TMx|TMn|ETsz)+")
 
 Rows = list[list[str]]
 
@@ -48,6 +50,7 @@ def read_heading(rows: Rows, expect: set[str], where: str) -> Heading:
     if below and any(stated := _units_below(below[0], has_data)):
         headers = _with_units(headers, stated, where)
         repeatable.append(below[0])
+        repeatable += [row for row in below[1:2] if _STATISTICS.fullmatch("".join(row))]
     elif below and not "".join(below[0]).strip("-:"):  # dashes for "no unit", or a ruled line
         repeatable.append(below[0])
     for row in reversed(above[-2:]):

@@ -72,13 +72,16 @@ def visible(text: str) -> str:
     return _INVISIBLE.sub("", text)
 
 
-def is_total(name: str) -> bool:
+def is_total(name: str, *, loosely: bool = False) -> bool:
     """Return whether a label is a usual one for a row or column that sums up the others.
 
     "All", "Watershed total", "Sum of acres" and "All outfalls" are. "All other land",
-    "All Saints Creek" and "Total phosphorus" are not.
+    "All Saints Creek" and "Total phosphorus" are not, except `loosely`: that takes such a word
+    anywhere in the name, which suits labels that are codes, as those of outfalls are.
     """
     key = key_of(name)
+    if loosely and re.search(rf"(?<![a-z])(?:{_SUM}|average|mean)(?![a-z])|total$", key):
+        return True
     labels = (" ".join(re.findall(r"[\w\u2211]+", each)) for each in (key, split_unit(key)[0]))
     return any(map(_TOTAL.fullmatch, labels)) or bool(re.match(rf"(?:{_SUM}) ?[-:,] ", key))
 
@@ -120,6 +123,11 @@ def split_unit(header: str) -> tuple[str, str | None]:
     if match := _UNIT.fullmatch(header.strip()):
         return match[1], (match[2] or match[3] or "").strip() or None
     return header.strip(), None
+
+
+def bare_key(header: str) -> str:
+    """Return a header as it is matched without its unit."""
+    return key_of(split_unit(header)[0])
 
 
 def guarded(text: str) -> str:

@@ -11,7 +11,7 @@ from stpm.support.arrays import Array, Mask
 
 Mark = Literal[".", ","]
 
-MISSING = ("", "na", "n/a", "nan", "null", "<null>", "none", "-", "--")
+MISSING = ("", "na", "n/a", "nan", "null", "<null>", "none", "-", "--", "---")
 _FULL_WIDTH = 0xFEE0  # how far the full-width forms are from the ASCII ones
 _LOOK_ALIKES = {"\u2212": "-"} | {chr(ord(each) + _FULL_WIDTH): each for each in "0123456789.,+-"}
 _EXPONENT = r"([eE][-+]?\d+)?"

@@ -13,7 +13,7 @@ from stpm.support import units
 from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.errors import Faults, listing, suggestion
 from stpm.support.provenance import SYNTHETIC_NOTE, note_synthetic, note_title, warn
-from stpm.support.tables import checks, numbers
+from stpm.support.tables import numbers
 from stpm.support.tables.dates import Times, read_times
 from stpm.support.tables.grid import read_grid
 from stpm.support.tables.names import Known, key_of, unguarded
@@ -25,13 +25,16 @@ _MOST_UNKNOWN_NAMES = 20
 _FAILED_FORMULAS = (NO_STORED_VALUE, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#SPILL!")
 
 
-def read_table(path: Path, *, expect: Sequence[str] = (), sheet: str | None = None) -> "Table":
+def read_table(
+    path: Path, *, expect: Sequence[str] = (), sheet: str | None = None, long_share: float = 0
+) -> "Table":
     """Read a CSV file, a workbook or a dBASE file.
 
     `expect` names columns that the table is likely to have. They help to find the header under
-    a title, and the right sheet; use `Table.require` to insist on them.
+    a title, and the right sheet; use `Table.require` to insist on them. Up to `long_share` of
+    the rows may have too many cells; the caller must then leave out `Table.long_rows`.
     """
-    grid = read_grid(path, sheet, expect)
+    grid = read_grid(path, sheet, expect, long_share)
     table = Table(grid)
     note_title(table.name, grid.title)
     if (
@@ -186,12 +189,8 @@ class Table(TextTable):
         where = f"{self.name}, column '{header}'"
         factor = units.factor(unit, to, where) if unit else 1.0
         if (beside := self.unit_column(column)) is None:
-            stated = None if unit else checks.unit_in_title(self._grid.title, to)
-            if stated and units.factor(stated, to) != 1:
-                warn(
-                    f"{where}: the title says '{stated}', but the column is read in '{to}'. "
-                    f"If the title is right, head the column '{header} ({stated})'."
-                )
+            if not unit:
+                self.warn_of_unit_in_title(column, to)
             return factor
         named = self.names(beside, blanks=True)
         # One column of units may serve several kinds of number, so only this kind's are taken.

@@ -1,5 +1,6 @@
 """A table as text: its columns by name, and errors and warnings that name the row."""
 
+import re
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Self
@@ -15,7 +16,7 @@ from stpm.support.errors import Faults, InputError, counted, listing, nearest, s
 from stpm.support.provenance import warn
 from stpm.support.tables import checks, numbers
 from stpm.support.tables.grid import Grid
-from stpm.support.tables.names import REMARK_COLUMNS, key_of, split_unit
+from stpm.support.tables.names import REMARK_COLUMNS, bare_key, key_of, split_unit
 from stpm.support.tables.xlsx import NO_STORED_VALUE
 
 _SHORTEST_BLOCK = 3
@@ -44,6 +45,11 @@ class TextTable:
     def row_numbers(self) -> Indices:
         """The number that a spreadsheet would show beside each row."""
         return self._grid.rows
+
+    @property
+    def long_rows(self) -> Mask:
+        """The rows that had more cells than the header, so that any cell may be out of place."""
+        return np.isin(self._grid.rows, self._grid.long_rows)
 
     def where(self, row: int, column: Column | None = None) -> str:
         """Return "land.csv, row 12, column 'acres'" for a row counted from 0."""
@@ -179,6 +185,37 @@ class TextTable:
                 f"{some_numbers(earlier)}). Delete any that were pasted twice."
             )
 
+    def warn_of_unit_in_title(self, column: Column, read_in: str) -> None:
+        """Warn if a title or a footnote names another unit than the one a column is read in."""
+        stated, header = checks.unit_in_title(self._grid.title, read_in), self.header(column)
+        if stated and units.factor(stated, read_in) != 1:
+            warn(
+                f"{self.name}, column '{header}': the title says '{stated}', but the column is "
+                f"read in '{read_in}'. If the title is right, head the column "
+                f"'{header} ({stated})'."
+            )
+
+    def warn_of_mixed_rows(self, headers: str) -> None:
+        """Warn if a column whose header fits a pattern tells apart rows that are read as one."""
+        for at, (key, _) in enumerate(self._keys):
+            if re.fullmatch(rf"(?:{headers}) ?(?:id|name|no\.?|number|code)?", key):
+                kinds = self.text(at, blanks=True)[~numbers.is_missing(self._cells(at))]
+                if kinds.str.lower().nunique() > 1 and not kinds.str.match(r"\d*[.,]\d").any():
+                    warn(
+                        f"{self.name}: column '{self.headers[at]}' has "
+                        f"{listing(kinds.unique(), 4)}, and their rows are all used together. "
+                        "Delete any that do not belong."
+                    )
+
+    def warn_of_nines(self, column: Column) -> None:
+        """Warn of a number such as 9999, which many databases write for a missing value."""
+        cells = self.text(column, blanks=True)
+        if len(rows := np.flatnonzero(cells.str.fullmatch(r"9{4,}(?:\.[09]*)?"))):
+            warn(
+                f"{self.where(int(rows[0]), column)}: {cells[rows[0]]} is used as a value "
+                f"({counted(len(rows), 'such row')}). If it stands for a missing one, delete it."
+            )
+
     def unit_column(self, column: Column) -> str | None:
         """Return the header of a column that gives the unit of each number in this one."""
         name, unit = split_unit(self.header(column))
@@ -189,7 +226,7 @@ class TextTable:
 
     @cached_property
     def _keys(self) -> list[tuple[str, str]]:
-        return [(key_of(header), key_of(split_unit(header)[0])) for header in self.headers]
+        return [(key_of(header), bare_key(header)) for header in self.headers]
 
     def _cells(self, column: Column) -> pa.Array:
         return self._grid.columns[self._position(column)]

@@ -61,6 +61,12 @@ def read_sheet(content: bytes, file: str, sheet: str | None, expect: set[str]) -
             f"{where}: {counted(len(hidden), 'row is', 'rows are')} hidden or filtered out, but "
             f"still read: {some_numbers(hidden)}. Delete any that should not count."
         )
+    if marked := opened.survey.marked_rows:
+        warn(
+            f"{where}: {counted(len(marked), 'row has', 'rows have')} a cell that is struck "
+            f"through, or whose format shows a mark such as '<': {some_numbers(marked)}. "
+            "Formatting is not read, so delete the cell or type the mark into it."
+        )
     return Sheet(opened.cells.name, where, _rows(opened))
 
 

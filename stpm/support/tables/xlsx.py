@@ -19,6 +19,10 @@ _AFTER_FORMULA = rb"(?:\w+:)?f(?: [^>]*)?(?:/>|>[^<]*</[\w:]+>)\s*"
 _UNCALCULATED = re.compile(rb"<" + _AFTER_FORMULA + rb"(?:</|<(?:\w+:)?v ?(?:/>|></))")
 _ZERO_FORMULA = re.compile(rb"<" + _AFTER_FORMULA + rb"<(?:\w+:)?v>0</")
 _HIDDEN_ROW = re.compile(rb'row r="(\d+)"[^>]* hidden="(?:1|true)"[^>]*(?<!/)>')
+_STYLES = "xl/styles.xml"
+_STYLED_CELL = rb' r="[A-Z]+(\d+)"[^>]* s="(?:%b)"[^>]*(?<!/)>'
+# A format can show a mark that the cell does not hold, as "<"0.0 does. [<100] is only a condition.
+_SHOWS_A_MARK = re.compile(r'(?<!\[)[<>](?![^\[]*\])|" ?(?:U|UJ|ND|BDL) ?"|\\U')
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,8 @@ class Survey:
     unread_cells: dict[tuple[int, int], str] = field(default_factory=dict)
     """Errors such as #DIV/0!, and formulas with no value, which calamine gives as blanks."""
     hidden_rows: list[int] = field(default_factory=list)
+    marked_rows: list[int] = field(default_factory=list)
+    """Those with a cell that is struck through, or whose number format adds a mark such as <."""
 
 
 def unpacked_bytes(content: bytes) -> int:
@@ -45,6 +51,7 @@ def survey(content: bytes, sheet: str) -> Survey:
         if part is None:
             return Survey()
         xml, index = archive.read(part), archive.read(_INDEX)
+        styles = b"|".join(b"%d" % at for at in _marking_styles(archive))
     if not (first_end := _CELL_END.search(xml)):
         return Survey()
     # The sheet's own <dimension> may be absent, and counts cells that are only formatted.
@@ -53,7 +60,25 @@ def survey(content: bytes, sheet: str) -> Survey:
     # XlsxWriter stores 0 for every formula, and asks Excel to calculate them on opening.
     unread = dict(_unread_cells(xml, zero_is_unknown=b'fullCalcOnLoad="1"' in index))
     hidden = list(map(int, _HIDDEN_ROW.findall(xml))) if b' hidden="' in xml else []
-    return Survey(last_row, last_column, xml.count(first_end[0]), unread, hidden)
+    marked = sorted(set(map(int, re.findall(_STYLED_CELL % styles, xml)))) if styles else []
+    return Survey(last_row, last_column, xml.count(first_end[0]), unread, hidden, marked)
+
+
+def _marking_styles(archive: zipfile.ZipFile) -> Iterator[int]:
+    """Yield the number of each style that strikes a cell through or shows a mark beside it."""
+    if _STYLES not in archive.namelist():
+        return
+    styles = ElementTree.XML(archive.read(_STYLES))
+    struck = {
+        str(at)
+        for at, font in enumerate(styles.iterfind("{*}fonts/{*}font"))
+        if any(each.get("val") not in ("0", "false") for each in font.iterfind("{*}strike"))
+    }
+    formats = styles.iterfind("{*}numFmts/{*}numFmt")
+    marking = {e.get("numFmtId") for e in formats if _SHOWS_A_MARK.search(e.get("formatCode", ""))}
+    for at, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
+        if style.get("fontId") in struck or style.get("numFmtId") in marking:
+            yield at
 
 
 def _unread_cells(xml: bytes, *, zero_is_unknown: bool) -> Iterator[tuple[tuple[int, int], str]]:

@@ -40,10 +40,10 @@ def test_a_wide_list(csv):
 @pytest.mark.parametrize(
     ("lines", "options", "message"),
     [
-        (["volume", "1"], {}, "no unit"),
-        (["volume (cfs)", "1"], {}, "'cfs' is not a unit that fits"),
-        (["volume (cfs)", "1"], {"unit": "MG"}, "'cfs' is not a unit that fits"),
-        (["volume (gal)", "1"], {"unit": "MG"}, "gives the unit as 'gal'"),
+        (["volume", "1"], {}, "does not state the unit"),
+        (["volume (cfs)", "1"], {}, "'cfs' is no unit of overflow volume"),
+        (["volume (cfs)", "1"], {"unit": "MG"}, "'cfs' is no unit of overflow volume"),
+        (["volume (gal)", "1"], {"unit": "MG"}, "the file's unit is 'gal'"),
         (["volume (MG)", "-1"], {}, "-1 is negative"),
         (["volume (MG)", "1500000"], {}, "may be in gallons"),
         (["volume (MG)", "BLOCK"], {}, "'BLOCK' is not a number"),
@@ -58,7 +58,7 @@ def test_a_wide_list(csv):
         (["date,date,A (MG)", "2001-05-06,2001-05-07,1"], {}, "date could be in any"),
         (["date,CSO 1,CSO total", "2001-05-06,1,1"], {"outfalls": "CSO*"}, "'CSO total' looks"),
         (["volume,unit", "1,gal", "1,MG"], {"unit": "MG"}, "different units: 'gal' and 'MG'"),
-        (["volume,unit", "1,gal"], {"unit": "MG"}, "gives the unit as 'gal'"),
+        (["volume,unit", "1,gal"], {"unit": "MG"}, "the file's unit is 'gal'"),
         (["date,North,South", ",weir,pump", "2001-05-06,1,2"], {}, "row 2: the header runs over"),
         (["date,A (MG)", *(f"2001-05-06 0{h}:00,1" for h in range(7))], {}, "60 minutes apart"),
         (["volume (MG)", "1"], {"stamps": "end"}, "does not apply"),

@@ -47,7 +47,7 @@ def test_long_and_wide_tables_agree(csv):
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        (["time,A", *ROWS], "no unit"),
+        (["time,A", *ROWS], "does not state the unit"),
         (["time,A (cfs)", *ROWS[:4], *ROWS[6:]], "2 steps of 15 minutes.*2004-01-01 01:00"),
         (["time,A (cfs)", *ROWS, "2004-01-04,"], "1 step of 15 minutes.*2004-01-04 00:00"),
         (["time,A (cfs)", *ROWS, "2004-01-04,-2"], "negative in 1 step"),

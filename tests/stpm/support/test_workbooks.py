@@ -153,3 +153,21 @@ def test_a_dbase_file_that_is_not_whole_is_refused(dbase):
         path.write_bytes(content[:kept])
         with pytest.raises(InputError, match=message):
             read_table(path)
+
+
+@pytest.mark.parametrize(
+    ("style", "value", "warns"),
+    [
+        ("font", openpyxl.styles.Font(strike=True), True),
+        ("number_format", '"<"0.0', True),
+        ("number_format", '0.0" U"', True),
+        ("font", openpyxl.styles.Font(bold=True, strike=False), False),
+        ("number_format", "[<10]0.0;[>=10]0", False),
+    ],
+)
+def test_formatting_that_changes_what_a_cell_says_gets_a_warning(tmp_path, style, value, warns):
+    rows = [EXPECT, ["A", 1, "x"], ["B", 2, "x"]]
+    path = saved(tmp_path, lambda book: setattr(book["Land"]["B3"], style, value), Land=rows)
+    with recording() as record:
+        read_table(path, expect=EXPECT)
+    assert ["such as '<': 3." in each for each in record.warnings] == [True] * warns

@@ -161,6 +161,7 @@ def test_what_is_unsaid_or_would_count_twice_is_refused(load, text, keys, messag
             "'Rock Creek' has as much land as the others",
         ),
         (HEADER + ROWS + "Whole watershed,MS4,paved,92\n", "'Whole watershed' has as much land"),
+        (HEADER + ROWS + "<Null>,MS4,paved,1\n", "'<Null>' is read as a tributary"),
         (HEADER + ROWS + HEADER + ROWS, "3 rows are copies and will count twice: 6, 7, 8"),
         (
             HEADER + ROWS + "Alder.,MS4,paved,1\n",
