@@ -50,7 +50,6 @@ def test_the_storm_falls_in_its_hour_of_standard_time(run, lines, hour):
         (["Rain in hundredths of an inch", "date,rain", *DAYS], "says 'hundredths of an inch'"),
         (["date,rain", *DAYS, "Note: all values in millimeters"], "says 'millimeters'"),
         (hourly("time,rain", [0, 1, 1, 2, 2, 2, 3, 3, 3, *[4] * 9, 0, 0]), "running total"),
-        (hourly("time,accumulated rain", [0, 1, 1, 1]), "running total"),
         (["date,gauge,rain", "2021-06-13,A,1", "2021-06-14,B,1"], "'gauge' has 'A' and 'B'"),
         (["date,rain,notes", "2021-06-13,1,", "2021-06-14,1,calibration"], "casts doubt"),
         (["date,pet,qc,rain,qc", "2021-06-13,1,Y,1,R", "2021-06-14,1,Y,1,"], "with 'R'"),
@@ -64,9 +63,12 @@ def test_warnings(run, lines, warning):
     assert warning in run.warnings if warning else not run.warnings
 
 
-def test_an_intensity_in_a_unit_of_depth_gets_a_warning(run):
-    run(read_rain, hourly("time,intensity (in)", [0, 1, 0]), series="intensity")
-    assert "suggests a rate" in run.warnings
+@pytest.mark.parametrize(
+    ("name", "warning"), [("intensity", "suggests a rate"), ("Precip Accum", "running total")]
+)
+def test_a_header_that_suggests_another_kind_of_value_gets_a_warning(run, name, warning):
+    run(read_rain, hourly(f"time,{name} (in)", [0, 1, 1, 1]), series=name)
+    assert warning in run.warnings
 
 
 def test_a_scale_in_words_is_part_of_the_unit(run):

@@ -233,7 +233,7 @@ WRITERS = {
     "GSOD": (lambda r: rows(
         "STATION,DATE,PRCP,PRCP_ATTRIBUTES,FRSHTT", r.inches("D"), "1,{t:%Y-%m-%d},{v},G,0"), {}),
     "TOA5": (lambda r: rows(
-        "TOA5,Site\nTIMESTAMP,Rain\nTS,in\n,Tot", r.ends("15min"), "{t},{v}"), {}),
+        "TOA5,Site\nTIMESTAMP,RECORD,Rain\nTS,RN,in\n,,Tot", r.ends("15min"), "{t},1,{v}"), {}),
     "SWMM": (lambda r: rows(
         ";Rain", wet(r.inches("5min")), "G1 {t:%Y %m %d %H %M} {v}"), INCHES),
     "USGS RDB": (lambda r: rows(
