@@ -21,6 +21,8 @@ from stpm.tmdl import ModeledPollutant
 
 ENOUGH_SAMPLES = 5
 """Sampled days that can stand for a mean."""
+METHOD = "ros"
+"""For non-detects. Kaplan-Meier would put those under the lowest detect at it, too high."""
 WIDE_RATIO = 2
 SIGNIFICANCE = 0.01
 
@@ -111,7 +113,7 @@ class _Site:
 
     def means(self) -> Row:
         results, simulated = self._bounds(self._paired), self._simulated[self._paired]
-        method, observed = _mean_of(results)
+        observed = _mean_of(results)
         modeled = estimate_mean(simulated, method="limit")
         if not len(results):
             warn(
@@ -130,7 +132,6 @@ class _Site:
             "observed_geometric_mean": observed.geometric,
             "simulated_geometric_mean": modeled.geometric,
             "unit": self._pollutant.unit,
-            "method": method,
             "caution": observed.caution,
         }
 
@@ -178,7 +179,7 @@ class _Site:
         # The highest window is never below the long-term mean, which the samples do estimate.
         results = self._bounds(covered)
         if len(np.unique(self._day[covered])) >= ENOUGH_SAMPLES and not criterion.allowed_pct:
-            _, mean = _mean_of(results)
+            mean = _mean_of(results)
             least, _ = _plausible(results, mean, geometric=applied.averaging.geometric)
             if least > applied.limit[0]:
                 kind = criterion.statistic.replace("_", " ")
@@ -226,12 +227,8 @@ class _Site:
                 return
 
 
-def _mean_of(results: Bounds) -> tuple[str, Mean]:
-    """Return the method for non-detects that suits their share (EPA 2009), and the means by it."""
-    if not results.non_detect.any():
-        return "", estimate_mean(results.low, results.high, method="limit")
-    method = "kaplan_meier" if results.non_detect.mean() <= 0.5 else "ros"
-    return method, estimate_mean(results.low, results.high, method=method)
+def _mean_of(results: Bounds) -> Mean:
+    return estimate_mean(results.low, results.high, method=METHOD)
 
 
 def _plausible(results: Bounds, mean: Mean, *, geometric: bool) -> tuple[float, float]:

@@ -145,7 +145,7 @@ class Tables(NamedTuple):
         if not np.isnan(allowed := np.array([each.allowance.allowed for each in applied])).all():
             optional |= {"excursions": found[:, 5], "allowed_excursions": allowed[row]}
         if any(each.standard for *_, each in rows):
-            bases = [f"{e.standard}. {STATE_GOVERNS}" if e.standard else "" for *_, e in rows]
+            bases = [f"From {e.standard}. {STATE_GOVERNS}" if e.standard else "" for *_, e in rows]
             optional["basis"] = labels(bases, row)
         dated = (worst >= 0) & (windows > 0)
         start = np.where(dated, self.drainage.days.to_numpy()[worst], np.datetime64("NaT"))

@@ -17,6 +17,7 @@ TOPICS = (
     "gis",
     "monitoring",
     "duration",
+    "criteria",
     "receiving",
 )
 

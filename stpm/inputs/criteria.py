@@ -48,7 +48,7 @@ def check_criteria(
                 _require_a_window(criterion, require_days(days, where, "a criterion"), where)
         if criterion.limits and tributaries is not None:
             with given.faults.catching():
-                checked[at] = _spelled(criterion, tributaries, f"{where}, '{criterion.name}'")
+                checked[at] = _spelled(criterion, tributaries, where)
     return tuple(checked)
 
 
@@ -69,6 +69,6 @@ def _spelled(criterion: Criterion, tributaries: Known, where: str) -> Criterion:
     for name, limit in criterion.limits.items():
         spelled = tributaries.spelling(str(name), where, "a tributary of the land table")
         if spelled in limits:
-            raise InputError(where, f"'{spelled}' has two limits.", "Keep one of them.")
+            raise InputError(where, f"'{criterion.name}' has two limits in '{spelled}'.", "Keep one of them.")
         limits[spelled] = limit
     return replace(criterion, limits=limits)

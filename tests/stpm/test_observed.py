@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import lognorm
 
 import stpm
 from stpm import Criterion
 from tests.studies import arguments, zinc
+from validation.criteria import tres_palacios
 
 DAILY, MONTHLY = Criterion("C", 20, 1), Criterion("C", 20, 30, statistic="geometric_mean")
 
@@ -64,9 +66,21 @@ def test_samples_that_agree_with_the_model_raise_no_warning():
 
 
 def test_a_non_detect_is_not_taken_at_its_limit():
-    # Kaplan-Meier shares "<10" between the two results below it: (2 + 4 + 3 + 12) / 4.
-    means = run([2, 4, "<10", 12])[0].means.iloc[0]
-    assert (means["method"], means["observed_mean"]) == ("kaplan_meier", pytest.approx(5.25))
+    # The quantiles of a lognormal distribution with a median of 10, two in five of them under 8.
+    values = lognorm.ppf((np.arange(30) + 0.5) / 30, s=1, scale=10)
+    means = run([each if each > 8 else "<8" for each in values], every=20)[0].means.iloc[0]
+    # Plotting positions differ a little from these quantiles.
+    assert means["observed_geometric_mean"] == pytest.approx(10, rel=0.05)
+    assert means["non_detects"] == 12
+
+
+def test_a_study_that_misses_the_tres_palacios_samples_warns(reference):
+    results = tres_palacios(reference)
+    assert results.criteria["met"].all()
+    assert results.observed.criteria["over"][0] == 31  # of 72, as published
+    warnings = " ".join(results.provenance.warnings)
+    assert "disagree about 'Geometric mean'" in warnings
+    assert "meets 'Statistical threshold value' in 'Tres Palacios Creek', but" in warnings
 
 
 @pytest.mark.parametrize(

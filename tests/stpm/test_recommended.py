@@ -1,5 +1,7 @@
 """Recommended criteria against the figures that EPA and the states have published."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,28 +9,14 @@ import pytest
 from stpm import InputError, InputWarning, recommended_criteria
 from stpm.criteria.formulas import dissolved_fraction
 from stpm.criteria.recommended import standards
+from validation.criteria import METALS, TRANSLATORS
 
 
 def limits(standard, unit="ug/L", **keys):
     return [each.limit for each in recommended_criteria(standard, unit=unit, **keys)]
 
 
-# Dissolved, in ug/L at a hardness of 100: EPA's table of January 2025, and 40 CFR 131.38.
-@pytest.mark.parametrize(
-    ("standard", "published"),
-    [
-        ("cadmium-2016", [1.8, 0.72]),
-        ("chromium-iii-1995", [570, 74]),
-        ("copper-1995", [13, 9.0]),
-        ("lead-1984", [65, 2.5]),
-        ("nickel-1995", [470, 52]),
-        ("silver-1980", [3.2]),
-        ("zinc-1995", [120, 120]),
-        ("cadmium-ctr-2000", [4.3, 2.2]),
-        ("chromium-iii-ctr-2000", [550, 180]),
-        ("silver-ctr-2000", [3.4]),
-    ],
-)
+@pytest.mark.parametrize(("standard", "published"), METALS.items())
 def test_metals_match_their_published_values(standard, published):
     whole = {"multiplier": 1}  # silver's is published before it is halved
     assert limits(standard, hardness=100, translator="none", coefficients=whole) == published
@@ -39,14 +27,7 @@ def test_acute_cadmium_matches_colorados_table(hardness, published):
     assert limits("cadmium-2016", use="acute", hardness=hardness, translator="none") == [published]
 
 
-# North Carolina's 2010 guidance, at 10 mg/L of TSS, printed to three decimals.
-@pytest.mark.parametrize(
-    ("standard", "published"),
-    [
-        *[("copper-1995", 0.348), ("zinc-1995", 0.288), ("lead-1984", 0.184)],
-        *[("chromium-iii-1995", 0.202), ("cadmium-2016", 0.252), ("nickel-1995", 0.432)],
-    ],
-)
+@pytest.mark.parametrize(("standard", "published"), TRANSLATORS.items())
 def test_translators_match_their_published_values(standard, published):
     assert dissolved_fraction(standards()[standard]["acute"], 10) == pytest.approx(
         published, abs=5e-4
@@ -179,3 +160,8 @@ METAL = {"hardness": 100, "translator": "none"}
 def test_bad_arguments_are_refused(standard, keys, message):
     with pytest.raises(InputError, match=message):
         limits(standard, **keys)
+
+
+def test_the_manual_lists_every_standard():
+    page = (Path(__file__).parents[2] / "docs" / "criteria.md").read_text("utf-8")
+    assert [name for name in standards() if f"`{name}`" not in page] == []

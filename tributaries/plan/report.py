@@ -337,16 +337,19 @@ def _criteria(results: PlanOutcome) -> list[Block]:
                 table[f"{key} {scenario}"] = rows[key]
                 title = scenario.capitalize()
                 columns.append(Column(title, "number", unit, decimals=decimals, group=group))
+        limit = f"{first['limit']:g} {first['unit']}"
+        if checks["limit"].nunique() > 1:
+            limit, table["limit"] = "each tributary's limit", by_scenario[0]["limit"]
+            columns.append(Column("Limit", "stated", first["unit"]))
         table["met"] = by_scenario[-1]["met"]
         blocks.append(
             Table(
-                f"{pollutant}: {name}, {first['limit']:g} {first['unit']} over "
-                f"{counted(first['days'], 'day')}",
+                f"{pollutant}: {name}, {limit} over {counted(first['days'], 'day')}",
                 [*columns, Column("Met by the plan")],
                 rows_of(table, *table.columns),
                 sheet="Criteria",
                 keys={"Pollutant": str(pollutant), "Criterion": str(name)},
-                note=rest(table, "criteria.csv"),
+                note=" ".join(filter(None, [first.get("basis"), rest(table, "criteria.csv")])),
             )
         )
     return blocks

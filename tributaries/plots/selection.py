@@ -86,3 +86,9 @@ def mean_label(criterion: Criterion) -> str:
     if criterion.days == 1:
         return "daily value"
     return f"{criterion.days}-day {criterion.statistic.replace('_', ' ')}"
+
+
+def worst_check(checks: pd.DataFrame) -> tuple[float, float]:
+    """Return the limit and the critical value of the tributary that is highest for its limit."""
+    worst = checks.iloc[int((checks["critical"] / checks["limit"]).fillna(-1).argmax())]
+    return worst["limit"], worst["critical"]

@@ -288,6 +288,12 @@ def _as_list(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
 
+def _number_or_name(value: object) -> object:
+    if isinstance(value, bool | list | dict):
+        raise ValueError('this is not a translator.\nWrite a fraction, or a name such as "tss".')
+    return value
+
+
 class StandardSettings(CriterionTerms):
     standard: Name
     use: Annotated[list[Name], BeforeValidator(_as_list)] | None = None
@@ -295,7 +301,7 @@ class StandardSettings(CriterionTerms):
     ph: StrictFloat | None = None
     temperature_c: StrictFloat | None = None
     water_effect_ratio: StrictFloat | None = None
-    translator: Any = None
+    translator: Annotated[float | str | None, BeforeValidator(_number_or_name)] = None
     tss: Quantity | None = None
     by_tributary: Source | None = None
     coefficients: dict[Name, StrictFloat] = Field(default_factory=dict)

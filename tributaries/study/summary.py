@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 
 from stpm.allocation import reduction_pct
+from stpm.criteria.criterion import STATE_GOVERNS
 from stpm.network import END
 from stpm.scenarios import BASELINE, TMDL
 from stpm.support.errors import counted, in_words
 from stpm.tmdl import ModeledPollutant
 from tributaries.output.formats import as_stated, in_one_style, need_powers, percent, significant
+from tributaries.plots.selection import worst_check
 from tributaries.study.outlets import RECEIVING_WATER, delivered_by_source, is_routed, outlet_loads
 from tributaries.study.running import Results, Study
 from tributaries.terminal import say, show_table
@@ -66,6 +68,7 @@ def show_results(results: Results) -> None:
         if is_routed(pollutant):
             _show_outlets(results, pollutant)
         _show_criteria(criteria, pollutant)
+        _show_samples(results, name)
     if len(names) > MOST_POLLUTANTS:
         say(f"\nsummary.csv has {counted(len(names) - MOST_POLLUTANTS, 'more pollutant')}.")
 
@@ -145,22 +148,41 @@ def _show_criteria(criteria: pd.DataFrame, pollutant: ModeledPollutant) -> None:
         return
     numbers = {name: at for at, name in enumerate(criteria["criterion"].unique(), 1)}
     groups = criteria.groupby(["criterion", "scenario"], sort=False)
-    found = groups.agg(
-        days=("days", "first"),
-        limit=("limit", "first"),
-        critical=("critical", "max"),
-        met=("met", "sum"),
-        count=("met", "size"),
-    ).reset_index()
-    powers = need_powers([*found["limit"], *found["critical"]])
+    worst = [worst_check(group) for _, group in groups]
+    powers = need_powers(np.ravel(worst).tolist())
     rows = [
         [
-            *(f"{numbers[row['criterion']]} {row['criterion']}", row["scenario"], str(row["days"])),
-            *(as_stated(row["limit"], powers=powers), significant(row["critical"], powers=powers)),
-            f"{row['met']:,} of {row['count']:,}",
+            *(f"{numbers[name]} {name}", str(scenario), str(group["days"].iloc[0])),
+            *(as_stated(limit, powers=powers), significant(critical, powers=powers)),
+            f"{group['met'].sum():,} of {len(group):,}",
         ]
-        for row in found.to_dict("records")
+        for ((name, scenario), group), (limit, critical) in zip(groups, worst, strict=True)
     ]
     headers = ["Criterion", "Scenario", "Days", "Limit", "Highest held\nto limit", "Met in"]
     where = " at the outlets" * pollutant.drainage.is_network
     show_table(f"Criteria{where}, {pollutant.unit}", headers, rows, text_columns=2)
+    if (groups["limit"].nunique() > 1).any():
+        say("Limits differ by tributary. Each row is for the one that is highest for its limit.")
+    if named := dict.fromkeys(each.standard for each in pollutant.criteria if each.standard):
+        say(f"From {in_words(named)}. {STATE_GOVERNS}")
+
+
+def _show_samples(results: Results, pollutant: str) -> None:
+    if results.observed is None:
+        return
+    table = results.observed.criteria
+    rows = [
+        [
+            *(row["tributary"], row["criterion"], row["finding"]),
+            *(
+                "met" if row["simulated_met"] else "not met",
+                f"{row['over']:,} of {row['samples']:,}",
+            ),
+        ]
+        for row in table[table["pollutant"] == pollutant].to_dict("records")
+    ]
+    if len(rows) > MOST_ROWS:
+        rows[MOST_ROWS:] = [["(more in observed_criteria.csv)", *[""] * 4]]
+    if rows:
+        headers = ["Tributary", "Criterion", "Samples show", "Model", "Samples over"]
+        show_table("Instream samples", headers, rows, text_columns=4)

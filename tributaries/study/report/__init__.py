@@ -15,6 +15,7 @@ from tributaries.study.outlets import outlet_loads
 from tributaries.study.report.calibration import calibration_appendix
 from tributaries.study.report.conditions import conditions_sections
 from tributaries.study.report.method import method_section
+from tributaries.study.report.observed import observed_sections
 from tributaries.study.report.subject import Subject
 from tributaries.study.report.summary import allocation_totals, summary_sections
 from tributaries.study.report.tributary import tributary_sections
@@ -58,6 +59,7 @@ def write_report(
         sections = [
             *summary_sections(subjects),
             *conditions_sections(subjects),
+            *observed_sections(subjects),
             *uncertainty_sections(subjects),
             Section("Tributaries", [*choice, *tributary_sections(subjects)], new_page=True),
             method_section(subjects),

@@ -16,7 +16,7 @@ from tributaries.study.report import wording
 from tributaries.study.report.subject import TRIBUTARY, Record, Subject, by_pollutant, records
 
 HELD_TO_LIMIT = (
-    "The value held to the limit is the highest that is left once the allowed share is set aside."
+    "The value held to the limit is the highest, once those that may be over are set aside."
 )
 _MEAN_FLOW = Column("Mean flow", "number", "cfs")
 
@@ -127,13 +127,20 @@ def _worst(subject: Subject, criterion: Criterion) -> Table:
             "worst_end": Column("To", group="Worst"),
         }
     columns["highest"] = Column("Value", "number", unit, group="Worst")
+    if wording.limits_differ(criterion):
+        columns["limit"] = Column("Limit", "stated", unit)
     note = f"The criterion: {wording.rule(criterion, unit)}."
-    if criterion.allowed_pct:
+    if criterion.allows_exceedances:
         columns["critical"] = Column("Held to limit", "number", unit)
         note += f" {HELD_TO_LIMIT}"
     columns["windows"] = Column("Checked", "number", decimals=0, group=windows)
     columns["exceedances"] = Column("Over", "number", decimals=0, group=windows)
-    columns["share"] = Column("Share over", "reduction", group=windows)
+    if criterion.once_in_years or criterion.allowed_days:
+        group, decimals = ("Excursions", 2) if criterion.once_in_years else ("Most days over", 0)
+        columns["excursions"] = Column("Count", "number", decimals=decimals, group=group)
+        columns["allowed_excursions"] = Column("Allowed", "number", decimals=decimals, group=group)
+    else:
+        columns["share"] = Column("Share over", "reduction", group=windows)
     checks = subject.rows(subject.results.criteria, scenario=BASELINE, criterion=criterion.name)
     share = 100 * checks["exceedances"] / checks["windows"].where(checks["windows"] > 0)
     rows = [

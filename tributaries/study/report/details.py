@@ -6,7 +6,7 @@ from functools import partial
 
 from stpm.allocation import reduction_pct
 from stpm.scenarios import BASELINE, EQUAL, MINIMUM, TMDL, reduction_rows
-from tributaries.plots.selection import ALL_TRIBUTARIES
+from tributaries.plots.selection import ALL_TRIBUTARIES, worst_check
 from tributaries.report import Cell, Column, Section, Table, Total
 from tributaries.study.report import wording
 from tributaries.study.report.discharges import discharge_load_sections
@@ -132,9 +132,8 @@ def _criteria(subject: Subject) -> Table:
             checked = group[group["windows"] > 0]
             rows.append(
                 [
-                    *(criterion.name, scenario_title(str(scenario)), criterion.limit),
-                    *(group["critical"].max(), int(checked["met"].sum())),
-                    int((~checked["met"]).sum()),
+                    *(criterion.name, scenario_title(str(scenario)), *worst_check(group)),
+                    *(int(checked["met"].sum()), int((~checked["met"]).sum())),
                 ]
             )
     columns = [
@@ -145,6 +144,8 @@ def _criteria(subject: Subject) -> Table:
     note = " ".join(
         f"{each.name}: {wording.rule(each, unit)}." for each in subject.pollutant.criteria
     )
+    if wording.limits_differ(*subject.pollutant.criteria):
+        note += " Each row is for the tributary that is highest for its own limit."
     if (subject.rows(subject.results.criteria)["windows"] == 0).any():
         note += " A tributary with no flow to check is counted as neither."
     caption = (

@@ -11,6 +11,7 @@ from tributaries.study.loaded import LoadedStudy
 from tributaries.study.outlets import has_losses
 from tributaries.study.report import wording
 from tributaries.study.report.concentrations import concentration_tables
+from tributaries.study.report.criteria import criteria_sections
 from tributaries.study.report.flows import flows_section, uses_simple_method
 from tributaries.study.report.subject import TRIBUTARY, Subject, records
 
@@ -37,7 +38,7 @@ def method_section(subjects: Sequence[Subject]) -> Section:
         flows_section(first.study),
         Section("Loading rates" if first.on_rates else "Concentrations", inputs),
         *_overflows(first),
-        *_criteria(subjects),
+        *criteria_sections(subjects),
         Section(f"Scenarios{' and allocations' * allocated}", _allocations(subjects)),
         Section("References", references),
     ]
@@ -138,23 +139,6 @@ def _overflows(subject: Subject) -> list[Section]:
     )
     table = Table("Overflows as simulated", columns, rows, sheet="Overflows")
     return [Section("Overflows", [text, table])]
-
-
-def _criteria(subjects: Sequence[Subject]) -> list[Section]:
-    rules = [
-        f"{subject.name}, {each.name}: {wording.rule(each, subject.pollutant.unit)}."
-        + f" No day counts as less than {each.floor:g} {subject.pollutant.unit}." * bool(each.floor)
-        for subject in subjects
-        for each in subject.pollutant.criteria
-    ]
-    text = (
-        "A criterion is checked in every run of its number of days (a window) that lies wholly "
-        "inside the period and any season. Means are not weighted by flow. Days without flow are "
-        "left out of a mean, and a window with no flow is not checked."
-    )
-    if subjects[0].is_network:
-        text += " The concentration is that at the tributary's outlet, of all the water there."
-    return [Section("How criteria are checked", [text, Bullets(rules)])] if rules else []
 
 
 def _allocations(subjects: Sequence[Subject]) -> list[Block]:

@@ -301,7 +301,7 @@ def _checks(subject: Subject, tributary: str) -> Table:
         "criterion", kind="stable"
     )
     values = {"highest": "Highest"}
-    if shares := any(each.allowed_pct for each in pollutant.criteria):
+    if shares := any(each.allows_exceedances for each in pollutant.criteria):
         values["critical"] = "Held to limit"
     rows: list[list[Cell]] = []
     for row in records(checks):

@@ -5,7 +5,7 @@ import datetime as dt
 from stpm.criteria import Criterion
 from stpm.inputs.targets import is_per_acre
 from stpm.scenarios import GROUPINGS, Scenario
-from stpm.support.errors import in_words
+from stpm.support.errors import counted, in_words
 from stpm.tmdl import ModeledPollutant
 from tributaries.plots.periods import MONTHS
 from tributaries.plots.selection import mean_label
@@ -15,14 +15,43 @@ LOCAL = "A local load is a tributary's own, without what arrives from upstream."
 
 def rule(criterion: Criterion, unit: str) -> str:
     """Return, say, "30-day geometric mean at most 126 MPN/100mL, May 1 to Sep 30"."""
-    text = f"{mean_label(criterion)} at most {criterion.limit:,.12g} {unit}"
+    own = limits_differ(criterion)
+    limit = "the tributary's own limit" if own else f"{criterion.limit:,.12g} {unit}"
+    text = f"{mean_label(criterion)} at most {limit}"
     if criterion.season:
         days = (dt.date.fromisoformat(f"2000-{each}") for each in criterion.season)
         text += f", {' to '.join(f'{MONTHS[day.month - 1]} {day.day}' for day in days)}"
+    if criterion.wet_day:
+        after = criterion.wet_day.days_after
+        then = f", and for {counted(after, 'day')} after"
+        text += (
+            f", in {criterion.weather} weather (a day is wet with "
+            f"{criterion.wet_day.rain_in:.3g} in of rain or more{then * bool(after)})"
+        )
+    return (
+        text
+        + _allowance(criterion)
+        + "; the state's own standard governs" * bool(criterion.standard)
+    )
+
+
+def _allowance(criterion: Criterion) -> str:
+    run = criterion.within_days and f"any {criterion.within_days} days"
     if criterion.allowed_pct:
-        span = f"any {criterion.within_days} days" if criterion.within_days else "the whole period"
-        text += f"; {criterion.allowed_pct:g}% of the {windows(criterion)} in {span} may be over"
-    return text
+        span = run or "the whole period"
+        return f"; {criterion.allowed_pct:g}% of the {windows(criterion)} in {span} may be over"
+    if criterion.allowed_days:
+        return f"; {counted(criterion.allowed_days, 'day')} in {run or 'each year'} may be over"
+    if criterion.once_in_years:
+        years, cap = criterion.once_in_years, criterion.cluster_cap
+        text = f"; one excursion is allowed in {years:g} year{'s' * (years != 1)}, on average"
+        return f"{text}, and a cluster counts for at most {cap:g}" if cap else text
+    return ""
+
+
+def limits_differ(*criteria: Criterion) -> bool:
+    """Return whether any tributary has a limit other than the usual one."""
+    return any(limit != each.limit for each in criteria for limit in each.limits.values())
 
 
 def windows(criterion: Criterion) -> str:
@@ -70,6 +99,12 @@ def _at_limit(pollutant: ModeledPollutant) -> str:
     lowest = min(pollutant.criteria, key=lambda each: each.limit)
     which = "the lowest limit" if len(pollutant.criteria) > 1 else "the limit"
     less = f", less {in_words(_less(pollutant))}" if _less(pollutant) else ""
+    if limits_differ(*pollutant.criteria):
+        below = " and at those below it" * pollutant.drainage.is_network
+        return (
+            f"The TMDL lets every source discharge at the lowest limit that applies at its "
+            f"tributary's outlet{below}{less}, so that none relies on another for dilution."
+        )
     return (
         f"The TMDL lets every source discharge at {which}, {lowest.limit:,.12g} {pollutant.unit} "
         f"({lowest.name}){less}, so that none relies on another for dilution."
