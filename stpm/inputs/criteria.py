@@ -69,6 +69,8 @@ def _spelled(criterion: Criterion, tributaries: Known, where: str) -> Criterion:
     for name, limit in criterion.limits.items():
         spelled = tributaries.spelling(str(name), where, "a tributary of the land table")
         if spelled in limits:
-            raise InputError(where, f"'{criterion.name}' has two limits in '{spelled}'.", "Keep one of them.")
+            raise InputError(
+                where, f"'{criterion.name}' has two limits in '{spelled}'.", "Keep one of them."
+            )
         limits[spelled] = limit
     return replace(criterion, limits=limits)
