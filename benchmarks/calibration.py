@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import time
 from pathlib import Path
 
 import pandas as pd
@@ -20,7 +21,7 @@ def measure() -> list[Row]:
         seconds = timed(*STPM, "calibrate", study, *options, repeats=1).seconds
         cpu_s = sum(os.times()[2:4]) - sum(before[2:4])  # of child processes; 0 on Windows
         nse = pd.read_csv(out / "calibration_statistics.csv")["nash_sutcliffe"].iloc[-1]
-    plain_s = run_covers(9, 25)
+    plain_s = run_covers(9, 25, time.process_time)  # CPU time, so other work cannot flatter us
     return [
         (
             "`stpm calibrate`: three covers, nine years, with its report",

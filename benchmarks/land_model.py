@@ -4,7 +4,9 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 import timeit
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -15,7 +17,7 @@ from hydrology_inputs.land import preset, simulate
 COVERS = ("bay-dc-impervious", "bay-dc-turf", "bay-dc-forest")
 
 
-def run_covers(years: int, repeats: int) -> float:
+def run_covers(years: int, repeats: int, timer: Callable[[], float] = time.perf_counter) -> float:
     """Return the seconds of the best of several runs."""
     hours = pd.date_range("2001", f"{2001 + years}", freq="h", inclusive="left")
     random = np.random.default_rng(1)
@@ -27,7 +29,7 @@ def run_covers(years: int, repeats: int) -> float:
         for name in COVERS:
             simulate(preset(name), rain_in, pet_in)
 
-    return min(timeit.repeat(run, number=1, repeat=repeats))
+    return min(timeit.repeat(run, timer=timer, number=1, repeat=repeats))
 
 
 def _first_run_s(cache: str) -> float:
