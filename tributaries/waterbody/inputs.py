@@ -172,9 +172,9 @@ def study_inputs(
     if flows.empty:
         warn(f"{where}: the study is on loading rates, so it brings loads and no water.")
         return inputs, Inflow(*np.zeros((2, len(next(iter(shares.values()))))))
-    return inputs, Inflow(
-        *(_flow_m3_d(flows, each, shares) for each in ("baseline", given.scenario))
-    )
+    rule = model.modeled[wanted].tmdl  # a TMDL that is set by a scenario has that scenario's flows
+    later = rule.scenario if rule and rule.scenario and given.scenario == "tmdl" else given.scenario
+    return inputs, Inflow(*(_flow_m3_d(flows, each, shares) for each in ("baseline", later)))
 
 
 def _run(path: Path, scenario: str, where: str) -> tuple["Results", pd.DataFrame, pd.DataFrame]:

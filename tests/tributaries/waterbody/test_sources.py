@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from stpm import InputError
-from tests.studies import pick, plain_daily, write_study
+from tests.studies import POLLUTANT, pick, plain_daily, write_study
 from tests.tributaries.plan.plans import write_plan
 from tests.tributaries.waterbody.waterbodies import FLOW_M3_D, RUNOFF, TWO_PONDS, load, source
 from validation.receiving import annual, total
@@ -190,6 +190,32 @@ tributaries = {{ Cedar = "Lower" }}
     assert "2 segments, 1 source" in stpm("check", waterbody.path)
     with pytest.raises(InputError, match=r'is a plan\.\nWrite "built" or "plan"'):
         load(tmp_path, network=TWO_PONDS, sources=study.replace(f'"{scenario}"', '"tmdl"'))
+
+
+def test_a_tmdl_by_a_scenario_brings_that_scenarios_overflows(tmp_path):
+    other = POLLUTANT.replace("Zinc", "Lead") + 'tmdl = { rule = "scenario", scenario = "Now" }'
+    sewer = """
+[scenarios.Now]
+overflows = "baseline"
+[[cso]]
+tributary = "Alder"
+source = "Sewer"
+control = "pipe"
+concentration = "urban"
+baseline = { events = "now.csv", use_dates = true }
+controlled = { events = "later.csv", use_dates = true }
+"""
+    folder = write_study(tmp_path / "streams", tables=POLLUTANT + other + sewer).parent
+    for name, volume in [("now.csv", 900), ("later.csv", 1)]:
+        (folder / name).write_text(f"date,volume (MG)\n2004-01-01,{volume}\n")
+    study = '[[studies]]\nfile = "streams/study.toml"\nsegments = "Lower"\npollutant = '
+    zinc, lead = (
+        load(tmp_path, network=TWO_PONDS, sources=f'{study}"{name}"')
+        .tmdl_network.links[1]
+        .flow_m3_d
+        for name in ("Zinc", "Lead")
+    )
+    assert lead - zinc == pytest.approx(899 * 3785.411784 / 731)
 
 
 def test_studys_own_margin_is_not_a_load_and_its_sources_take_settings(tmp_path):
