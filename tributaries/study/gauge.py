@@ -104,7 +104,7 @@ def _chosen(study: LoadedStudy, names: str | Sequence[str] | None) -> list[str]:
             raise InputError(
                 study.path.name,
                 f"the study has {len(known):,} tributaries: {listing(known)}.",
-                "Name the one at the gauge, with --tributary.",
+                "Name the tributary that is at the gauge.",
             )
         return known
     return [names] if isinstance(names, str) else list(names)
@@ -181,7 +181,7 @@ def _warn_of_scale(acres: float, fit: Fit) -> None:
     if fit.total_bias_pct < -50 or fit.total_bias_pct > 100:
         warn(
             "The simulated and observed volumes differ by more than a factor of two. If the "
-            f"gauge does not drain the same {acres:,.0f} acres, give its area (--gauge-area)."
+            f"gauge does not drain the same {acres:,.0f} acres, give the gauge's area."
         )
 
 
