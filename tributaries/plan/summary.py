@@ -113,3 +113,5 @@ def _show_criteria(criteria: pd.DataFrame) -> None:
         rows.append([str(pollutant), str(name), *counts])
     headers = ["Pollutant", "Criterion", *(each.capitalize() for each in SCENARIOS)]
     show_table("Tributaries that meet each criterion", headers, rows, text_columns=2)
+    for basis in filter(None, criteria["basis"].unique() if "basis" in criteria else []):
+        say(basis)

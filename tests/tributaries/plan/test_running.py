@@ -171,6 +171,21 @@ def test_retaining_clean_water_can_break_a_criterion(tmp_path):
     assert any("misses the criterion 'Chronic'" in each for each in results.provenance.warnings)
 
 
+def test_a_plan_is_checked_against_each_tributarys_own_limit(stpm, tmp_path):
+    named = 'standard = "zinc-1995", hardness = "100 mg/L", translator = 1, by_tributary = "h.csv"'
+    tables = POLLUTANTS.replace('name = "Chronic", limit = "120 ug/L", days = 4', named)
+    path = write_plan(
+        tmp_path, ["A,Alder,MS4,paved,5,Cleanup,built,2020"], study={"tables": tables}
+    )
+    (tmp_path / "h.csv").write_text("tributary,hardness\nCedar,400\n")
+    assert "own standard governs" in stpm("plan", path, "--out", tmp_path / "out", "--report")
+    checks = pd.read_csv(tmp_path / "out" / "criteria.csv").query("criterion == 'Acute'")
+    found = checks.groupby("tributary")[["limit", "met"]].max().loc[["Alder", "Cedar"]]
+    # No water is over 200 ug/L, and 0.978 exp(0.8473 ln 400 + 0.884) is 379.
+    assert found.to_numpy().tolist() == [[120, False], [380, True]]
+    assert "own standard governs" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
 def test_a_named_concentration_is_lowered_on_every_path_that_carries_it(tmp_path):
     practices = "practice,lowers,Zinc source reduction\nSeal,ground,50\n"
     path = write_plan(tmp_path, ["A,Alder,MS4,lawn,50,Seal,built,2020"], practices=practices)
