@@ -72,11 +72,11 @@ def _fill_and_basins(folder: Path) -> None:
 
 
 def _timed(work: Callable[[Path], None], root: Path) -> tuple[float, float]:
-    """Return CPU seconds and peak gigabytes, after a small run that loads and compiles the code."""
+    """Return seconds and peak gigabytes, after a small run that loads and compiles the code."""
     work(root / "small")
-    started = time.process_time()
+    started = time.perf_counter()
     work(root / "large")
-    seconds = time.process_time() - started
+    seconds = time.perf_counter() - started
     if sys.platform == "win32":
         return seconds, import_module("psutil").Process().memory_info().peak_wset / 1e9
     peak = import_module("resource").getrusage(0).ru_maxrss
@@ -98,7 +98,7 @@ def _delineation(root: Path) -> list[Row]:
         (
             what,
             f"{ours / theirs:.2f} times pyflwdir's fill and basins ({ours:.1f} s against "
-            f"{theirs:.1f} s of CPU time)",
+            f"{theirs:.1f} s)",
             "at most 0.8",
         ),
         ("Its peak memory", f"{peak_gb:.2f} GB", "under 1 GB"),

@@ -1,7 +1,7 @@
 """True ground measure in any CRS: feet, degrees or Web Mercator.
 
 Areas are taken on the ellipsoid, through Lambert's azimuthal equal-area projection (Snyder, 1987,
-Map Projections: A Working Manual, chapter 24) centred on the shapes.
+Map Projections: A Working Manual, chapter 24) centered on the shapes.
 """
 
 import math
@@ -22,7 +22,7 @@ Shapes = NDArray[Any]
 Bounds = tuple[float, float, float, float]
 
 LON_LAT = CRS.from_epsg(4326)
-# An edge that is straight in one CRS bows in another: by under a millimetre at this length.
+# An edge that is straight in one CRS bows in another: by under a millimeter at this length.
 _LONGEST_EDGE_M = 200.0
 _EARTH_RADIUS_M = 6_371_000.0
 _FARTHEST_M = 1e8  # beyond any false easting in use
@@ -77,14 +77,14 @@ def transformer(source: CRS, target: CRS) -> Transformer:
 
 
 def equal_area(crs: CRS, x: float, y: float) -> Transformer:
-    """Return a transformation to metres on an equal-area plane that touches near (x, y)."""
+    """Return a transformation to meters on an equal-area plane that touches near (x, y)."""
     lon, lat = transformer(crs, crs.geodetic_crs or LON_LAT).transform(x, y)
     return _equal_area(crs.srs, round(lon), round(lat))
 
 
-def metres_per_unit(crs: CRS, x: float, y: float) -> tuple[float, float]:
+def meters_per_unit(crs: CRS, x: float, y: float) -> tuple[float, float]:
     """Return the ground length of one unit along each axis at a point."""
-    step = 1 / nominal_metres(crs)
+    step = 1 / nominal_meters(crs)
     east, north = equal_area(crs, x, y).transform([x, x + step, x], [y, y, y + step])
     along_x, along_y = np.hypot(np.subtract(east[1:], east[0]), np.subtract(north[1:], north[0]))
     return float(along_x / step), float(along_y / step)
@@ -92,7 +92,7 @@ def metres_per_unit(crs: CRS, x: float, y: float) -> tuple[float, float]:
 
 def acres_per_square_unit(crs: CRS, x: Array, y: Array) -> Array:
     """Return the ground area of one square unit at each point, from the Jacobian there."""
-    plane, step = equal_area(crs, float(x.mean()), float(y.mean())), 50 / nominal_metres(crs)
+    plane, step = equal_area(crs, float(x.mean()), float(y.mean())), 50 / nominal_meters(crs)
     east, north = plane.transform(
         np.stack([x + step, x - step, x, x]), np.stack([y, y, y + step, y - step])
     )
@@ -101,7 +101,7 @@ def acres_per_square_unit(crs: CRS, x: Array, y: Array) -> Array:
     return np.asarray(np.abs(cross) / (2 * step) ** 2 / M2_PER_ACRE)
 
 
-def nominal_metres(crs: CRS) -> float:
+def nominal_meters(crs: CRS) -> float:
     """Return about how long one unit of a CRS is; for degrees, along a meridian."""
     size = crs.axis_info[0].unit_conversion_factor
     return size * _EARTH_RADIUS_M if crs.is_geographic else size
@@ -112,7 +112,7 @@ def on_earth(crs: CRS, bounds: Bounds) -> bool:
     west, south, east, north = bounds
     if crs.is_geographic:
         return max(abs(south), abs(north)) <= 90.5 and max(abs(west), abs(east)) <= 360.5
-    if max(map(abs, bounds)) * nominal_metres(crs) > _FARTHEST_M:
+    if max(map(abs, bounds)) * nominal_meters(crs) > _FARTHEST_M:
         return False
     try:
         to_degrees = transformer(crs, crs.geodetic_crs or LON_LAT)
@@ -124,7 +124,7 @@ def on_earth(crs: CRS, bounds: Bounds) -> bool:
 def _moved(shapes: Shapes, source: CRS, move: Transformer) -> Shapes:
     bounds = shapely.bounds(shapes)
     across = np.nan_to_num(np.hypot(*(bounds[:, 2:] - bounds[:, :2]).T))
-    longest = np.maximum(_LONGEST_EDGE_M / nominal_metres(source), across / _MOST_STEPS_ACROSS)
+    longest = np.maximum(_LONGEST_EDGE_M / nominal_meters(source), across / _MOST_STEPS_ACROSS)
     dense = shapes.copy()
     long = across > longest
     dense[long] = shapely.segmentize(shapes[long], longest[long])

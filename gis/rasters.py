@@ -79,10 +79,10 @@ class Grid:
         """Return the transform that counts cells from a window's corner."""
         return self.transform @ Affine.translation(window.column, window.row)
 
-    def cell_metres(self, window: Window) -> tuple[float, float]:
+    def cell_meters(self, window: Window) -> tuple[float, float]:
         """Return the width and height on the ground of the cell in a window's middle."""
         middle = self.corner(window) @ (window.width / 2, window.height / 2)
-        along_x, along_y = ground.metres_per_unit(self.crs, *middle)
+        along_x, along_y = ground.meters_per_unit(self.crs, *middle)
         return along_x * self.transform.a, along_y * -self.transform.e
 
     def nodes(self, window: Window) -> tuple[Array, Array]:

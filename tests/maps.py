@@ -1,4 +1,4 @@
-"""Small map layers for tests, drawn in metres from a corner on an equal-area plane."""
+"""Small map layers for tests, drawn in meters from a corner on an equal-area plane."""
 
 import geopandas as gpd
 import numpy as np
@@ -12,8 +12,8 @@ WEST, SOUTH = 1_620_000, 1_930_000
 M2_PER_ACRE = 4046.8564224
 
 
-def acres(square_metres):
-    return square_metres / M2_PER_ACRE
+def acres(area_m2):
+    return area_m2 / M2_PER_ACRE
 
 
 def square_meters(table, *columns, rel=1e-7):

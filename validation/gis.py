@@ -14,7 +14,7 @@ from affine import Affine
 from pyproj import CRS, Geod, Transformer
 
 import gis
-from gis.ground import ground_acres, metres_per_unit
+from gis.ground import ground_acres, meters_per_unit
 from stpm.support.provenance import recording
 from stpm.support.units import M2_PER_ACRE
 
@@ -97,7 +97,7 @@ def altered_dem(reference: Path) -> pd.DataFrame:
         ground, degrees, crs = dem.read(1), dem.transform, CRS(dem.crs)
     table = pd.read_csv(folder / "outlets.csv")
     column, row = ~degrees @ (table["lon"].to_numpy(), table["lat"].to_numpy())
-    cell_m = np.multiply(metres_per_unit(crs, -77, 38.9), (degrees.a, -degrees.e))
+    cell_m = np.multiply(meters_per_unit(crs, -77, 38.9), (degrees.a, -degrees.e))
 
     def run(cells: np.ndarray, column: np.ndarray, row: np.ndarray, cell_m: np.ndarray) -> tuple:
         # On a plane, where a grid of oblong cells can be turned.
@@ -182,7 +182,7 @@ def tally_error(grid: str) -> float:
     exact = np.zeros((len(polygons), 5))
     polygon, cell = np.nonzero(shapely.area(pieces))
     # A geodesic area is good only to about a square centimetre, so each piece is measured enlarged.
-    zoom = 300 / metres_per_unit(CRS(crs), west, north)[0] / size
+    zoom = 300 / meters_per_unit(CRS(crs), west, north)[0] / size
     enlarged = on_map(pieces[polygon, cell]).scale(zoom, zoom, origin="centroid")
     in_degrees = shapely.orient_polygons(enlarged.segmentize(size * zoom / 10).to_crs(4269))
     measure = Geod(ellps="GRS80").geometry_area_perimeter

@@ -10,7 +10,7 @@ import shapely
 from affine import Affine
 from pyproj import CRS
 
-from gis.ground import nominal_metres, transformer
+from gis.ground import nominal_meters, transformer
 from gis.land.class_names import class_names
 from gis.land.cover_layers import check_order, read_cover_rasters
 from gis.land.covers import CoverRaster
@@ -208,7 +208,7 @@ def _zones(source: LayerLike, column: _Column, areas: Layer, crs: CRS) -> Zones:
 
 def _lattice(rasters: Sequence[Raster], areas: Layer) -> Lattice:
     if not rasters:
-        size = _NOMINAL_CELL_M / nominal_metres(areas.crs)
+        size = _NOMINAL_CELL_M / nominal_meters(areas.crs)
         west, _, _, north = areas.extent()[1]
         return Lattice(Grid(areas.crs, Affine(size, 0, west, 0, -size, north)))
     cell_m = []
@@ -223,7 +223,7 @@ def _lattice(rasters: Sequence[Raster], areas: Layer) -> Lattice:
                 "Check that it is the right file, and that each has the right CRS.",
             )
         near = grid.window(whole.intersection(reach).bounds)
-        cell_m.append(float(np.sqrt(np.prod(grid.cell_metres(near)))))
+        cell_m.append(float(np.sqrt(np.prod(grid.cell_meters(near)))))
     return Lattice.of([each.grid for each in rasters], cell_m)
 
 

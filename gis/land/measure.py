@@ -95,7 +95,7 @@ def _tiles(shapes: Shapes, layers: Layers, picture: Grid | None) -> list[Tile]:
     if not len(polygons):
         return []
     whole = grid.window(tuple(shapely.total_bounds(polygons)))
-    cell_m = max(grid.cell_metres(whole))
+    cell_m = max(grid.cell_meters(whole))
     most = min(TILE_CELLS / layers.lattice.density, _LONGEST_TILE_M / cell_m)
     size = 2 ** max(int(math.log2(most)), 0)
     rows = np.arange(whole.row // size, (whole.row + whole.height) // size + 1) * size

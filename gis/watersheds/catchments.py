@@ -176,14 +176,14 @@ def _within(
     """Return the lines within a distance of a point on the ground, and how far each is."""
     # A generous first pick that needs no scale at the point, which may be nowhere on the map.
     found = np.sort(
-        tree.query(point, predicate="dwithin", distance=5 * most_m / ground.nominal_metres(crs))
+        tree.query(point, predicate="dwithin", distance=5 * most_m / ground.nominal_meters(crs))
     )
     distance_m = _distance_m(point, tree.geometries[found], crs) if len(found) else np.empty(0)
     return found[distance_m <= most_m], distance_m[distance_m <= most_m]
 
 
 def _distance_m(point: shapely.Point, lines: Shapes, crs: CRS) -> Array:
-    meters = np.array(ground.metres_per_unit(crs, point.x, point.y))
+    meters = np.array(ground.meters_per_unit(crs, point.x, point.y))
     flat = shapely.transform(np.append(lines, point), meters.__mul__)
     return np.asarray(shapely.distance(flat[:-1], flat[-1]))
 

@@ -74,7 +74,7 @@ class Cells:
     @cached_property
     def size_m(self) -> tuple[float, float]:
         """The width and height on the ground of the middle cell."""
-        return self.raster.grid.cell_metres(self.window)
+        return self.raster.grid.cell_meters(self.window)
 
     @property
     def steps_m(self) -> Array:
@@ -114,7 +114,7 @@ class Cells:
         """Return the cells that a circle touches, and the meters to their centers."""
         across, down = ~self.transform @ (x, y)
         grid = Grid(self.crs, self.transform)
-        width_m, height_m = self._squared(*grid.cell_metres(grid.window((x, y, x, y))))
+        width_m, height_m = self._squared(*grid.cell_meters(grid.window((x, y, x, y))))
         rows = _span(down, radius_m / height_m, self.shape[0])[:, None]
         columns = _span(across, radius_m / width_m, self.shape[1])
         y_m, x_m = np.abs(rows + 0.5 - down) * height_m, np.abs(columns + 0.5 - across) * width_m

@@ -4,7 +4,7 @@ import pytest
 import shapely
 from pyproj import CRS, Geod
 
-from gis.ground import ground_acres, metres_per_unit
+from gis.ground import ground_acres, meters_per_unit
 from tests.maps import acres
 
 
@@ -28,5 +28,5 @@ def test_a_long_edge_keeps_its_course():
 
 def test_length_of_a_unit():
     # A degree at 39 N, from the usual table for the WGS 84 ellipsoid.
-    assert metres_per_unit(CRS(4326), -77, 39) == pytest.approx((86_626, 111_015), abs=2)
-    assert metres_per_unit(CRS(2248), 1.3e6, 4.6e5) == pytest.approx((0.3048, 0.3048), rel=1e-4)
+    assert meters_per_unit(CRS(4326), -77, 39) == pytest.approx((86_626, 111_015), abs=2)
+    assert meters_per_unit(CRS(2248), 1.3e6, 4.6e5) == pytest.approx((0.3048, 0.3048), rel=1e-4)

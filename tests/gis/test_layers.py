@@ -110,9 +110,9 @@ def test_a_missing_or_wrong_crs_is_refused(tmp_path):
     with pytest.raises(InputError, match="no coordinate reference system"):
         read_layer(package)
 
-    metres = text(tmp_path / "a.geojson", shapely.to_geojson(frame([SQUARE]).geometry[0]))
+    meters = text(tmp_path / "a.geojson", shapely.to_geojson(frame([SQUARE]).geometry[0]))
     with pytest.raises(InputError, match="impossible in its CRS"):
-        read_layer(metres)
+        read_layer(meters)
 
 
 def test_a_wild_coordinate_is_refused():

@@ -13,7 +13,7 @@ from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from gis.ground import Shapes, metres_per_unit
+from gis.ground import Shapes, meters_per_unit
 from stpm.support.units import M_PER_FOOT
 from tributaries.plots import style
 from tributaries.plots.mapping import outline, scale_bar
@@ -25,7 +25,7 @@ _MARGIN = 0.06
 def frame(ax: Axes, shapes: Shapes, crs: CRS) -> None:
     """Fit the axes to the shapes, in true proportion, and add a scale bar."""
     west, south, east, north = shapely.total_bounds(shapes)
-    x_m, y_m = metres_per_unit(crs, (west + east) / 2, (south + north) / 2)
+    x_m, y_m = meters_per_unit(crs, (west + east) / 2, (south + north) / 2)
     margin_m = _MARGIN * max((east - west) * x_m, (north - south) * y_m)
     ax.set_xlim(west - margin_m / x_m, east + margin_m / x_m)
     ax.set_ylim(south - 2 * margin_m / y_m, north + margin_m / y_m)
@@ -37,7 +37,7 @@ def frame(ax: Axes, shapes: Shapes, crs: CRS) -> None:
 def proportion(shapes: Shapes, crs: CRS) -> float:
     """Return a map's height over its width, kept within what suits a page."""
     west, south, east, north = shapely.total_bounds(shapes)
-    x_m, y_m = metres_per_unit(crs, (west + east) / 2, (south + north) / 2)
+    x_m, y_m = meters_per_unit(crs, (west + east) / 2, (south + north) / 2)
     return float(np.clip((north - south) * y_m / ((east - west) * x_m), 0.4, 1.4))
 
 

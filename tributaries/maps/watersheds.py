@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from gis.formats import GDAL_ERRORS
-from gis.ground import Shapes, nominal_metres
+from gis.ground import Shapes, nominal_meters
 from gis.overlay import acres_text
 from gis.watersheds.backdrop import Backdrop
 from gis.watersheds.delineation import Delineation
@@ -54,7 +54,7 @@ def write_geopackage(path: Path, delineation: Delineation, provenance: Provenanc
 def check_map(delineation: Delineation, provenance: Provenance) -> bytes:
     table = delineation.watersheds
     # Room around each outlet gives the map a size even if no land drains to any.
-    around = shapely.buffer(delineation.given, _OUTLET_ROOM_M / nominal_metres(table.crs))
+    around = shapely.buffer(delineation.given, _OUTLET_ROOM_M / nominal_meters(table.crs))
     shown = np.concatenate([table.geometry.to_numpy(), around])
     height_in = 1 + 8 * drawing.proportion(shown, table.crs)
     return png(

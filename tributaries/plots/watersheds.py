@@ -70,9 +70,9 @@ def draw_sites(points: Mapping[str, Array], study: Mapped | None, title: str, ax
 
 def _to_scale(ax: Axes, crs: Any, low: Array, high: Array, margin: float) -> None:
     """Show the box from `low` to `high`, true to scale and with a scale bar."""
-    from gis.ground import metres_per_unit
+    from gis.ground import meters_per_unit
 
-    across_m, up_m = metres_per_unit(crs, *(low + high) / 2)
+    across_m, up_m = meters_per_unit(crs, *(low + high) / 2)
     spare = margin * (high - low)
     ax.update_datalim([low - spare, high + spare])
     ax.set_aspect(up_m / across_m, adjustable="datalim")

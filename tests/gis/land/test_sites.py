@@ -8,7 +8,7 @@ def test_sites_are_cut_by_watershed_cover_and_each_other(tmp_path, record):
     cover = raster(tmp_path / "cover.tif", np.uint8([[7, 3]]), 100)
     watersheds = frame([(0, 0, 200, 50), (0, 50, 200, 100)], tributary=["South", "North"])
     boxes = [(80, 10, 130, 60), (120, 20, 140, 30), (-30, 0, 10, 10), (80, 0, 90, 10)]
-    sites = frame(boxes, site=["Pond", "Swale", "Roof", "Neighbour"])
+    sites = frame(boxes, site=["Pond", "Swale", "Roof", "Neighbor"])
     found = place_sites(sites, watersheds, cover=cover, legend="chesapeake", default_class="MS4")
 
     assert list(found.acres.columns) == ["site", "tributary", "class", "cover", "acres"]
@@ -19,14 +19,14 @@ def test_sites_are_cut_by_watershed_cover_and_each_other(tmp_path, record):
         ("Pond", "North", "forest"): 300,
         ("Swale", "South", "forest"): 200,
         ("Roof", "South", "impervious"): 100,
-        ("Neighbour", "South", "impervious"): 100,
+        ("Neighbor", "South", "impervious"): 100,
     }
     assert square_meters(found.shared, "sites") == {
         ("Pond",): 2400,
         ("Pond", "Swale"): 100,
         ("Swale",): 100,
         ("Roof",): 100,
-        ("Neighbour",): 100,
+        ("Neighbor",): 100,
     }
     assert square_meters(found.overlaps, "site", "other") == {("Pond", "Swale"): 100}
     assert square_meters(found.outside, "site") == {"Roof": 300}

@@ -148,7 +148,7 @@ def test_overlapping_watersheds_are_reported(stripes, record, other, shared):
     assert f"A with B ({shared} acres)" in record.warnings[0]
 
 
-def test_neighbours_and_parts_of_one_watershed_do_not_overlap(stripes, record):
+def test_neighbors_and_parts_of_one_watershed_do_not_overlap(stripes, record):
     boxes = [(0, 0, 40, 100), (30, 0, 60, 100), (60, 20, 100, 70)]
     table = gis.tally(frame(boxes, tributary=["A", "a ", "B"]), **stripes)
     assert square_meters(table, "tributary") == {"A": 6000, "B": 2000}

@@ -1,6 +1,6 @@
 """Five flowlines: 1 and 2 meet in 3, which divides into 4 (the main path) and 5.
 
-Flowline 3 has no catchment. The others' are squares of a square kilometre.
+Flowline 3 has no catchment. The others' are squares of a square kilometer.
 """
 
 import zipfile

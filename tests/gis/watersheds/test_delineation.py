@@ -229,7 +229,7 @@ def test_rasters_of_codes_given_as_a_dem(tmp_path, record):
 
     with pytest.raises(InputError, match="D8 codes, not elevations"):
         gis.delineate(BOTH, dem=dem_of(2 ** np.arange(8)))
-    gis.delineate(BOTH, dem=dem_of([0, 3, 7, 10, 13, 16]))  # a flat coast, in feet from metres
+    gis.delineate(BOTH, dem=dem_of([0, 3, 7, 10, 13, 16]))  # a flat coast, in feet from meters
     assert not any("different values" in each for each in record.warnings)
     gis.delineate(BOTH, dem=dem_of([11, 21, 22, 41, 90]))
     assert any("only 5 different values, from 11 to 90" in each for each in record.warnings)
