@@ -18,6 +18,7 @@ from gis import ground
 from gis.formats import GDAL_ERRORS, Stored, stored_layers, unreadable
 from gis.ground import Bounds, Shapes
 from gis.sources import Source, parse_source
+from gis.spelling import Spelling
 from stpm.support.arrays import Array, Mask
 from stpm.support.errors import InputError, counted, listing, suggestion
 from stpm.support.provenance import note_title, warn
@@ -88,8 +89,7 @@ class Layer:
             f"whole layer one {field}, as in NAME={self.where}.",
         )
         codes, distinct = pd.factorize(self.frame[column], use_na_sentinel=False)
-        seen: dict[str, str] = {}
-        spelled = [seen.setdefault(key_of(text), text) for text in map(as_text, distinct)]
+        spelled = list(map(Spelling(), map(as_text, distinct)))
         names = [spelled[code] for code in codes]
         if not blanks:
             empty = np.array([not name for name in names], dtype=bool)
@@ -249,6 +249,11 @@ def _read(stored: Stored, where: str, within: tuple[CRS, Bounds] | None) -> gpd.
     frame = pyogrio.read_dataframe(
         stored.dataset, force_2d=True, fid_as_index=True, on_invalid="fix", **options
     )
+    if options["bbox"] and len(frame) < info["features"] <= MAX_FEATURES:
+        # The box drops features with no shape, which may belong in it and must be reported.
+        ids, bounds = pyogrio.read_bounds(stored.dataset, layer=stored.layer)
+        shapeless = ids[~np.nan_to_num(bounds).any(axis=0)]  # GDAL bounds an empty shape by zeros
+        frame = frame.reindex(frame.index.union(shapeless))
     return frame.set_crs(crs, allow_override=True).sort_index()
 
 

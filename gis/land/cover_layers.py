@@ -7,11 +7,11 @@ from pathlib import Path
 from gis.land.class_names import check_legend, class_names
 from gis.land.covers import ClassifiedRaster, CoverRaster, PercentRaster
 from gis.land.legends import Legend, built_in_legends, read_legend
-from gis.land.spelling import Spelling
 from gis.layers import LayerLike
 from gis.overlay import Zones
 from gis.rasters import is_raster, open_raster
 from gis.sources import Source
+from gis.spelling import Spelling
 from stpm.support.errors import InputError, listing
 from stpm.support.provenance import warn
 

@@ -16,13 +16,13 @@ from gis.land.cover_layers import check_order, read_cover_rasters
 from gis.land.covers import CoverRaster
 from gis.land.legends import read_names, value_key
 from gis.land.mesh import Lattice
-from gis.land.spelling import Spelling
 from gis.land.splits import CLASS, COVER, SEGMENT, NamedRaster, Refinement, Split, unlisted
 from gis.land.tiles import Layers
 from gis.layers import Layer, LayerLike, LayersLike, each_of, read_layer
 from gis.overlay import Zones
 from gis.rasters import Grid, Raster, is_raster, open_raster
 from gis.sources import Source, parse_source
+from gis.spelling import Spelling
 from stpm.support.errors import Faults, InputError, in_words, suggestion
 from stpm.support.provenance import warn
 from stpm.support.tables import key_of

@@ -91,6 +91,7 @@ class Mesh:
     def read(self, raster: Raster, *, valid: Collection[float] = ()) -> Cells:
         """Return a raster's value and state in each cell of the mesh."""
         across, down = ((each[:-1] + each[1:]) / 2 for each in self.edges)
+        top, left, height, width = raster.window
         if raster.grid.crs == self.grid.crs:
             to_own = ~raster.grid.transform @ self.grid.corner(self.window)
             column, row = to_own.c + to_own.a * across, (to_own.f + to_own.e * down)[:, None]
@@ -101,8 +102,8 @@ class Mesh:
             by_row = between_nodes(down / self.window.height)
             by_column = between_nodes(across / self.window.width).T
             column, row = (by_row @ each @ by_column for each in ~raster.grid.transform @ moved)
+            column, row = _held_in(column, left, width), _held_in(row, top, height)
         # Whatever is off the raster is taken to the ring of cells just outside it.
-        top, left, height, width = raster.window
         row = np.floor(np.nan_to_num(row).clip(top - 1, top + height)).astype(np.intp)
         column = np.floor(np.nan_to_num(column).clip(left - 1, left + width)).astype(np.intp)
         top, left = int(row.min()), int(column.min())
@@ -112,3 +113,13 @@ class Mesh:
             return values, state
         chosen = (row - top) * own.width + (column - left)
         return values.take(chosen), state.take(chosen)
+
+
+def _held_in(centers: Array, start: int, size: int) -> Array:
+    """Move onto a raster the centers of the parts that straddle its edge, along one of its axes.
+
+    A raster that was clipped to a watershed would otherwise leave slivers of it with no data.
+    """
+    reach = sum(np.abs(np.diff(centers, axis=axis)).max(initial=0) for axis in (0, 1)) / 2
+    straddling = (centers > start - reach) & (centers < start + size + reach)
+    return np.where(straddling, centers.clip(start, start + size - 1), centers)

@@ -85,7 +85,7 @@ def catchment_basins(
     outlet_of = np.where(net.reach_of >= 0, basin[net.reach_of], -1).astype(np.intp)
     inside = outlet_of >= 0
     members = Zones(areas.where, outlets.names, outlet_of[inside], areas.shapes()[inside])
-    _report_sinks(net, members)
+    _report_sinks(net, members, basin)
     basins = Basins(
         where=areas.where,
         crs=areas.crs,
@@ -266,14 +266,20 @@ def _diverted(net: _Network, basin: Nodes, below: Indices) -> dict[int, float]:
     return diverted
 
 
-def _report_sinks(net: _Network, members: Zones) -> None:
+def _report_sinks(net: _Network, members: Zones, basin: Nodes) -> None:
     areas = net.areas
     unjoined = np.flatnonzero((net.reach_of < 0) & ~net.coastal)
     shapes = areas.shapes()[unjoined]
     beside = np.unique(shapely.STRtree(members.shapes).query(shapes, predicate="intersects")[0])
     if len(beside):
+        # A stream that stops at such a catchment may only have lost its next flowline.
+        ends = np.flatnonzero((net.lines.downstream == np.arange(len(basin))) & (basin < 0))
+        mouths = shapely.line_interpolate_point(net.reaches[ends], 1, normalized=True)
+        stopping = shapely.STRtree(shapes[beside]).query(mouths, predicate="intersects")[0]
+        above = net.acres[ends[np.unique(stopping)]].sum()
+        more = f" So are {acres_text(above)} whose streams end there: a flowline may be missing."
         warn(
             f"{areas.where}: {acres_text(ground.ground_acres(shapes[beside], areas.crs).sum())} "
             "beside or inside the watersheds have no flowline, as closed sinks do, and are left "
-            f"out ({areas.features(unjoined[beside].tolist())})."
+            f"out ({areas.features(unjoined[beside].tolist())}).{more if above else ''}"
         )

@@ -18,7 +18,10 @@ CODES = {
     "Whitebox": (2, 4, 8, 16, 32, 64, 128, 1),
     "TauDEM": (1, 8, 7, 6, 5, 4, 3, 2),
 }
-"""Each program's codes for east, southeast, and so on clockwise. In all, 0 is no direction."""
+"""Each program's codes for east, southeast, and so on clockwise. In all, 0 is no direction.
+
+Whitebox's are those of its tool D8Pointer, and TauDEM's those of its tool D8 Flow Directions.
+"""
 
 _NO_DATA = (247, 255)
 _SOUTHEAST, _SOUTHWEST, _NORTHWEST, _NORTHEAST, _NOWHERE = 1, 3, 5, 7, 8

@@ -209,10 +209,10 @@ def _on_grid(
         result = _with_sewersheds(outfalls, basins, sheds, piped=True)
         ms4 = ms4_table(result.watersheds, [""] * len(outfalls))
     else:
-        placed = placing.place_outlets(
-            outlets, routed, snap_m=request.snap_m, stream_acres=stream_acres
+        place = partial(
+            placing.place_outlets, outlets, snap_m=request.snap_m, stream_acres=stream_acres
         )
-        basins, basin = grids.grid_basins(routed, placed, stream_acres)
+        basins, basin, _ = grids.grid_basins(routed, place, stream_acres)
         result = _with_sewersheds(outlets, basins, sheds, piped=sewers is not None)
         if request.outfalls is not None:
             outfalls, basins, _, nodes = outfall_basins(routed, stream_acres)

@@ -16,7 +16,7 @@ from stpm.support.provenance import warn
 
 _LOWEST_GROUND = -9_000  # below the Dead Sea in feet, and above the usual -9999
 _NO_DATA_MARKS = (0, -99, -999, 9_999, 32_767, 65_535)
-_CLIFF = 8  # times the typical rise from one cell to the next
+CLIFF = 8  # times the typical rise from one cell to the next
 _LONG_SHORE = 100  # pairs of cells
 _DEEP_M = 20
 _SAMPLED_CELLS = 1_000_000
@@ -40,10 +40,14 @@ class Dem:
     ground: Surface
     voids: Indices
     """The cells whose elevations were filled in."""
+    holes: Indices
+    """Those that were filled flat, as water, and not interpolated across."""
     deep: float
     """The depth beyond which a depression is more than roughness: the mean rise over 20 m."""
     rounding: float
     """The depth of a depression that rounding alone can make."""
+    rise: float
+    """The mean difference between cells side by side."""
 
 
 def read_dem(cells: Cells) -> Dem:
@@ -77,18 +81,20 @@ def read_dem(cells: Cells) -> Dem:
         warn(
             f"{cells.where}: the elevations are rounded to steps of {rounding:.3g}, which leaves "
             f"{relief.level_share:.0%} of neighboring cells level. Divides on such flats are "
-            "guesses, and can move an area by 10% or more. Use a DEM that is not rounded."
+            "guesses. Use a DEM that is not rounded."
         )
-    if len(filled := fill_voids(ground)):
+    filled, holes = fill_voids(ground)
+    if len(filled):
         warn(
             f"{cells.where}: filled {counted(len(filled), 'void cell')} from the ground around, "
             f"the first at {cells.place(filled[0])}. The check map shows where."
         )
-    return Dem(ground, filled, max(relief.rise * _DEEP_M / cell_m, 2 * rounding), rounding)
+    deep = max(relief.rise * _DEEP_M / cell_m, 2 * rounding)
+    return Dem(ground, filled, holes, deep, rounding, relief.rise)
 
 
-def burn(ground: Surface, cells: Cells, streams: Layer, depth: float) -> None:
-    """Lower the cells under mapped streams, in place, so that flow follows them."""
+def burn(ground: Surface, cells: Cells, streams: Layer, depth: float) -> Indices:
+    """Lower the cells under mapped streams, in place, so that flow follows them. Return them."""
     lines = [line for line in streams.shapes(cells.crs) if not line.is_empty]
     channel = lines and rasterize(lines, cells.shape, transform=cells.transform, dtype="uint8")
     burned = np.flatnonzero(channel)
@@ -99,6 +105,7 @@ def burn(ground: Surface, cells: Cells, streams: Layer, depth: float) -> None:
             "Check that it is the right file, and that each has the right CRS.",
         )
     ground.ravel()[burned] -= depth
+    return burned
 
 
 def _check_for_codes(values: NDArray[np.number], valid: Mask, where: str) -> None:
@@ -152,7 +159,7 @@ def _undeclared_no_data(ground: Surface, mark: int) -> Indices:
     patch, count = patches(marked)
     shore = np.flatnonzero(marked & grown(~marked))
     gap = np.abs(ground.take(shore + neighbor_offsets(ground.shape[1])[:, None]) - mark)
-    cliff = _CLIFF * max(relief.rise, relief.interval) or np.inf
+    cliff = CLIFF * max(relief.rise, relief.interval) or np.inf
     sides, cliffs = (
         np.bincount(patch.take(shore), (gap > least).sum(axis=0), count + 1) for least in (0, cliff)
     )

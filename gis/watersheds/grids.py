@@ -1,5 +1,7 @@
 """The basins of outlets or outfalls on a routed grid, with what could have made them wrong."""
 
+from collections.abc import Callable
+
 import numpy as np
 import shapely
 
@@ -10,21 +12,32 @@ from gis.watersheds.basins import Basins
 from gis.watersheds.cells import neighbor_offsets
 from gis.watersheds.network import Nodes
 from gis.watersheds.routing import Routing, Terrain
-from gis.watersheds.snapping import Snapped
+from gis.watersheds.sensitivity import area_warnings
+from gis.watersheds.sewers.building import STRUCTURE_REACH_M
+from gis.watersheds.snapping import TOLERANCE, Snapped
+from gis.watersheds.steps import step_warnings
 from stpm.support.arrays import Array, Indices
 from stpm.support.provenance import warn
 
 _REPORTED_SHARE = 0.01
 _MOST_STREAM_CELLS = 30_000
+_MISSED = 10  # times what an inlet takes
 
 
-def grid_basins(routing: Routing, placed: Snapped, stream_acres: float) -> tuple[Basins, Nodes]:
-    """Trace the land that drains to each placed outlet. Also return each node's outlet, or -1."""
+def grid_basins(
+    routing: Routing, place: Callable[[Routing], Snapped], stream_acres: float
+) -> tuple[Basins, Nodes, Indices]:
+    """Trace the land that drains to each outlet, which `place` puts on a node.
+
+    Also return each node's outlet, or -1, and each outlet's node.
+    """
+    placed = place(routing)
     cells, nodes = routing.cells, placed.nodes
     basin = network.basins(routing.downstream, nodes)
     basin[: cells.count][~routing.valid.ravel()] = -1
     total_acres = routing.acres[nodes]
     remarks = [placed.warnings, _sinks_beside(routing, basin, total_acres)]
+    remarks.append(_passing_inlets(routing, basin, total_acres, stream_acres))
     if (terrain := routing.terrain) is not None:
         diverting = [
             fill
@@ -33,6 +46,8 @@ def grid_basins(routing: Routing, placed: Snapped, stream_acres: float) -> tuple
         ]
         remarks.append(road_fills.diversion_warnings(diverting, basin, total_acres, cells))
         remarks.append(_voids_within(routing, terrain, basin, total_acres))
+        remarks.append(step_warnings(terrain.dem, basin, len(nodes), cells))
+        remarks.append(area_warnings(routing, nodes, lambda trial: place(trial).nodes))
     basins = Basins(
         where=cells.where,
         crs=cells.crs,
@@ -45,7 +60,7 @@ def grid_basins(routing: Routing, placed: Snapped, stream_acres: float) -> tuple
         warnings=[[text for each in own for text in each] for own in zip(*remarks, strict=True)],
         streams=_stream_lines(routing, basin, stream_acres),
     )
-    return basins, basin
+    return basins, basin, nodes
 
 
 def report_road_fills(routing: Routing, basin: Nodes) -> tuple[Shapes, Shapes]:
@@ -58,7 +73,9 @@ def report_road_fills(routing: Routing, basin: Nodes) -> tuple[Shapes, Shapes]:
         near = (fill for fill in fills if basin[fill.cut[[0, -1]]].max() >= 0)
         return [fill for fill in near if road_fills.is_notable(fill, terrain.dem)]
 
-    standing, breached = notable(terrain.road_fills), notable(terrain.breached)
+    # Where a mapped stream was burned through a fill, its way is known.
+    unmapped = [fill for fill in terrain.road_fills if not np.isin(fill.cut, terrain.burned).all()]
+    standing, breached = notable(unmapped), notable(terrain.breached)
     if standing:
         warn(
             f"{cells.where}: streams are dammed by {road_fills.listed(standing, cells)}. Water "
@@ -86,6 +103,39 @@ def streams_taken_in(routing: Routing, basin: Nodes, count: int, stream_acres: f
                 "by it, or under it."
             )
     return texts
+
+
+def _passing_inlets(
+    routing: Routing, basin: Nodes, total_acres: Array, stream_acres: float
+) -> list[list[str]]:
+    """Describe the gutters that pass close by each outlet's inlets, and drain somewhere else.
+
+    An inlet that is mapped a few meters off its gutter takes almost nothing.
+    """
+    warnings: list[list[str]] = [[] for _ in total_acres]
+    cells, acres, sewers = routing.cells, routing.acres, routing.sewers
+    if sewers is None or (inlets := sewers.layers.inlets) is None:
+        return warnings
+    points = shapely.get_coordinates(sewers.inlets())
+    missed: dict[int, list[tuple[int, int]]] = {}
+    for inlet, cell in enumerate(cells.holding(points, routing.valid).tolist()):
+        if cell < 0 or routing.downstream[cell] < cells.count or basin[cell] < 0:
+            continue
+        near, _ = cells.within(points[inlet, 0], points[inlet, 1], STRUCTURE_REACH_M)
+        taken = acres[near[routing.downstream[near] == routing.downstream[cell]]].sum()
+        near = near[(basin[near] != basin[cell]) & (routing.downstream[near] < cells.count)]
+        near = near[(acres[near] > _MISSED * taken) & (acres[near] < stream_acres)]
+        if len(near):
+            missed.setdefault(basin[cell], []).append((inlet, near[np.argmax(acres[near])]))
+    for at, pairs in missed.items():
+        numbers, gutters = zip(*pairs, strict=True)
+        if (most := acres[list(gutters)].max()) > TOLERANCE * total_acres[at]:
+            warnings[at].append(
+                f"Runoff from up to {acres_text(most)} passes within {STRUCTURE_REACH_M:g} m of an "
+                f"inlet and does not enter ({inlets.where}, {inlets.features(numbers)}). If it "
+                "should, move the inlet onto the DEM's gutter."
+            )
+    return warnings
 
 
 def _sinks_beside(routing: Routing, basin: Nodes, total_acres: Array) -> list[list[str]]:

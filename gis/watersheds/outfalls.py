@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import geopandas as gpd
 import numpy as np
@@ -45,13 +46,13 @@ def outfall_basins(routing: Routing, stream_acres: float) -> tuple[Outlets, Basi
     names = [name for name, keep in zip(outfall_names(layer), kept, strict=True) if keep]
     x, y = points[kept].T
     outfalls = Outlets(layer.where, names, cells.crs, x, y, np.full(len(names), np.nan))
-    placed = place_outfalls(outfalls, sewers.outfall_nodes[kept], routing, stream_acres)
-    basins, basin = grids.grid_basins(routing, placed, stream_acres)
+    place = partial(place_outfalls, outfalls, sewers.outfall_nodes[kept], stream_acres=stream_acres)
+    basins, basin, nodes = grids.grid_basins(routing, place, stream_acres)
     for at, text in enumerate(grids.streams_taken_in(routing, basin, len(names), stream_acres)):
         basins.warnings[at] += filter(None, [text])
-    on_data = placed.nodes > 0
+    on_data = nodes > 0
     basins = replace(basins, points=np.where(on_data, basins.points, shapely.points(x, y)))
-    return outfalls, basins, basin, placed.nodes
+    return outfalls, basins, basin, nodes
 
 
 def ms4_table(catchments: gpd.GeoDataFrame, receiving: Sequence[str]) -> gpd.GeoDataFrame:

@@ -1,7 +1,7 @@
 """Where every cell and pipe drains, from a DEM or a D8 grid and any storm sewers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -34,6 +34,8 @@ class Terrain:
     """The DEM with its depressions filled."""
     road_fills: list[RoadFill]
     breached: list[RoadFill]
+    burned: Indices
+    """The cells under mapped streams."""
 
 
 @dataclass(frozen=True)
@@ -74,14 +76,9 @@ def route_dem(
     """Fill a DEM toward its edge and its inlets, so that no depression forms behind a culvert."""
     show_progress(0)
     dem = read_dem(cells)
-    if streams is not None:
-        burn(dem.ground, cells, streams, burn_depth)
+    burned = np.empty(0, int) if streams is None else burn(dem.ground, cells, streams, burn_depth)
     valid = ~np.isnan(dem.ground)
     drains = edge = rim(valid)
-
-    def descend() -> tuple[Surface, Nodes]:
-        level = fill_depressions(dem.ground, drains)
-        return level, flow_directions(dem.ground, level, drains, cells.steps_m)
 
     def fills_up_to(widest_m: float) -> list[RoadFill]:
         return road_fills.find_road_fills(
@@ -89,12 +86,12 @@ def route_dem(
         )
 
     show_progress(1)
-    level, unpiped = descend()
+    level, unpiped = _descend(dem.ground, drains, cells)
     overland, sewers = unpiped, None
     if plan is not None:
         sewers = plan(level)
         drains = np.union1d(drains, sewers.intake_cells)
-        level, overland = descend()
+        level, overland = _descend(dem.ground, drains, cells)
     show_progress(6)
     downstream, acres, moved = _accumulated(cells, valid, overland, unpiped, sewers)
 
@@ -104,12 +101,22 @@ def route_dem(
             break
         road_fills.breach(dem.ground, fills)
         breached += fills
-        level, overland = descend()
+        level, overland = _descend(dem.ground, drains, cells)
         downstream, acres, moved = _accumulated(cells, valid, overland, unpiped, sewers)
     if sewers is not None:
         report_routing(sewers, acres, moved, stream_acres)
-    terrain = Terrain(dem, level, fills_up_to(max(WIDEST_FILL_M, breach_m)), breached)
+    terrain = Terrain(dem, level, fills_up_to(max(WIDEST_FILL_M, breach_m)), breached, burned)
     return Routing(cells, valid, edge, downstream, acres, sewers, terrain)
+
+
+def rerouted(routing: Routing, ground: Surface) -> Routing:
+    """Return the drainage of another surface on the same cells, with the same sewers."""
+    cells, sewers = routing.cells, routing.sewers
+    overland = unpiped = _descend(ground, routing.rim, cells)[1]
+    if sewers is not None:
+        overland = _descend(ground, np.union1d(routing.rim, sewers.intake_cells), cells)[1]
+    downstream, acres, _ = _accumulated(cells, routing.valid, overland, unpiped, sewers)
+    return replace(routing, downstream=downstream, acres=acres, terrain=None)
 
 
 def route_directions(
@@ -125,6 +132,12 @@ def route_directions(
         report_routing(sewers, acres, moved, stream_acres)
     sinks = d8.find_sinks(cells, directions, downstream, acres)
     return Routing(cells, valid, rim(valid), downstream, acres, sewers, sinks=sinks)
+
+
+def _descend(ground: Surface, drains: Indices, cells: Cells) -> tuple[Surface, Nodes]:
+    """Return a DEM filled toward its drains, and the cell that each cell drains to."""
+    level = fill_depressions(ground, drains)
+    return level, flow_directions(ground, level, drains, cells.steps_m)
 
 
 def _accumulated(

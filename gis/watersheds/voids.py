@@ -10,13 +10,17 @@ _SEAM_CELLS = 2  # a strip of no-data up to twice this wide is a void, though it
 _SEAM_LENGTH = 12  # in cells, at the least
 
 
-def fill_voids(ground: Surface) -> Indices:
-    """Fill the voids in place, and return their cells. No-data around the data is left as it is."""
-    voids = _voids(np.isnan(ground))
+def fill_voids(ground: Surface) -> tuple[Indices, Indices]:
+    """Fill the voids in place. Return their cells, and those of the holes among them.
+
+    No-data around the data is left as it is.
+    """
+    holes = voids = _voids(np.isnan(ground))
     if voids.any():
         _close_seams(ground, voids)
-        _level_holes(ground, voids & np.isnan(ground))
-    return np.flatnonzero(voids)
+        holes = voids & np.isnan(ground)
+        _level_holes(ground, holes)
+    return np.flatnonzero(voids), np.flatnonzero(holes)
 
 
 def _voids(absent: Mask) -> Mask:
@@ -37,6 +41,8 @@ def _close_seams(ground: Surface, voids: Mask) -> None:
     """Interpolate across long, narrow voids, in whichever direction gives the lowest ground.
 
     That is exact on a plane, so a seam along a hillside is no ditch, and it follows a channel.
+    Where both banks slope toward the void, as along a masked stream, they are continued until they
+    meet. A level floor would carry the stream as several, side by side.
     """
     patch, _ = patches(voids)
     lengths = [max(each.stop - each.start for each in box) for box in ndimage.find_objects(patch)]
@@ -44,19 +50,27 @@ def _close_seams(ground: Surface, voids: Mask) -> None:
     seams = seams[np.take(lengths, patch.take(seams) - 1) >= _SEAM_LENGTH]
     lowest = np.full(len(seams), np.nan)
     for offset in neighbor_offsets(ground.shape[1])[:4]:
-        (one, to_one), (other, to_other) = (
+        (one, to_one, from_one), (other, to_other, from_other) = (
             _shore(ground, voids, seams, each) for each in (offset, -offset)
         )
-        lowest = np.fmin(lowest, (one * to_other + other * to_one) / (to_one + to_other))
+        straight = (one * to_other + other * to_one) / (to_one + to_other)
+        lowest = np.fmin(lowest, np.fmin(straight, np.maximum(from_one, from_other)))
     ground.ravel()[seams] = lowest
 
 
-def _shore(ground: Surface, voids: Mask, cells: Indices, offset: int) -> tuple[Array, Indices]:
-    """Return the first elevation in one direction from each cell, if it is near, and the steps."""
+def _shore(
+    ground: Surface, voids: Mask, cells: Indices, offset: int
+) -> tuple[Array, Indices, Array]:
+    """Return the first elevation in one direction from each cell, if it is near, and the steps.
+
+    Also return the elevation that the cell would have if the slope of that shore went on.
+    """
     steps = np.ones(len(cells), np.intp)
     for _ in range(2 * _SEAM_CELLS - 1):
         steps += voids.take(cells + steps * offset)
-    return ground.take(cells + steps * offset).astype(float), steps
+    shore = ground.take(cells + steps * offset).astype(float)
+    behind = ground.take(cells + (steps + 1) * offset, mode="clip")
+    return shore, steps, shore - steps * (behind - shore)
 
 
 def _level_holes(ground: Surface, holes: Mask) -> None:

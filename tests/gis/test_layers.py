@@ -129,6 +129,19 @@ def test_invalid_polygons_are_repaired_and_reported(tmp_path, record):
     assert record.warnings[1] == "a.gpkg: left out for having no shape: feature 4."
 
 
+@pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson"])
+@pytest.mark.parametrize("nothing", [None, shapely.Polygon()])
+def test_a_feature_with_no_shape_is_reported_when_only_a_box_is_read(
+    tmp_path, record, name, nothing
+):
+    path = layer(tmp_path / name, [SQUARE, nothing, (9000, 0, 9100, 100)], use=list("abc"))
+    near = frame([SQUARE])
+    read = read_layer(path, within=(near.crs, tuple(near.total_bounds)))
+    assert read.names("use") == ["a"]
+    feature = 2 if name == "a.gpkg" else 1
+    assert record.warnings == [f"{name}: left out for having no shape: feature {feature}."]
+
+
 @pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson", "download.zip"])
 @pytest.mark.parametrize("kept", [0, 0.02, 0.6])
 def test_a_truncated_file_is_refused(tmp_path, name, kept):

@@ -31,7 +31,8 @@ def report_pipes(sewers: Sewers, discharge: Indices, crowded_out: Indices) -> No
         (flow.loops, "the pipes form a loop, and water takes the shorter way. Not used: {}."),
         (
             flow.turned,
-            "water was sent against the direction of drawing in {}, to reach an outfall.",
+            "water was sent against the direction of drawing in {}, to reach "
+            + ("an outfall." if outfalls_known else "lower ground."),
         ),
         (flow.adverse, "water was sent against the inverts of {}, the only way to an outfall."),
         (

@@ -60,3 +60,17 @@ def test_three_grids(tmp_path, monkeypatch, size, crs, share, tile_cells):
     found = table.groupby(["cover", "soil"])["acres"].sum() * M2_PER_ACRE
     assert found.to_dict() == pytest.approx(exact.to_dict(), abs=share * exact.sum())
     assert found.sum() == pytest.approx(exact.sum(), rel=1e-6)
+
+
+def test_a_raster_clipped_to_the_watershed_covers_it_beside_a_finer_one_in_another_crs(tmp_path):
+    random_raster(tmp_path / "soil.tif", [1, 2], 10, "EPSG:26918", seed=1)
+    cover = raster(tmp_path / "cover.tif", np.full((4, 4), 41, "uint8"), 30, corner=(90, 90))
+    land = gis.tally(
+        frame([(90, 90, 210, 210)], tributary=["A"]),
+        default_class="MS4",
+        cover=cover,
+        legend="nlcd",
+        split={"soil": tmp_path / "soil.tif"},
+    )
+    assert set(land["cover"]) == {"forest"}
+    assert land["acres"].sum() * M2_PER_ACRE == pytest.approx(120**2)

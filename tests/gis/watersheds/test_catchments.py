@@ -59,6 +59,14 @@ def test_a_catchment_with_no_flowline_is_reported(record):
     assert "247 acres beside or inside the watersheds have no flowline" in record.warnings[0]
 
 
+def test_a_missing_flowline_is_reported_with_the_land_that_it_cuts_off(record):
+    drawn = [shapely.LineString([(500, y), (500, y - 1000)]) for y in (3000, 1000)]
+    areas = frame([(0, y, 1000, y + 1000) for y in (2000, 1000, 0)], FEATUREID=[1, 2, 3])
+    gapped = frame(drawn, COMID=[1, 3], toCOMID=[2, 0])
+    gis.delineate(outlets(A=(500, 5)), catchments=areas, flowlines=gapped)
+    assert "So are 247 acres whose streams end there" in record.warnings[0]
+
+
 def test_both_layers_are_found_in_one_file(tmp_path):
     path = layer(tmp_path / "nhd.gpkg", BOXES[:1], name="Waterbody", COMID=[9])
     CATCHMENTS.to_file(path, layer="Catchment")

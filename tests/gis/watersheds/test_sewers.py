@@ -276,3 +276,15 @@ def test_every_catch_basin_in_johnson_is_used(tmp_path, reference, record):
     expected = {0: 3, 1: 3, 2: 3, 5: 6, 12: 15, 13: 9, 19: 9, 21: 9}
     assert served == {at: str(structures["OBJECTID"][row]) for at, row in expected.items()}
     assert "not used" not in said(record)
+
+
+@pytest.mark.parametrize(("x", "missed"), [(155, False), (163, True)])
+def test_an_inlet_that_is_mapped_beside_its_gutter_is_reported(dem, x, missed):
+    found = gis.delineate(
+        dem=dem,
+        pipes=lines([(x, 455), (305, 105)]),
+        inlets=points((x, 455)),
+        outfalls=points((305, 105), outfall=["A"]),
+    )
+    assert found["acres"][0] == pytest.approx(hillside(15) if missed else valley_acres(455))
+    assert ("passes within 10 m of an inlet and does not enter" in found["warning"][0]) == missed

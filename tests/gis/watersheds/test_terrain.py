@@ -1,5 +1,7 @@
 """DEMs and D8 grids with the flaws that real ones have."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -88,6 +90,53 @@ def test_whole_meters_drain_across_the_contours_with_a_warning(run):
     (found,), said = run(closed_valley().round().astype("int16"), outlets(A=cell_center(80, 60)))
     assert found == pytest.approx(above(80) - above(17), rel=0.02)
     assert "rounded to steps of 1" in said
+    low, high = doubted_range(said, "A", "rounded elevations")
+    assert low < above(80) * 1.02
+    assert high > above(80) * 0.98
+
+
+def doubted_range(said, outlet, cause):
+    text = rf"{outlet}: The DEM's {cause} leave the area in doubt.*? from (\S+) acres to (\S+)"
+    return tuple(map(float, re.search(text, said).groups()))
+
+
+def test_a_void_on_a_divide_puts_in_doubt_only_the_watershed_that_it_could_change(run):
+    surface = np.hstack([closed_valley(), closed_valley()])
+    surface[60:140, 2:30] = surface[100:104, 170:174] = np.nan
+    places = outlets(A=cell_center(180, 60), B=cell_center(180, 181))
+    (found, _), said = run(surface, places)
+    low, high = doubted_range(said, "A", "voids")
+    assert found > 1.03 * above(180)  # filled flat, the void takes in land beyond the ridge
+    assert low < 1.01 * above(180)
+    assert high >= found - 0.5
+    assert "B:" not in said
+
+
+def test_a_stream_that_is_masked_out_to_the_edge_stays_one_stream(run):
+    surface = closed_valley()
+    surface[90:, 59:62] = np.nan
+    (found,), said = run(surface)
+    assert found == pytest.approx(above(180), rel=0.002)
+    assert "confluence" not in said
+    assert "in doubt" not in said
+
+
+@pytest.mark.parametrize("turns", [0, 1])
+@pytest.mark.parametrize(
+    ("rows", "factor"), [(np.s_[100:], 3.28), (100, 0.5)], ids=["tile in feet", "blended seam"]
+)
+def test_a_step_between_tiles_that_cuts_a_watershed_off_is_reported(run, rows, factor, turns):
+    surface = closed_valley()
+    surface[rows] *= factor
+    (found,), said = run(*turned(surface, (180, 60), turns))
+    assert found < 0.6 * above(180)
+    assert "A: The watershed ends at a straight step across the DEM" in said
+
+
+def test_a_step_that_the_stream_passes_is_not_reported(run):
+    surface = closed_valley()
+    surface[100:] -= 20
+    assert run(surface) == ([pytest.approx(above(180), rel=0.01)], "")
 
 
 @pytest.mark.parametrize("turns", range(4))
@@ -123,18 +172,18 @@ def test_a_basin_survives_changes_to_its_dem_or_says_why_not(
 
     def basin(cells, turns=0, *, mirrored=False):
         cells, place = turned(cells, mouth, turns, mirrored=mirrored)
-        with recording() as record:
+        with recording():
             found = gis.delineate(place.assign(expected_acres=90), dem=raster(path, cells))
-        return found["acres"][0], " ".join(record.warnings)
+        return found["acres"][0], found["warning"][0]
 
     rounded, holed = np.round(surface / step) * step, surface.copy()
     for row, column in np.random.default_rng(seed).integers((3, 20), (65, 40), (6, 2)):
         holed[row : row + 2, column : column + 2] = np.nan
     exact, _ = basin(surface)
     assert basin(surface, turns, mirrored=mirrored)[0] == pytest.approx(exact, rel=0.03)
-    for changed, cause in ((rounded, "rounded"), (holed, "void")):
+    for changed, cause in ((rounded, "rounded elevations"), (holed, "voids")):
         found, said = basin(changed)
-        assert found == pytest.approx(exact, rel=0.03) or cause in said
+        assert found == pytest.approx(exact, rel=0.03) or f"{cause} leave the area in doubt" in said
         assert basin(changed, turns, mirrored=mirrored)[0] == pytest.approx(found, rel=0.03)
 
 
@@ -164,6 +213,14 @@ def test_a_stream_passes_a_road_fill_as_if_there_were_none(run, options):
     found, said = run(two_gentle_valleys(road=4), VALLEYS, **options)
     assert found == pytest.approx(run(two_gentle_valleys(), VALLEYS)[0])
     assert "diverts" not in said
+    assert "outfall" not in said
+
+
+def test_a_road_fill_that_a_stream_was_burned_through_is_not_reported(run):
+    stream = lines([cell_center(20, 30), cell_center(199, 30)])
+    found, said = run(two_gentle_valleys(road=4), VALLEYS, streams=stream)
+    assert found == pytest.approx(run(two_gentle_valleys(), VALLEYS)[0], rel=0.01)
+    assert said == ""
 
 
 def test_breaching_passes_one_road_after_another_but_none_that_is_too_wide(run):

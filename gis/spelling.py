@@ -1,4 +1,4 @@
-"""One spelling for each name in a column of the land table."""
+"""One spelling for each name in a layer, or in a column of the land table."""
 
 from stpm.support.tables import key_of
 
