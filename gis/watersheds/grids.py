@@ -44,9 +44,11 @@ def grid_basins(
             for fill in terrain.road_fills
             if road_fills.diverts(fill, basin, nodes, cells, terrain.level)
         ]
-        remarks.append(road_fills.diversion_warnings(diverting, basin, total_acres, cells))
+        diversions = road_fills.diversion_warnings(diverting, basin, total_acres, cells)
+        steps = step_warnings(terrain.dem, basin, len(nodes), cells)
+        # A long, straight road fill is a step too, and is the better explanation.
+        remarks.append([fills or step for fills, step in zip(diversions, steps, strict=True)])
         remarks.append(_voids_within(routing, terrain, basin, total_acres))
-        remarks.append(step_warnings(terrain.dem, basin, len(nodes), cells))
         remarks.append(area_warnings(routing, nodes, lambda trial: place(trial).nodes))
     basins = Basins(
         where=cells.where,

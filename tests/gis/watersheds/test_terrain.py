@@ -202,6 +202,7 @@ def test_a_road_fill_that_diverts_a_stream_is_reported(run):
     assert west == pytest.approx(107, abs=0.5)  # 80 rows of 54 cells, from the road down
     assert "West: A road fill or other embankment at 38.943" in said
     assert "diverts a stream of 120 acres out of the watershed" in said
+    assert "straight step" not in said
 
 
 @pytest.mark.parametrize(
