@@ -12,7 +12,7 @@ from tests.tributaries.report.reading import DASH, Written, assert_shows, row_of
 TITLES = {"Baseline": "baseline", "WLA": "wla", "LA": "la", "MOS": "mos", "Reserve": "reserve"}
 TITLES |= {"TMDL": "tmdl", "Reduction": "reduction_pct"}
 EXPRESSIONS = {"annual": "Average annual", "maximum_daily": "Maximum daily"}
-SEEDS = [1, 5, 13, 15]  # between them, every rule and every form of concentration
+SEEDS = [1, 10, 11, 15]  # between them, every rule, form of concentration and allowance
 
 
 def assert_row(texts, values):
