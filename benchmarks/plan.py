@@ -17,6 +17,7 @@ from benchmarks.timing import STPM, Row, show, timed
 TRIBUTARIES, PARCELS, SEED = 50, 25, 6
 ACRES = {"impervious": 150, "turf": 200}
 MILESTONES = "milestones = { 2032 = 20, 2036 = 60, 2040 = 100 }"
+BUDGET, TIGHT_BUDGET = "40_000_000", "20_000_000"  # the cheapest plan would overspend the second
 GOALS = {
     "reduce each load by 25%": "reduction_pct = 25",
     "the most for a budget": "annual_budget = 20_000_000",
@@ -60,7 +61,7 @@ practices = "practices.csv"
 sites = "sites.csv"
 discount_rate_pct = 3
 synthetic = ["Every input is synthetic."]
-schedule = { first_year = 2030, capital_per_year = 40_000_000 }
+schedule = { first_year = 2030, capital_per_year = BUDGET }
 """
 
 
@@ -93,7 +94,7 @@ def write_plan(folder: Path) -> Path:
         for name, (paved, lawn, ground, limit) in LEVELS.items()
     )
     texts = {"study.toml": study, "pathways.csv": PATHWAYS, "practices.csv": PRACTICES}
-    for name, text in (texts | {"plan.toml": PLAN}).items():
+    for name, text in (texts | {"plan.toml": PLAN.replace("BUDGET", BUDGET)}).items():
         (folder / name).write_text(text, "utf-8")
     return folder / "plan.toml"
 
@@ -103,7 +104,8 @@ def measure() -> list[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         plan, out = write_plan(Path(scratch)), Path(scratch, "results")
         for goal, keys in GOALS.items():
-            plan.write_text(f"{PLAN}[goal]\n{keys}\n", "utf-8")
+            budget = TIGHT_BUDGET if "pooled" in keys else BUDGET
+            plan.write_text(f"{PLAN}[goal]\n{keys}\n".replace("BUDGET", budget), "utf-8")
             seconds = timed(*STPM, "plan", plan, "--out", out, repeats=1).seconds
             outcome = json.loads((out / "run.json").read_text("utf-8"))["settings"]["outcome"]
             found.append(

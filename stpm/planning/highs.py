@@ -6,7 +6,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, milp
+from scipy import sparse
+from scipy.optimize import Bounds, linprog, milp
 
 from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.interrupts import interruptible
@@ -14,7 +15,7 @@ from stpm.support.interrupts import interruptible
 SLACK = 1e-5
 """The most by which a solution, once rounded, may break a constraint."""
 _NOISE = 1e-9
-_OUT_OF_TIME = 1
+_SOLVED, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2
 
 
 class Solved(NamedTuple):
@@ -42,13 +43,14 @@ class Problem:
             return self._attempt(gap, presolve=False)
         return found
 
-    def solved_from_relaxation(self, group: Indices, gap: float) -> Solved:
+    def solved_from_relaxation(self, group: Indices, gap: float, *, persist: bool = True) -> Solved:
         """Keep the groups of variables that the linear relaxation leaves whole; search the rest.
 
         In a large problem this is close to the best, and much quicker than the full search, which
-        follows only if the relaxation's bound does not prove it close enough.
+        follows only if the relaxation's bound does not prove it close enough. Without `persist`,
+        it gives up if that first search finds nothing.
         """
-        relaxed = replace(self, whole=np.zeros_like(self.whole)).solved(0)
+        relaxed = self._relaxed()
         if relaxed.shares is None:
             return relaxed
         unsettled = np.isin(group, group[self.whole & (relaxed.shares % 1 > 0)])
@@ -56,9 +58,34 @@ class Problem:
         value = self._value(near)
         if near is not None and value - relaxed.bound <= gap * abs(value):
             return Solved(near, relaxed.bound, finished=True)
+        if near is None and not persist:
+            return Solved(None, relaxed.bound, finished=False)
         full = self.solved(gap)
         best = full.shares if self._value(full.shares) < value else near
         return Solved(best, max(full.bound, relaxed.bound), full.finished)
+
+    def _relaxed(self) -> Solved:
+        """Solve the linear relaxation by the interior-point method, the quickest on a large one."""
+        if (seconds := self.deadline - time.monotonic()) <= 0:
+            return Solved(None, -np.inf, finished=False)
+        rows = sparse.vstack([each.A for each in self.constraints], "csr")
+        low, high = (np.hstack([getattr(e, end) for e in self.constraints]) for end in ("lb", "ub"))
+        equal = low == high
+        # Any other floor is that of a sum of shares, which cannot be negative anyway.
+        solve = partial(
+            linprog,
+            self.objective,
+            *(rows[~equal], high[~equal], rows[equal], high[equal]),
+            bounds=np.column_stack([self.low, self.high]),
+            method="highs-ipm",
+            options={"time_limit": seconds},
+        )
+        found = interruptible(solve)
+        if found.status == _SOLVED:
+            return Solved(_snapped(found.x), found.fun, finished=True)
+        if found.status in (_OUT_OF_TIME, _INFEASIBLE):
+            return Solved(None, -np.inf, finished=found.status == _INFEASIBLE)
+        return replace(self, whole=np.zeros_like(self.whole)).solved(0)
 
     def _attempt(self, gap: float, presolve: bool = True) -> Solved:
         if (seconds := self.deadline - time.monotonic()) <= 0:
@@ -73,8 +100,7 @@ class Problem:
             values = self._fixed(self.whole, values.round())._run(None).x
             if values is None:
                 return Solved(None, bound, finished)
-        values = np.where(np.abs(values - values.round()) <= _NOISE, values.round(), values)
-        values = np.clip(values, self.low, self.high)
+        values = np.clip(_snapped(values), self.low, self.high)
         slack = min(np.min(each.residual(values), initial=0) for each in self.constraints)
         return Solved(values if slack >= -SLACK else None, bound, finished)
 
@@ -95,3 +121,7 @@ class Problem:
 
     def _value(self, shares: Array | None) -> float:
         return np.inf if shares is None else float(self.objective @ shares)
+
+
+def _snapped(values: Array) -> Array:
+    return np.where(np.abs(values - values.round()) <= _NOISE, values.round(), values)

@@ -83,7 +83,7 @@ def optimize(
     limited, first, second = bool(len(budgets.at_most)), [], []
     if choices.yearly is not None and blocks:
         # Step 1 is slow under yearly limits, and not needed if every milestone can be met.
-        second = [_least_cost(program, need, budgets, gap, 0.75 * time_limit_s)]
+        second = [_least_cost(program, need, budgets, gap, 0.75 * time_limit_s, persist=False)]
     if second and second[0].shares is not None:
         cheaper = second[0].shares
     else:
@@ -156,13 +156,19 @@ def _most_credit(
 
 
 def _least_cost(
-    program: Program, floor: Array, budgets: Rows | None, gap: float, seconds: float
+    program: Program,
+    floor: Array,
+    budgets: Rows | None,
+    gap: float,
+    seconds: float,
+    *,
+    persist: bool = True,
 ) -> Solved:
     if (floor <= 0).all():
         return Solved(np.zeros(len(program.cost)), 0.0, finished=True)
     spending, at_most = budgets or _budget_rows(program)
     rows, limits = sparse.vstack([-program.removal, spending]), np.concatenate([-floor, at_most])
-    return program.solve(program.cost, rows, limits, gap=gap, seconds=seconds)
+    return program.solve(program.cost, rows, limits, gap=gap, seconds=seconds, persist=persist)
 
 
 def _budget_rows(

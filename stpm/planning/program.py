@@ -170,10 +170,12 @@ class Program:
         gap: float,
         seconds: float,
         free_up_to: ArrayLike = (),
+        persist: bool = True,
     ) -> Solved:
         """Minimize `objective`, with `rows` times the variables no more than `at_most`.
 
-        `free_up_to` adds continuous variables at the end, each with only that upper bound.
+        `free_up_to` adds continuous variables at the end, each with only that upper bound. Without
+        `persist`, a large program is given up once the quick search has found no solution.
         """
         free = np.asarray(free_up_to, dtype=np.float64)
         rules = sparse.hstack([self.rules, sparse.csr_array((len(self.ceiling), len(free)))])
@@ -190,7 +192,9 @@ class Program:
             deadline=time.monotonic() + seconds,
         )
         if count > _MANY_VARIABLES and rows is not None and self.whole.any():
-            found = problem.solved_from_relaxation(np.pad(self.groups() + 1, (0, len(free))), gap)
+            found = problem.solved_from_relaxation(
+                np.pad(self.groups() + 1, (0, len(free))), gap, persist=persist
+            )
         else:
             few = np.count_nonzero(self.whole & (self.cost > 0)) <= _FEW_SITES
             found = problem.solved(0 if few else gap)

@@ -105,7 +105,7 @@ def _summary(results: PlanOutcome) -> list[Block]:
     ]
     if len(results.targets) and (results.goal.is_pooled or not results.goal.aims_at_wla):
         blocks.append(_targets(results))
-    return blocks + ([_milestones(results.milestones)] if len(results.milestones) else [])
+    return blocks + ([_milestones(results)] if len(results.milestones) else [])
 
 
 def _targets(results: PlanOutcome) -> Table:
@@ -133,7 +133,8 @@ def _targets(results: PlanOutcome) -> Table:
     )
 
 
-def _milestones(milestones: pd.DataFrame) -> Table:
+def _milestones(results: PlanOutcome) -> Table:
+    milestones = results.milestones
     keys = [
         "pollutant",
         "unit",
@@ -155,7 +156,11 @@ def _milestones(milestones: pd.DataFrame) -> Table:
     ]
     rows = [[tributary_or_all(row), *(row[key] for key in keys)] for row in records(milestones)]
     return Table(
-        "Milestones", columns, rows, sheet="Milestones", note=rest(milestones, "milestones.csv")
+        "Milestones" + ", as delivered" * results.goal.delivered,
+        columns,
+        rows,
+        sheet="Milestones",
+        note=rest(milestones, "milestones.csv"),
     )
 
 
@@ -237,7 +242,7 @@ def _progress(results: PlanOutcome) -> list[Block]:
                 ),
                 sheet="Progress" if has_wla else "Loads by year",
                 keys={"Pollutant": pollutant},
-                note="Each load is that of an average year's weather, with the practices in place "
+                note="Each load is that of an average year, with the practices in place "
                 "at the end of the year. progress.csv has every tributary.",
             ),
         ]
