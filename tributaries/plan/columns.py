@@ -52,7 +52,9 @@ def year(table: Table, column: str) -> Array:
         return np.full(len(table), np.nan)
     cells = pa.array(table.text(column, blanks=True).tolist(), pa.string())
     years = table.parse_numbers(cells, column).copy()
-    dates = np.flatnonzero((np.isnan(years) | (years > 1e7)) & ~is_missing(cells))
+    # 20140630 is a date in any column. Excel's serial, 41820, could be a slip in one of years.
+    least = 1e4 if "date" in key_of(table.header(column)) else 1e7
+    dates = np.flatnonzero((np.isnan(years) | (years > least)) & ~is_missing(cells))
     for month_first in (True, False):  # either order gives the same year
         with suppress(InputError):
             read = read_times(cells.take(dates), str, month_first).clock.year.to_numpy(np.float64)

@@ -1,10 +1,11 @@
 """What the tables of a plan's report share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
 
+from stpm.planning.results import Outcome
 from tributaries.report import Cell
 
 MOST_ROWS = 1000
@@ -33,3 +34,7 @@ def tributary_or_all(row: Mapping[Any, Any]) -> str:
 def milestone(row: Mapping[Any, Any]) -> str:
     year = row["milestone_year"]
     return f"{row['milestone_pct']:g}%" + ("" if pd.isna(year) else f" by {year}")
+
+
+def drawing(plot: Callable[..., object], results: Outcome, name: str) -> Callable[..., object]:
+    return lambda ax: plot(results, pollutant=name, ax=ax)

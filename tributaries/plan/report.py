@@ -1,6 +1,6 @@
 """A plan's report: the outcome, progress by year, the cost curve and the chosen sites."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -11,9 +11,10 @@ from stpm.planning.simulation import SCENARIOS
 from stpm.support.errors import counted
 from tributaries.output.formats import percent
 from tributaries.plan.annual import annual_blocks
-from tributaries.plan.exhibits import records, rest, rows_of, tributary_or_all
+from tributaries.plan.exhibits import drawing, records, rest, rows_of, tributary_or_all
 from tributaries.plan.loaded import PlanOutcome
 from tributaries.plan.method import method, practices_table
+from tributaries.plan.spending import chosen_sites, cost_curves, planned_sites
 from tributaries.plan.verdict import closing, goal_in_words, round_dollars, verdict
 from tributaries.report import (
     Block,
@@ -48,9 +49,9 @@ def write_report(results: PlanOutcome, folder: Path) -> None:
         Section("Summary", _summary(results)),
         *([Section(f"Annual report for {year}", annual_blocks(results))] if built else []),
         Section("Progress", _progress(results)),
-        *([Section("Cost curve", _cost_curve(results))] if offered else []),
-        *([Section("Chosen sites", _sites(results))] if offered else []),
-        *([Section("Planned sites", [_planned(results)])] if plan.sites.planned.any() else []),
+        *([Section("Cost curve", cost_curves(results))] if offered else []),
+        *([Section("Chosen sites", chosen_sites(results))] if offered else []),
+        *([Section("Planned sites", [planned_sites(results)])] if plan.sites.planned.any() else []),
         *([Section("Criteria", _criteria(results))] if len(results.criteria) else []),
         Section("Method", [*method(results), Section("Practices", [practices_table(plan)])]),
     ]
@@ -164,25 +165,6 @@ def _milestones(results: PlanOutcome) -> Table:
     )
 
 
-def _planned(results: PlanOutcome) -> Table:
-    sites = results.plan.sites
-    table = results.plan.sizes.assign(
-        site=sites.names, practice=sites.practice_names, year=sites.year.astype(int)
-    )
-    table = table[sites.planned].sort_values("year", kind="stable")
-    return Table(
-        "Planned sites, whose cost is already committed",
-        [*map(Column, ["Site", "Practice", "Year"]), _dollars("Capital"), _dollars("O&M", "$/yr")],
-        [
-            *rows_of(table, "site", "practice", "year", "capital", "upkeep"),
-            Total(["All", None, None, *table[["capital", "upkeep"]].sum()]),
-        ],
-        sheet="Planned",
-        note="Each counts from its year. Its capital comes out of that year's budget, and is "
-        "no part of the cost of the chosen sites. " + rest(table, "credits.csv"),
-    )
-
-
 def _progress(results: PlanOutcome) -> list[Block]:
     from tributaries.plots.plan import plot_progress
 
@@ -246,79 +228,10 @@ def _progress(results: PlanOutcome) -> list[Block]:
                 "at the end of the year. progress.csv has every tributary.",
             ),
         ]
-        draw = _drawing(plot_progress, results, pollutant)
+        draw = drawing(plot_progress, results, pollutant)
         chart = Chart(f"{pollutant}: load by year", draw, f"progress {name}")
         blocks.append(Section(pollutant, [chart, *tables]))
     return blocks
-
-
-def _cost_curve(results: PlanOutcome) -> list[Block]:
-    from tributaries.plots.plan import plot_cost_curve
-
-    blocks: list[Block] = [
-        "Each point is the cheapest plan for its reduction of one pollutant, over all tributaries "
-        "together. A plan that has to meet a target in every tributary, or for several pollutants, "
-        "may lie below the curve. The last point is the most that the sites can remove."
-    ]
-    for name, curve in results.cost_curve.groupby("pollutant"):
-        draw = _drawing(plot_cost_curve, results, str(name))
-        columns = [
-            _dollars("Life-cycle cost", "$/yr"),
-            _dollars("Capital"),
-            Column("Reduction", "reduction"),
-            Column("Load", "number", curve["unit"].iloc[0]),
-        ]
-        rows = rows_of(curve, "cost", "capital", "reduction_pct", "load")
-        keys = {"Pollutant": str(name)}
-        blocks += [
-            Chart(f"{name}: the cost curve", draw, f"cost curve {name}"),
-            Table(
-                f"{name}: points on the cost curve", columns, rows, sheet="Cost curve", keys=keys
-            ),
-        ]
-    return blocks
-
-
-def _sites(results: PlanOutcome) -> list[Block]:
-    sites = results.sites
-    if sites.empty:
-        return ["No candidate site is chosen."]
-    amounts = ["acres", "capital", "upkeep", "cost"]
-    acres, count = (
-        Column("Area", "number", "acres", decimals=1),
-        Column("Sites", "number", decimals=0),
-    )
-    costs = [_dollars("Capital"), _dollars("O&M", "$/yr"), _dollars("Life-cycle cost", "$/yr")]
-    by_practice: list[Sequence[Cell]] = [
-        [str(name), rows["site"].nunique(), *rows[amounts].sum()]
-        for name, rows in sites.groupby("practice")
-    ]
-    by_practice.append(Total(["All", sites["site"].nunique(), *sites[amounts].sum()]))
-    listed = sites.assign(share=100 * sites["share"])
-    share = Column("Share", "number", "%", decimals=0)
-    return [
-        Table(
-            "New sites by practice",
-            [Column("Practice"), count, acres, *costs],
-            by_practice,
-            sheet="By practice",
-            note="Land that drains through two sites is in the area of both. treated_land.csv "
-            "lists each acre once.",
-        ),
-        Table(
-            "Building and spending by year",
-            [Column("Year"), Column("Sites finished", "number", decimals=0), acres, *costs[:2]],
-            rows_of(results.schedule, "year", "sites", *amounts[:3]),
-            sheet="Schedule",
-        ),
-        Table(
-            "New sites, in the order of building",
-            [*map(Column, ["Site", "Tributary", "Practice", "Year"]), share, acres, *costs[::2]],
-            rows_of(listed, "site", "tributary", "practice", "year", "share", *amounts[:2], "cost"),
-            sheet="Sites",
-            note=rest(sites, "plan.csv"),
-        ),
-    ]
 
 
 def _criteria(results: PlanOutcome) -> list[Block]:
@@ -366,11 +279,3 @@ def _loads_shown(summary: pd.DataFrame) -> list[str]:
 
 def _load_columns(loads: list[str], unit: str) -> list[Column]:
     return [Column(_LOADS[each], "number", unit) for each in loads]
-
-
-def _dollars(title: str, unit: str = "$") -> Column:
-    return Column(title, "number", unit, decimals=0)
-
-
-def _drawing(plot: Callable[..., object], results: PlanOutcome, name: str) -> Callable[..., object]:
-    return lambda ax: plot(results, pollutant=name, ax=ax)

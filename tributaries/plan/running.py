@@ -67,7 +67,7 @@ class Plan(LoadedPlan):
             year,
             "the annual report",
             "year",
-            at_least=EARLIEST_YEAR,
+            at_least=self.calendar.baseline_year or EARLIEST_YEAR,
             at_most=LATEST_YEAR,
             whole=True,
         )

@@ -209,6 +209,12 @@ def site_costs(
         * (sites.status != BUILT_SITE)
         for each in ("capital", "upkeep")
     )
+    unpriced = np.isnan(or_else(records["capital"], records.usual("capital")))
+    if (unpriced := unpriced & sites.candidate & (records.usual("life_years") > 1)).any():
+        warn(
+            f"{sites.origin}: with no capital cost given, only the O&M is counted for "
+            f"{sites.named(unpriced)}. Write 0 if that is right."
+        )
     life = np.where(sites.candidate & (capital > 0), records.usual("life_years"), 1)
     errors = Faults()
     for at in np.flatnonzero(np.isnan(life)):

@@ -13,7 +13,7 @@ from tests.tributaries.plan.permits import (
     warned,
     write_permit,
 )
-from tests.tributaries.plan.plans import PlainModel, stored, write_plan
+from tests.tributaries.plan.plans import POLLUTANTS, PlainModel, stored, write_plan
 from tributaries import load_plan
 
 HEADER = "site,practice,status,year,last_year,cover,acres,parcel,amount\n"
@@ -78,6 +78,7 @@ def test_yearly_records_use_their_land_again_and_do_not_pile_up(tmp_path, last_y
     ("status", "inspection", "date", "by_year"),
     [
         ("built", "Fail", "3/18/2021", {2018: 0, 2019: 50, 2020: 50, 2021: 0}),
+        ("built", "F", "43831", {2018: 0, 2019: 50, 2020: 0}),  # Excel's January 1, 2020
         ("built", "Pass", "2021", {2018: 0, 2019: 50}),
         ("built", "fail", "", {2018: 0, 2019: 0}),
         ("retired", "", "", {2018: 0, 2019: 0}),
@@ -161,6 +162,44 @@ def test_a_plan_aims_at_the_wlas_of_only_the_pollutants_that_have_them(tmp_path)
     assert credits(results, "TP") == {"A": 40.5}
     assert results.summary["wla"].tolist() == pytest.approx([np.nan, 364.5], nan_ok=True)
     results.write(tmp_path / "out", report=True)
+
+
+def test_a_plan_meets_a_permits_stated_wla(tmp_path):
+    sites = "site,practice,status,amount,upkeep,divisible\nA,Stream,candidate,2000,10,yes"
+    path = write_permit(tmp_path, sites)
+    stated = 'tmdl = { rule = "stated", loads.East.City = "380 lb/yr" }'
+    replace_in(tmp_path / "study.toml", "TP = { load", f"TP = {{ {stated}, load")
+    assert credits(load_plan(path).run(), "TP") == {"A": 25}
+
+
+def test_in_a_daily_network_a_credit_on_bank_erosion_reaches_the_outlet_below(tmp_path):
+    banks = """
+[[load]]
+name = "Erosion"
+tributary = "Cedar"
+source = "Sewer"
+control = "banks"
+timing = "storm"
+loads = { Zinc = "3 kg/yr" }
+"""
+    criteria = 'criteria = [{ name = "Chronic", limit = "120 ug/L", days = 4 }]'
+    study = {"top": 'network = "network.csv"', "tables": POLLUTANTS.replace(criteria, "") + banks}
+    practices = "practice,unit,Zinc credit (kg/yr)\nReach,ft,0.001"
+    sites = ["A,Cedar,,,,Reach,built,2020,,2000,Sewer"]
+    path = write_plan(tmp_path, sites, more="amount,source", practices=practices, study=study)
+    (tmp_path / "network.csv").write_text(
+        "tributary,downstream,delivery\nCedar,Alder,0.5\nAlder,,\nBirch,,"
+    )
+    results = load_plan(path).run()
+    before, after = (
+        results.daily("Alder", pollutant="Zinc", scenario=e)["load"]
+        for e in ("no practices", "built")
+    )
+    assert (before - after).sum() / 2 == pytest.approx(0.5 * 2)
+    assert pick(results.credits, pollutant="Zinc")[
+        ["removed", "other_removed"]
+    ].tolist() == pytest.approx([0, 2])
+    assert warned(results, "is not among the plan's")
 
 
 def test_a_credit_that_lapses_while_the_plan_is_built_is_not_relied_on(tmp_path):

@@ -144,6 +144,7 @@ def test_land_in_two_segments_needs_its_segment(tmp_path):
         (SITE, "2020,,", "2020,Lott,", "no two sites share any land on the parcel 'Lott'"),
         (SITE, "2020,,", "2020,,3", "the nearer end is used for 'C'"),
         (SITE, "2020", "2001", "already reflect"),
+        (PRACTICE, "9000,0,50", ",10,50", "only the O&M is counted for 'D'"),
         (SITE, "built,2020", "built,", "with no year are taken to earn credit from"),
         (SITE, "Depave,candidate,,,", "Depave,candidate,,,1", "the size of 'D' is not used"),
         (SITE, ",capital", ",Capital per acre", "'Capital per acre', which only practices.csv"),
