@@ -57,6 +57,11 @@ def read_gauge(
     names = [column] if column else []
     sources = open_sources(Path(path), options, names or [*FLOW_NAMES, "value"])
     (flow,) = find_readings(sources, [FLOW], names) or [_only_column(sources[0])]
+    table = sources[0].table
+    if header := table.find("statistic", "stat"):
+        extreme = table.text(header, blanks=True).str.contains(r"(?i)\b(?:max|min|peak|median)")
+        fix = "Keep only the daily means, or the readings themselves."
+        table.refuse(extreme.to_numpy(), header, "the flow is a '{}', not a mean", fix)
     scale = units.factor(settled_unit(flow.where, FLOW, flow.unit, unit), "cfs")
     if pd.isna(flow.values).all():
         fix = "Download a period in which the gauge was working."

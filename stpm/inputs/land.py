@@ -80,6 +80,7 @@ def _warn_of_doubtful_rows(table: Table, land: pd.DataFrame) -> None:
     if not set(LAND_COLUMNS) <= set(land):
         return
     table.warn_of_repeats()
+    _warn_of_second_versions(table.name, land)
     tributaries = land["tributary"].cat.categories
     warn_of_near_misses(f"{table.name}, column 'tributary'", tributaries.tolist())
     for name in filter(Known(["<Null>", "(blank)"]).__contains__, tributaries):
@@ -92,6 +93,18 @@ def _warn_of_doubtful_rows(table: Table, land: pd.DataFrame) -> None:
             f"{table.name}: '{tributaries[at]}' has as much land as the others together. If it is "
             "their total, its land counts twice in any sum or shared target."
         )
+
+
+def _warn_of_second_versions(where: str, land: pd.DataFrame) -> None:
+    """Warn if land comes again after a blank row or a second header, as another year's would."""
+    block = np.cumsum(np.diff(land["row"], prepend=0) > 1)
+    if len(block) and block[-1] > block[0]:
+        kinds = land.assign(block=block).drop_duplicates([*LAND_COLUMNS[:3], "block"])
+        if len(again := kinds[kinds.duplicated(list(LAND_COLUMNS[:3]))]) > 1:
+            warn(
+                f"{where}: after a break, from row {again['row'].iloc[0]} on, the table lists land "
+                "that it had above, and the two are added up. Delete any that is another version."
+            )
 
 
 def _sums_of_the_others(land: pd.DataFrame) -> Indices:

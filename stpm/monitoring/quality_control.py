@@ -19,8 +19,9 @@ _QC_TYPE = re.compile(
 _ORDINARY_TYPE = re.compile(
     r"n|no|0|false|normal|regular|routine|original|primary|trg|smp|samp|(?:field )?sample|cs|reg"
 )
-# WQ and SQ are the matrix codes of EQuIS and EDF for blanks and standards.
-_QC_MEDIUM = re.compile(r"[wsgt]q|(?:blank|lab) ?(?:water|matrix)|.*quality control.*")
+# WQ and SQ are the matrix codes of EQuIS and EDF for blanks and standards. USGS's medium codes
+# for quality control have Q as a third letter, as in OAQ and WSQ.
+_QC_MEDIUM = re.compile(r"[wsgt]q|[wsbo][a-z]q|(?:blank|lab) ?(?:water|matrix)|.*quality control.*")
 _QC_NAME = re.compile(
     r"blank(?:[ #-]*\d+)?|(?:lab|field) ?qa\b.*|.*\bqa sample|000non(?:pj|sw)|rinsate|di water"
     r"|.*\b(?:field|trip|travel|equipment|method|lab|laboratory|rinse|rinsate)[ -]?blank\b.*"

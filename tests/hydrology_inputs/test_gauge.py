@@ -160,3 +160,9 @@ def test_a_daily_mean_stamped_at_hour_24_keeps_its_date(saved, header, gap):
 def test_a_lone_column_of_stage_or_rain_is_not_flow(saved, header):
     with pytest.raises(InputError, match="is known to be a flow"):
         read_gauge(saved(f"date,{header}", "2001-01-01,1"), unit="cfs")
+
+
+def test_daily_extremes_are_not_taken_for_means(saved):
+    path = saved("date,statistic,flow (cfs)", "2020-01-01,Maximum,20", "2020-01-02,Maximum,30")
+    with pytest.raises(InputError, match="'Maximum', not a mean"):
+        read_gauge(path)

@@ -353,3 +353,9 @@ def test_units_that_may_be_mistyped_are_doubted(read):
     assert not warnings_of(read(text.format("result", 0.011)))
     assert "'Lead' in 'mg/L' are over 100 times" in warnings_of(read(text.format("result", 11)))
     assert "were read in 'ug/L'" in warnings_of(read(text.format("result (mg/L)", 0.011)))
+
+
+def test_usgs_medium_codes_mark_blanks(tmp_path):
+    rows = ["medium_cd,analyte,result,unit", "WS,TP,0.1,mg/L", "OAQ,TP,0.001,mg/L"]
+    (tmp_path / "qw.csv").write_text("\n".join(rows))
+    assert read_samples(tmp_path / "qw.csv").results["high"].tolist() == [0.1]

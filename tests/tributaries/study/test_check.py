@@ -148,3 +148,12 @@ def test_a_column_that_gives_another_unit_of_area_is_not_ignored(stpm, tmp_path)
     study = write_study(tmp_path)
     pd.read_csv(tmp_path / LAND).assign(unit="ha").to_csv(tmp_path / LAND, index=False)
     assert "the unit is given as ha" in stpm("check", study, status=2)
+
+
+def test_a_second_version_of_the_land_under_the_first_is_named(tmp_path):
+    study = write_study(tmp_path)
+    today = (tmp_path / LAND).read_text()
+    (tmp_path / LAND).write_text(today + today.replace("0\n", "5\n").replace("2\n", "3\n"))
+    assert any(
+        "from row 9 on, the table lists land" in e for e in load_study(study).provenance.warnings
+    )
