@@ -9,8 +9,10 @@ import pandas as pd
 
 from stpm.support.arrays import Array, require_numbers
 from stpm.support.errors import InputError, require_number
+from stpm.support.provenance import warn
 
 _SHARE_OF_RAIN_WITH_RUNOFF = 0.9
+_MOST_RAIN_IN = 200  # a year; wetter than any US city
 
 
 @overload
@@ -57,7 +59,11 @@ def simple_method(
     share = _SHARE_OF_RAIN_WITH_RUNOFF * require_number(rv, where, "rv", at_least=0, at_most=1)
     if isinstance(rain_in, pd.Series):
         return pd.DataFrame({"runoff": share * rain_in})
-    return share * require_number(rain_in, where, "rain_in", at_least=0)
+    if (total_in := require_number(rain_in, where, "rain_in", at_least=0)) > _MOST_RAIN_IN:
+        warn(
+            f"The Simple Method has {total_in:,.0f} inches of rain a year. Is that in millimeters?"
+        )
+    return share * total_in
 
 
 @dataclass(frozen=True, kw_only=True)

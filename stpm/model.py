@@ -177,6 +177,10 @@ class Model:
                 raise InputError(name, "it is missing or empty.", "A model needs it.")
         for key, flows in (hydrology or {}).items():
             require(flows, (pd.DataFrame, float, int), f"hydrology, {key}")
+        for load in arguments["loads"]:
+            require(load.loads, Mapping, f"loads, {load.name}")
+        for pollutant in arguments["pollutants"]:
+            require(pollutant.concentrations, Mapping, f"pollutants.{pollutant.name}")
         arguments = copy.deepcopy(arguments)
         with recording() as provenance:
             for label in arguments["synthetic"]:

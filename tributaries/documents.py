@@ -59,7 +59,8 @@ def _quantity(value: object) -> units.Quantity:
         return value
     if not isinstance(value, str):
         raise ValueError(
-            f'{value!r} has no unit.\nWrite it in quotes with its unit, as in "2.5 mg/L".'
+            f"{value!r} has no unit.\nWrite it in quotes with its unit, as in "
+            '"2.5 mg/L", "0.8 MGD" or "40 lb/yr".'
         )
     return units.parse_quantity(value)
 
@@ -167,9 +168,28 @@ def _syntax_error(path: Path, text: str, message: str) -> InputError:
 def validate(schema: type[S], content: object, file: str, *keys: str | int) -> S:
     """Check `content` against a schema. `keys` says where in the file the content sits."""
     try:
-        return schema.model_validate(content)
+        section = schema.model_validate(content)
     except ValidationError as error:
         raise InputError.of(_faults(error.errors(), schema, content, file, keys)) from error
+    if faults := list(_flags_read_as_numbers(content, section, file, *keys)):
+        raise InputError.of(faults)
+    return section
+
+
+def _flags_read_as_numbers(
+    written: object, read: object, file: str, *keys: str | int
+) -> Iterator[Fault]:
+    """Find each `true` that pydantic took for 1, which would make "fixed" a 1% reduction."""
+    if isinstance(written, bool) and type(read) in (int, float):
+        problem = f"{str(written).lower()} is not a number."
+        yield Fault(place(file, *keys), problem, "Write a number, such as 0 for none.")
+    elif isinstance(written, dict) and isinstance(read, dict | Section):
+        values = dict(read)
+        for key, each in written.items():
+            yield from _flags_read_as_numbers(each, values.get(key), file, *keys, key)
+    elif isinstance(written, list) and isinstance(read, list | tuple):
+        for at, pair in enumerate(zip(written, read, strict=False)):
+            yield from _flags_read_as_numbers(*pair, file, *keys, at)
 
 
 def validate_partly(

@@ -97,16 +97,17 @@ def check_hydrology(given: Arguments, days: pd.DatetimeIndex | None) -> Hydrolog
     covers: dict[str, list[str]] = {}
     depth_in = {}
     for key, flows in given.hydrology.items():
-        if not (isinstance(key, tuple) and [type(each) for each in key] == [str, str]):
+        if not (isinstance(key, tuple) and len(key) == 2):
             fix = 'Key each entry by its segment and cover, as in ("City", "turf").'
             given.faults.add(given.place("hydrology"), f"{key!r} is not a pair of names.", fix)
             return None
-        covers.setdefault(key[0], []).append(key[1])
+        segment, cover = map(str, key)
+        covers.setdefault(segment, []).append(cover)
         if flows is not None:
             with given.faults.catching():
-                where = given.place("hydrology", *key)
+                where = given.place("hydrology", segment, cover)
                 runoff, interflow, baseflow = _flows(flows, days, where)
-                depth_in[key[0], key_of(key[1])] = np.array([runoff + interflow, baseflow, runoff])
+                depth_in[segment, key_of(cover)] = np.array([runoff + interflow, baseflow, runoff])
     by_segment = {name: given.known(each, "hydrology", name) for name, each in covers.items()}
     return Hydrology(given.known(covers, "hydrology"), by_segment, depth_in)
 
@@ -138,7 +139,10 @@ def require_daily(index: pd.Index, where: str) -> None:
         fix = "Index it by date, with no time zone."
         raise InputError(where, "its index is not a run of dates.", fix)
     if index.has_duplicates or not index.is_normalized:
-        fix = "Give one row for each day, as `resample('D').sum()` does."
+        fix = (
+            "Give one row for each day: `resample('D').sum()` for depths and loads, or "
+            "`resample('D').mean()` for flows in cfs and concentrations."
+        )
         raise InputError(where, "it has times of day, or several rows for a day.", fix)
 
 

@@ -13,6 +13,7 @@ from stpm.pollutants import Amount
 from stpm.support import units
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError
+from stpm.support.provenance import warn
 from stpm.support.tables import Known
 
 
@@ -76,6 +77,12 @@ def _acre_inches(each: Inflow | Overflow | Load, days: pd.DatetimeIndex, where: 
         volumes = [_flow(each.flow, days, f"{where}.flow")]
         if each.design_flow is not None:
             volumes.append(_flow(each.design_flow, days, f"{where}.design_flow"))
+            actual, design = np.sum(volumes, axis=1)
+            if 0 < design < actual * (1 - 1e-9):
+                warn(
+                    f"{where}: the design flow of '{each.name}' is {design / actual:.0%} of its "
+                    "mean flow, and its allocation rests on the design flow. Check both units."
+                )
         return volumes
     volumes = [_overflows(each.baseline_mg, days, f"{where}.baseline_mg")]
     if each.controlled_mg is not None:

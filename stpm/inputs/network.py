@@ -1,5 +1,6 @@
 """The network table, and the list of tributaries that it and the inflows add to the land's."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from stpm.support.tables.frames import as_table
 
 NETWORK_COLUMNS = ("tributary", "downstream")
 _DELIVERY = "delivery"
+_LIKE_DELIVERY = re.compile(r"\b(sdr|factor|ratio|loss|attenuat|retention|transport|trap)")
 
 
 class Network(NamedTuple):
@@ -97,5 +99,10 @@ def _delivery_columns(table: Table, pollutants: list[str]) -> dict[str, str]:
                 f"{table.name}: the column '{header}' is for no pollutant of the study, and all "
                 f"of {listing(each.removesuffix(' ' + _DELIVERY) for each in lacking)} is taken "
                 f"to be delivered. {suggestion(header, lacking)}"
+            )
+        elif lacking and header not in found.values() and _LIKE_DELIVERY.search(name):
+            warn(
+                f"{table.name}: the column '{header}' is not used. If it is the fraction that "
+                f"reaches the next outlet, head it '{lacking[0]}'."
             )
     return {name: header for name, header in found.items() if header is not None}

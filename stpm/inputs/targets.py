@@ -12,9 +12,13 @@ from stpm.loading import Loading
 from stpm.pollutants import Amount, Target, TmdlRule
 from stpm.support import units
 from stpm.support.arrays import Array
-from stpm.support.errors import InputError, listing, located, require_number
+from stpm.support.errors import InputError, listing, located, require_number, some_numbers
+from stpm.support.provenance import warn
 from stpm.support.tables import Known
 from stpm.support.tables.frames import as_table
+
+_CLEARLY_MORE = 1.05
+"""Times a source's load: more than a permit's rounding explains."""
 
 
 def check_target(target: Target, load_unit: str, tributaries: Known | None, where: str) -> Target:
@@ -33,7 +37,7 @@ def check_target(target: Target, load_unit: str, tributaries: Known | None, wher
     what = "a tributary of the land table"
     loads = {
         tributaries.spelling(name, where, what): checked(each)
-        for name, each in target.loads.items()
+        for name, each in require(target.loads, Mapping, f"{where}.loads").items()
     }
     if absent := [name for name in tributaries.names if name not in loads]:
         problem = f"there is no load for {listing(absent)}."
@@ -83,7 +87,7 @@ def check_rule(
             scenario=Known(scenarios).spelling(rule.scenario, where, "a scenario of the study"),
         )
     fixed = {}
-    for name, percent in rule.fixed.items():
+    for name, percent in require(rule.fixed, Mapping, f"{where}.fixed").items():
         spelled = (
             sources.spelling(name, f"{where}.fixed", "in the study's [sources]")
             if sources
@@ -96,7 +100,7 @@ def check_rule(
 def stated_fractions(rule: TmdlRule, load_unit: str, today: Loading, where: str) -> Array:
     """Return (tributary, source): each stated allocation over the load that it is given for."""
     loads = today.annual_by("source")
-    fractions, stated = np.ones(loads.shape), set()
+    fractions, stated, raised = np.ones(loads.shape), set(), []
     tributaries, sources = Known(today.drainage.tributaries), Known(today.drainage.names("source"))
     for tributary, source, amount, place in _stated(rule, load_unit, where):
         cell = (
@@ -115,6 +119,13 @@ def stated_fractions(rule: TmdlRule, load_unit: str, today: Loading, where: str)
                 raise InputError(place, f"{amount} is per acre.", f"State it in {load_unit}/yr.")
             else:
                 fractions[cell] = _per_year(amount, load_unit)[0] / loads[cell]
+        if fractions[cell] > _CLEARLY_MORE:
+            raised.append(f"'{source}' in '{tributary}' ({fractions[cell]:,.2f} times)")
+    if raised:
+        warn(
+            f"{where}: a stated load is more than the source carries with no reduction, for "
+            f"{some_numbers(raised)}. Check its unit."
+        )
     return fractions
 
 
@@ -132,6 +143,9 @@ def _stated(rule: TmdlRule, load_unit: str, where: str) -> list[tuple[str, str, 
     table.require("tributary", "source", column)
     table.warn_of_unread(["tributary", "source", column], words=("pollutant", "reduction"))
     unit = "%" if column == table.find("reduction_pct") else table.unit(column) or f"{load_unit}/yr"
-    amounts = [units.Quantity(each, unit) for each in table.numbers(column, minimum=0).tolist()]
+    values = table.numbers(column, minimum=0)
+    if unit == "%" and 0 < (most := values.max(initial=0)) <= 1:
+        warn(f"{table.name}: '{column}' is in percent: {most:g} means {most:g}%, not {most:.0%}.")
+    amounts = [units.Quantity(each, unit) for each in values.tolist()]
     places = map(table.where, range(len(table)))
     return list(zip(table.names("tributary"), table.names("source"), amounts, places, strict=True))

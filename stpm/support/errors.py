@@ -90,7 +90,10 @@ def require_number(
     whole: bool = False,
 ) -> float:
     """Return an argument that is a finite number within the bounds, and refuse any other."""
-    number = float(value) if isinstance(value, Real | Decimal) else math.nan
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        shown = f"a {type(value).__name__}" if "\n" in repr(value) else f"{value!r:.60}"
+        raise InputError(where, f"`{name}` cannot be {shown}.", "It must be a single number.")
+    number = float(value)
     if above < number < below and at_least <= number <= at_most and not (whole and number % 1):
         return number
     bounds = {"above": above, "at least": at_least, "below": below, "at most": at_most}

@@ -18,6 +18,7 @@ from stpm.support import units
 from stpm.support.errors import InputError, counted, listing
 from stpm.support.provenance import warn
 from tributaries.output.formats import significant
+from tributaries.plots.selection import entries_of
 from tributaries.study.loaded import LoadedStudy
 from tributaries.study.schema import CalibrationRecord
 
@@ -86,6 +87,7 @@ def pair_with_gauge(
     names, drained = study.model.watershed(_chosen(study, tributaries))
     acres, gauge_acres = _acres(study, drained), _gauge_acres(gauge_area)
     if gauge_acres is not None:
+        _warn_of_inflows(study, drained)
         observed = scale_by_area(observed, gauge_acres=gauge_acres, site_acres=acres)
     flows = [study.daily(name)["flow_cfs"] for name in names]
     simulated = pd.concat(flows, axis=1).sum(axis=1)
@@ -120,6 +122,16 @@ def _acres(study: LoadedStudy, names: list[str]) -> float:
     if len(study.overflows) and study.overflows["tributary"].isin(names).any():
         warn("The simulated flow includes sewer overflows, which may not be on their real days.")
     return float(land.loc[~land["excluded"], "acres"].sum())
+
+
+def _warn_of_inflows(study: LoadedStudy, names: list[str]) -> None:
+    entries = entries_of(study.model.drainage)
+    inflows = entries.loc[(entries["path"] == "inflow") & entries["tributary"].isin(names), "name"]
+    if len(inflows):
+        warn(
+            f"The simulated flow includes {listing(inflows)}, but the gauge is scaled to the "
+            "study's own land alone. Take any land that an inflow drains off the gauge's area."
+        )
 
 
 def _gauge_acres(gauge_area: str | None) -> float | None:

@@ -140,7 +140,7 @@ def _which(met: "pd.Series[bool]") -> str:
     """Name the criteria that are met, by their numbers in the table of criteria."""
     if met.all():
         return "all"
-    return ",".join(str(number) for number, each in enumerate(met, 1) if each) or "none"
+    return ",".join(f"#{number}" for number, each in enumerate(met, 1) if each) or "none"
 
 
 def _show_criteria(criteria: pd.DataFrame, pollutant: ModeledPollutant) -> None:
@@ -152,7 +152,7 @@ def _show_criteria(criteria: pd.DataFrame, pollutant: ModeledPollutant) -> None:
     powers = need_powers(np.ravel(worst).tolist())
     rows = [
         [
-            *(f"{numbers[name]} {name}", str(scenario), str(group["days"].iloc[0])),
+            *(f"#{numbers[name]} {name}", str(scenario), str(group["days"].iloc[0])),
             *(as_stated(limit, powers=powers), significant(critical, powers=powers)),
             f"{group['met'].sum():,} of {len(group):,}",
         ]

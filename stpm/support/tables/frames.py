@@ -1,5 +1,7 @@
 """A DataFrame as a table, so that it is checked as a user's file is."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -20,6 +22,11 @@ def as_table(frame: pd.DataFrame | Table, name: str) -> Table:
     rows = np.asarray(frame.index, np.intp) if numbered else np.arange(len(frame))
     if any(each is not None and each not in frame for each in frame.index.names):
         frame = frame.reset_index()
-    texts = (cells.astype("str").fillna("").str.strip() for _, cells in frame.items())
-    columns = [pa.array(each.tolist(), pa.string()) for each in texts]
+    columns = [pa.array(_texts(cells).tolist(), pa.string()) for _, cells in frame.items()]
     return Table(Grid(name, "", [str(each).strip() for each in frame], columns, rows, ","))
+
+
+def _texts(cells: "pd.Series[Any]") -> "pd.Series[str]":
+    texts = cells.astype("str").fillna("").str.strip()
+    # One blank makes pandas hold a column of whole numbers as floats, but stream 3.0 is stream 3.
+    return texts.str.removesuffix(".0") if pd.api.types.is_float_dtype(cells) else texts

@@ -101,6 +101,7 @@ class Known:
 
     def position(self, name: str, where: str, what: str) -> int:
         """Return a name's position. `what` completes "'x' is not ...", for the error."""
+        name = str(name)  # from Python, a numbered stream may come as a number
         if name not in self:
             raise InputError(where, f"'{name}' is not {what}.", suggestion(name, self.names))
         return self._positions[key_of(name)]
