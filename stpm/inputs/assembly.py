@@ -53,7 +53,11 @@ def assemble(given: Arguments) -> Assembled:
     rain_in = check_rain(given, days)
     pollutants = [check_pollutant(given, each, study) for each in given.pollutants]
     given.known([each.name for each in given.scenarios], "scenarios")
-    scenarios = [_scenario(given, each, names) for each in given.scenarios]
+    # An inflow or a load that could not be read may have the name that a scenario uses.
+    groups = (
+        names | {"concentration": None, "control": None} if "inflows" in given.unread else names
+    )
+    scenarios = [_scenario(given, each, groups) for each in given.scenarios]
     if tributaries is not None and sources is not None:
         _check_size(given, len(tributaries.names) * len(pollutants) * len(sources.names))
     given.faults.raise_any()
@@ -139,6 +143,8 @@ def _check_loads(given: Arguments, pathways: pd.DataFrame | None, entries: list[
             given.faults.add(
                 where, f"'{load.name}' names a concentration too.", "Rename one of them."
             )
+        if not load.loads:
+            warn(f"{where}: '{load.name}' has no load of any pollutant, so it adds nothing.")
         for name in given.known(load.loads, "loads", load.name).names:
             if name not in Known(given.unread):
                 with given.faults.catching():

@@ -200,7 +200,8 @@ def check_routes(
     for land_class, cover, segment, row, count in kinds.itertuples(index=False):
         paths = routes.get((key_of(land_class), key_of(cover)), set())
         if not paths:
-            unrouted.setdefault(_why_unrouted(land_class, cover, pathways), []).append((row, count))
+            why = _why_unrouted(land_class, cover, pathways, on_rates=given.on_rates)
+            unrouted.setdefault(why, []).append((row, count))
         elif hydrology is not None and not pd.isna(segment):
             _check_flows(given, hydrology, pathways, (land_class, cover, segment), paths)
     for (problem, fix), found in unrouted.items():
@@ -209,24 +210,26 @@ def check_routes(
         given.faults.add(f"{land.attrs['where']}, row {min(found)[0]}", f"{problem}{more}.", fix)
 
 
-def _why_unrouted(land_class: str, cover: str, pathways: pd.DataFrame) -> tuple[str, str]:
-    file = pathways.attrs["where"]
+def _why_unrouted(
+    land_class: str, cover: str, pathways: pd.DataFrame, *, on_rates: bool
+) -> tuple[str, str]:
+    file, lacks = pathways.attrs["where"], "rate" if on_rates else "pathway"
     for column, name in (("class", land_class), ("cover", cover)):
         if name not in Known(pathways[column]):
             if is_total(name):
                 return (
-                    f"the {column} '{name}' looks like a total, and has no pathway in {file}",
+                    f"the {column} '{name}' looks like a total, and has no {lacks} in {file}",
                     "Delete the row, so that nothing counts twice.",
                 )
             near = nearest(name, pathways[column])
             hint = f"Did you mean '{near}'? Otherwise add" if near else "Add"
             return (
-                f"the {column} '{name}' has no pathway in {file}",
-                f"{hint} pathways for it, or list it in the study's `excluded`.",
+                f"the {column} '{name}' has no {lacks} in {file}",
+                f"{hint} {lacks}s for it, or list it in the study's `excluded`.",
             )
     return (
-        f"'{cover}' in the class '{land_class}' has no pathway in {file}",
-        "Add a row there for each flow path of this class and cover.",
+        f"'{cover}' in the class '{land_class}' has no {lacks} in {file}",
+        f"Add a row there for {'' if on_rates else 'each flow path of '}this class and cover.",
     )
 
 

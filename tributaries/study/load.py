@@ -52,7 +52,10 @@ def _load(path: Path, text: str | None = None, *, with_maps: bool) -> Study:
         hydrology, simulated = load_hydrology(context)
         land = _land(context)
         pathways = context.table(settings.pathways, PATHWAY_COLUMNS)
+        earlier = len(faults.found)
         overflows, events = load_overflows(context)
+        inflows, loads = [*overflows, *load_inflows(context)], load_loads(context)
+        some_inflows_unread = len(faults.found) > earlier
         pollutants = {
             name: load_pollutant(context, name, table)
             for name, table in (settings.pollutants or {}).items()
@@ -68,8 +71,8 @@ def _load(path: Path, text: str | None = None, *, with_maps: bool) -> Study:
             "excluded": settings.excluded,
             "rates": context.table(settings.rates, RATE_COLUMNS),
             "network": load_network(context),
-            "inflows": [*overflows, *load_inflows(context)],
-            "loads": load_loads(context),
+            "inflows": inflows,
+            "loads": loads,
             "rain_in": load_daily_rain(context, list(filter(None, pollutants.values()))),
             "scenarios": _scenarios(context),
             "synthetic": settings.synthetic,
@@ -79,6 +82,7 @@ def _load(path: Path, text: str | None = None, *, with_maps: bool) -> Study:
             unread = [name for name, each in pollutants.items() if each is None]
             unread += (
                 ["rain_in"]
+                + ["inflows"] * some_inflows_unread
                 + ["rates"] * context.on_rates
                 + ["network"] * (settings.network is not None and arguments["network"] is None)
             )

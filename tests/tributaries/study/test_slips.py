@@ -136,3 +136,35 @@ def test_the_terminal_does_not_show_a_criterion_met_as_a_count(stpm, tmp_path):
     shown = stpm("run", study, "--out", tmp_path / "out")
     assert "#2 Acute" in shown
     assert shown.count("#2     all") == 3
+
+
+def with_load_table(folder, cell):
+    (folder / "loads.csv").write_text(
+        f"name,tributary,source,control,Zinc (kg/yr)\nBank,Alder,Nonpoint,banks,{cell}\n"
+    )
+    tables = POLLUTANT + 'tmdl = { rule = "equal" }\n[scenarios.Restore]\ncontrol = { banks = 50 }'
+    return load_study(write_study(folder, top='load = "loads.csv"', tables=tables))
+
+
+def test_a_bad_table_of_loads_does_not_put_a_scenario_in_the_wrong(tmp_path):
+    with pytest.raises(InputError) as refused:
+        with_load_table(tmp_path, "#REF!")
+    assert ["loads.csv" in fault.where for fault in refused.value.faults] == [True]
+
+
+def test_a_load_of_nothing_gets_a_warning(tmp_path):
+    with pytest.warns(InputWarning, match="'Bank' has no load of any pollutant"):
+        with_load_table(tmp_path, "n/a")
+
+
+def test_land_without_a_rate_is_not_told_to_add_pathways():
+    rates = pd.DataFrame(
+        {"class": "MS4", "cover": ["paved", "lawn"], "source": "City", "Zinc (kg/acre/yr)": 1}
+    )
+    with pytest.raises(InputError, match=r"'Open' has no rate in rates.*\nAdd rates"):
+        stpm.Model(
+            land=arguments()["land"],
+            rates=rates,
+            sources={"City": "WLA"},
+            pollutants=[stpm.Pollutant("Zinc", load_unit="kg")],
+        )
