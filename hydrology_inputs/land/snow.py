@@ -25,6 +25,7 @@ COLUMNS = ("snowfall", "melt", "yield", "snow_catch", "snow_cover_gain", "pack",
 
 _FREEZING_F = 32.0
 _HEAT_PER_DEGREE = 0.00695  # to warm an inch of ice by 1 degF
+_LEAST_PACK = 1e-12  # inches; a thinner pack would round to zero in a divisor
 
 
 class SnowDays(NamedTuple):
@@ -81,6 +82,7 @@ def snow_budget(
     that frozen ground leaves; and then the pack's own budget, (day, COLUMNS).
     """
     packf, packi, packw = snow.PACKSNOW + snow.PACKICE, snow.PACKICE, snow.PACKWATER
+    packf = max(packf, _LEAST_PACK) if packf > 0 else 0.0
     pdepth = packf / snow.RDENPF
     neghts = _HEAT_PER_DEGREE * packf * max(_FREEZING_F - snow.PAKTMP, 0.0)
     covinx, xlnmlt = (snow.COVINX, snow.XLNMLT) if packf > 0 else (snow.COVIND / 10, 0.0)
@@ -103,7 +105,7 @@ def snow_budget(
 
                 # New snow, and rain on the pack.
                 if snowf > 0:
-                    packf += snowf
+                    packf = max(packf + snowf, _LEAST_PACK)
                     pdepth += snowf / (snow.RDCSN + (max(airtmp, 0.0) / 100) ** 2)
                     if packf > covinx:
                         covinx = min(packf, snow.COVIND)

@@ -114,6 +114,12 @@ def test_all_the_water_is_accounted_for(land, data, seed, channel_hours):
     assert inches["error"] == pytest.approx(0, abs=1e-7)
 
 
+@pytest.mark.parametrize(("pack", "fall"), [(5e-324, 0), (0, 5e-324)])
+def test_a_vanishing_pack_melts_at_once(pack, fall):
+    found = run(replace(PLAIN, PACKSNOW=pack), [fall], [20])
+    assert found.snow["pack"].iloc[0] == 0
+
+
 def test_snow_needs_a_temperature_for_every_hour():
     for degrees in (None, hourly(1), hourly(2, [np.nan])):
         with pytest.raises(InputError, match="temperature_c"):
