@@ -5,6 +5,7 @@ import multiprocessing
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stdout
@@ -58,7 +59,7 @@ def _delineate(folder: Path) -> None:
     from tributaries.commands.delineate import delineate
 
     out = folder / "watersheds.gpkg"
-    with redirect_stdout(io.StringIO()):
+    with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
         delineate(dem=[str(folder / "dem.tif")], outlets=str(folder / "outlets.gpkg"), out=out)
 
 

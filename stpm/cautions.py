@@ -66,7 +66,7 @@ def _missed_under_tmdl(
         upstream = " and the tributaries above" * (
             pollutant.drainage.is_network and not pollutant.target
         )
-        why = f"The fixed sources{upstream} alone are too much, with the others reduced by 100%."
+        why = f"The fixed sources{upstream} alone are too much; any others are reduced by 100%."
     if pollutant.allowable is None:
         checks = criteria[(criteria["pollutant"] == name) & (criteria["scenario"] == TMDL)]
         rows = checks.assign(
