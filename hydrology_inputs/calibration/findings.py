@@ -9,6 +9,7 @@ from hydrology_inputs.calibration.catchment import Catchment
 from hydrology_inputs.calibration.ranges import POSSIBLE, Adjustment, adjusted, values_of
 from hydrology_inputs.calibration.search import NEGLIGIBLE, Found
 from hydrology_inputs.land.model import Operation
+from stpm.support.arrays import Array
 from stpm.support.errors import in_words
 from stpm.support.units import CFS_PER_ACRE_INCH_A_DAY, DAYS_PER_YEAR
 
@@ -63,6 +64,17 @@ def findings(catchment: Catchment, moves: Sequence[Adjustment], found: Found) ->
         )
 
 
+def _snow_catch(catchment: Catchment, fitted: Sequence[Operation], acres: Array) -> float:
+    """Return what SNOWCF adds over the fitted days, as a share of the recorded precipitation."""
+    shares = [
+        operation.budget(each.weather)["snow_catch"][rows].sum() / recorded
+        if operation.snow and (recorded := each.weather.rain_in[rows].sum())
+        else 0.0
+        for each, rows, operation in zip(catchment.land, catchment.rows, fitted, strict=True)
+    ]
+    return float(np.average(shares, weights=acres))
+
+
 def _of_the_balance(catchment: Catchment, fitted: Sequence[Operation]) -> Iterator[str]:
     observed_cfs, land = catchment.observed_cfs.to_numpy(), catchment.land
     if (share := catchment.fixed_cfs.sum() / observed_cfs.sum()) > LARGE_FIXED_SHARE:
@@ -77,6 +89,13 @@ def _of_the_balance(catchment: Catchment, fitted: Sequence[Operation]) -> Iterat
         yield (
             f"The fit multiplies the rain by {after:.2f}. Check the rain record and the drainage "
             "area before accepting so large a correction, or hold rain_factor."
+        )
+    elif (caught := after + _snow_catch(catchment, fitted, acres)) > max(
+        after, 1 + LARGE_RAIN_CHANGE
+    ):
+        yield (
+            f"With SNOWCF, the land gets {caught:.2f} times the recorded precipitation. Check the "
+            "record and the drainage area before accepting so large a correction."
         )
     if len(observed_cfs) < DAYS_PER_YEAR:
         return

@@ -38,8 +38,9 @@ def counted_sources(model: Model, named: Sequence[str] | None, where: str) -> li
     )
 
 
-def check_plan(layout: Layout, calendar: Calendar, sources: list[str]) -> None:
+def check_plan(layout: Layout, sizes: pd.DataFrame, calendar: Calendar, sources: list[str]) -> None:
     _check_size(layout)
+    _warn_of_overspending(layout.sites, sizes, calendar)
     _warn_of_no_credit(layout, sources)
     treatment, sites = layout.treatment, layout.sites
     days = treatment.drainage.days
@@ -57,6 +58,21 @@ def check_plan(layout: Layout, calendar: Calendar, sources: list[str]) -> None:
             "Overflows count toward the WLA, and are taken as controlled in every year, the "
             "baseline too. The plan is not credited with their control."
         )
+
+
+def _warn_of_overspending(sites: Sites, sizes: pd.DataFrame, calendar: Calendar) -> None:
+    if (measure := calendar.limits) is None:
+        return
+    planned = sites.planned & (sites.year >= calendar.first_year)
+    for year in np.unique(sites.year[planned]):
+        that_year = planned & (sites.year == year)
+        committed, limit = sizes[measure].to_numpy()[that_year].sum(), calendar.limit(year)
+        if committed > limit * (1 + TOLERANCE):
+            warn(
+                f"{sites.origin}: the planned sites of {year:.0f} take {committed:,.0f} of "
+                f"`{measure}_per_year`, which is {limit:,.0f}: {sites.named(that_year)}. They are "
+                "credited in full, and the excess is not charged to any other year."
+            )
 
 
 def _check_size(layout: Layout) -> None:

@@ -79,20 +79,31 @@ def with_years(sites: Sites, calendar: Calendar) -> Sites:
     return replace(sites, year=year, dated=~undated)
 
 
-def with_yearly_records_ended(sites: Sites, life_years: Array, tributary: Indices) -> Sites:
+def with_yearly_records_ended(
+    sites: Sites, calendar: Calendar, life_years: Array, tributary: Indices
+) -> Sites:
     """End the record of a practice that lasts a year when its tributary's next record begins.
 
-    Such records report one program again each year, and must not pile up. The latest is renewed.
+    Such records report one program again each year, and must not pile up. The next record may be
+    planned, or may have failed. The latest is renewed.
     """
-    yearly = sites.built & sites.dated & (life_years <= 1) & np.isinf(sites.last_year)
+    yearly = ~sites.candidate & sites.dated & (life_years <= 1)
     records = pd.DataFrame({"practice": sites.practice_names, "in": tributary, "year": sites.year})
-    last_year = sites.last_year.copy()
+    before_next = np.full(len(records), np.inf)
     for _, program in records[yearly].groupby(["practice", "in"]):
         years = np.append(np.unique(program["year"]), np.inf)
-        last_year[program.index] = years[np.searchsorted(years, program["year"], "right")] - 1
+        before_next[program.index] = years[np.searchsorted(years, program["year"], "right")] - 1
+    last_year = np.where(np.isinf(sites.last_year), before_next, sites.last_year)
     if (ended := last_year != sites.last_year).any():
         warn(
             f"{sites.origin}: a practice that lasts a year counts only until its tributary's next "
             f"record of it, which ends {sites.named(ended)}. Give a `last_year` to say otherwise."
+        )
+    last_full_year = calendar.current_year - 1
+    renewed = yearly & np.isinf(sites.last_year) & (last_year >= last_full_year)
+    if (stale := renewed & (sites.year < last_full_year)).any():
+        warn(
+            f"{sites.origin}: a practice that lasts a year is taken as renewed, though it has no "
+            f"record for {last_full_year}: {sites.named(stale)}. Give a `last_year` if it stopped."
         )
     return replace(sites, last_year=last_year)

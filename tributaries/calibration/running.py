@@ -33,6 +33,7 @@ FITTED_SHARE = 2 / 3
 FEWEST_FITTED_DAYS = 90
 SHORT_RECORD_YEARS = 3
 LARGE_DROP_IN_NSE = 0.2
+POOR_NSE = 0.5
 
 
 def calibrate(
@@ -228,6 +229,11 @@ def _what_stays(study: Study, segments: list[str], hold: list[str]) -> tuple[lis
 def _of_the_periods(paired: Paired, end: dt.date) -> Iterator[str]:
     periods = split_periods(paired.daily, end)
     statistics = period_statistics(periods)
+    if (nse := statistics["nash_sutcliffe"].iloc[0]) <= POOR_NSE:
+        yield (
+            f"The fit is poor: NSE is {nse:.2f} on the fitted days. Check the units, the drainage "
+            "area and the dating of the rain before you use the calibrated study."
+        )
     if (days := statistics["days_compared"].iloc[0]) < SHORT_RECORD_YEARS * DAYS_PER_YEAR:
         yield f"Only {days:,} days were fitted, which may not take in both wet and dry years."
     if VALIDATION not in periods:

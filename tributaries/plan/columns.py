@@ -3,9 +3,11 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from stpm.planning.curves import short_name
@@ -18,6 +20,7 @@ from tributaries.plan.schema import EARLIEST_YEAR, LATEST_YEAR, MAX_MONEY
 
 MAX_DEPTH_IN = 1000
 _LEAST_REMOVAL_PCT = -1000
+_FIRST_TWO_FIELDS = r"^([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]"
 _YES_OR_NO = {"yes": 1, "y": 1, "true": 1, "1": 1, "no": 0, "n": 0, "false": 0, "0": 0, "": np.nan}
 _SPELLINGS = {"acre": "ac|acre", "year": "yr|year"}
 
@@ -55,10 +58,14 @@ def year(table: Table, column: str) -> Array:
     # 20140630 is a date in any column. Excel's serial, 41820, could be a slip in one of years.
     least = 1e4 if "date" in key_of(table.header(column)) else 1e7
     dates = np.flatnonzero((np.isnan(years) | (years > least)) & ~is_missing(cells))
-    for month_first in (True, False):  # either order gives the same year
+    # Either order of day and month gives the same year, so a column may mix them.
+    fields = pd.Series(cells.take(dates).to_pylist(), dtype="str").str.extract(_FIRST_TWO_FIELDS)
+    order = (fields.astype(float) > 12).to_numpy() @ np.array([1, 2])
+    for each, month_first in product(np.unique(order), (True, False)):
+        alike = dates[order == each]
         with suppress(InputError):
-            read = read_times(cells.take(dates), str, month_first).clock.year.to_numpy(np.float64)
-            years[dates] = np.fmin(years[dates], read)
+            read = read_times(cells.take(alike), str, month_first).clock.year.to_numpy(np.float64)
+            years[alike] = np.fmin(years[alike], read)
     for rows, problem in [
         (np.isnan(years) & ~is_missing(cells), "'{}' is not a year or a date"),
         (years < EARLIEST_YEAR, f"{{}} is below {EARLIEST_YEAR}"),

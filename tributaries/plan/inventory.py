@@ -141,7 +141,7 @@ class Inventory(Table):
         )
 
     @contextmanager
-    def forgiving(self, strict: Mask | bool = False) -> Iterator[None]:
+    def forgiving(self, strict: Mask | bool = False, *, outcome: str = "") -> Iterator[None]:
         """Outside the `strict` rows, a cell that the block refuses is only warned of.
 
         This suits a column whose name an inventory may well use for something else.
@@ -152,7 +152,7 @@ class Inventory(Table):
         if forgiven := [each for each in self.bad if each.row not in kept]:
             warn(
                 f"{forgiven[0].where}: {forgiven[0].problem} {counted(len(forgiven), 'cell')} of "
-                "this column went unused."
+                f"this column went unused. {outcome}".strip()
             )
         self.bad = earlier + [each for each in self.bad if each.row in kept]
 

@@ -75,7 +75,7 @@ def _load(path: Path, provenance: Provenance, skip_bad_rows: bool) -> Plan:
     )
     calendar = replace(calendar, **settings.schedule.model_dump(exclude={"first_year"}))
     sites = with_yearly_records_ended(
-        with_years(sites, calendar), records.usual("life_years"), read.tributary
+        with_years(sites, calendar), calendar, records.usual("life_years"), read.tributary
     )
     rate = None if settings.discount_rate_pct is None else settings.discount_rate_pct / 100
     with errors.catching():
@@ -94,7 +94,7 @@ def _load(path: Path, provenance: Provenance, skip_bad_rows: bool) -> Plan:
     )
     sites = with_shared_stores(sites, read.sizes, untreated, patches)
     layout = Layout(replace(untreated, practices=sites.practices), patches, sites)
-    check_plan(layout, calendar, sources)
+    check_plan(layout, sizes, calendar, sources)
     if borrowed := [each.name for each in dict.fromkeys(records.listed) if each.reference]:
         warn(
             f"Figures for {listing(borrowed)} come from stpm's library, and are second-hand. "

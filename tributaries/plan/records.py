@@ -29,7 +29,10 @@ _STATUS = {
     "candidate": CANDIDATE,
     **dict.fromkeys(("failed", "retired", "removed"), _ENDED),
 }
-_FAILED = {"pass": 0, "passed": 0, "p": 0, "fail": 1, "failed": 1, "f": 1}
+_FAILED = {
+    **dict.fromkeys(("pass", "passed", "passing", "p"), 0),
+    **dict.fromkeys(("fail", "failed", "failing", "f"), 1),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +115,7 @@ def read_records(
         own["source"] = _by_site(table, "source", source, of_row)
     with table.forgiving(by_unit):
         own["amount"] = _amounts(table, practice_of_row, ~np.isnan(practice))[first_row]
-    with table.forgiving():
+    with table.forgiving(outcome="Such a site earns credit as if it had passed."):
         failed = columns.coded(table, "inspection", _FAILED, "pass or fail")
         own["inspection"] = np.array(pd.Series(failed).groupby(of_row).max())
     with table.forgiving():

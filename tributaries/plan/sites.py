@@ -142,7 +142,8 @@ def warn_of_sizes(records: Records, sizes: Sizes, *, has_impervious: bool) -> No
         ),
         (
             records["last_year"] < np.fmax(records["year"], 1),
-            "a site that failed, with no year of service on record, earns no credit: {}",
+            "a failed or retired site earns no credit unless its `inspection_year` or `last_year` "
+            "shows a year of service: {}",
         ),
     ]:
         if marked.any():

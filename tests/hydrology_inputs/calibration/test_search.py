@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -139,3 +140,14 @@ def test_rain_and_flow_that_cannot_balance(factor, message):
     notes = list(findings(basin, moves, Found(np.array([0.5]), np.array([True]), 16, 0)))
     assert len(notes) == bool(message)
     assert all(message in note and "gets 36.5 inches" in note for note in notes)
+
+
+@pytest.mark.parametrize(("snowcf", "expected"), [(1.3, ["1.30"]), (1.05, [])])
+def test_snow_catch_counts_as_a_correction_of_the_precipitation(snowcf, expected):
+    basin, snowy = catchment(PAVED, PAVED), replace(PAVED, snow=Snow(SNOWCF=snowcf))
+    frozen = basin.land[0].weather
+    frozen = Forcing(DAYS, frozen.rain_in, frozen.pet_in, np.full((365, 24), 20.0))  # all is snow
+    basin = Catchment.of([GaugedLand(snowy, frozen, 640, 640)], *[basin.observed_cfs] * 2)
+    moves = moves_for([snowy], only={"RETSC"})
+    notes = findings(basin, moves, Found(np.array([0.5]), np.array([True]), 16, 0))
+    assert re.findall(r"With SNOWCF, the land gets (\S+) times", " ".join(notes)) == expected

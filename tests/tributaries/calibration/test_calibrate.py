@@ -125,6 +125,12 @@ def test_the_search_s_shortcut_gives_the_model_s_own_flow(folder, monkeypatch):
     np.testing.assert_allclose(catchment.flow_cfs(fitted), expected, rtol=1e-12)
 
 
+def test_a_poor_fit_is_called_poor(folder):
+    gauge = pd.read_csv(folder / "gauge.csv", index_col=0)
+    (gauge * 35.3).to_csv(folder / "gauge.csv")
+    assert any("The fit is poor" in each for each in fit(folder).provenance.warnings)
+
+
 def test_days_that_are_kept_back_have_no_say_in_the_fit(folder):
     first = fit(folder, end="2001-12-31")
     gauge = pd.read_csv(folder / "gauge.csv", index_col=0)

@@ -75,10 +75,46 @@ def test_yearly_records_use_their_land_again_and_do_not_pile_up(tmp_path, last_y
 
 
 @pytest.mark.parametrize(
+    ("second", "at_the_end"),
+    [("planned,2090,", 60), ("built,2090,", 60), ("failed,2020,", 0), ("built,2020,2020", 0)],
+)
+def test_any_later_record_ends_a_yearly_one(tmp_path, second, at_the_end):
+    sites = f"A,Sweep,built,2019,,impervious,30,,\nB,Sweep,{second},impervious,60,,"
+    assert list(removed_by_year(run_permit(tmp_path, HEADER + sites)).values())[-1] == at_the_end
+
+
+def test_an_old_yearly_record_is_renewed_with_a_warning(tmp_path):
+    results = run_permit(tmp_path, HEADER + "A,Sweep,built,2012,,impervious,30,,")
+    assert credits(results) == {"A": 30}
+    assert warned(results, "taken as renewed, though it has no record for")
+
+
+@pytest.mark.parametrize(("budget", "over"), [(200_000, True), (500_000, False)])
+def test_planned_sites_over_their_years_budget_are_warned_of(tmp_path, budget, over):
+    sites = "site,practice,status,year,cover,acres,capital\nA,Half,planned,2090,impervious,10,5e5"
+    results = run_permit(tmp_path, sites, f"schedule.capital_per_year = {budget}")
+    assert warned(results, "planned sites of 2090 take 500,000 of `capital_per_year`") == over
+
+
+def test_a_column_may_mix_day_first_and_month_first_dates(tmp_path):
+    dates = {"A": "6/1/2018", "B": "25/6/2019", "C": "6/25/2020", "Bad": "13/45/2020"}
+    rows = [f"{site},Half,built,{date},,impervious,10,," for site, date in dates.items()]
+    plan = load_plan(write_permit(tmp_path, HEADER + "\n".join(rows)), skip_bad_rows=True)
+    assert removed_by_year(plan.run()) == {2017: 0, 2018: 50, 2019: 100, 2020: 150}
+    assert len(plan.bad_rows) == 1
+
+
+def test_an_unknown_inspection_result_is_said_to_earn_credit(tmp_path):
+    sites = "site,practice,status,year,cover,acres,inspection\nA,Half,built,2019,impervious,10,Due"
+    assert warned(run_permit(tmp_path, sites), "earns credit as if it had passed")
+
+
+@pytest.mark.parametrize(
     ("status", "inspection", "date", "by_year"),
     [
         ("built", "Fail", "3/18/2021", {2018: 0, 2019: 50, 2020: 50, 2021: 0}),
         ("built", "F", "43831", {2018: 0, 2019: 50, 2020: 0}),  # Excel's January 1, 2020
+        ("built", "Failing", "25/4/2020", {2018: 0, 2019: 50, 2020: 0}),
         ("built", "Pass", "2021", {2018: 0, 2019: 50}),
         ("built", "fail", "", {2018: 0, 2019: 0}),
         ("retired", "", "", {2018: 0, 2019: 0}),
