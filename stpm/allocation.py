@@ -21,15 +21,25 @@ MARGIN_OF_SAFETY, RESERVE = "Margin of safety", "Reserve for future growth"
 
 @dataclass(frozen=True)
 class MarginOfSafety:
-    """An explicit margin of safety.
+    """An explicit margin of safety (MOS).
 
     Parameters
     ----------
     share
-        Of the TMDL's total, from 0 to under 1.
+        The margin as a fraction of the TMDL, from 0 to under 1.
     form
-        "carved" takes the margin out of the loading capacity, which stays the total. "added" puts
-        it on top, total = allocations / (1 - share), so the total is over the loading capacity.
+        "carved" takes the margin out of the loading capacity, so the TMDL equals the loading
+        capacity. "added" puts it on top, TMDL = allocations / (1 - share), so the TMDL is over the
+        loading capacity.
+
+    Examples
+    --------
+    A 5% margin on a loading capacity of 200 lb/yr leaves 190 lb/yr to allocate:
+
+    >>> import stpm
+    >>> mos = stpm.MarginOfSafety(0.05)
+    >>> round(200 * mos.allocated), round(200 * mos.margin)
+    (190, 10)
     """
 
     share: float
@@ -43,12 +53,12 @@ class MarginOfSafety:
 
     @property
     def allocated(self) -> float:
-        """What each source is allocated, for each unit of its allowable load."""
+        """The fraction of the loading capacity that is allocated to sources."""
         return 1 - self.share if self.form == "carved" else 1.0
 
     @property
     def margin(self) -> float:
-        """The margin, for each unit of allowable load."""
+        """The margin of safety, as a fraction of the loading capacity."""
         return self.allocated * self.share / (1 - self.share)
 
 
@@ -71,9 +81,34 @@ def set_aside(margin: MarginOfSafety | None, reserve_pct: float) -> SetAside:
 
 
 def lognormal_multiplier(cv: float, z: float = Z_99) -> float:
-    """Return maximum daily load / average daily load, exp(z s - s^2 / 2) with s^2 = ln(CV^2 + 1).
+    """Return the ratio of the maximum daily load to the average, for lognormal daily loads.
 
-    Source: EPA (1991), Technical Support Document for Water Quality-based Toxics Control.
+        multiplier = exp(z s - s^2 / 2),  where s^2 = ln(CV^2 + 1)
+
+    Parameters
+    ----------
+    cv
+        The coefficient of variation of the daily loads: their standard deviation over their mean.
+    z
+        The standard normal score of the percentile that is taken as the maximum. The default is the
+        99th.
+
+    Returns
+    -------
+    float
+        The multiplier, which has no unit.
+
+    References
+    ----------
+    EPA (1991), Technical Support Document for Water Quality-based Toxics Control.
+
+    Examples
+    --------
+    Maryland's PCB TMDLs use a CV of 0.6 for treatment plants, and publish a multiplier of 3.11:
+
+    >>> import stpm
+    >>> round(stpm.lognormal_multiplier(0.6), 2)
+    3.11
     """
     variance = math.log1p(cv**2)
     return math.exp(z * math.sqrt(variance) - variance / 2)
@@ -81,16 +116,20 @@ def lognormal_multiplier(cv: float, z: float = Z_99) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class MaximumDaily:
-    """How a source's daily loads become its maximum daily load. By default, the highest one.
+    """How a source's maximum daily load is found. By default, it is the highest day's load.
+
+    Give at most one argument.
 
     Parameters
     ----------
     percentile
-        That percentile of the daily loads, from 50 to 100.
+        Use this percentile of the daily loads, from 50 to 100, over all days.
     multiplier
-        That multiple of the average daily load, such as `lognormal_multiplier(0.6)`.
+        Use this multiple of the average daily load, such as `lognormal_multiplier(0.6)`. It is at
+        least 1.
     simulated_cv
-        The lognormal multiplier for the CV of the source's own daily loads.
+        Use `lognormal_multiplier` with the coefficient of variation of the source's own daily
+        loads.
     """
 
     percentile: float = 100

@@ -26,11 +26,51 @@ def map_overflows(
     record_years: float,
     one_per_storm: bool = False,
 ) -> pd.DataFrame:
-    """Return `date`, `rank`, `rain_24h_in` and `volume` for each overflow, the largest first.
+    """Assign a short record of combined sewer overflows to the wettest days of a longer period.
 
-    `volumes` are the overflows of `record_years` years, in any unit; their total for a year is
-    kept. `rain_in` is hourly or daily, stamped at the start of each step, and covers `days`.
-    With `one_per_storm`, no two overflows fall on neighbouring days.
+    The largest overflow goes to the day with the most rain, the second largest to the next, and so
+    on. The record's volume per year is preserved, and so is its number of overflows per year, to
+    the nearest whole overflow.
+
+    Parameters
+    ----------
+    volumes
+        The volume of each overflow in the record, in any one unit.
+    rain_in
+        Hourly or daily rain in inches, indexed by the start of each step. It covers all of `days`.
+    days
+        Every day of the study period.
+    record_years
+        The length of the record in years.
+    one_per_storm
+        Never put two overflows on consecutive days. Without this, a storm that spans midnight can
+        get two.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each overflow, the largest first: `date`, `rank`, `rain_24h_in` (the highest
+        24-hour total that ends on that day, or the day's total) and `volume`, in the unit of
+        `volumes`.
+
+    References
+    ----------
+    Mandel and Nagel (2016), section 2.3.1.
+
+    Examples
+    --------
+    Two overflows in half a year become four in a year:
+
+    >>> import pandas as pd, stpm
+    >>> days = pd.date_range("2021-01-01", "2021-12-31")
+    >>> rain_in = pd.Series(0.0, days)
+    >>> rain_in[["2021-03-01", "2021-06-01", "2021-08-01", "2021-10-01"]] = [1.0, 2.5, 2.0, 0.8]
+    >>> stpm.map_overflows([3, 1], rain_in, days, record_years=0.5)
+            date  rank  rain_24h_in  volume
+    0 2021-06-01     1          2.5     3.0
+    1 2021-08-01     2          2.0     3.0
+    2 2021-03-01     3          1.0     1.0
+    3 2021-10-01     4          0.8     1.0
     """
     record = np.asarray(volumes, dtype=np.float64)
     if not (record_years > 0 and np.isfinite(record).all() and (record >= 0).all()):

@@ -19,12 +19,18 @@ class Inflow:
         What the report calls it.
     tributary
         The stream that it enters.
-    source, control, concentration
-        As in a row of the pathways.
+    source
+        The source that its load is allocated to: a key of the model's `sources`.
+    control
+        Its control group, which scenarios can reduce.
+    concentration
+        The name of its concentration in each pollutant's `concentrations`.
     flow
-        A number or a daily series in cfs, or text such as "0.24 MGD".
+        A number or a daily Series in cfs, or text with a unit, such as "0.24 MGD". A Series needs
+        every day. To spread monthly reports that are dated the first of each month, use
+        `monthly.reindex(days, method="ffill")`.
     design_flow
-        The same, in place of `flow` in every scenario but the baseline.
+        In the same forms. It replaces `flow` in every scenario but the baseline.
     origin
         What an error message calls it, such as its place in a file.
     """
@@ -49,7 +55,8 @@ class Overflow:
     tributary
         The stream that it enters.
     source, control, concentration
-        As in a row of the pathways.
+        The source that its load is allocated to, its control group, and the name of its
+        concentration in each pollutant's `concentrations`.
     baseline_mg
         Each overflow's volume in million gallons, by date. Other days have none.
     controlled_mg
@@ -69,7 +76,7 @@ class Overflow:
 
 @dataclass(frozen=True, eq=False)
 class Load:
-    """Mass with no water: bank erosion, septic systems, or wildlife in the stream.
+    """A load that brings no water: bank erosion, septic systems, or wildlife in the stream.
 
     Parameters
     ----------
@@ -78,7 +85,7 @@ class Load:
     tributary
         The stream that it enters.
     source, control
-        As in a row of the pathways.
+        The source that it is allocated to, and its control group.
     loads
         By pollutant: a number in its `load_unit` a year, or text such as "644 ton/yr". A
         `Concentration` in such a unit gives it a range.

@@ -29,23 +29,37 @@ def simple_method(
     rv: float | None = None,
     impervious_pct: float | None = None,
 ) -> float | pd.DataFrame:
-    """Return runoff = 0.9 x Rv x rain, in inches, as an entry of a model's `hydrology`.
+    """Return runoff by the Simple Method, as an entry of a model's `hydrology`.
 
-    Source: Schueler (1987), Controlling Urban Runoff. The 0.9 is the share of rain that falls in
-    storms big enough to run off. There is no base flow.
+        runoff = 0.9 x Rv x rain
+
+    The 0.9 is the fraction of rain that falls in storms large enough to run off. There is no base
+    flow.
 
     Parameters
     ----------
     rain_in
-        Daily rain, which gives a DataFrame of daily `runoff`; or a year's total, which gives one.
+        Rain in inches: a daily Series indexed by date, or a year's total.
     rv
-        The runoff coefficient, from 0 to 1.
+        The volumetric runoff coefficient, from 0 to 1.
     impervious_pct
-        In place of `rv`, which is then 0.05 + 0.9 x the impervious fraction.
+        Percent impervious cover, in place of `rv`. Then Rv = 0.05 + 0.009 x `impervious_pct`.
+
+    Returns
+    -------
+    pandas.DataFrame or float
+        For a Series, a column `runoff` in inches per day. For a year's total, inches per year.
+
+    References
+    ----------
+    Schueler (1987), Controlling Urban Runoff.
 
     Examples
     --------
-    >>> round(simple_method(40, impervious_pct=100), 1)
+    40 inches a year on pavement gives 0.9 x 0.95 x 40 inches:
+
+    >>> import stpm
+    >>> round(stpm.simple_method(40, impervious_pct=100), 1)
     34.2
     """
     where = "the Simple Method"
@@ -68,18 +82,25 @@ def simple_method(
 
 @dataclass(frozen=True, kw_only=True)
 class Washoff:
-    """Buildup and washoff, as HSPF's QUALOF with QSOFG = 1. Amounts are per acre.
+    """Buildup and washoff, as in HSPF's QUALOF with QSOFG = 1.
+
+    Each day, with b the mass stored on an acre and Q the day's surface runoff in inches:
+
+        b       = ACQOP + (1 - ACQOP / SQOLIM) b
+        washoff = b (1 - exp(-2.30 Q / WSQOP))
+
+    Masses are in the `unit` of the `Concentration` that holds this, such as "lb/acre".
 
     Parameters
     ----------
     ACQOP
-        What builds up in a day on clean land.
+        The accumulation rate on clean land, in mass per acre per day.
     SQOLIM
-        The most that can build up.
+        The maximum storage, in mass per acre.
     WSQOP
-        The surface runoff, in inches, that washes off 90% of it.
+        The day's surface runoff, in inches, that washes off 90% of the storage.
     SQO
-        What is there on the eve of the first day.
+        The storage before the first day, in mass per acre.
     """
 
     ACQOP: float

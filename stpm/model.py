@@ -34,7 +34,43 @@ from stpm.uncertainty import MAX_DRAWS, Uncertainty, simulate_uncertainty
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ModelResults:
-    """Made by `Model.run`. Each table is tidy, with the columns of the CSV file of its name."""
+    """The results of `Model.run`. The functions of `tributaries.plots` draw them.
+
+    Each table is a DataFrame with no total rows and with categorical text columns. It has the
+    columns of the CSV file of the same name.
+
+    Attributes
+    ----------
+    model
+        The model that was run.
+    summary
+        For each tributary and pollutant, the average annual `baseline`, wasteload allocation
+        (`wla`), load allocation (`la`), margin of safety (`mos`) and `tmdl`, with `reduction_pct`
+        and `unit`.
+    allocations
+        The `baseline` and `tmdl` of each source, for each `expression`: "annual", "average_daily"
+        and "maximum_daily".
+    criteria
+        For each scenario and criterion, the `highest` window, the `exceedances`, and whether it is
+        `met`.
+    reductions
+        The percent reductions that the criteria or target require: equal for all sources, the
+        minimum for each control group, and the TMDL's for each concentration.
+    flows
+        Each scenario's minimum, median, mean and maximum daily flow, in cfs.
+    scenarios
+        Each source's annual load under each of your own scenarios.
+    cumulative
+        The annual load that reaches each outlet, including that from upstream.
+    uncertainty
+        The Monte Carlo tables `intervals`, `chances` and `sensitivity`, with `draws` and `seed`.
+        None if no concentration has a range, or with 0 draws.
+    observed
+        The baseline against instream samples, as the tables `samples`, `criteria` and `means`. None
+        if there are no samples.
+    provenance
+        The `warnings`, the `synthetic` labels, and the `inputs` that were read, with their SHA-256.
+    """
 
     model: "Model"
     summary: pd.DataFrame
@@ -47,16 +83,22 @@ class ModelResults:
     uncertainty: Uncertainty | None
     provenance: Provenance
     observed: Observed | None = field(default=None, kw_only=True)
-    """The baseline against any instream samples."""
 
     def __repr__(self) -> str:
         return f"<Results of {self.model!r}>"
 
 
 class Model:
-    """The daily loading model of some tributaries (Mandel and Nagel, 2016).
+    """The daily loading model of one or more tributaries (Mandel and Nagel, 2016).
 
-    It checks its inputs, keeps copies of them, and cannot be changed: `replace` makes a what-if.
+    For each tributary and day, summed over its pathways and inflows:
+
+        volume        = sum(depth x acres)
+        load          = sum(depth x acres x concentration)
+        concentration = load / volume
+
+    A model can express whatever a study file can. It checks its inputs and copies them, and cannot
+    be changed afterward: use `replace` for a what-if.
 
     Parameters
     ----------
@@ -64,6 +106,8 @@ class Model:
         `tributary`, `class`, `cover`, `acres` and, if the hydrology has several, `segment`.
     pathways
         `class`, `cover`, `path` ("storm" or "base"), `concentration`, `source` and `control`.
+        Each row names the concentration that this flow carries, the source that its load is
+        allocated to, and its control group. Storm flow is runoff plus interflow.
     hydrology
         By segment and cover: daily `runoff`, `interflow` and `baseflow` in inches, indexed by
         date. A column that is left out is 0. A number in place of each is a year's runoff, which
@@ -72,9 +116,9 @@ class Model:
         In place of `pathways` and `hydrology`, for an annual study: `class`, `cover`, `source`,
         and a column such as "TP (lb/acre/yr)" for each pollutant.
     sources
-        "WLA" or "LA" for each source, in the order to report them.
+        "WLA" (wasteload allocation) or "LA" (load allocation) for each source, in report order.
     pollutants
-        What the water carries, and what it has to meet.
+        Each pollutant's concentrations, and its criteria or target.
     start, end
         The first and last day. By default, those that the hydrology covers.
     excluded
@@ -85,7 +129,7 @@ class Model:
     inflows
         Discharges, streams from outside the study, and overflows.
     loads
-        Mass that brings no water.
+        Loads that bring no water, such as bank erosion.
     rain_in
         Each day's rain in inches, by date, for criteria that apply in wet or dry weather.
     scenarios
@@ -102,9 +146,9 @@ class Model:
 
     Examples
     --------
-    An inch a year off 100 acres, at 1 mg/L:
+    An inch of runoff a year from 100 acres, at 1 mg/L, is 22.66 lb. A limit of 120 ug/L allows 12%:
 
-    >>> import stpm
+    >>> import pandas as pd, stpm
     >>> days = pd.date_range("2001-01-01", "2001-12-31")
     >>> kind = {"class": ["MS4"], "cover": "paved"}
     >>> route = {"path": "storm", "concentration": "urban", "source": "City", "control": "pipe"}
@@ -119,6 +163,12 @@ class Model:
     ... )
     >>> model.run().summary[["baseline", "wla", "reduction_pct"]].round(2).to_numpy().tolist()
     [[22.66, 2.72, 88.0]]
+
+    With half the land, the load is halved:
+
+    >>> smaller = model.replace(land=model.land.assign(acres=50))
+    >>> smaller.run().summary["baseline"].round(2).tolist()
+    [11.33]
     """
 
     _arguments: dict[str, Any]
@@ -200,10 +250,17 @@ class Model:
 
         Parameters
         ----------
-        draws, seed
-            Of the Monte Carlo run that any concentration with a range starts. 0 draws skips it.
+        draws
+            The number of Monte Carlo draws, if any concentration has a range. 0 skips them.
+        seed
+            The random seed. The same seed gives the same results.
         scheduler
             The address of a dask.distributed cluster to work on, in place of this machine's cores.
+
+        Returns
+        -------
+        ModelResults
+            The loads, allocations, criteria checks and reductions.
         """
         draws = int(
             require_number(draws, "run", "draws", at_least=0, at_most=MAX_DRAWS, whole=True)
@@ -244,17 +301,24 @@ class Model:
         pollutant: str | None = None,
         scenario: str = BASELINE,
     ) -> pd.DataFrame:
-        """Return `flow_cfs`, `concentration` and `load` by date, in the pollutant's units.
+        """Return each day's flow, concentration and load.
 
         Parameters
         ----------
         tributary
-            In a network, this gives all that reaches its outlet. By default, the result is the
-            sum of every tributary's own flow and load, before any is lost in delivery.
+            The tributary's name. In a network, the result includes all that reaches its outlet from
+            upstream. By default, it is the sum of every tributary's own flow and load, before any
+            delivery losses.
         pollutant
-            A model of several gives only the flow unless one is named.
+            The pollutant's name. If there are several and none is named, only the flow is returned.
         scenario
-            "baseline", "tmdl" or one of the model's own.
+            "baseline", "tmdl" or the name of one of your own scenarios.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by date: `flow_cfs`, `concentration` in the pollutant's `unit` (NaN on a day
+            without flow), and `load` in its `load_unit` per day.
         """
         chosen = self.pollutant(pollutant or next(iter(self.modeled)))
         known = Known(
@@ -270,7 +334,18 @@ class Model:
         return daily if pollutant is not None or len(self.modeled) == 1 else daily[["flow_cfs"]]
 
     def replace(self, **changes: Any) -> "Model":
-        """Return a new model with some arguments changed, as in `model.replace(land=future)`."""
+        """Return a new model with some arguments changed, for a what-if.
+
+        Parameters
+        ----------
+        **changes
+            Any arguments of `Model`, as in `model.replace(land=future_land)`.
+
+        Returns
+        -------
+        Model
+            A model that has been checked like any other. This one is unchanged.
+        """
         return Model(**(self._arguments | changes))
 
     @property
@@ -285,6 +360,7 @@ class Model:
 
     @property
     def sources(self) -> dict[str, str]:
+        """Whether each source gets a "WLA" or an "LA", by name."""
         return dict(self._assembled.sources)
 
     @property
@@ -299,6 +375,7 @@ class Model:
 
     @property
     def tributaries(self) -> list[str]:
+        """The names of the tributaries, in the order of the results."""
         return self.drainage.tributaries.tolist()
 
     @property
@@ -308,6 +385,7 @@ class Model:
 
     @property
     def end(self) -> dt.date | None:
+        """The last day. An annual study has none."""
         return self.drainage.days[-1].date() if len(self.drainage.days) else None
 
     def __repr__(self) -> str:

@@ -20,7 +20,9 @@ Amount = float | str | Quantity
 
 @dataclass(frozen=True, eq=False)
 class Concentration:
-    """What a pathway carries, in one of four forms, with what is known of its uncertainty.
+    """The concentration or loading rate of a pathway or inflow, with any uncertainty.
+
+    Give exactly one of `value`, `monthly`, `daily` and `washoff`.
 
     Parameters
     ----------
@@ -34,14 +36,23 @@ class Concentration:
     washoff
         Buildup and washoff, in a `unit` such as "lb/acre".
     unit
-        By default the pollutant's.
+        The unit of the values. By default, it is the pollutant's `unit`.
     range
         The 95% interval of a lognormal distribution, or the limits of the other two. Any range
-        starts a Monte Carlo run. It is of the `level`, and every day varies in proportion.
+        starts a Monte Carlo run. It is `(low, high)` around `level`, in `unit`, and a draw scales
+        every day's value by the same factor.
     distribution
         "lognormal", "uniform" or "triangular".
     derivation
         Where the value comes from, in words, for the report.
+
+    Examples
+    --------
+    An EMC of 0.26 mg/L, with a 95% interval:
+
+    >>> import stpm
+    >>> stpm.Concentration(0.26, unit="mg/L", range=(0.18, 0.38)).level
+    0.26
     """
 
     value: float | None = None
@@ -109,7 +120,7 @@ class Concentration:
 
 @dataclass(frozen=True, kw_only=True)
 class Target:
-    """An allowable annual load, in place of criteria. Give one of the three.
+    """An allowable annual load, in place of criteria. Give exactly one argument.
 
     A load is a number in the pollutant's `load_unit` a year, or text such as "1200 lb/yr" or
     "0.6 lb/acre/yr".
@@ -117,7 +128,7 @@ class Target:
     Parameters
     ----------
     reduction_pct
-        Off each tributary's baseline load.
+        The percent reduction from each tributary's baseline load.
     load
         A total, shared so that every tributary takes the same reduction; or a load per acre.
     loads
@@ -143,9 +154,10 @@ class TmdlRule:
     Parameters
     ----------
     rule
-        "equal": the sources that are not `fixed` take the least common reduction that meets every
-        criterion, or the target, in each tributary from the headwaters down. "scenario": each is
-        allocated what a scenario leaves. "stated": each is allocated what `loads` states.
+        With "equal", all sources that are not `fixed` take the same percent reduction: the smallest
+        that meets every criterion, or the target, in each tributary from the headwaters down. With
+        "scenario", each source is allocated its load under a scenario. With "stated", each is
+        allocated the load in `loads`.
     fixed
         For "equal": reductions in percent, by source.
     scenario
@@ -184,17 +196,19 @@ class TmdlRule:
 
 @dataclass(frozen=True, eq=False)
 class Pollutant:
-    """A pollutant of a `Model`, which checks it.
+    """A pollutant: its concentrations, the criteria or target to meet, and how to set its TMDL.
+
+    The arguments are checked when a `Model` is built with it.
 
     Parameters
     ----------
     name
         What the results call it.
     unit
-        Of concentration: a mass or a count in a volume, such as "ug/L" or "MPN/100mL". A study
-        on `rates` needs neither this nor `concentrations`, unless it has inflows.
+        The unit of concentration: a mass or count per volume, such as "ug/L" or "MPN/100mL". A
+        study on `rates` needs neither this nor `concentrations`, unless it has inflows.
     load_unit
-        A mass or a count, such as "lb" or "billion MPN".
+        The unit of load: a mass or a count, such as "lb" or "billion MPN".
     concentrations
         A value for each name that a pathway or an inflow carries: a number in `unit`, text such
         as "0.2 mg/L" or "1296 lb/acre/yr", or a `Concentration`.
@@ -204,9 +218,10 @@ class Pollutant:
         An allowable load, in place of criteria. With neither, and no `tmdl`, the pollutant gets
         baseline loads alone.
     tmdl
-        By default, all water is at the lowest limit, or takes one reduction to the target.
+        How the TMDL is shared among the sources. By default, every source is allocated its flow at
+        the lowest criterion's limit; with a target, every source takes the same percent reduction.
     by_tributary
-        `tributary`, and a column for any concentration that differs. NaN keeps the usual value.
+        `tributary`, and a column for any concentration that differs. NaN means no difference.
     samples
         Instream results: `tributary`, `date`, `concentration` in `unit`, and optionally
         `detected` and `over_range`. A non-detect's concentration is its limit, and an over-range
@@ -214,7 +229,7 @@ class Pollutant:
     margin_of_safety
         An explicit margin. By default the margin is implicit.
     reserve_pct
-        The share of the TMDL that is kept for future growth.
+        The percentage of the TMDL that is reserved for future growth.
     maximum_daily
         How the maximum daily load is found. By default it is the highest day's.
     """

@@ -18,16 +18,24 @@ GROUPINGS = {"control": "control group", "source": "source", "concentration": "c
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """Percentage reductions in every pollutant. Those that fall on the same pathway compound.
+    """A named set of percent reductions, which apply to every pollutant.
+
+    A reduction lowers concentrations and leaves flows unchanged. Reductions that fall on the same
+    pathway compound: 50% and 20% leave 0.5 x 0.8 = 40% of its load.
 
     Parameters
     ----------
     name
         What the results call it.
     control, source, concentration
-        Reductions in percent, by the name of a control group, a source or a concentration.
+        Reductions in percent, by the name of a control group, a source or a concentration, as in
+        `source={"City": 40}`.
     overflows
-        Which record the overflows follow: "controlled" or "baseline".
+        Which volumes the overflows have: "controlled" or "baseline".
+
+    References
+    ----------
+    Mandel and Nagel (2016), section 3.
     """
 
     name: str

@@ -66,7 +66,7 @@ def tally(
     refine: Mapping[str, str | Sequence[str]] | None = None,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """Return each watershed's ground acres as a study's land table.
+    """Tally each watershed's acres by class and cover, to make a study's land table.
 
     A layer is a GeoDataFrame, or a file named `[NAME=]FILE[/LAYER][#FIELD]`. Where an argument
     takes layers, it takes one or a list in order of priority. Each tributary's rows add up to its
@@ -103,6 +103,22 @@ def tally(
     -------
     pandas.DataFrame
         `tributary, class, cover, acres`, then `segment` if there is one, then each further column.
+        Acres are measured on the ground, whatever the map projection.
+
+    Examples
+    --------
+    A square kilometer is 247.1 acres, and a quarter of this one is paved:
+
+    >>> import geopandas as gpd, gis, shapely
+    >>> def strip(width_m, **fields):
+    ...     shape = shapely.box(1_600_000, 1_900_000, 1_600_000 + width_m, 1_901_000)
+    ...     return gpd.GeoDataFrame([fields], geometry=[shape], crs="EPSG:5070")
+    >>> land = gis.tally(strip(1000, tributary="Mill Run"), cover=strip(250, cover="paved"),
+    ...                  default_cover="turf", default_class="MS4")
+    >>> land.round(1)
+      tributary class  cover  acres
+    0  Mill Run   MS4  paved   61.8
+    1  Mill Run   MS4   turf  185.3
     """
     request = Request(
         cover=cover,

@@ -97,7 +97,7 @@ def delineate(
     snap_m: float = 100.0,
     stream_acres: float = 20.0,
 ) -> gpd.GeoDataFrame:
-    """Return each outlet's watershed, less the watersheds of any outlets upstream of it.
+    """Delineate each outlet's watershed, less those of any outlets upstream of it.
 
     Give one of `dem`, `flow_direction` and `catchments`. A layer is a GeoDataFrame, or is named
     ``[NAME=]FILE[/LAYER][#FIELD]``. A grid is a file, a list of tiles or a folder of them.
@@ -108,17 +108,17 @@ def delineate(
         A table ``tributary,lon,lat[,expected_acres]``, or a layer of points. Without it, the
         result has the catchment of each of the `outfalls`.
     dem
-        Elevations, in any vertical unit.
+        A digital elevation model, in any vertical unit.
     flow_direction
-        A D8 grid.
+        A grid of D8 flow directions.
     d8_codes
-        Its codes: "esri", "whitebox" or "taudem". By default, those that fit it best.
+        Its direction codes: "esri", "whitebox" or "taudem". By default, those that fit it best.
     catchments, flowlines
         NHDPlus layers. The flowlines may be left out if they are in the catchments' file.
     streams, burn_depth
-        Lines to lower into the DEM, and how far, in its vertical unit.
+        Stream lines to burn into the DEM, and how deep, in the DEM's vertical unit.
     breach_m
-        Cut through road fills that dam a stream, if they are at most this many meters wide.
+        Breach road fills that dam a stream, if they are at most this many meters wide.
     pipes
         Storm sewers and culverts, as lines.
     inlets, outfalls
@@ -135,8 +135,20 @@ def delineate(
     Returns
     -------
     geopandas.GeoDataFrame
-        A row for each outlet, with ``tributary``, ``acres``, ``total_acres``, ``downstream`` and
-        any ``warning``, among other columns.
+        A polygon for each outlet, with `tributary`, its own `acres`, `total_acres` with the
+        watersheds upstream, the `downstream` outlet's name, and `expected_acres`. `piped_in_acres`,
+        `piped_out_acres` and `left_out_acres` are the land that sewersheds moved. `lon` and `lat`
+        locate the outlet after it was moved by `moved_m` meters. Any `warning` is also issued as an
+        `InputWarning`.
+
+    Examples
+    --------
+    On the synthetic terrain of `stpm example gis-prep gis-prep`, one stream drains to another:
+
+    >>> import gis
+    >>> watersheds = gis.delineate("gis-prep/outlets.csv", dem="gis-prep/dem.tif")
+    >>> watersheds.set_index("tributary").loc["Spring Branch", "downstream"]
+    'Mill Run'
     """
     request = Request(
         dem=dem,

@@ -20,14 +20,16 @@ STATE_GOVERNS = "The state's own standard governs."
 
 @dataclass(frozen=True)
 class WetDay:
-    """What makes a day wet. Any other day is dry.
+    """The definition of a wet day, for criteria that apply in wet or dry weather.
+
+    Any other day is dry. The rain is the model's `rain_in`.
 
     Parameters
     ----------
     rain_in
         A day with at least this much rain, in inches, is wet.
     days_after
-        So are this many days after it.
+        This many days after it are also wet.
     """
 
     rain_in: float
@@ -50,43 +52,55 @@ class WetDay:
 
 @dataclass(frozen=True)
 class Criterion:
-    """A limit on the mean concentration over any run of days (a window).
+    """A water quality criterion: a limit on the mean concentration over consecutive days.
 
-    No window may be over the limit, unless one of `allowed_pct`, `allowed_days` and
-    `once_in_years` is given. `recommended_criteria` makes EPA's by name.
+    Each run of `days` days is a window. No window may exceed the limit, unless one of
+    `allowed_pct`, `allowed_days` and `once_in_years` is given. `recommended_criteria` builds EPA's
+    criteria by name.
 
     Parameters
     ----------
     name
         What the results call it.
     limit
-        In the unit of the concentrations that it is checked on.
+        In the unit of the concentrations that it is checked on: in a model, the pollutant's `unit`.
     days
-        The length of a window.
+        The averaging period in days, which is the length of a window.
     statistic
         "mean" or "geometric_mean".
     floor
-        In a geometric mean, a lower concentration counts as this one; a zero would swamp it.
+        In a geometric mean, any lower concentration counts as this one, since a single zero would
+        make the mean zero. It is in the unit of `limit`.
     allowed_pct
-        The share of windows that may be over the limit.
+        The percentage of windows that may be over the limit.
     allowed_days
         The number of days that may be over the limit in each year. A year starts on January 1,
         or on the first day of the `season`.
     within_days
-        Apply that share or number to every run of this many days.
+        Apply that percentage or number to every run of this many days.
     once_in_years
         Allow one excursion in this many years, on average over the period. The days of the windows
         that are over the limit, divided by `days`, are the count of excursions.
     cluster_cap
         The most that the excursions within 120 days count for. EPA's DFLOW program uses 5.
     season
-        The first and last day, as "05-01". Only windows wholly inside the season count.
+        The first and last day, as in `("05-01", "09-30")`. Only windows wholly inside it count.
     weather, wet_day
         "wet" or "dry", and what makes a day wet. Days of the other kind are left out of a mean.
     limits
-        The limit in each tributary where it is not `limit`.
+        By tributary name, the limit wherever it differs from `limit`.
     standard, derivation
         The name of the recommended criterion that it comes from, and how, in words.
+
+    Examples
+    --------
+    >>> import pandas as pd, stpm
+    >>> zinc = pd.Series([100, 140, 120, 60], pd.date_range("2021-07-01", periods=4))
+    >>> criterion = stpm.Criterion("Two-day", limit=125, days=2)
+    >>> criterion.rolling(zinc).tolist()
+    [120.0, 130.0, 90.0]
+    >>> criterion.is_met(zinc)
+    False
     """
 
     name: str
@@ -161,19 +175,42 @@ class Criterion:
 
     @property
     def allows_exceedances(self) -> bool:
+        """Whether the criterion can be met with some windows over the limit."""
         return bool(self.allowed_pct or self.allowed_days or self.once_in_years)
 
     def at(self, tributary: str) -> Self:
-        """Return the criterion with one tributary's limit."""
+        """Return the criterion as it applies in one tributary.
+
+        Parameters
+        ----------
+        tributary
+            The tributary's name, spelled as in `limits`.
+
+        Returns
+        -------
+        Criterion
+            A copy whose `limit` is that tributary's, and whose `limits` is empty.
+        """
         return replace(self, limit=self.limits.get(tributary, self.limit), limits={})
 
     def rolling(
         self, concentration: "pd.Series[float]", rain_in: "pd.Series[float] | None" = None
     ) -> "pd.Series[float]":
-        """Return each window's mean by its last day; NaN where a window is not counted.
+        """Return the mean concentration in each window.
 
-        `concentration` has a value for every day, NaN on days without flow. A criterion for wet or
-        dry weather also needs `rain_in`, each day's rain in inches.
+        Parameters
+        ----------
+        concentration
+            A value for every day, indexed by date, in the unit of `limit`. NaN marks a day without
+            flow.
+        rain_in
+            Each day's rain in inches. Only a criterion for wet or dry weather needs it.
+
+        Returns
+        -------
+        pandas.Series
+            The arithmetic or geometric mean, indexed by the window's last day. It is NaN where a
+            window does not count, such as outside the season.
         """
         windows, daily = self._windows_of(concentration, rain_in)
         values = np.where(windows.counted, windows.values(daily), np.nan)
@@ -182,9 +219,22 @@ class Criterion:
     def is_met(
         self, concentration: "pd.Series[float]", rain_in: "pd.Series[float] | None" = None
     ) -> bool:
-        """Return whether a daily series, as `rolling` takes it, meets this criterion's `limit`.
+        """Return whether a daily series meets the criterion, with any exceedances that it allows.
 
-        With no window to check, it is met, and an `InputWarning` says so.
+        The series is checked against `limit`; use `at` first for a tributary that has its own.
+
+        Parameters
+        ----------
+        concentration
+            A value for every day, indexed by date, in the unit of `limit`. NaN marks a day without
+            flow.
+        rain_in
+            Each day's rain in inches. Only a criterion for wet or dry weather needs it.
+
+        Returns
+        -------
+        bool
+            If there is no window to check, this is True and an `InputWarning` says so.
         """
         windows, daily = self._windows_of(concentration, rain_in)
         check = windows.check(windows.values(daily), np.asarray(self.limit))

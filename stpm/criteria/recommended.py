@@ -48,29 +48,42 @@ def recommended_criteria(
     Parameters
     ----------
     standard
-        A name with its edition, such as "copper-1995". docs/criteria.md lists them.
+        A name with its edition, such as "copper-1995". The error for an unknown name offers the
+        nearest.
     unit
-        The pollutant's unit of concentration, which the limits are put in.
+        The pollutant's unit of concentration, which the limits are converted to.
     use
         Any of "acute", "chronic", "water_and_fish", "fish", "geometric_mean" and "threshold". By
-        default, all that the standard has but the two for human health.
+        default, all that the standard has except the two for human health.
     hardness, tss
         In mg/L, or as text with a unit. Hardness is as CaCO3.
-    ph, temperature_c, water_effect_ratio
-        For the criteria that depend on them.
+    ph, temperature_c
+        The stream's pH, and its temperature in degrees Celsius, for criteria that depend on them.
+    water_effect_ratio
+        A site-specific multiplier on a metal's criterion.
     translator
         For a dissolved criterion, the dissolved fraction in the stream: a number, "tss",
         "conversion_factor", or "none" if the study's concentrations are dissolved.
     by_tributary
-        `tributary`, and a column for any of the six above that differs. NaN keeps the usual value.
+        `tributary`, and a column for any of the six above that differs by tributary. NaN means the
+        value given above.
     coefficients
         Numbers to use in place of the standard's, such as `{"m": 0.9422}` or `{"value": 0.5}`.
     **changes
         Arguments of `Criterion` to use in place of the standard's, such as `days` or `season`.
         `once_in_years=None` allows no excursion.
 
+    Returns
+    -------
+    list of Criterion
+        One for each use, and one more where a use also limits a shorter peak. Each one's
+        `derivation` gives its equation and source.
+
     Examples
     --------
+    EPA publishes 120 ug/L for both dissolved zinc criteria at a hardness of 100 mg/L:
+
+    >>> from stpm import recommended_criteria
     >>> zinc = recommended_criteria("zinc-1995", unit="ug/L", hardness=100, translator="none")
     >>> [(each.name, each.limit, each.days) for each in zinc]
     [('Acute', 120.0, 1), ('Chronic', 120.0, 4)]

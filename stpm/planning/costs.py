@@ -10,10 +10,37 @@ from stpm.support.errors import require_number
 def annual_cost(
     capital: ArrayLike, upkeep_a_year: ArrayLike, *, life_years: ArrayLike, discount_rate: float
 ) -> Array:
-    """Return capital x i / (1 - (1 + i)^-life) + O&M, for a real discount rate i such as 0.03.
+    """Return a practice's life-cycle cost as an equivalent annual cost.
 
-    This is the equivalent annual cost: the level payment, at each year's end, that builds a
-    practice, maintains it, and rebuilds it whenever its life runs out.
+        annual cost = capital x i / (1 - (1 + i)^-life) + O&M
+
+    This is the level payment, at the end of each year, that builds a practice, maintains it, and
+    rebuilds it at the end of each service life.
+
+    Parameters
+    ----------
+    capital
+        The construction cost, in dollars.
+    upkeep_a_year
+        The operation and maintenance (O&M) cost, in dollars per year.
+    life_years
+        The service life, in years.
+    discount_rate
+        The real discount rate i as a fraction, such as 0.03. At 0, the capital is spread evenly
+        over the life.
+
+    Returns
+    -------
+    numpy.ndarray
+        Dollars per year, in the shape that the arguments broadcast to.
+
+    Examples
+    --------
+    The capital recovery factor for 20 years at 3% is 0.06722:
+
+    >>> from stpm.planning import annual_cost
+    >>> round(float(annual_cost(100_000, 2_000, life_years=20, discount_rate=0.03)))
+    8722
     """
     life = require_numbers(life_years, "annual_cost", "life_years", above=0)
     require_number(discount_rate, "annual_cost", "discount_rate", at_least=0, below=1)

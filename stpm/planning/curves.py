@@ -54,10 +54,37 @@ class DepthCurve(NamedTuple):
 
 
 def retrofit_removal(curve: str, pollutant: str, *, depth_in: float) -> float:
-    """Return the share of a pollutant that a retrofit removes.
+    """Return a retrofit's removal efficiency, from the Chesapeake Bay Program's adjustor curves.
 
-    `curve` is "runoff reduction" or "treatment", and `pollutant` is "TN", "TP" or "TSS".
-    `depth_in` is the runoff treated per impervious acre; it is held within 0.05 and 2.5 inches.
+    Each curve is a fifth-order polynomial in the depth. The coefficients are second-hand: they come
+    from sources that quote the curves.
+
+    Parameters
+    ----------
+    curve
+        "runoff reduction" (RR) or "treatment" (ST).
+    pollutant
+        "TN", "TP" or "TSS", or a full name such as "total phosphorus".
+    depth_in
+        The runoff depth treated per impervious acre, in inches. A depth outside 0.05 to 2.5 inches
+        is taken as the nearer of those limits.
+
+    Returns
+    -------
+    float
+        The fraction of the load that is removed, from 0 to 1.
+
+    References
+    ----------
+    Schueler and Lane (2012), the Chesapeake Bay Program's retrofit adjustor curves.
+
+    Examples
+    --------
+    At one inch, the polynomial is the sum of its coefficients:
+
+    >>> from stpm.planning import retrofit_removal
+    >>> round(retrofit_removal("runoff reduction", "TP", depth_in=1.0), 2)
+    0.7
     """
     by_pollutant = COEFFICIENTS[CURVES.spelling(str(curve), "curve", "a retrofit curve")]
     name = CURVE_POLLUTANTS.spelling(

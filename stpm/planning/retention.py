@@ -18,13 +18,42 @@ class Retention(NamedTuple):
 
 
 def retain(storm_in: ArrayLike, *, depth_in: ArrayLike, drawdown_days: ArrayLike) -> Retention:
-    """Pass daily storm flow through a store of `depth_in`, which starts empty. Each day:
+    """Route daily storm flow through a retention practice that starts empty.
+
+    Each day:
 
         emptied = min(stored, depth / drawdown)
         passed  = max(inflow - (depth - (stored - emptied)), 0)
 
-    The store empties before the day's flow arrives, so no day retains more than `depth_in`.
-    Days are the last axis; the depth and drawdown may differ along the others.
+    The storage drains before the day's flow arrives, so no day retains more than `depth_in`.
+
+    Parameters
+    ----------
+    storm_in
+        Each day's storm flow, in inches over the treated land. Days are the last axis.
+    depth_in
+        The storage capacity, in inches over the treated land. It may be an array that broadcasts
+        with the other axes of `storm_in`.
+    drawdown_days
+        The days that full storage takes to drain. It may likewise be an array.
+
+    Returns
+    -------
+    passed_in : numpy.ndarray
+        The flow that bypasses or overflows the practice each day, in inches.
+    emptied_in : numpy.ndarray
+        The water that drains from storage each day, in inches.
+    stored_in : numpy.ndarray
+        The water in storage at the end of each day, in inches.
+
+    Examples
+    --------
+    An inch of storage that drains in two days retains all but half an inch of these storms:
+
+    >>> from stpm.planning import retain
+    >>> result = retain([0.5, 1.5, 0.0], depth_in=1.0, drawdown_days=2)
+    >>> result.passed_in.tolist(), result.stored_in.tolist()
+    ([0.0, 0.5, 0.0], [0.5, 1.0, 0.5])
     """
     inflow = np.atleast_1d(require_numbers(storm_in, "retain", "storm_in", at_least=0))
     depth = require_numbers(depth_in, "retain", "depth_in", at_least=0)

@@ -32,22 +32,54 @@ FLOW_TOLERANCE = 1e-3
 
 @dataclass(frozen=True, kw_only=True)
 class Segment:
+    """A well-mixed volume of water over one mixed layer of sediment.
+
+    The symbols are those of the mass balance in `Network`.
+
+    Parameters
+    ----------
+    name
+        What links and endpoints call it.
+    area_m2
+        The surface area A of the water and of the sediment, in m2.
+    volume_m3
+        The volume of water Vw, in m3.
+    sediment_depth_m
+        The thickness h of the active sediment layer, in meters.
+    porosity
+        The sediment's porosity, from 0 to under 1.
+    particulate_share
+        Fpw, the fraction of the pollutant in the water that is on particles. The rest, Fdw, is
+        dissolved.
+    pore_water_share
+        Fds, the fraction of the pollutant in the sediment that is dissolved.
+    volatilization_m_d
+        The volatilization velocity Vv, in m/d.
+    settling_m_d
+        The settling velocity Vs, in m/d.
+    resuspension_m_d
+        The resuspension velocity Vr, in m/d.
+    diffusion_m_d
+        The velocity Vd of diffusion between pore water and the water above, in m/d.
+    burial_m_d
+        The burial velocity Vb, in m/d.
+    inflow_m3_d
+        Water that enters other than by a link, less evaporation, in m3/d.
+    """
+
     name: str
     area_m2: float
     volume_m3: float
     sediment_depth_m: float
     porosity: float
     particulate_share: float
-    """Fpw. The rest of what is in the water, Fdw, is dissolved."""
     pore_water_share: float
-    """Fds, the share of what is in the sediment that is dissolved."""
     volatilization_m_d: float
     settling_m_d: float
     resuspension_m_d: float
     diffusion_m_d: float
     burial_m_d: float
     inflow_m3_d: float = 0.0
-    """Water that enters other than by a link, less evaporation."""
 
     def __post_init__(self) -> None:
         numbers = {field.name: getattr(self, field.name) for field in fields(self)[1:]}
@@ -74,7 +106,17 @@ class Segment:
 
 @dataclass(frozen=True)
 class Boundary:
-    """Open water whose concentration is C0 (1 - decline)^(t / 365), whatever reaches it."""
+    """Open water, such as a bay, whose concentration the waterbody does not affect.
+
+    On day t its concentration is C0 (1 - decline)^(t / 365), where C0 is in `Conditions`.
+
+    Parameters
+    ----------
+    name
+        What links call it.
+    decline_per_year
+        The fraction by which its concentration falls each year, such as 0.065.
+    """
 
     name: str
     decline_per_year: float = 0.0
@@ -94,9 +136,19 @@ class Boundary:
 
 @dataclass(frozen=True)
 class Link:
-    """A flow from one place to another, and an exchange both ways. A negative flow runs back.
+    """A flow and a tidal or dispersive exchange between two segments, or with a boundary.
 
-    With no `downstream`, the water leaves for good, as over a dam or into an intake.
+    Parameters
+    ----------
+    upstream
+        The name of a segment or a boundary.
+    downstream
+        The name of another. With None, the water leaves the system, as over a dam or into an
+        intake.
+    flow_m3_d
+        The net flow Q, in m3/d. A negative flow runs upstream.
+    exchange_m3_d
+        The exchange E, in m3/d, which moves that volume of water in each direction.
     """
 
     upstream: str
@@ -120,10 +172,37 @@ class Transfer(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A waterbody. It is refused unless its flows balance and its pollutant has a way out.
+    """A lake, embayment or estuary, as segments and the links between them.
 
-    Its state is one vector: each segment's water in ng/L, then each segment's sediment in ng/g
-    dry, then each boundary's water in ng/L.
+    In each segment, with W the load, Cw the concentration in the water and Cs the bulk
+    concentration in the sediment:
+
+        Vw dCw/dt  = W + sum(Qin Cupstream) - Qout Cw + sum(E (Cneighbor - Cw))
+                     - Vv A Fdw Cw - Vs A Fpw Cw + Vr A Cs + Vd A (Fds Cs - Fdw Cw)
+        A h dCs/dt = Vs A Fpw Cw - Vr A Cs - Vd A (Fds Cs - Fdw Cw) - Vb A Cs
+
+    `Segment` and `Link` define the other symbols. Cs in ng/L is the dry concentration in ng/g times
+    2500 (1 - porosity) / (1 - Fds). A ng/L is a ug/m3. See `Simulation` for an example.
+
+    Parameters
+    ----------
+    segments
+        From 1 to 300 segments.
+    links
+        The flows and exchanges.
+    boundaries
+        Up to 100 open boundaries.
+
+    Raises
+    ------
+    InputError
+        If a segment's inflow and outflow differ by more than 0.1%, or the pollutant has no way out
+        of some water or sediment.
+
+    References
+    ----------
+    Maryland Department of the Environment, PCB TMDLs for the Northeast River (2009), Sassafras
+    River (2011), Lake Roland (2013 draft) and Elk River (2014).
     """
 
     segments: Sequence[Segment]

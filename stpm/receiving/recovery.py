@@ -22,9 +22,17 @@ _REDUCTION_HALVINGS = 36
 
 @dataclass(frozen=True)
 class Endpoint:
-    """A limit on the mean of some segments, or of all: ng/L for water, ng/g dry for sediment.
+    """A TMDL endpoint: a limit on the mean concentration in water or sediment.
 
-    Water is weighted by volume, and sediment by the mass of its solids.
+    Parameters
+    ----------
+    medium
+        "water", whose mean is weighted by volume, or "sediment", whose mean is weighted by the mass
+        of solids.
+    limit
+        In ng/L for water, and in ng/g dry weight for sediment.
+    segments
+        The names of the segments to average over. By default, all of them.
     """
 
     medium: Medium
@@ -59,7 +67,23 @@ class Endpoint:
 
 
 def recovery_days(simulation: Simulation, endpoint: Endpoint) -> float:
-    """Return the time after which the mean stays at or under the endpoint: 0, or inf for never."""
+    """Return the time after which a mean concentration stays at or below its endpoint.
+
+    A concentration that dips below the endpoint and rebounds has not yet recovered. See
+    `Simulation` for an example.
+
+    Parameters
+    ----------
+    simulation
+        The waterbody, with its loads and initial concentrations.
+    endpoint
+        The limit to meet.
+
+    Returns
+    -------
+    float
+        Days. It is 0 if the endpoint is always met, and `inf` if it is never met for good.
+    """
     weights, decay = endpoint.weights(simulation.network), simulation.network.decay
     departure = simulation.start - simulation.final
     room = endpoint.limit - float(weights @ simulation.final)
@@ -80,10 +104,26 @@ def least_reduction_pct(
     fixed_ug_d: Array | None = None,
     within_days: float = math.inf,
 ) -> float:
-    """Return the least equal cut in the loads that meets every endpoint, or NaN if none does.
+    """Return the smallest equal reduction in the loads that meets every endpoint.
 
-    `fixed_ug_d` is the part of each segment's load that is not cut. With no deadline the answer
-    is a threshold, at which the steady state is the endpoint: any larger cut recovers.
+    With no deadline, the result is a threshold at which the steady state equals an endpoint: any
+    larger reduction recovers. See `Simulation` for an example.
+
+    Parameters
+    ----------
+    simulation
+        The waterbody, with its loads before any reduction.
+    endpoints
+        The limits to meet.
+    fixed_ug_d
+        The part of each segment's load that cannot be reduced, in ug/d. By default, none.
+    within_days
+        The deadline for recovery, in days. By default, there is none.
+
+    Returns
+    -------
+    float
+        The reduction in percent, or NaN if even 100% is not enough.
     """
     load_ug_d = np.asarray(simulation.conditions.load_ug_d)
     fixed = np.zeros_like(load_ug_d) if fixed_ug_d is None else fixed_ug_d

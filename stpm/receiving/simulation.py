@@ -14,7 +14,19 @@ from stpm.support.errors import InputError
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Conditions:
-    """The steady load on each segment, and the concentrations on day 0."""
+    """The steady loads and initial concentrations, in the order of the network's own lists.
+
+    Parameters
+    ----------
+    load_ug_d
+        The external load on each segment, in ug/d.
+    water_ng_l
+        Each segment's total concentration in the water on day 0, in ng/L.
+    sediment_ng_g
+        Each segment's concentration in the sediment on day 0, in ng/g dry weight.
+    boundary_ng_l
+        Each boundary's concentration on day 0, in ng/L. It is empty if there are none.
+    """
 
     load_ug_d: Array
     water_ng_l: Array
@@ -39,7 +51,45 @@ class Budget(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """The exact solution, x(t) = final + exp(G t) (start - final). See `Network` for the state."""
+    """A network's concentrations over time, under steady loads.
+
+    The mass balance is linear, so it is solved exactly, with no time step: x(t) = final + exp(G t)
+    (start - final), where G holds the rates. The state x is one vector: each segment's water in
+    ng/L, then each segment's sediment in ng/g dry weight, then each boundary's water in ng/L.
+
+    Parameters
+    ----------
+    network
+        The waterbody.
+    conditions
+        Its loads and initial concentrations.
+
+    Examples
+    --------
+    A pond of 1,000 m3 is flushed by 100 m3/d, which brings 100 ug/d. With no other process in the
+    water, it falls from 10 ng/L as 1 + 9 exp(-t / 10), and reaches 2 ng/L after 10 ln 9 days:
+
+    >>> from stpm import receiving
+    >>> pond = receiving.Segment(
+    ...     name="Pond", area_m2=500, volume_m3=1000, inflow_m3_d=100, sediment_depth_m=0.1,
+    ...     porosity=0.8, particulate_share=0.5, pore_water_share=0.001, volatilization_m_d=0,
+    ...     settling_m_d=0, resuspension_m_d=0, diffusion_m_d=0, burial_m_d=1e-5,
+    ... )
+    >>> network = receiving.Network([pond], [receiving.Link("Pond", None, flow_m3_d=100)])
+    >>> conditions = receiving.Conditions(
+    ...     load_ug_d=[100], water_ng_l=[10], sediment_ng_g=[0], boundary_ng_l=[]
+    ... )
+    >>> simulation = receiving.Simulation(network, conditions)
+    >>> round(float(simulation.at(10)[0]), 2)
+    4.31
+    >>> round(receiving.recovery_days(simulation, receiving.Endpoint("water", 2)), 1)
+    22.0
+
+    To settle at 0.25 ng/L in place of 1, the load must fall by 75%:
+
+    >>> round(receiving.least_reduction_pct(simulation, [receiving.Endpoint("water", 0.25)]), 1)
+    75.0
+    """
 
     network: Network
     conditions: Conditions
@@ -64,7 +114,7 @@ class Simulation:
 
     @cached_property
     def final(self) -> Array:
-        """The steady state that is approached, in which declining boundaries are clean."""
+        """The state vector at steady state, when any declining boundary has reached zero."""
         network = self.network
         steady = np.array([not boundary.decline_per_year for boundary in network.boundaries])
         forcing = np.zeros(network.size)
@@ -73,11 +123,35 @@ class Simulation:
         return network.decay.lifetime @ forcing
 
     def at(self, day: float) -> Array:
-        """Return the state on one day."""
+        """Return the concentrations at one time.
+
+        Parameters
+        ----------
+        day
+            The time since the start, in days.
+
+        Returns
+        -------
+        numpy.ndarray
+            The state vector: water in ng/L, sediment in ng/g dry weight, then boundaries in ng/L.
+        """
         return self.final + self.network.decay.step(day) @ (self.start - self.final)
 
     def series(self, step_days: float, steps: int) -> Array:
-        """Return the state on day 0 and after each step. Shape: (steps + 1, state)."""
+        """Return the concentrations at evenly spaced times, from day 0.
+
+        Parameters
+        ----------
+        step_days
+            The time between them, in days. It does not affect their accuracy.
+        steps
+            The number of steps after day 0.
+
+        Returns
+        -------
+        numpy.ndarray
+            `steps + 1` rows, each a state vector as `at` returns it.
+        """
         step = self.network.decay.step(step_days)
         # Written this way no term is negative, so rounding cannot make a concentration negative.
         supplied = np.maximum(self.final - step @ self.final, 0)
@@ -87,16 +161,52 @@ class Simulation:
         return np.array(states)
 
     def boundary_loads_ug_d(self, day: float) -> dict[str, float]:
-        """Return each boundary's gross load, (E + Qin) C."""
+        """Return the gross load that enters from each boundary, (E + Qin) C.
+
+        Parameters
+        ----------
+        day
+            The time since the start, in days.
+
+        Returns
+        -------
+        dict
+            The load in ug/d, by the boundary's name. What flows back out is not subtracted.
+        """
         return self._moved(self.at(day)).gained
 
     def sediment_load_ug_d(self, day: float) -> float:
-        """Return the sediment's load on the water, Vr A Cs + Vd A (Fds Cs - Fdw Cw)."""
+        """Return the load from the sediment to the water, Vr A Cs + Vd A (Fds Cs - Fdw Cw).
+
+        Parameters
+        ----------
+        day
+            The time since the start, in days.
+
+        Returns
+        -------
+        float
+            The load in ug/d, over all segments. Settling is not subtracted.
+        """
         moved = self._moved(self.at(day)).to_sediment
         return -moved["resuspension"] - moved["diffusion"]
 
     def budget(self, days: float) -> Budget:
-        """Return the mass that each process moves in the first `days`."""
+        """Return the mass budget from day 0.
+
+        Parameters
+        ----------
+        days
+            The length of the period, in days.
+
+        Returns
+        -------
+        Budget
+            A named tuple of dicts of masses in ug: `gained` from and `exported` to each boundary;
+            `lost` by outflow, volatilization and burial; moved `to_sediment` by settling,
+            resuspension and diffusion; and the change in what is `stored` in the water and the
+            sediment. The external loads are not in `gained`.
+        """
         network, change = self.network, self.at(days) - self.start
         exposure = self.final * days - network.decay.lifetime @ change
         stored = {

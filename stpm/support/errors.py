@@ -22,7 +22,31 @@ class Fault(NamedTuple):
 
 
 class InputError(ValueError):
-    """Input that cannot be used. `faults` lists every mistake that was found."""
+    """Input that cannot be used. It is a `ValueError`.
+
+    Parameters
+    ----------
+    where
+        The file and the row or key, or the argument, that is wrong.
+    problem
+        What is wrong there.
+    fix
+        What to do about it.
+
+    Attributes
+    ----------
+    faults
+        Every error that was found, each with its own `where`, `problem` and `fix`.
+
+    Examples
+    --------
+    >>> import stpm
+    >>> try:
+    ...     stpm.Criterion("Acute", limit=-1, days=1)
+    ... except stpm.InputError as error:
+    ...     print(error.faults[0].where, "-", error.faults[0].fix)
+    criterion 'Acute' - It must be above 0.
+    """
 
     def __init__(self, where: str, problem: str, fix: str) -> None:
         super().__init__(where, problem, fix)
@@ -41,7 +65,11 @@ class InputError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """Input that was used, but that someone should look at."""
+    """A warning about input that was used, but that should be checked.
+
+    It is issued through Python's `warnings` module. A model, study, plan or waterbody, and its
+    results, also list the text in `provenance.warnings`.
+    """
 
 
 class Faults:

@@ -1,7 +1,6 @@
 """A model built from DataFrames."""
 
 import dataclasses
-import doctest
 import pickle
 
 import numpy as np
@@ -9,16 +8,11 @@ import pandas as pd
 import pytest
 
 import stpm
-import stpm.model
 from stpm import InputError, InputWarning
 from tests.studies import arguments, pick, write_study, zinc
 from tributaries import load_study, plots
 
 TABLES = ("summary", "allocations", "criteria", "reductions", "flows")
-
-
-def test_the_example_in_the_docstring():
-    assert doctest.testmod(stpm.model) == (0, 7)
 
 
 def test_frames_give_the_tables_of_the_files(tmp_path):

@@ -1,12 +1,9 @@
 """Networks, inflows, loads, forms of concentration, annual studies and rules, from study files."""
 
-import doctest
-
 import numpy as np
 import pandas as pd
 import pytest
 
-import stpm.land_loads
 from stpm import InputError
 from tests.studies import POLLUTANT, pick, replace_in, write_study
 from tributaries import compare_flows, load_study
@@ -106,7 +103,6 @@ def test_hspfs_own_loads_keep_their_totals(reference, tmp_path, series, unit, to
 
 
 def test_the_simple_method_on_a_years_rain(tmp_path):
-    assert doctest.testmod(stpm.land_loads) == (0, 1)
     flows = 'hydrology.A.paved = { method = "simple", rv = 0.95, rain = "40 in" }'
     results = one_acre(tmp_path, flows, '"0.3 mg/L"', "lb").run()
     assert results.summary["baseline"][0] == pytest.approx(2.325, abs=5e-4)  # 34.2 inches' worth
