@@ -57,6 +57,26 @@ def _totals_against_criteria(summary: pd.DataFrame, today: pd.DataFrame) -> None
         )
 
 
+def capacity_used(
+    pollutant: ModeledPollutant, summary: pd.DataFrame, criteria: pd.DataFrame
+) -> pd.DataFrame:
+    """Return the fraction of each `tributary`'s limit or target (`goal`) that is `used`.
+
+    It is that of the allocations alone. Over `pollutant.allocated`, they leave too little for the
+    margin of safety and any reserve.
+    """
+    name = pollutant.name
+    if pollutant.allowable is None:
+        checks = criteria[(criteria["pollutant"] == name) & (criteria["scenario"] == TMDL)]
+        return checks.assign(
+            goal="'" + checks["criterion"].astype(str) + "'",
+            used=checks["critical"] / checks["limit"],
+        )
+    loads = summary[summary["pollutant"] == name]
+    allocated = (loads["wla"] + loads["la"]).to_numpy()
+    return loads.assign(goal="its target", used=allocated / np.maximum(pollutant.allowable, 1e-300))
+
+
 def _missed_under_tmdl(
     pollutant: ModeledPollutant, summary: pd.DataFrame, criteria: pd.DataFrame
 ) -> None:
@@ -67,18 +87,7 @@ def _missed_under_tmdl(
             pollutant.drainage.is_network and not pollutant.target
         )
         why = f"The fixed sources{upstream} alone are too much; any others are reduced by 100%."
-    if pollutant.allowable is None:
-        checks = criteria[(criteria["pollutant"] == name) & (criteria["scenario"] == TMDL)]
-        rows = checks.assign(
-            goal="'" + checks["criterion"].astype(str) + "'",
-            used=checks["critical"] / checks["limit"],
-        )
-    else:
-        loads = summary[summary["pollutant"] == name]
-        allocated = (loads["wla"] + loads["la"]).to_numpy()
-        rows = loads.assign(
-            goal="its target", used=allocated / np.maximum(pollutant.allowable, 1e-300)
-        )
+    rows = capacity_used(pollutant, summary, criteria)
     missed = ~meets(rows["used"].to_numpy(), 1)
     for goal, where in rows[missed].groupby("goal", sort=False)["tributary"]:
         warn(f"{name}: the TMDL misses {goal} in {listing(where)}. {why}")

@@ -64,7 +64,7 @@ def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> str:
 def decode(content: bytes, where: str) -> str:
     """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, with or without a byte-order mark."""
     with suppress(UnicodeDecodeError):
-        wide = _wide_encoding(content)
+        wide = wide_encoding(content)
         text = content.decode(wide or "utf-8", "stpm-windows-1252")
         if "\0" not in text:
             if not wide and not text.isascii() and looks_garbled(content):
@@ -97,7 +97,7 @@ def looks_garbled(content: bytes) -> bool:
     return any(len(set(w) - {0xA0}) > 2 and "\ufffd" in w.decode(errors="replace") for w in words)
 
 
-def _wide_encoding(content: bytes) -> str | None:
+def wide_encoding(content: bytes) -> str | None:
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

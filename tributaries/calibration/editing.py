@@ -11,6 +11,7 @@ from tomlkit.items import InlineTable
 from hydrology_inputs.land.model import WEATHER_FACTORS
 from hydrology_inputs.land.parameters import Monthly
 from stpm.support.tables import key_of
+from tributaries.editing import inline
 from tributaries.study.schema import CalibrationRecord
 
 Fitted = Mapping[tuple[str, str], Mapping[str, Monthly]]
@@ -38,14 +39,8 @@ def with_parameters(text: str, fitted: Fitted) -> str:
             written = next((key for key in table if key.upper() == name.upper()), name)
             table[written] = list(value) if isinstance(value, Sequence) else value
         if isinstance(table := _table(document, entry), InlineTable):
-            _table(document, entry[:-1])[entry[-1]] = _inline(table)
+            _table(document, entry[:-1])[entry[-1]] = inline(table)
     return tomlkit.dumps(document)
-
-
-def _inline(values: Mapping[str, Any]) -> Any:
-    """Return an inline table with the usual spaces, which tomlkit leaves out as it adds keys."""
-    pairs = (f"{key} = {tomlkit.item(value).as_string()}" for key, value in values.items())
-    return tomlkit.value(f"{{ {', '.join(pairs)} }}")
 
 
 def _table(document: Any, keys: Sequence[str]) -> Any:
@@ -71,7 +66,7 @@ def with_record(text: str, record: CalibrationRecord) -> str:
     values = record.model_dump(exclude_none=True)
     notes = tomlkit.array()
     notes.extend(values["notes"])
-    values |= {"gauge": _inline(values["gauge"]), "notes": notes.multiline(True)}
+    values |= {"gauge": inline(values["gauge"]), "notes": notes.multiline(True)}
     if "calibration" not in document:
         return f"{text.rstrip()}\n\n{_HEADING}\n{tomlkit.dumps({'calibration': [values]})}"
     blocks = document["calibration"]

@@ -27,7 +27,7 @@ def plot_daily_flow(results: ModelResults, tributary: str, *, ax: Axes | None = 
     """Plot the baseline's daily mean flow."""
     place, ax = place_of(results.model, tributary), ax or style.new_axes()
     flow_cfs = results.model.daily(tributary)["flow_cfs"]
-    _draw_series(ax, [(flow_cfs, style.BASELINE, "")])
+    draw_series(ax, [(flow_cfs, style.BASELINE, "")])
     return style.finish(ax, title=f"{place}: daily flow", xlabel="Date", ylabel="Flow (cfs)")
 
 
@@ -54,9 +54,9 @@ def plot_daily_concentration(
     daily = daily[pd.DatetimeIndex(daily.index).year == year]
     samples = samples_of(model, tributary, carried)
     samples = samples[samples["date"].isin(daily.index)]
-    draw_samples(ax, _day_numbers(samples["date"]), samples["concentration"], samples["detected"])
+    draw_samples(ax, day_numbers(samples["date"]), samples["concentration"], samples["detected"])
     simulated = (daily, style.BASELINE, "Simulated baseline" if len(samples) else "")
-    _draw_series(ax, [simulated], also=samples["concentration"].tolist())
+    draw_series(ax, [simulated], also=samples["concentration"].tolist())
     title = f"{place}: daily {carried.name}, {year}"
     return style.finish(ax, title=title, xlabel="Date", ylabel=f"Concentration ({carried.unit})")
 
@@ -76,7 +76,7 @@ def plot_rolling_mean(
     daily = model.daily(tributary, pollutant=carried.name)["concentration"]
     rule = rule.at(tributary_of(model, tributary))
     means = rule.rolling(daily, carried.rain_in).reindex(daily.index)
-    _draw_series(ax, [(means, style.BASELINE, f"Baseline, {mean_label(rule)}")], also=[rule.limit])
+    draw_series(ax, [(means, style.BASELINE, f"Baseline, {mean_label(rule)}")], also=[rule.limit])
     limit = f"Limit, {rule.limit:,.6g}"
     if rule.allowed_pct:
         limit += f" ({rule.allowed_pct:g}% may be over)"
@@ -91,7 +91,7 @@ def plot_rolling_mean(
         & (checks["criterion"] == rule.name)
         & (checks["scenario"] == BASELINE)
     ].dropna(subset="worst_end")
-    for highest, day in zip(check["highest"], _day_numbers(check["worst_end"]), strict=True):
+    for highest, day in zip(check["highest"], day_numbers(check["worst_end"]), strict=True):
         label = f"Worst, {significant(highest)}"
         ax.plot(day, highest, "D", ms=5, mfc=style.ORANGE, mec=style.INK, mew=0.6, label=label)
     return style.finish(
@@ -112,7 +112,7 @@ def plot_daily_load(
     lines = [(loads["baseline"], style.BASELINE, "Baseline")]
     if carried.rule:
         lines.append((loads["tmdl"], style.TMDL, allocated_label(carried)))
-    _draw_series(ax, lines)
+    draw_series(ax, lines)
     title = f"{place}: daily {carried.name} load"
     return style.finish(ax, title=title, xlabel="Date", ylabel=f"Load ({carried.load_unit}/d)")
 
@@ -129,15 +129,15 @@ def draw_samples(ax: Axes, x: Any, y: Any, detected: "pd.Series[bool]") -> None:
             ax.plot(*at, marker, ms=4.5, mfc=fill, mec=style.INK, mew=0.6, label=label, zorder=4)
 
 
-def _day_numbers(days: Any) -> Any:
+def day_numbers(days: Any) -> Any:
     return date2num(pd.DatetimeIndex(days).to_numpy())  # type: ignore[no-untyped-call]
 
 
-def _draw_series(
+def draw_series(
     ax: Axes, lines: list[tuple["pd.Series[float]", str, str]], also: list[float] | None = None
 ) -> None:
     """Draw daily series, each with a color and a label, on a scale that takes in `also`."""
-    days = _day_numbers(lines[0][0].index)
+    days = day_numbers(lines[0][0].index)
     style.scale_to(ax, np.concatenate([*(series for series, *_ in lines), also or []]))
     for series, color, label in lines:
         values = series.to_numpy()

@@ -28,7 +28,7 @@ class _Place(NamedTuple):
 
 def height_in(model: Model) -> float:
     """Return the height that gives each tributary that is drawn a line of text."""
-    lines = max(each.line for each in _places(model).values()) + 1
+    lines = max(each.line for each in lay_out(model).values()) + 1
     return min(1.2 + 0.22 * lines, _TALLEST_IN)
 
 
@@ -47,7 +47,7 @@ def plot_network(results: ModelResults, *, ax: Axes | None = None) -> Axes:
     """
     model = results.model
     ax = ax or style.new_axes(height_in(model))
-    places, acres = _places(model), _drainage_acres(model)
+    places, acres = lay_out(model), _drainage_acres(model)
     downstream, names = model.drainage.downstream, model.drainage.tributaries
     for at in places:
         width = 0.9 + 3.2 * np.sqrt(acres[at] / (acres.max() or 1))
@@ -83,14 +83,14 @@ def _drainage_acres(model: Model) -> Array:
     return accumulate(local_acres(model), model.drainage.downstream)
 
 
-def _places(model: Model) -> dict[int, _Place]:
+def lay_out(model: Model, most: int = MOST_DRAWN) -> dict[int, _Place]:
     """Give the largest tributaries a line each, below all those that drain to them.
 
     The branch with the most tributaries keeps its lane, so 40 never need more than six lanes.
     """
     downstream = model.drainage.downstream
     # A tributary never drains more land than the one below it, so those chosen are connected.
-    drawn = np.lexsort([steps_to_end(downstream), -_drainage_acres(model)])[:MOST_DRAWN]
+    drawn = np.lexsort([steps_to_end(downstream), -_drainage_acres(model)])[:most]
     counts = accumulate(np.isin(np.arange(len(downstream)), drawn).astype(float), downstream)
 
     def from_headwaters(at: int, lane: int) -> Iterator[tuple[int, int]]:
