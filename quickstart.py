@@ -1,7 +1,7 @@
 """Install stpm into .venv, then run the demo or the checks.
 
 python quickstart.py         run the Rock Creek demo
-python quickstart.py test    run the linter, the type and import checks, and the tests
+python quickstart.py test    lint, check types and imports, build the manual, and run the tests
 """
 
 import hashlib
@@ -19,6 +19,7 @@ CHECKS = [
     ["ruff", "format", "--check", "."],
     ["mypy"],
     ["lint-imports"],
+    ["mkdocs", "build"],
     ["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"],
 ]
 
