@@ -14,6 +14,7 @@ from tributaries.examples import copy_example
 _, INTERNAL = pinned()
 SECTION = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.MULTILINE)
 DOCUMENTED = ["stpm", "stpm.planning", "stpm.receiving", "gis"]
+DOCUMENTED += ["tributaries", "tributaries.plots"]
 
 
 def public():

@@ -21,21 +21,43 @@ from tributaries.study.running import Study
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """Made by `compare_flows`."""
+    """Simulated flow against a stream gauge, as `compare_flows` returns it.
+
+    Attributes
+    ----------
+    study
+        The study that was compared.
+    tributaries
+        The tributaries whose flow was compared.
+    gauge
+        The gauge's file.
+    acres
+        The simulated drainage area, in acres.
+    gauge_acres
+        The gauge's drainage area in acres, if it was given.
+    daily
+        `simulated_cfs` and `observed_cfs` by date. The gauge's flow is scaled to `acres`, and is
+        NaN in a gap.
+    fit
+        `total_bias_pct`, `low_flow_bias_pct` (the lowest half of days), `high_flow_bias_pct` (the
+        highest tenth), `r_squared`, `nash_sutcliffe` and `monthly_nash_sutcliffe`. A bias is 100
+        (simulated - observed) / observed.
+    provenance
+        The `warnings`, the `synthetic` labels, and the `inputs` that were read, with their SHA-256.
+    """
 
     study: Study
     tributaries: list[str]
     gauge: Path
     acres: float
-    """The land that was simulated."""
     gauge_acres: float | None
     daily: pd.DataFrame
-    """`simulated_cfs` and `observed_cfs` by date. The gauge is scaled to `acres`; a gap is NaN."""
     fit: Fit
     provenance: Provenance
 
     @property
     def name(self) -> str:
+        """The names of the tributaries, joined by " + "."""
         return " + ".join(self.tributaries)
 
     @property
@@ -55,7 +77,14 @@ class Comparison:
         )
 
     def write(self, folder: str | PathLike[str]) -> None:
-        """Write the statistics, the daily flows, two figures and a record of the inputs."""
+        """Write the files of `stpm compare`: the statistics, daily flows, figures and a record.
+
+        Parameters
+        ----------
+        folder
+            The output folder, which is created if needed. Earlier results in it are replaced, but a
+            file that stpm did not write, or that has been edited since, never is.
+        """
         from tributaries.plots import gauge
         from tributaries.report.figures import png
 
@@ -96,12 +125,45 @@ def compare_flows(
     time_zone: str | None = None,
     clock: str | None = None,
 ) -> Comparison:
-    """Compare a study's baseline flow with a gauge, on the days that the gauge has.
+    """Compare a study's baseline flow with a stream gauge, on the days that the gauge has.
 
-    `tributaries` are added together, as when one drains through another; a study's only one need
-    not be named. The gauge is taken to be at their outlet, unless `gauge_area`, such as
-    "23.9 mi2", is given: then its flow is scaled by the ratio of the two areas. `unit` and the
-    arguments after it are those of `read_gauge`.
+    Parameters
+    ----------
+    study
+        A study from `load_study`.
+    gauge
+        The gauge's file: a USGS download, or a table of dates and flows.
+    tributaries
+        The tributary at the gauge, which can be left out if the study has only one. A network
+        includes the water from upstream. Without one, name several to add their flows.
+    gauge_area
+        The gauge's drainage area, such as "23.9 mi2", if it is not at the outlet. Its flow is then
+        scaled by the ratio of the areas.
+    start, end
+        The first and last day to compare. By default, the study's whole period.
+    unit, column, sheet, station, date_column, month_first, time_zone, clock
+        How to read the gauge's file; see `hydrology_inputs.read_gauge`.
+
+    Returns
+    -------
+    Comparison
+        The daily flows and the goodness-of-fit statistics.
+
+    References
+    ----------
+    Mandel and Nagel (2016), Table 2.1; Nash and Sutcliffe (1970).
+
+    Examples
+    --------
+    With the study from `stpm example rock-creek creek`, and a synthetic gauge that reads 80% of the
+    simulated flow, the model is 25% high:
+
+    >>> import tributaries
+    >>> study = tributaries.load_study("creek/study.toml")
+    >>> (0.8 * study.daily("Broad Branch")["flow_cfs"]).to_csv("gauge.csv")
+    >>> fit = tributaries.compare_flows(study, "gauge.csv", tributaries="Broad Branch").fit
+    >>> round(fit.total_bias_pct), round(fit.r_squared, 2)
+    (25, 1.0)
     """
     gauge = Path(gauge)
     with recording() as provenance:

@@ -62,16 +62,29 @@ class Outcome:
 
     @property
     def cost(self) -> float:
-        """The life-cycle cost of the chosen sites, a year."""
+        """The life-cycle cost of the chosen sites, in dollars per year."""
         return self.selection.cost
 
     def daily(
         self, tributary: str, *, pollutant: str | None = None, scenario: str = PLAN
     ) -> pd.DataFrame:
-        """Return a stream's `flow_cfs`, `concentration` and `load` by date, as `Study.daily` does.
+        """Return a stream's daily flow, concentration and load, with or without the practices.
 
-        `counted_load` is the part from the plan's sources. `scenario` is "no practices", "built"
-        or "plan". A study of several pollutants gives only the flow unless one is named.
+        Parameters
+        ----------
+        tributary
+            The tributary's name. In a network, the result includes all that reaches its outlet from
+            upstream.
+        pollutant
+            The pollutant's name. If there are several and none is named, only the flow is returned.
+        scenario
+            "no practices", "built" or "plan".
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by date: `flow_cfs`, `concentration` and `load`, as from `Study.daily`, and
+            `counted_load`, which is the part of the load that comes from the plan's sources.
         """
         model, counted = self.model, self.model.drainage.names("source").isin(self.sources)
         name = Known(SCENARIOS).spelling(scenario, "scenario", "a scenario of a plan")

@@ -29,21 +29,29 @@ _TABLES = ("statistics", "criteria", "parameters", "daily")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibration:
-    """Made by `calibrate`. Each table is tidy, with the columns of its CSV file."""
+    """A calibrated study and its goodness of fit, as `calibrate` returns them.
+
+    Attributes
+    ----------
+    study
+        The calibrated study, ready to run.
+    parameters
+        Each fitted parameter's starting value, fitted value and range, and whether it ended on a
+        bound or could be determined.
+    provenance
+        The `warnings`, the `synthetic` labels, and the `inputs` that were read, with their SHA-256.
+    """
 
     study: Study
-    """The calibrated study, ready to run."""
     parameters: pd.DataFrame
-    """A row for each parameter that was fitted."""
     provenance: Provenance
     _paired: Paired
     _record: CalibrationRecord
     _text: str
-    """Of the calibrated study, with paths that start from the original's folder."""
 
     @property
     def statistics(self) -> pd.DataFrame:
-        """A row for the calibration period, and one for any validation period."""
+        """The goodness of fit in the calibration period, and in any validation period."""
         return period_statistics(split_periods(self._paired.daily, self._record.end))
 
     @property
@@ -63,7 +71,16 @@ class Calibration:
         return f"<Calibration of {self._paired.name} to {self._paired.gauge.name}>"
 
     def write(self, folder: str | PathLike[str]) -> None:
-        """Write the calibrated study.toml, the tables, the report and a record, all or none."""
+        """Write the files of `stpm calibrate`: the calibrated study.toml, tables and report.
+
+        Either all are written or none.
+
+        Parameters
+        ----------
+        folder
+            The output folder, which is created if needed. The original study file is never
+            replaced.
+        """
         from tributaries import report
         from tributaries.calibration.report import calibration_report
 

@@ -60,28 +60,45 @@ def calibrate(
 ) -> Calibration:
     """Fit the built-in land model to a stream gauge, and validate it on later days.
 
-    Every simulated entry moves, in each segment that has simulated land above the gauge. Inflows
-    and other entries are held fixed. The study and its file are left as they are.
+    Every simulated hydrology entry is adjusted, in each segment that has simulated land above the
+    gauge. Inflows and other entries are held fixed. The study and its file are not changed.
 
     Parameters
     ----------
     study
-        From `load_study`. Its parameters are where the search starts.
-    gauge, tributaries, gauge_area
-        As for `compare_flows`.
+        A study from `load_study`. The search starts from its parameters.
+    gauge
+        The gauge's file: a USGS download, or a table of dates and flows.
+    tributaries
+        The tributary at the gauge, which can be left out if the study has only one. A network
+        includes the water from upstream. Without one, name several to add their flows.
+    gauge_area
+        The gauge's drainage area, such as "23.9 mi2", if it is not at the outlet. Its flow is then
+        scaled by the ratio of the areas.
     start, end
-        The first and last day to fit. The study's later days validate the fit. By default, the
-        last third of the gauge's days is kept back.
+        The first and last day to fit. The study's later days validate the fit. By default, the last
+        third of the gauge's days is used for validation.
     objective
-        "hspexp", "nse" or "kge"; see docs/calibration.md.
+        What to optimize: "nse", the Nash-Sutcliffe efficiency of the daily flows; "kge", the
+        Kling-Gupta efficiency (Gupta and others, 2009); or "hspexp", the NSE with a penalty for the
+        error in each of HSPEXP+'s criteria.
     ranges
-        The lowest and highest value of any parameter, as in `{"LZSN": (4, 8)}`.
+        The lowest and highest value of any parameter, in HSPF's English units, as in
+        `{"LZSN": (4, 8)}`.
     hold
-        Parameters to leave as they are; or "snow", "multipliers" or "channel".
-    runs, seed
-        About the most sets of parameters to try, and the seed that makes the search repeatable.
+        Parameters to leave unchanged; or the groups "snow", "multipliers" or "channel".
+    runs
+        The approximate limit on the number of parameter sets to try.
+    seed
+        The random seed. The same seed gives the same fit.
     unit, column, sheet, station, date_column, month_first, time_zone, clock
-        As for `read_gauge`.
+        How to read the gauge's file; see `hydrology_inputs.read_gauge`.
+
+    Returns
+    -------
+    Calibration
+        The calibrated `study`, ready to run, with its `parameters` and `statistics`. Its `write`
+        method saves them.
     """
     if (objective := str(objective).lower()) not in OBJECTIVES:
         fix = suggestion(objective, OBJECTIVES)

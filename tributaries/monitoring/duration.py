@@ -23,7 +23,16 @@ from tributaries.output.staging import staged
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DurationResults:
-    """What `run_duration` returns: the `tmdl`, and what it rests on."""
+    """The results of `run_duration`.
+
+    Attributes
+    ----------
+    tmdl
+        The `stpm.monitoring.DurationTmdl`, with the tables `zones`, `allocations`, `samples` and
+        `curve`.
+    provenance
+        The `warnings`, the `synthetic` labels, and the `inputs` that were read, with their SHA-256.
+    """
 
     tmdl: DurationTmdl
     provenance: Provenance
@@ -33,12 +42,13 @@ class DurationResults:
         return f"<DurationResults {self.tmdl.analyte!r}: tmdl, provenance>"
 
     def write(self, folder: str | PathLike[str], *, report: bool = False) -> None:
-        """Write the tables, the plot and run.json.
+        """Write the files of `stpm duration`: the tables, the plot and run.json.
 
         Parameters
         ----------
         folder
-            Where they go. It is made if need be.
+            The output folder, which is created if needed. Earlier results in it are replaced, but a
+            file that stpm did not write, or that has been edited since, never is.
         report
             Also write report.html, report.xlsx and figures/.
         """
@@ -89,27 +99,47 @@ def run_duration(
     end: dt.date | None = None,
     **options: Any,
 ) -> DurationResults:
-    """Set a load-duration TMDL from a samples file and a gauge's.
+    """Set a load-duration TMDL from a file of samples and a gauge's file of flows.
+
+    `stpm.monitoring.duration_tmdl` gives the equations, and does the same for data in memory.
 
     Parameters
     ----------
     samples, gauge
-        The two files, as `read_samples` and `read_gauge` take them.
+        The two files, as `stpm.monitoring.read_samples` and `hydrology_inputs.read_gauge` take
+        them.
     limit
         The water quality criterion or target, such as "126 MPN/100mL".
     analyte
-        Which analyte is meant, if there are several besides flow.
+        The analyte to use, if there are several besides flow.
     where
-        The samples to keep, as in {"site": "Bridge"}.
+        The samples to use, as in `{"site": "Bridge"}`.
     columns, sheet, unit, month_first
-        How the samples file is read; see `stpm.monitoring.read_samples`.
+        How to read the samples file; see `read_samples`. `month_first` applies to both files.
     gauge_unit, gauge_column, gauge_sheet, gauge_station, gauge_date_column, time_zone, clock
-        How the gauge's file is read; see `read_gauge`. `month_first` serves it too.
+        How to read the gauge's file; see `read_gauge`.
     start, end
-        The first and last days of the gauge's record to use. Samples outside them go unused.
+        The first and last day of the gauge's record to use. Samples outside them are not used.
     **options
-        The other arguments of `stpm.monitoring.duration_tmdl`: `zones`, `load_unit`, `percentile`,
-        `method`, `gauge_area`, `site_area`, `margin_pct`, `point_sources` and `ms4`.
+        The other arguments of `duration_tmdl`: `zones`, `load_unit`, `percentile`, `method`,
+        `gauge_area`, `site_area`, `margin_pct`, `point_sources` and `ms4`.
+
+    Returns
+    -------
+    DurationResults
+        The TMDL, which `write` saves.
+
+    Examples
+    --------
+    Synthetic samples of 80 mg/L, against a limit of 60, need a 25% reduction:
+
+    >>> import pandas as pd, tributaries
+    >>> days = pd.date_range("2015-01-01", "2024-12-31", name="date")
+    >>> pd.Series(10, days, name="flow (cfs)").to_csv("gauge.csv")
+    >>> pd.Series(80, days[:12], name="TSS (mg/L)").to_csv("samples.csv")
+    >>> results = tributaries.run_duration("samples.csv", "gauge.csv", limit="60 mg/L", zones=[])
+    >>> results.tmdl.zones["reduction_pct"].round().tolist()
+    [25.0]
     """
     with recording() as provenance:
         read = read_samples(

@@ -31,15 +31,35 @@ _REQUIRED = ("study", "sites")
 
 
 def load_plan(path: str | PathLike[str], *, skip_bad_rows: bool = False) -> Plan:
-    """Read and check a plan.toml, with the study and the tables that it names.
+    """Read and check an MS4 plan file, with the study and the tables that it names.
 
     Parameters
     ----------
     path
-        The plan file.
+        The plan's TOML file.
     skip_bad_rows
-        Go on without the sites that have a bad row, and list them in the plan's `bad_rows`.
-        Otherwise they raise an InputError, whose `rows` lists them.
+        Continue without the sites that have a bad row, and list them in the plan's `bad_rows`.
+
+    Returns
+    -------
+    Plan
+        The plan, ready to run.
+
+    Raises
+    ------
+    InputError
+        With every error that was found. If sites have bad rows, its `rows` lists them.
+
+    Examples
+    --------
+    The plan from `stpm example annual-report county` requires reductions of 230 and 170 lb/yr:
+
+    >>> import tributaries
+    >>> results = tributaries.load_plan("county/plan.toml").run(year=2025)
+    >>> results.annual_progress[["pollutant", "required"]].round()
+      pollutant  required
+    0        TN     230.0
+    1        TP     170.0
     """
     with recording() as provenance:
         return _load(Path(path), provenance, skip_bad_rows)

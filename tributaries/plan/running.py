@@ -24,7 +24,21 @@ _TABLES = (
 
 
 class Plan(LoadedPlan):
-    """Made by `load_plan`."""
+    """A plan file that has been read and checked, as `load_plan` returns it.
+
+    Attributes
+    ----------
+    path
+        The plan file.
+    name
+        The plan's name.
+    study
+        The `Study` that gives its loads and WLAs.
+    bad_rows
+        The rows of the inventory that were left out, and why.
+    provenance
+        The `warnings`, the `synthetic` labels, and the `inputs` that were read, with their SHA-256.
+    """
 
     def run(
         self,
@@ -36,16 +50,31 @@ class Plan(LoadedPlan):
         time_limit_s: float | None = None,
         year: int | None = None,
     ) -> "PlanResults":
-        """Choose the sites, put them in order, and run the study's model with them in place.
+        """Choose and schedule the sites, and run the study's model with them in place.
+
+        Giving any of the first four arguments replaces every target and budget under the plan's
+        `[goal]`.
 
         Parameters
         ----------
-        wla, reduction_pct, annual_budget, capital_budget
-            Giving any of these replaces every target and budget of the plan's [goal].
+        wla
+            Make the study's wasteload allocations the targets.
+        reduction_pct
+            The percent reduction from the baseline to aim for: one number, or one for each
+            pollutant by name.
+        annual_budget
+            The limit on the life-cycle cost of the chosen sites, in dollars per year.
+        capital_budget
+            The limit on their construction cost, in dollars.
         time_limit_s
-            Replaces `solver.time_limit`.
+            The longest that the optimizer may search, in seconds, in place of `solver.time_limit`.
         year
             The year of the annual report, in place of the plan's `report_year`.
+
+        Returns
+        -------
+        PlanResults
+            The chosen sites, their costs and credits, and the progress toward each target.
         """
         given = {
             "wla": wla or None,
@@ -79,7 +108,55 @@ class Plan(LoadedPlan):
 
 
 class PlanResults(PlanOutcome):
-    """Made by `Plan.run`. Each table has the columns of the CSV file of its name."""
+    """The results of `Plan.run`.
+
+    Each table is a DataFrame with the columns of the CSV file of the same name. Costs are in
+    dollars, and loads are annual, in each row's `unit`.
+
+    Attributes
+    ----------
+    plan
+        The plan that was run.
+    sites
+        The chosen sites in order, with each one's year and costs. It is written as plan.csv.
+    summary
+        For each tributary and pollutant: the `baseline` load, the load with today's `built` sites,
+        the `load` with the whole plan, the `wla`, and the `gap` between those two.
+    targets
+        Each target, whether and when it is met, and any shortfall.
+    milestones
+        The required and achieved reduction at each milestone.
+    progress
+        The load in each year.
+    schedule
+        What is built and spent on the chosen sites in each year.
+    cost_curve
+        The largest reduction in each pollutant that each cost can buy.
+    credits
+        The load that each site removes at the end of the plan.
+    treated_land
+        The acres under each treatment train, with no acre counted twice.
+    criteria
+        The criteria checks for the scenarios "no practices", "built" and "plan".
+    flows
+        The flow statistics for those scenarios.
+    report_year
+        The year of the annual report, which is the next four tables.
+    annual_progress
+        Each required reduction, and how much of it has been achieved.
+    annual_credits
+        The load removed by each type of practice.
+    annual_practices
+        The sites, acres and volumes of each type of practice.
+    lapsed
+        Sites whose credit was lost.
+    targets_met
+        Whether every target and future milestone is met. None if the goal has no target.
+    optimality_gap_pct
+        The most by which the optimizer's result can fall short of the best possible, in percent.
+    provenance
+        The `warnings`, the `synthetic` labels, and the `inputs` that were read, with their SHA-256.
+    """
 
     def __repr__(self) -> str:
         return f"<Results of {self.plan!r}>"
@@ -90,7 +167,16 @@ class PlanResults(PlanOutcome):
         return notebook_summary(self)
 
     def write(self, folder: str | PathLike[str], *, report: bool = False) -> None:
-        """Write the tables and run.json, all or none."""
+        """Write the files of `stpm plan`: the tables and run.json. Either all are written or none.
+
+        Parameters
+        ----------
+        folder
+            The output folder, which is created if needed. Earlier results in it are replaced, but a
+            file that stpm did not write, or that has been edited since, never is.
+        report
+            Also write report.html, report.xlsx and figures/.
+        """
         with staged(Path(folder), "plan") as stage, recording() as provenance:
             replay(self.provenance)
             write_csv(self.sites, stage / "plan.csv", provenance)

@@ -24,7 +24,22 @@ from tributaries.plots.selection import (
 
 
 def plot_daily_flow(results: ModelResults, tributary: str, *, ax: Axes | None = None) -> Axes:
-    """Plot the baseline's daily mean flow."""
+    """Plot the baseline's daily mean flow, in cfs.
+
+    Parameters
+    ----------
+    results
+        The results of a study or a model. An annual study has no daily results to plot.
+    tributary
+        The tributary's name. In a network, the plot includes all that reaches its outlet.
+    ax
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
+    """
     place, ax = place_of(results.model, tributary), ax or style.new_axes()
     flow_cfs = results.model.daily(tributary)["flow_cfs"]
     draw_series(ax, [(flow_cfs, style.BASELINE, "")])
@@ -41,7 +56,23 @@ def plot_daily_concentration(
 ) -> Axes:
     """Plot one year's baseline concentration, with any samples taken in it.
 
-    By default the year is the one of median flow over all tributaries.
+    Parameters
+    ----------
+    results
+        The results of a study or a model. An annual study has no daily results to plot.
+    tributary
+        The tributary's name. In a network, the plot includes all that reaches its outlet.
+    pollutant
+        The pollutant's name, which can be left out if there is only one.
+    year
+        The calendar year. By default, the year of median flow over all tributaries.
+    ax
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
     """
     model, ax = results.model, ax or style.new_axes()
     place, carried = place_of(model, tributary), model.pollutant(pollutant)
@@ -69,7 +100,26 @@ def plot_rolling_mean(
     pollutant: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot the baseline mean that a criterion limits, with the limit and the worst window."""
+    """Plot the baseline mean that a criterion limits, with the limit and the worst window.
+
+    Parameters
+    ----------
+    results
+        The results of a study or a model. An annual study has no daily results to plot.
+    tributary
+        The tributary's name. In a network, the plot includes all that reaches its outlet.
+    criterion
+        The criterion's name, which can be left out if the pollutant has only one.
+    pollutant
+        The pollutant's name, which can be left out if there is only one.
+    ax
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
+    """
     model, ax = results.model, ax or style.new_axes()
     place, carried = place_of(model, tributary), model.pollutant(pollutant)
     rule = criterion_of(carried, criterion)
@@ -105,7 +155,24 @@ def plot_rolling_mean(
 def plot_daily_load(
     results: ModelResults, tributary: str, *, pollutant: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Plot the daily load at the baseline and under any TMDL."""
+    """Plot the daily load at the baseline and under any TMDL.
+
+    Parameters
+    ----------
+    results
+        The results of a study or a model. An annual study has no daily results to plot.
+    tributary
+        The tributary's name. In a network, the plot includes all that reaches its outlet.
+    pollutant
+        The pollutant's name, which can be left out if there is only one.
+    ax
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
+    """
     model, ax = results.model, ax or style.new_axes()
     place, carried = place_of(model, tributary), model.pollutant(pollutant)
     loads = daily_loads(model, tributary, carried)

@@ -22,8 +22,24 @@ def plot_load_duration(
 ) -> Axes:
     """Plot the load that each limit allows against how often the flow is exceeded.
 
-    Each simulated day is a dot. A sample's load is its concentration times the simulated flow
-    of its day, so one from outside the study's period cannot be placed.
+    Each simulated day is a dot. A sample's load is its concentration times the simulated flow of
+    its day, so one from outside the study's period cannot be placed.
+
+    Parameters
+    ----------
+    results
+        The results of a study or a model. An annual study has no daily results to plot.
+    tributary
+        The tributary's name. In a network, the plot includes all that reaches its outlet.
+    pollutant
+        The pollutant's name, which can be left out if there is only one.
+    ax
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
     """
     model, ax = results.model, ax or style.new_axes(3.6)
     place, carried = place_of(model, tributary), model.pollutant(pollutant)
@@ -64,9 +80,14 @@ def plot_duration_tmdl(tmdl: "DurationTmdl", *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     tmdl
-        What `stpm.monitoring.duration_tmdl` returned.
+        The result of `stpm.monitoring.duration_tmdl`.
     ax
-        The axes to draw on. Without them, a new figure is made.
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
     """
     ax = ax or style.new_axes(3.8)
     curve, zones, samples = tmdl.curve, tmdl.zones, tmdl.samples

@@ -29,13 +29,39 @@ class Compared(Protocol):
 
 
 def plot_gauge_hydrograph(comparison: Compared, *, ax: Axes | None = None) -> Axes:
-    """Draw the daily flows on a log scale. A gap in the gauge's record breaks its line."""
+    """Plot the daily flows on a log scale. A gap in the gauge's record breaks its line.
+
+    Parameters
+    ----------
+    comparison
+        The result of `tributaries.compare_flows`.
+    ax
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
+    """
     title = f"{comparison.name}: daily flow"
     return _hydrograph(comparison, comparison.daily, title, ax or style.new_axes())
 
 
 def plot_gauge_duration(comparison: Compared, *, ax: Axes | None = None) -> Axes:
-    """Draw both flow-duration curves, from the days that the gauge has."""
+    """Plot both flow-duration curves, from the days that the gauge has.
+
+    Parameters
+    ----------
+    comparison
+        The result of `tributaries.compare_flows`.
+    ax
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
+    """
     ax = ax or style.new_axes()
     paired = comparison.daily.dropna()
     for column, label, color in _lines(comparison):

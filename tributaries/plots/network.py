@@ -41,9 +41,14 @@ def plot_network(results: ModelResults, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     results
-        Of a study or a model.
+        The results of a study or a model.
     ax
-        The axes to draw on. Without them, a new figure is made.
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
     """
     model = results.model
     ax = ax or style.new_axes(height_in(model))

@@ -26,6 +26,30 @@ def plot_tributary_loads(
     """Plot the annual baseline and any allocated loads of the 25 tributaries with the most load.
 
     In a network these are local loads, without what arrives from upstream.
+
+    Parameters
+    ----------
+    results
+        The results of a study or a model.
+    pollutant
+        The pollutant's name, which can be left out if there is only one.
+    ax
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
+
+    Examples
+    --------
+    With the study from `stpm example annual-report county`:
+
+    >>> from tributaries import load_study, plots
+    >>> ax = plots.plot_tributary_loads(load_study("county/study.toml").run(), pollutant="TP")
+    >>> ax.get_xlabel()
+    'Average annual load (lb/yr)'
+    >>> ax.figure.savefig("loads.png")
     """
     carried, ax = results.model.pollutant(pollutant), ax or style.new_axes(height_in(results))
     rows = results.summary[results.summary["pollutant"] == carried.name]
@@ -49,7 +73,22 @@ def plot_tributary_loads(
 def plot_load_intervals(
     results: ModelResults, *, pollutant: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Plot the 95% interval on the baseline load of the 25 tributaries with the most load."""
+    """Plot the 95% interval on the baseline load of the 25 tributaries with the most load.
+
+    Parameters
+    ----------
+    results
+        The results of a study or a model, run with Monte Carlo draws.
+    pollutant
+        The pollutant's name, which can be left out if there is only one.
+    ax
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
+    """
     carried, ax = results.model.pollutant(pollutant), ax or style.new_axes(height_in(results))
     drawn = results.uncertainty
     if drawn is None or not (drawn.intervals["pollutant"] == carried.name).any():

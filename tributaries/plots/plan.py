@@ -16,7 +16,22 @@ from tributaries.plots.selection import tributary_of
 def plot_cost_curve(
     results: Outcome, *, pollutant: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The most of one pollutant that each cost can remove, over all tributaries together."""
+    """Plot the largest reduction in one pollutant that each cost can buy, over all tributaries.
+
+    Parameters
+    ----------
+    results
+        The results of `Plan.run`.
+    pollutant
+        The pollutant's name. By default, the study's first.
+    ax
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
+    """
     ax, name = ax or style.new_axes(), _named(results, pollutant)
     curve = results.cost_curve[results.cost_curve["pollutant"] == name]
     total = totals(results).to_dict("index")[name]
@@ -51,7 +66,24 @@ def plot_progress(
     tributary: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The load at the end of each year against the WLA, for one tributary or for all together."""
+    """Plot a plan's load at the end of each year, against the WLA and any milestones.
+
+    Parameters
+    ----------
+    results
+        The results of `Plan.run`.
+    pollutant
+        The pollutant's name. By default, the study's first.
+    tributary
+        The tributary's name. By default, all tributaries together.
+    ax
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
+    """
     ax, name, model = ax or style.new_axes(), _named(results, pollutant), results.model
     rows, targets = (t[t["pollutant"] == name] for t in (results.progress, results.targets))
     where = "all tributaries" if tributary is None else tributary_of(model, tributary)

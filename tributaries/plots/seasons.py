@@ -24,7 +24,24 @@ def plot_monthly_load(
     pollutant: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot each calendar month's average daily baseline load, by default of all tributaries."""
+    """Plot each calendar month's average daily baseline load, by default of all tributaries.
+
+    Parameters
+    ----------
+    results
+        The results of a study or a model. An annual study has no daily results to plot.
+    tributary
+        The tributary's name. By default, all tributaries together.
+    pollutant
+        The pollutant's name, which can be left out if there is only one.
+    ax
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
+    """
     model, ax = results.model, ax or style.new_axes()
     place, carried = place_of(model, tributary), model.pollutant(pollutant)
     daily = model.daily(tributary, pollutant=carried.name)
@@ -49,7 +66,24 @@ def plot_yearly_load(
     pollutant: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot each calendar year's baseline load, marking the wettest and driest years."""
+    """Plot each calendar year's baseline load, marking the wettest and driest years.
+
+    Parameters
+    ----------
+    results
+        The results of a study or a model. An annual study has no daily results to plot.
+    tributary
+        The tributary's name. By default, all tributaries together.
+    pollutant
+        The pollutant's name, which can be left out if there is only one.
+    ax
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
+    """
     model, ax = results.model, ax or style.new_axes()
     place, carried = place_of(model, tributary), model.pollutant(pollutant)
     years = by_year(model.daily(tributary, pollutant=carried.name))

@@ -34,13 +34,43 @@ class Mapped(Protocol):
 def plot_load_map(
     results: ModelResults, *, pollutant: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Map the study's `watersheds` layer, shaded by annual local baseline load per acre."""
+    """Map the study's `watersheds` layer, shaded by annual local baseline load per acre.
+
+    Parameters
+    ----------
+    results
+        The results of a study whose file names a `watersheds` layer.
+    pollutant
+        The pollutant's name, which can be left out if there is only one.
+    ax
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
+    """
     ax = ax or style.new_axes(MAP_HEIGHT_IN)
     return Watersheds.of(_study_of(results)).draw_loads(results, pollutant, ax)
 
 
 def plot_watershed_map(results: ModelResults, tributary: str, *, ax: Axes | None = None) -> Axes:
-    """Map one tributary's watershed among its neighbors."""
+    """Map one tributary's watershed among its neighbors.
+
+    Parameters
+    ----------
+    results
+        The results of a study whose file names a `watersheds` layer.
+    tributary
+        The tributary's name.
+    ax
+        The axes to draw on. By default, a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save the plot with `ax.figure.savefig(...)`.
+    """
     name = tributary_of(results.model, tributary)
     return Watersheds.of(_study_of(results)).draw_one(name, ax or style.new_axes(3.4))
 

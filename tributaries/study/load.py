@@ -31,7 +31,35 @@ from tributaries.study.wide_land import long_land
 
 
 def load_study(path: str | PathLike[str]) -> Study:
-    """Read and check a study.toml. An InputError lists every error that was found."""
+    """Read and check a study file, with the tables and time series that it names.
+
+    Parameters
+    ----------
+    path
+        The study's TOML file. Paths inside it are relative to its folder.
+
+    Returns
+    -------
+    Study
+        The study, ready to run.
+
+    Raises
+    ------
+    InputError
+        With every error that was found.
+
+    Examples
+    --------
+    In the study from `stpm example annual-report county`, Mill Run's nitrogen load is 420 acres x
+    13.3634 + 510 x 7.9001 + 160 x 1.2130 lb/acre/yr:
+
+    >>> import tributaries
+    >>> results = tributaries.load_study("county/study.toml").run()
+    >>> summary = results.summary.set_index(["tributary", "pollutant"])
+    >>> round(summary.loc[("Mill Run", "TN"), "baseline"])
+    9836
+    >>> results.write("results")
+    """
     return _load(Path(path), with_maps=False)
 
 

@@ -40,26 +40,30 @@ class LoadedStudy:
 
     @property
     def land(self) -> pd.DataFrame:
-        """`tributary`, `class`, `cover`, `segment`, `acres` and `excluded`, repeats added up."""
+        """The land table: `tributary`, `class`, `cover`, `segment`, `acres` and `excluded`.
+
+        Rows that the file repeats are added together.
+        """
         return self.model.land
 
     @property
     def pathways(self) -> pd.DataFrame:
+        """The pathways table: the concentration, source and control group of each land's flow."""
         return self.model.pathways
 
     @property
     def sources(self) -> dict[str, str]:
-        """Whether each source has a WLA or an LA."""
+        """Whether each source gets a "WLA" or an "LA", by name."""
         return self.model.sources
 
     @property
     def overflows(self) -> pd.DataFrame:
-        """Every overflow of every record, to show which storm got which volume."""
+        """Each overflow of each record, with the date it was assigned to and its `volume_mg`."""
         return self._overflows.copy()
 
     @property
     def water_balance(self) -> pd.DataFrame:
-        """A row for each hydrology entry that the built-in land model simulated."""
+        """The water balance, in inches per year, of each entry that the land model simulated."""
         if not self._simulated:
             return pd.DataFrame()
         from tributaries.study.simulated import water_balance
@@ -73,14 +77,17 @@ class LoadedStudy:
 
     @property
     def start(self) -> dt.date | None:
+        """The first day. An annual study has none."""
         return self.model.start
 
     @property
     def end(self) -> dt.date | None:
+        """The last day. An annual study has none."""
         return self.model.end
 
     @property
     def tributaries(self) -> list[str]:
+        """The names of the tributaries, in the order of the results."""
         return self.model.tributaries
 
     def daily(
@@ -90,7 +97,25 @@ class LoadedStudy:
         pollutant: str | None = None,
         scenario: str = BASELINE,
     ) -> pd.DataFrame:
-        """Return `flow_cfs`, `concentration` and `load` by date; see `Model.daily`."""
+        """Return each day's flow, concentration and load.
+
+        Parameters
+        ----------
+        tributary
+            The tributary's name. In a network, the result includes all that reaches its outlet from
+            upstream. By default, it is the sum of every tributary's own flow and load, before any
+            delivery losses.
+        pollutant
+            The pollutant's name. If there are several and none is named, only the flow is returned.
+        scenario
+            "baseline", "tmdl" or the name of one of your own scenarios.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by date: `flow_cfs`, `concentration` in the pollutant's `unit` (NaN on a day
+            without flow), and `load` in its `load_unit` per day.
+        """
         return self.model.daily(tributary, pollutant=pollutant, scenario=scenario)
 
     def outlines(self) -> tuple[Any, dict[str, Any]]:

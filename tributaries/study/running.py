@@ -30,7 +30,22 @@ _DRAWN = ("intervals", "chances", "sensitivity")
 
 
 class Study(LoadedStudy):
-    """Made by `load_study`."""
+    """A study file that has been read and checked, as `load_study` returns it.
+
+    Its tables are copies, so editing one changes no result. For a what-if, use
+    `study.model.replace(...)`.
+
+    Attributes
+    ----------
+    path
+        The study file.
+    name
+        The study's name.
+    model
+        The `stpm.Model` that the file describes.
+    provenance
+        The `warnings`, the `synthetic` labels, and the `inputs` that were read, with their SHA-256.
+    """
 
     def run(
         self, *, draws: int | None = None, seed: int | None = None, scheduler: str | None = None
@@ -40,9 +55,15 @@ class Study(LoadedStudy):
         Parameters
         ----------
         draws, seed
-            Override the study's [uncertainty]; 0 draws skips the Monte Carlo run.
+            The number of Monte Carlo draws and the random seed, in place of those under the study's
+            `[uncertainty]`. 0 draws skips the Monte Carlo run.
         scheduler
-            The address of a dask.distributed cluster to work on.
+            The address of a dask.distributed cluster to work on, in place of this machine's cores.
+
+        Returns
+        -------
+        Results
+            The loads, allocations, criteria checks and reductions.
         """
         given = {key: each for key, each in [("draws", draws), ("seed", seed)] if each is not None}
         chosen = validate(UncertaintySettings, dict(self.settings.uncertainty) | given, "run")
@@ -54,12 +75,21 @@ class Study(LoadedStudy):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results(ModelResults):
-    """Made by `Study.run`. Each table is tidy, with the columns of the CSV file of its name."""
+    """The results of `Study.run`, with every table of `stpm.ModelResults`.
+
+    As the last line of a notebook cell, it shows the annual allocations and any warnings.
+
+    Attributes
+    ----------
+    study
+        The study that was run.
+    """
 
     study: Study
 
     @property
     def overflows(self) -> pd.DataFrame:
+        """Each overflow's date and volume, as in `Study.overflows`."""
         return self.study.overflows
 
     def __repr__(self) -> str:
@@ -79,9 +109,21 @@ class Results(ModelResults):
         report: bool = False,
         tributaries: str | Sequence[str] | None = None,
     ) -> None:
-        """Write the tables and run.json, all or none. `tributaries` get a section in the report.
+        """Write the files of `stpm run`: the tables and run.json. Either all are written or none.
 
-        A `daily_format` implies `daily`, which is Parquet by default.
+        Parameters
+        ----------
+        folder
+            The output folder, which is created if needed. Earlier results in it are replaced, but a
+            file that stpm did not write, or that has been edited since, never is.
+        daily
+            Also write each day's flows, concentrations and loads.
+        daily_format
+            "parquet", the default, or "csv". Giving it implies `daily`.
+        report
+            Also write report.html, report.xlsx and figures/.
+        tributaries
+            The tributaries that get a section of their own in the report.
         """
         study = self.study
         tributaries = _sections(study, tributaries, report=report)

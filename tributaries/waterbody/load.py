@@ -25,7 +25,35 @@ class _TableFiles(Section):
 
 
 def load_waterbody(path: str | os.PathLike[str]) -> Waterbody:
-    """Read and check a waterbody file. Any tributary study that it names is run."""
+    """Read and check a waterbody file. Any tributary study that it names is run.
+
+    Parameters
+    ----------
+    path
+        The waterbody's TOML file.
+
+    Returns
+    -------
+    Waterbody
+        The waterbody, ready to run.
+
+    Raises
+    ------
+    InputError
+        With every error that was found.
+
+    Examples
+    --------
+    Maryland's 2013 draft TMDL finds that Lake Roland needs a 29% reduction, and never recovers
+    without one. With the files from `stpm example lake-roland lake`:
+
+    >>> import math, tributaries
+    >>> results = tributaries.load_waterbody("lake/waterbody.toml").run(reduction_pct=29)
+    >>> math.isfinite(results.recovery_days)
+    True
+    >>> math.ceil(results.least_reductions["reduction_pct"].iloc[0])
+    29
+    """
     path = Path(path)
     with recording() as provenance:
         settings, tables = _read_settings(path)

@@ -54,12 +54,16 @@ class WaterbodyTables:
 
     @cached_property
     def recovery_days(self) -> float:
-        """The time until every endpoint is met for good, at the TMDL loads."""
+        """The days until every endpoint is met and stays met, at the TMDL loads."""
         return max(self._tmdl.days(self.waterbody.targets))
 
     @cached_property
     def recovery(self) -> pd.DataFrame:
-        """The time to each endpoint, at the TMDL loads, at baseline and from the 95% limits."""
+        """The days to reach each endpoint, at the TMDL loads and at the baseline.
+
+        Where the initial concentrations have 95% confidence limits, it also gives the days from
+        each limit.
+        """
         targets, simulation = self.waterbody.targets, self._tmdl.simulation
         days, unknown = np.array(self._tmdl.days(targets)), np.full(len(targets), np.nan)
         low, high = (replace(self._tmdl, start=limit) for limit in ("_low", "_high"))
@@ -116,7 +120,7 @@ class WaterbodyTables:
 
     @cached_property
     def least_reductions(self) -> pd.DataFrame:
-        """The least equal cut from baseline that recovers at all, and by each deadline."""
+        """The smallest equal reduction that meets the endpoints, at all and by each deadline."""
         settings, simulation = self.waterbody.settings, self._baseline.simulation
         deadlines: list[tuple[float, int | None]] = [(math.inf, None)]
         deadlines += [(days, None) for days in settings.analysis.recover_within_days]
@@ -136,7 +140,7 @@ class WaterbodyTables:
 
     @cached_property
     def recovery_by_reduction(self) -> pd.DataFrame:
-        """The time to each endpoint against an equal cut from baseline."""
+        """The days to reach each endpoint, for a range of equal reductions from the baseline."""
         trials = {
             (cut, float(percent)): self._baseline.reduced(percent, keep_fixed=keep_fixed)
             for cut, keep_fixed in self._cuts.items()
@@ -156,7 +160,7 @@ class WaterbodyTables:
 
     @cached_property
     def duration_days(self) -> float:
-        """The period of the concentrations and the budget: by default, some way past recovery."""
+        """The days that `concentrations` and `budget` cover: by default, somewhat past recovery."""
         if days := self.waterbody.settings.analysis.duration_days:
             return days
         times = self.recovery[["days", "baseline_days", "high_start_days"]].to_numpy()

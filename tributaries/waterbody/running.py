@@ -21,16 +21,35 @@ MAX_FACTOR = 1e6
 
 
 class Waterbody(LoadedWaterbody):
-    """What `load_waterbody` returns."""
+    """A waterbody file that has been read and checked, as `load_waterbody` returns it.
+
+    Attributes
+    ----------
+    path
+        The waterbody file.
+    network
+        The `stpm.receiving.Network` that it describes, at baseline flows.
+    provenance
+        The `warnings`, the `synthetic` labels, and the `inputs` that were read, with their SHA-256.
+    """
 
     def run(
         self, *, reduction_pct: float | None = None, scale: Mapping[str, float] | None = None
     ) -> "WaterbodyResults":
-        """Solve the baseline and the TMDL.
+        """Solve the mass balance for the baseline loads and for the TMDL loads.
 
-        `reduction_pct` sets the file's TMDL loads aside, and cuts every source from its baseline,
-        fixed or not. `scale` then multiplies the TMDL load of a source, or the concentration of a
-        boundary, by name.
+        Parameters
+        ----------
+        reduction_pct
+            In place of the file's TMDL loads, reduce every source's baseline load by this
+            percentage, including the sources that are marked as fixed.
+        scale
+            Factors, by name, that then multiply a source's TMDL load or a boundary's concentration.
+
+        Returns
+        -------
+        WaterbodyResults
+            The recovery times, allocations and mass budget.
         """
         boundaries = {n: each.concentration_ng_l for n, each in self.settings.boundaries.items()}
         today = [replace(each, allowable_ug_d=each.baseline_ug_d) for each in self.sources]
@@ -66,12 +85,36 @@ class Waterbody(LoadedWaterbody):
 
 
 class WaterbodyResults(WaterbodyTables):
-    """What `Waterbody.run` returns."""
+    """The results of `Waterbody.run`.
+
+    Each table is a DataFrame with the columns of the CSV file of the same name, and is computed
+    when it is first used. A time of `inf` days means never.
+
+    Attributes
+    ----------
+    waterbody
+        The waterbody that was run.
+    reduction_pct
+        The reduction that was given to `run`, or None.
+    scale
+        The factors that were given to `run`.
+    provenance
+        The `warnings`, the `synthetic` labels, and the `inputs` that were read, with their SHA-256.
+    """
 
     waterbody: Waterbody
 
     def write(self, folder: str | os.PathLike[str], *, report: bool = False) -> None:
-        """Write each table that has rows as NAME.csv, run.json, and on request the report."""
+        """Write the files of `stpm waterbody`: each table that has rows, and run.json.
+
+        Parameters
+        ----------
+        folder
+            The output folder, which is created if needed. Earlier results in it are replaced, but a
+            file that stpm did not write, or that has been edited since, never is.
+        report
+            Also write report.html, report.xlsx and figures/.
+        """
         settings = {
             "waterbody": self.waterbody.settings.model_dump(mode="json", exclude_none=True),
             "reduction_pct": self.reduction_pct,
