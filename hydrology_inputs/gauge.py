@@ -32,7 +32,7 @@ def read_gauge(
     time_zone: str | None = None,
     clock: str | None = None,
 ) -> "pd.Series[float]":
-    """Return each day's mean flow in cfs, from the first day to the last, with NaN for a gap.
+    """Read a stream gauge's record as daily mean flows.
 
     Parameters
     ----------
@@ -41,9 +41,34 @@ def read_gauge(
     unit
         The flow's unit, if the file states none.
     column
-        The flow's column, if several could be it.
-    sheet, station, date_column, month_first, time_zone, clock
-        As for `read_rain`.
+        The flow's column, if there are several candidates.
+    sheet, station
+        The sheet or station to read, if the file has several.
+    date_column
+        The column of dates, if there are several candidates.
+    month_first
+        Whether 03/04/2005 is March 4, if no other date in the column settles it.
+    time_zone
+        The watershed's time zone, such as "America/New_York", "EST" or "UTC-5". Times are converted
+        to its standard time.
+    clock
+        The file's clock, if it does not say: local "standard" time, the default; local time with
+        "daylight" saving; or "utc".
+
+    Returns
+    -------
+    pandas.Series
+        The flow in cfs on every day from the first to the last, with NaN in a gap.
+
+    Examples
+    --------
+    A cubic meter is 35.31 cubic feet:
+
+    >>> from pathlib import Path
+    >>> from hydrology_inputs import read_gauge
+    >>> _ = Path("gauge.csv").write_text("date,flow (m3/s)\\n2021-07-01,1\\n2021-07-02,2\\n")
+    >>> read_gauge("gauge.csv").round(1).tolist()
+    [35.3, 70.6]
     """
     options = SeriesOptions(
         unit=unit,

@@ -26,11 +26,21 @@ _COLUMNS = {
 
 
 def list_series(path: str | os.PathLike[str]) -> pd.DataFrame:
-    """Return a row for each series in a WDM, HBN, PLTGEN or HSP2 file.
+    """List the time series in a file from HSPF or HSP2.
 
-    `series` is the DSN, the curve's number or the operation. `first` and `last` are when the
-    first and last steps with a value START, however the format stamps them. `count` steps have a
-    value and `missing` steps between them have none. `sum` adds the values as they are stored.
+    Parameters
+    ----------
+    path
+        A WDM, HBN, PLTGEN or HSP2 file.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each series. `series` is the DSN, the curve's number or the operation, and comes
+        with its `variable`, `step` and `description`. `first` and `last` are the starts of the
+        first and last steps that have a value, whatever the format's own convention. `count` steps
+        have a value, and `missing` steps between them have none. `sum` adds the values as they are
+        stored.
     """
     path = Path(path)
     opener = hspf_opener(path)

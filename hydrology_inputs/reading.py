@@ -39,25 +39,53 @@ def read_hydrology(
     clock: str | None = None,
     wet_only: bool = False,
 ) -> pd.DataFrame:
-    """Return `runoff`, `interflow` and `baseflow` in inches for each day from `start` to `end`.
+    """Read one land cover's daily runoff, interflow and baseflow, from HSPF output or a table.
 
-    A step counts toward the day in which it starts.
+    A time step counts toward the day in which it starts.
 
     Parameters
     ----------
     path
         A WDM, HBN, PLTGEN or HSP2 file, or a table.
     start, end
-        The first and last day; by default, all that the file has.
+        The first and last day. By default, all that the file has.
     operation
-        In an HBN or HSP2 file, the land, such as "PERLND 1".
+        In an HBN or HSP2 file, the land segment, such as "PERLND 1".
     runoff, interflow, baseflow
-        In other files, DSNs, PLTGEN curves or columns; columns default to those names. A flow
-        component that is absent, or given as "none", is zero.
+        In other files, the DSN, PLTGEN curve or column of each. Columns default to those names. A
+        flow component that is absent, or given as "none", is zero.
     unit
-        Such as "mm" or "in/hr". Values are inches in each step unless this or the file says not.
-    sheet, stamps, station, date_column, month_first, time_zone, clock, wet_only
-        As for `read_rain`.
+        Such as "mm" or "in/hr". Values are inches per step unless this or the file says otherwise.
+    sheet, station
+        The sheet or station to read, if the file has several.
+    date_column
+        The column of dates, if there are several candidates.
+    month_first
+        Whether 03/04/2005 is March 4, if no other date in the column settles it.
+    time_zone
+        The watershed's time zone, such as "America/New_York", "EST" or "UTC-5". Times are converted
+        to its standard time.
+    clock
+        The file's clock, if it does not say: local "standard" time, the default; local time with
+        "daylight" saving; or "utc".
+    stamps
+        Whether a time stamp marks the "start" of its step, the default, or the "end".
+    wet_only
+        Whether the file leaves out dry steps, as a tipping-bucket log does.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `runoff`, `interflow` and `baseflow` in inches per day, indexed by date. It is an entry of a
+        model's `hydrology`.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from hydrology_inputs import read_hydrology
+    >>> _ = Path("paved.csv").write_text("date,runoff (mm)\\n2021-07-01,12.7\\n2021-07-02,0\\n")
+    >>> read_hydrology("paved.csv")["runoff"].round(2).tolist()
+    [0.5, 0.0]
     """
     options = SeriesOptions(
         unit=unit,
@@ -103,38 +131,52 @@ def read_rain(
     clock: str | None = None,
     wet_only: bool = False,
 ) -> "pd.Series[float]":
-    """Return inches of rain in each hour, or each day if the file is coarser, by its start.
+    """Read a rainfall record that has no gaps.
 
-    The result covers `start` to `end` without a gap, and `index.freq` is its step. Hourly rain
-    also has up to 23 hours before `start`, where the file does, for 24-hour totals on that day.
+    For a record with gaps, use `read_weather` and `fill_gaps` in `hydrology_inputs.weather`.
 
     Parameters
     ----------
     path
-        A table, a download in any of the formats of docs/inputs.md, or a file from HSPF.
+        A table, a download such as NOAA's GHCN-Daily, or a file from HSPF.
     start, end
-        The first and last day; by default, all that the file has.
+        The first and last day. By default, all that the file has.
     series
         A DSN, a PLTGEN curve, an operation with its variable, or a column that has none of the
         usual names for rain.
     unit
-        Such as "mm" or "in/hr". Values are inches in each step unless this or the file says not.
+        Such as "mm" or "in/hr". Values are inches per step unless this or the file says otherwise.
     sheet, station
-        Which one to read, if the file has several.
-    stamps
-        Whether a time marks the "start" of its step, the default, or the "end".
+        The sheet or station to read, if the file has several.
     date_column
-        The column of dates, if several could be it.
+        The column of dates, if there are several candidates.
     month_first
         Whether 03/04/2005 is March 4, if no other date in the column settles it.
     time_zone
-        The watershed's zone, such as "America/New_York", "EST" or "UTC-5". Times are converted
+        The watershed's time zone, such as "America/New_York", "EST" or "UTC-5". Times are converted
         to its standard time.
     clock
-        How the file keeps time, if it does not say: local "standard" time, the default; local
-        time with "daylight" saving; or "utc".
+        The file's clock, if it does not say: local "standard" time, the default; local time with
+        "daylight" saving; or "utc".
+    stamps
+        Whether a time stamp marks the "start" of its step, the default, or the "end".
     wet_only
         Whether the file leaves out dry steps, as a tipping-bucket log does.
+
+    Returns
+    -------
+    pandas.Series
+        Inches in each hour, or in each day if the file is coarser, indexed by the step's start.
+        `index.freq` is the step. Hourly rain also includes up to 23 hours before `start`, if the
+        file has them, for 24-hour totals on that day.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from hydrology_inputs import read_rain
+    >>> _ = Path("rain.csv").write_text("date,rain (mm)\\n2021-07-01,25.4\\n2021-07-02,0\\n")
+    >>> read_rain("rain.csv").round(2).tolist()
+    [1.0, 0.0]
     """
     options = SeriesOptions(
         unit=unit,

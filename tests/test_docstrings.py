@@ -8,18 +8,16 @@ from importlib import import_module
 
 import pytest
 
-from tests.surface import members, pinned
+from tests.surface import PACKAGES, members, pinned
 from tributaries.examples import copy_example
 
 _, INTERNAL = pinned()
 SECTION = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.MULTILINE)
-DOCUMENTED = ["stpm", "stpm.planning", "stpm.receiving", "gis"]
-DOCUMENTED += ["tributaries", "tributaries.plots"]
 
 
 def public():
     """Yield each public function, class, method and property, with its dotted name."""
-    for package in map(import_module, DOCUMENTED):
+    for package in map(import_module, PACKAGES):
         for name in package.__all__:
             thing, path = getattr(package, name), f"{package.__name__}.{name}"
             if callable(thing):

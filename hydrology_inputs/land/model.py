@@ -23,14 +23,25 @@ _OUTGOINGS = ["evapotranspiration", *FLOW_COMPONENTS, "deep_loss"]
 
 @dataclass(frozen=True)
 class Simulated:
+    """The flows and water balance of one land cover, from `simulate`.
+
+    Parameters
+    ----------
+    daily
+        `runoff`, `interflow` and `baseflow` in inches per day. It is an entry of a model's
+        `hydrology`.
+    balance
+        The water balance over the same days, in inches per year. `error` is `rain` less all the
+        other terms, except that `snow_catch` and `snow_cover_gain` add to the rain.
+    snow
+        With snow: each day's `snowfall`, `melt` and `yield`, and the `pack`, its `ice` and its
+        `cover` at the day's end. `cover` is a fraction of the land, and the rest are inches of
+        water.
+    """
+
     daily: pd.DataFrame
-    """Columns `runoff`, `interflow` and `baseflow`, in inches a day."""
     balance: dict[str, float]
-    """Inches a year over the same days. `error` is `rain` less all the other terms, except that
-    with snow `snow_catch` and `snow_cover_gain` add to the rain."""
     snow: pd.DataFrame | None = None
-    """With snow: each day's `snowfall`, `melt` and `yield`, and the `pack`, its `ice` and its
-    `cover` at the day's end. `cover` is a share of the land, and the rest are inches of water."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,22 +172,46 @@ def simulate(
     temperature_c: "pd.Series[float] | None" = None,
     channel_hours: float = 0.0,
 ) -> Simulated:
-    """Run HSPF's water budget for one piece of land (Bicknell and others, release 12).
+    """Run HSPF's hourly water budget for one land cover.
 
     Parameters
     ----------
     land
-        Its parameters.
+        A `Pervious` or an `Impervious`, such as one from `preset` or `read_uci`.
     rain_in, pet_in
-        Precipitation and potential evapotranspiration: inches in each hour of the same whole
-        days, stamped at the hour's start.
+        Precipitation and potential evapotranspiration (PET), in inches per hour. Both cover the
+        same whole days, and are indexed by each hour's start.
     start
-        Days before it warm the storages up, and are left out of the result.
-    snow, temperature_c
-        The snow pack's parameters, and the air temperature in each of those hours. Without
-        `snow`, all precipitation is rain.
+        The first day of the result. Earlier days are a warm-up period.
+    snow
+        The snowpack's parameters. Without them, all precipitation is rain.
+    temperature_c
+        The air temperature in each of those hours, in degrees Celsius. Only snow needs it.
     channel_hours
-        The mean time that the flows spend in a linear store, which stands for the channel.
+        The mean residence time, from 0 to 240 hours, of a linear reservoir that stands in for the
+        channel. This is not HSPF's routing.
+
+    Returns
+    -------
+    Simulated
+        The `daily` flows and the water `balance`.
+
+    References
+    ----------
+    Bicknell and others, HSPF User's Manual, release 12.
+
+    Examples
+    --------
+    Pavement that retains 0.1 inch sheds the rest of a one-inch storm:
+
+    >>> import pandas as pd
+    >>> from hydrology_inputs.land import Impervious, simulate
+    >>> dry = pd.Series(0.0, pd.date_range("2021-07-01", periods=48, freq="h"))
+    >>> rain_in = dry.copy()
+    >>> rain_in["2021-07-01 06:00"] = 1.0
+    >>> result = simulate(Impervious(LSUR=100, SLSUR=0.02, RETSC=0.1), rain_in, pet_in=dry)
+    >>> round(float(result.daily["runoff"].sum()), 2)
+    0.9
     """
     require_number(
         channel_hours, "simulate", "channel_hours", at_least=0, at_most=MAX_CHANNEL_HOURS

@@ -81,7 +81,51 @@ class _Checked:
 
 @dataclass(frozen=True, kw_only=True)
 class Pervious(_Checked):
-    """Land that rain can soak into: HSPF's PERLND. The last seven are the starting storages."""
+    """The parameters of pervious land: HSPF's PERLND, in English units.
+
+    UZSN, INTFW, IRC, CEPSC, NSUR and LZETP may each be twelve values, which hold on the first of
+    each month and are interpolated daily.
+
+    Parameters
+    ----------
+    LZSN, UZSN
+        The nominal storage of the lower and upper zones, in inches.
+    INFILT
+        The index to infiltration capacity, in inches per hour.
+    INFEXP
+        The exponent in the infiltration equation.
+    INFILD
+        The ratio of the maximum to the mean infiltration capacity.
+    INTFW
+        The interflow inflow parameter.
+    IRC, AGWRC
+        The daily recession constants of interflow and groundwater.
+    KVARY
+        The departure of groundwater recession from exponential, per inch.
+    DEEPFR
+        The fraction of recharge that is lost to deep groundwater.
+    CEPSC
+        The interception capacity, in inches.
+    LZETP
+        The lower zone evapotranspiration parameter, from 0 to 1.
+    BASETP, AGWETP
+        The fractions of PET that can be met from baseflow and from groundwater.
+    LSUR
+        The length of overland flow, in feet.
+    SLSUR
+        The slope of overland flow, in feet per foot.
+    NSUR
+        Manning's n for overland flow.
+    RTOPFG
+        The surface routing method: 0, or 1 for the older formula.
+    UZFG
+        The upper zone inflow method: 0, or 1 for the older formula.
+    CEPS, SURS, UZS, IFWS, LZS, AGWS
+        The initial interception, surface, upper zone, interflow, lower zone and groundwater
+        storages, in inches. The default soil is dry, and can take over a year to fill.
+    GWVS
+        The initial index to groundwater slope, in inches.
+    """
 
     LZSN: float
     INFILT: float
@@ -113,7 +157,26 @@ class Pervious(_Checked):
 
 @dataclass(frozen=True, kw_only=True)
 class Impervious(_Checked):
-    """Roofs and pavement: HSPF's IMPLND. The last two are the starting storages."""
+    """The parameters of roofs and pavement: HSPF's IMPLND, in English units.
+
+    NSUR and RETSC may each be twelve values, which hold on the first of each month and are
+    interpolated daily.
+
+    Parameters
+    ----------
+    LSUR
+        The length of overland flow, in feet.
+    SLSUR
+        The slope of overland flow, in feet per foot.
+    NSUR
+        Manning's n for overland flow.
+    RTOPFG
+        The surface routing method: 0, or 1 for the older formula.
+    RETSC
+        The retention storage capacity, in inches.
+    RETS, SURS
+        The initial retention and surface storages, in inches.
+    """
 
     LSUR: float
     SLSUR: float
@@ -126,10 +189,43 @@ class Impervious(_Checked):
 
 @dataclass(frozen=True, kw_only=True)
 class Snow(_Checked):
-    """A snow pack that melts by degree-days: HSPF's SNOW. The last seven are the starting pack.
+    """The parameters of a snowpack that melts by degree-days: HSPF's SNOW, in English units.
 
     HSPF has no default for SNOWCF or COVIND, and its KMELT of 0 would never melt a pack. Those
-    three defaults are assumptions, to be replaced by calibration.
+    three defaults are assumptions, to be replaced by calibration. Depths are inches of water.
+
+    Parameters
+    ----------
+    SNOWCF
+        The multiplier on snowfall, for what a gauge fails to catch.
+    COVIND
+        The depth of pack that always covers all the land, in inches.
+    KMELT
+        The degree-day factor, in inches per day per degree F. It may be twelve monthly values.
+    TBASE
+        The base temperature for degree-days, in degrees F.
+    TSNOW
+        The temperature below which precipitation is snow, in degrees F.
+    RDCSN
+        The density of new snow at 0 degrees F, relative to water.
+    MWATER
+        The liquid water that the pack can hold, as a fraction of its frozen water.
+    MGMELT
+        The maximum melt by ground heat, in inches per day.
+    ICEFG
+        1 to simulate frozen ground, or 0.
+    FZG, FZGL
+        The fraction of infiltration capacity lost per inch of ice, and the smallest fraction left.
+    FOREST
+        The fraction of pervious land that transpires despite snow.
+    PETMAX, PETMIN
+        PET is at most half below the first temperature, and 0 below the second, in degrees F.
+    PACKSNOW, PACKICE, PACKWATER
+        The initial snow, ice and liquid water in the pack, in inches.
+    RDENPF, PAKTMP
+        The pack's initial density relative to water, and its temperature in degrees F.
+    COVINX, XLNMLT
+        The initial depth for full cover, and the water that the ground can freeze, in inches.
     """
 
     SNOWCF: float = 1.0

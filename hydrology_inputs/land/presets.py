@@ -30,7 +30,26 @@ class Preset(NamedTuple):
 
 
 def preset(name: str) -> Land:
-    """Return a published parameter set. Change a value with `dataclasses.replace`."""
+    """Return a parameter set from the Chesapeake Bay Program's Phase 5.3.2 Watershed Model.
+
+    Parameters
+    ----------
+    name
+        "bay-dc-" or "bay-montgomery-", followed by "impervious", "turf" or "forest".
+
+    Returns
+    -------
+    Pervious or Impervious
+        The parameters, as calibrated for the District of Columbia or Montgomery County, Maryland.
+
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> from hydrology_inputs.land import preset
+    >>> turf = preset("bay-dc-turf")
+    >>> turf.LZSN, replace(turf, LZSN=8).LZSN
+    (12.0, 8.0)
+    """
     return find_preset(name).land
 
 

@@ -84,10 +84,22 @@ _METRIC = {"in": "mm", "in/h": "mm/h", "in/day": "mm/day", "ft": "m", "1/in": "1
 
 
 def read_uci(path: Path | str, operation: str) -> Land:
-    """Return the parameters of an operation such as "PERLND 101", in English units.
+    """Read one land segment's parameters from a UCI file.
 
-    An option that would change the equations is refused. Snow, and anything else in the file that
-    would make HSPF's flows differ from the land model's, gets a warning.
+    An option that would change the equations is an error. Snow, and anything else in the file that
+    would make HSPF's flows differ from the land model's, gets an `InputWarning`.
+
+    Parameters
+    ----------
+    path
+        An HSPF user control input (UCI) file, in English or metric units.
+    operation
+        Such as "PERLND 101" or "IMPLND 1".
+
+    Returns
+    -------
+    Pervious or Impervious
+        The parameters, in English units.
     """
     found = _Operation.read(Path(path), operation)
     land = _land(found)
@@ -102,10 +114,25 @@ def read_uci(path: Path | str, operation: str) -> Land:
 
 
 def read_uci_with_snow(path: Path | str, operation: str) -> tuple[Land, Snow]:
-    """Return an operation's land, as `read_uci` does, and its snow.
+    """Read one land segment's parameters, as `read_uci` does, and its snow parameters.
 
-    One that uses the energy balance gets a warning, and melts by degree-days at `Snow`'s default
-    rate unless it states a KMELT. One that has no snow gets a warning and all of `Snow`'s defaults.
+    A segment that uses the energy balance gets a warning, and melts by degree-days at `Snow`'s
+    default rate unless it states a KMELT. One that has no snow gets a warning and all of `Snow`'s
+    defaults.
+
+    Parameters
+    ----------
+    path
+        An HSPF user control input (UCI) file, in English or metric units.
+    operation
+        Such as "PERLND 101" or "IMPLND 1".
+
+    Returns
+    -------
+    land : Pervious or Impervious
+        The land's parameters, in English units.
+    snow : Snow
+        The snowpack's parameters.
     """
     found = _Operation.read(Path(path), operation)
     parameters = _land(found), _snow(found)

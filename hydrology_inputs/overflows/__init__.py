@@ -27,26 +27,50 @@ def read_overflows(
     clock: str | None = None,
     wet_only: bool = False,
 ) -> pd.DataFrame:
-    """Return `outfall`, `date` and `volume_mg` for each overflow, in millions of gallons.
+    """Read a record of combined sewer overflows, from a table or from SWMM output.
 
     Parameters
     ----------
     path
         A table, or a SWMM .out file.
     kind
-        With "events" the file lists overflows, and `date` is NaT where it gives none. With "flows"
-        it is a flow series for each outfall, and there is a row for each outfall and wet day.
+        "events" if the file lists overflows, or "flows" if it has a flow series for each outfall.
     outfalls
-        The ones to use. `*` in a name stands for any text.
+        The outfalls to use. `*` in a name matches any text.
     unit
-        For a table whose headers give none.
-    sheet, stamps, station, date_column, month_first, time_zone, clock, wet_only
-        As for `read_rain`.
+        The unit of the volumes or flows, for a table whose headers give none.
+    sheet, station
+        The sheet or station to read, if the file has several.
+    date_column
+        The column of dates, if there are several candidates.
+    month_first
+        Whether 03/04/2005 is March 4, if no other date in the column settles it.
+    time_zone
+        The watershed's time zone, such as "America/New_York", "EST" or "UTC-5". Times are converted
+        to its standard time.
+    clock
+        The file's clock, if it does not say: local "standard" time, the default; local time with
+        "daylight" saving; or "utc".
+    stamps
+        Whether a time stamp marks the "start" of its step, the default, or the "end".
+    wet_only
+        Whether the file leaves out dry steps, as a tipping-bucket log does.
 
     Returns
     -------
     pandas.DataFrame
-        For flows with every step, `attrs` has the record's `first_day`, `last_day` and `years`.
+        `outfall`, `date` and `volume_mg`, in million gallons. For events, there is a row for each,
+        and `date` is NaT where the file gives none. For flows, there is a row for each outfall and
+        wet day; if the file has every step, `attrs` has the record's `first_day`, `last_day` and
+        `years`.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from hydrology_inputs import read_overflows
+    >>> _ = Path("cso.csv").write_text("date,volume (gal)\\n2021-07-01,250000\\n")
+    >>> read_overflows("cso.csv", kind="events")["volume_mg"].round(2).tolist()
+    [0.25]
     """
     options = SeriesOptions(
         unit=unit,

@@ -28,10 +28,42 @@ def fill_gaps(
     gaps: Literal["zero", "interpolate"] | None = None,
     spread: Spread = spread_rain,
 ) -> "pd.Series[float]":
-    """Return an hourly or daily series, whole from `start` to `end`, and warn of what was filled.
+    """Fill the gaps in a weather series, with an `InputWarning` that says what was filled.
 
-    The other stations in `fill_from` are tried in turn, and then the rule in `gaps`. Neither rule
-    reaches past the ends of the record. `spread` gives hours to a day taken from a daily station.
+    The stations in `fill_from` are tried in order, and then the rule in `gaps`. Neither rule
+    reaches past the ends of the record.
+
+    Parameters
+    ----------
+    values
+        An hourly or daily series from `read_weather`, with NaN in its gaps.
+    start, end
+        The first and last day that are needed.
+    fill_from
+        Other stations' series, in the same unit.
+    gaps
+        "zero", for rain; or "interpolate", for temperature or PET, across at most 31 days.
+    spread
+        The function that turns a daily station's values into hours, when `values` is hourly.
+
+    Returns
+    -------
+    pandas.Series
+        A value for every step from `start` to `end`.
+
+    Raises
+    ------
+    InputError
+        If a gap remains.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from hydrology_inputs.weather import fill_gaps
+    >>> days = pd.date_range("2021-07-01", periods=3)
+    >>> temperature_c = pd.Series([20, None, 24], days, name="Airport")
+    >>> fill_gaps(temperature_c, days[0], days[-1], gaps="interpolate").tolist()
+    [20.0, 22.0, 24.0]
     """
     step, notes = step_of(values), values.attrs
     values = values.copy()

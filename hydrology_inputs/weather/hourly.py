@@ -26,9 +26,34 @@ def daylight_hours(days: pd.DatetimeIndex, latitude: float) -> Array:
 
 
 def hamon_pet_in(temperature_c: "pd.Series[float]", *, latitude: float) -> "pd.Series[float]":
-    """Return each day's PET in inches from its mean temperature (Hamon, 1961).
+    """Return daily potential evapotranspiration (PET) by Hamon's (1961) method.
 
-    PET = 0.0055 (daylight hours / 12)^2 x the density of saturated water vapour in g/m3.
+        PET = 0.0055 (daylight hours / 12)^2 x 216.7 es / (T + 273.3)
+        es  = 6.108 exp(17.26939 T / (T + 237.3))
+
+    es is the saturation vapor pressure in millibars.
+
+    Parameters
+    ----------
+    temperature_c
+        Each day's mean air temperature T, in degrees Celsius, indexed by date.
+    latitude
+        In degrees, north positive.
+
+    Returns
+    -------
+    pandas.Series
+        PET in inches per day.
+
+    Examples
+    --------
+    At 20 degrees, saturated air holds 17.3 g/m3, and the equator has 12 hours of daylight:
+
+    >>> import pandas as pd
+    >>> from hydrology_inputs.weather import hamon_pet_in
+    >>> temperature_c = pd.Series(20.0, pd.date_range("2021-07-01", periods=1))
+    >>> hamon_pet_in(temperature_c, latitude=0).round(3).tolist()
+    [0.095]
     """
     pressure_mb = 6.108 * np.exp(17.26939 * temperature_c / (temperature_c + 237.3))
     density_g_m3 = 216.7 * pressure_mb / (temperature_c + 273.3)
@@ -37,7 +62,20 @@ def hamon_pet_in(temperature_c: "pd.Series[float]", *, latitude: float) -> "pd.S
 
 
 def spread_pet(daily_in: "pd.Series[float]", *, latitude: float) -> "pd.Series[float]":
-    """Spread each day's PET over its daylight as half a sine wave, highest at noon."""
+    """Disaggregate daily PET to hours, as half a sine wave over the daylight, highest at noon.
+
+    Parameters
+    ----------
+    daily_in
+        PET in inches, indexed by consecutive dates.
+    latitude
+        In degrees, north positive.
+
+    Returns
+    -------
+    pandas.Series
+        Inches in each hour, indexed by the hour's start. Each day's total is unchanged.
+    """
     daylight = np.maximum(daylight_hours(pd.DatetimeIndex(daily_in.index), latitude), 1)
     since_noon = np.clip((_HOUR_ENDS - 12) / daylight[:, np.newaxis], -0.5, 0.5)
     return _spread(daily_in, np.diff(np.sin(np.pi * since_noon)) / 2)
@@ -49,10 +87,35 @@ def spread_rain(
     storm_hours: float = STORM_HOURS,
     storm_peak_hour: float = STORM_PEAK_HOUR,
 ) -> "pd.Series[float]":
-    """Spread each day's rain over one triangular storm.
+    """Disaggregate daily rain to hours, as one triangular storm a day.
 
-    The storm is centred on its peak, unless that would take it past midnight. Then it is moved
-    to fit within the day, and leans toward the peak.
+    The storm is centered on its peak, unless that would take it past midnight. Then it is shifted
+    to fit within the day, and the triangle is skewed to keep its peak. The storm's length sets its
+    intensity, so it affects how much runs off.
+
+    Parameters
+    ----------
+    daily_in
+        Rain in inches, indexed by consecutive dates.
+    storm_hours
+        The storm's length, from 1 to 24 hours.
+    storm_peak_hour
+        The time of its peak, in hours after midnight.
+
+    Returns
+    -------
+    pandas.Series
+        Inches in each hour, indexed by the hour's start. Each day's total is unchanged.
+
+    Examples
+    --------
+    A four-hour triangle has 1/8, 3/8, 3/8 and 1/8 of its area in each hour:
+
+    >>> import pandas as pd
+    >>> from hydrology_inputs.weather import spread_rain
+    >>> daily_in = pd.Series(2.0, pd.date_range("2021-07-01", periods=1))
+    >>> spread_rain(daily_in, storm_hours=4).between_time("12:00", "15:00").tolist()
+    [0.25, 0.75, 0.75, 0.25]
     """
     if not (1 <= storm_hours <= 24 and 0 < storm_peak_hour < 24):
         raise InputError(
@@ -72,7 +135,20 @@ def spread_rain(
 
 
 def spread_temperature(daily_c: "pd.Series[float]") -> "pd.Series[float]":
-    """Make hours from each day's mean, on an assumed cosine: 8 degF above the mean at 15:00."""
+    """Disaggregate daily mean temperatures to hours, for snow.
+
+    The daily cycle is an assumption: a cosine that peaks 8 degrees F above the mean at 15:00.
+
+    Parameters
+    ----------
+    daily_c
+        Mean temperatures in degrees Celsius, indexed by consecutive dates.
+
+    Returns
+    -------
+    pandas.Series
+        Degrees Celsius in each hour. Each day's mean is unchanged.
+    """
     means = _spread(daily_c, np.ones(24))
     swing_c = DAILY_SWING_F / 1.8 * np.cos(2 * np.pi * (np.arange(24) - WARMEST_HOUR) / 24)
     return means + np.tile(swing_c, len(daily_c))

@@ -53,26 +53,49 @@ def read_weather(
     clock: str | None = None,
     wet_only: bool = False,
 ) -> "pd.Series[float]":
-    """Return one variable of a weather file, stamped at each step's start, with NaN for a gap.
+    """Read rain, temperature or potential evapotranspiration (PET) from a weather file.
 
     Parameters
     ----------
     path
-        A table, a download in any of the formats of docs/inputs.md, or a WDM file.
+        A table, a download such as NOAA's GHCN-Daily, or a WDM file.
     variable
-        Rain and PET are returned as inches in each hour, or in each day if the file is coarser.
-        Temperature is each day's mean in degrees Celsius.
+        "rain", "temperature" or "pet".
     series
         A column, a GHCN element or a WDM DSN. For temperature it may be two: the high and the low.
     unit
-        Needed when the file states none.
-    station, sheet, stamps, date_column, month_first, time_zone, clock, wet_only
-        As for `read_rain`.
+        The values' unit, if the file states none.
+    sheet, station
+        The sheet or station to read, if the file has several.
+    date_column
+        The column of dates, if there are several candidates.
+    month_first
+        Whether 03/04/2005 is March 4, if no other date in the column settles it.
+    time_zone
+        The watershed's time zone, such as "America/New_York", "EST" or "UTC-5". Times are converted
+        to its standard time.
+    clock
+        The file's clock, if it does not say: local "standard" time, the default; local time with
+        "daylight" saving; or "utc".
+    stamps
+        Whether a time stamp marks the "start" of its step, the default, or the "end".
+    wet_only
+        Whether the file leaves out dry steps, as a tipping-bucket log does.
 
     Returns
     -------
     pandas.Series
-        In local standard time. Its name says where in the file it came from.
+        Rain and PET are inches in each hour, or in each day if the file is coarser. Temperature is
+        each day's mean in degrees Celsius. The index is each step's start in local standard time, a
+        gap is NaN, and the name says where in the file the values came from.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from hydrology_inputs.weather import read_weather
+    >>> _ = Path("air.csv").write_text("date,temperature (F)\\n2021-07-01,68\\n2021-07-02,77\\n")
+    >>> read_weather("air.csv", "temperature").round(1).tolist()
+    [20.0, 25.0]
     """
     if variable not in _VARIABLES:
         raise InputError(

@@ -12,29 +12,66 @@ from stpm.support.errors import InputError
 
 @dataclass(frozen=True)
 class Decline:
-    """value = first value * 10 ** (slope * years). A rise is a negative decline."""
+    """An exponential decline, value = first value x 10^(slope x years), from `fit_decline`.
+
+    A rise is a negative decline.
+
+    Parameters
+    ----------
+    slope
+        The change in log10 of the value per year.
+    slope_interval
+        The slope's 95% confidence interval. It is NaN with only two years.
+    """
 
     slope: float
     slope_interval: tuple[float, float]
 
     @property
     def pct_per_year(self) -> float:
+        """The decline in percent per year, 100 (1 - 10^slope)."""
         return _pct(self.slope)
 
     @property
     def pct_interval(self) -> tuple[float, float]:
+        """The 95% confidence interval of `pct_per_year`."""
         return _pct(self.slope_interval[1]), _pct(self.slope_interval[0])
 
     @property
     def half_life_years(self) -> float:
+        """The years that the value takes to halve, or `inf` if it is not falling."""
         return -math.log10(2) / self.slope if self.slope < 0 else math.inf
 
 
 def fit_decline(years: ArrayLike, values: ArrayLike, *, where: str = "decline") -> Decline:
-    """Regress log10(value / first value) on years since the first, through the origin.
+    """Fit an exponential decline to one value a year, such as mean concentrations in fish.
 
-    The 95% interval allows for the first value's own error, which every ratio shares:
-    var(slope) = s^2 (sum(t^2) + sum(t)^2) / sum(t^2)^2, with s the scatter about a free line.
+    It regresses log10(value / first value) on the years since the first, t, through the origin. The
+    95% interval allows for the first value's own error, which every ratio shares. With s the
+    scatter about a line that has an intercept:
+
+        var(slope) = s^2 (sum(t^2) + sum(t)^2) / sum(t^2)^2
+
+    Parameters
+    ----------
+    years
+        At least two years, with none repeated.
+    values
+        Each year's value, above 0, in any one unit.
+    where
+        What an error message calls the data.
+
+    Returns
+    -------
+    Decline
+        The rate of decline, its interval and the half-life.
+
+    Examples
+    --------
+    >>> from stpm.monitoring import fit_decline
+    >>> decline = fit_decline([2000, 2001, 2002], [100, 90, 81])
+    >>> round(decline.pct_per_year, 1), round(decline.half_life_years, 1)
+    (10.0, 6.6)
     """
     times, amounts = np.asarray(years, dtype=np.float64), np.asarray(values, dtype=np.float64)
     if times.shape != amounts.shape or not np.isfinite(times).all():

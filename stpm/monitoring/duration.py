@@ -106,10 +106,43 @@ def load_duration(
     load_unit: str,
     record_cfs: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """Return `exceedance_pct`, `flow_cfs`, `zone` and `load` (a day) for each flow, in order.
+    """Return a load-duration curve, or the points at which samples plot on one.
 
-    Daily flows and a criterion give the curve. Samples' flows and concentrations, with the daily
-    flows as `record_cfs`, give the points to plot on it.
+        exceedance = 100 m / (n + 1),  where m of the n days have at least that flow
+        load       = flow x concentration
+
+    Daily flows and a criterion give the curve. The samples' flows and concentrations, with the
+    daily flows as `record_cfs`, give the points.
+
+    Parameters
+    ----------
+    flow_cfs
+        Flows in cfs.
+    concentration
+        One concentration, or one for each flow.
+    unit
+        The unit of concentration, such as "mg/L" or "MPN/100mL".
+    load_unit
+        The mass or count that loads are given in, such as "lb".
+    record_cfs
+        The daily flows to rank against, in cfs. By default, `flow_cfs` itself.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each flow, in the order given: `exceedance_pct`, `flow_cfs`, the flow `zone`, and `load`
+        in `load_unit` per day.
+
+    Examples
+    --------
+    1 mg/L in 1 cfs is 5.394 lb/day:
+
+    >>> from stpm.monitoring import load_duration
+    >>> load_duration([10, 2, 1], 1, unit="mg/L", load_unit="lb").round(1)
+       exceedance_pct  flow_cfs       zone  load
+    0            25.0      10.0      moist  53.9
+    1            50.0       2.0  mid-range  10.8
+    2            75.0       1.0        dry   5.4
     """
     flows = np.asarray(flow_cfs, dtype=np.float64)
     exceedance = exceedance_pct(flows, flows if record_cfs is None else record_cfs)

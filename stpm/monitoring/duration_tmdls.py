@@ -40,26 +40,45 @@ _CURVE_PCT = np.arange(1, 1000) / 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DurationTmdl:
-    """What `duration_tmdl` returns. The tables are those that `stpm duration` writes."""
+    """A load-duration TMDL, as `duration_tmdl` returns it.
+
+    The tables are DataFrames, with the columns of the files that `stpm duration` writes.
+
+    Attributes
+    ----------
+    zones
+        Each flow zone's flow, concentration, existing load, loading capacity, reduction and
+        allocations.
+    allocations
+        Each source's `load` in each zone.
+    samples
+        Each sample's flow, `exceedance_pct`, `zone` and `load`, and whether it is `over_limit`.
+    curve
+        The `flow_cfs` and loading `capacity` at each tenth of a percent of days.
+    analyte
+        The analyte's name.
+    limit
+        The criterion or target, with its unit.
+    unit
+        The unit of every load, such as "lb/day".
+    statistic
+        How each zone's concentration was found, such as "geometric mean".
+    area_ratio
+        The drainage-area ratio that the gauge's flows were multiplied by.
+    ms4_shares
+        Each MS4's fraction of the drainage area, from 0 to 1.
+    """
 
     zones: pd.DataFrame
-    """Each zone's flow, concentration, existing load, capacity, reduction and allocations."""
     allocations: pd.DataFrame
-    """Each source's `load` in each zone."""
     samples: pd.DataFrame
-    """Each sample's flow, `exceedance_pct`, `zone` and `load`, and whether it is `over_limit`."""
     curve: pd.DataFrame
-    """The `flow_cfs` and loading `capacity` at each tenth of a percent of days."""
     analyte: str
     limit: units.Quantity
     unit: str
-    """Of every load, such as "lb/day"."""
     statistic: str
-    """What each zone's concentration is, such as "geometric mean"."""
     area_ratio: float
-    """What the gauge's flows were multiplied by."""
     ms4_shares: Mapping[str, float]
-    """Each MS4's share of the drainage area, from 0 to 1."""
 
     def __repr__(self) -> str:
         return (
@@ -85,7 +104,7 @@ def duration_tmdl(
 ) -> DurationTmdl:
     """Set a TMDL for each zone of the flow-duration curve.
 
-    With Q the flow at a zone's middle percentile, and C the concentration of its samples::
+    With Q the flow at a zone's middle percentile, and C the concentration of its samples:
 
         existing load    = Q C
         loading capacity = Q limit = WLA + LA + margin of safety
@@ -121,6 +140,11 @@ def duration_tmdl(
     ms4
         Each MS4's area, as in "1200 acres", or its share of the drainage area, as in "12%".
 
+    Returns
+    -------
+    DurationTmdl
+        The loading capacity, existing load, reduction and allocations in each zone.
+
     References
     ----------
     EPA (2007). An Approach for Using Load Duration Curves in the Development of TMDLs.
@@ -128,6 +152,10 @@ def duration_tmdl(
 
     Examples
     --------
+    10 cfs at 60 mg/L is 3,236 lb/day:
+
+    >>> import pandas as pd
+    >>> from stpm.monitoring import duration_tmdl
     >>> days = pd.date_range("2015-01-01", "2024-12-31")
     >>> flow, tss = pd.Series(10.0, days), pd.Series(80.0, days[:12], name="TSS")
     >>> tmdl = duration_tmdl(tss, flow, limit="60 mg/L", zones=[])

@@ -24,7 +24,30 @@ AREA_RATIOS = (0.5, 1.5)
 
 
 def scale_by_area(gauge_flow: Flow, *, gauge_acres: float, site_acres: float) -> Flow:
-    """Return the flow at an ungauged place: the gauge's, times the ratio of drainage areas."""
+    """Estimate the flow at an ungauged site by the drainage-area ratio method.
+
+        site flow = gauge flow x site area / gauge area
+
+    A ratio outside 0.5 to 1.5 gets an `InputWarning`.
+
+    Parameters
+    ----------
+    gauge_flow
+        The gauge's flow, in any unit.
+    gauge_acres, site_acres
+        The two drainage areas, in acres.
+
+    Returns
+    -------
+    float, array or Series
+        The site's flow, in the unit and form of `gauge_flow`.
+
+    Examples
+    --------
+    >>> from stpm.monitoring import scale_by_area
+    >>> scale_by_area(20.0, gauge_acres=1000, site_acres=750)
+    15.0
+    """
     if not (gauge_acres > 0 and site_acres > 0):
         raise InputError("drainage area", "an area must be above zero.", "Correct it.")
     ratio = site_acres / gauge_acres
@@ -38,18 +61,32 @@ def scale_by_area(gauge_flow: Flow, *, gauge_acres: float, site_acres: float) ->
 
 @dataclass(frozen=True)
 class LoadEstimate:
-    """The mean daily load by two methods, in `load_unit` a day, and which of them holds."""
+    """A mean daily load by two methods, and which one to use, from `estimate_load`.
+
+    Parameters
+    ----------
+    loads
+        A row for each method, "mean" and, if a line could be fitted, "regression": the `load`, with
+        `load_low` and `load_high` at 95% confidence, in `load_unit` per day.
+    method
+        The method that the samples support.
+    reason
+        Why it was chosen, in words.
+    regression
+        Daily load as a power of flow in cfs, or None if no line could be fitted.
+    coverage
+        Each flow zone's range of flows, its percentage of the volume, and its number of samples.
+    """
 
     loads: pd.DataFrame
-    """By `method`, "regression" or "mean": the `load`, and `load_low` and `load_high` at 95%."""
     method: Literal["regression", "mean"]
     reason: str
     regression: PowerLaw | None
-    """Daily load on flow in cfs; None where the samples allow no line."""
     coverage: pd.DataFrame
 
     @property
     def load(self) -> float:
+        """The mean daily load by the chosen `method`, in `load_unit` per day."""
         return float(self.loads["load"][self.method])
 
 
@@ -63,10 +100,42 @@ def estimate_load(
     load_unit: str,
     method: str = "kaplan_meier",
 ) -> LoadEstimate:
-    """Estimate the mean daily load over a record, from samples between `low` and `high`.
+    """Estimate the mean daily load over a flow record, from samples of concentration.
 
-    The regression ln(load) = ln a + b ln(flow) holds where the samples span the flow-duration
-    curve. Otherwise the load is mean flow times the mean concentration by `method`.
+    If the samples span the flow-duration curve, the load is that of the regression ln(load) = ln a
+    + b ln(flow), corrected for retransformation bias and averaged over the record. Otherwise it is
+    the mean flow times the mean concentration.
+
+    Parameters
+    ----------
+    sample_flow_cfs
+        The flow when each sample was taken, in cfs. Each is above 0.
+    low, high
+        The bounds of each result. A measured value has equal bounds, "<0.2" is 0 to 0.2, and
+        ">2419.6" is 2419.6 to infinity. Leave out `high` if all are measured.
+    record_cfs
+        The daily flows of the period, in cfs. NaN marks a gap.
+    unit
+        The unit of concentration, such as "mg/L" or "MPN/100mL".
+    load_unit
+        The mass or count that loads are given in, such as "lb".
+    method
+        How the mean concentration treats non-detects; see `estimate_mean`.
+
+    Returns
+    -------
+    LoadEstimate
+        Both estimates with their intervals, and the one that was chosen.
+
+    Examples
+    --------
+    1 mg/L in 1 cfs is 5.394 lb/day. Here the mean flow is 10 cfs and the mean concentration is 2
+    mg/L:
+
+    >>> from stpm.monitoring import estimate_load
+    >>> estimate = estimate_load([8, 9], [1, 3], record_cfs=[5, 15], unit="mg/L", load_unit="lb")
+    >>> estimate.method, round(estimate.load, 1)
+    ('mean', 107.9)
     """
     flows, results = np.asarray(sample_flow_cfs, dtype=np.float64), Bounds.of(low, high)
     record = days_with_values(record_cfs)

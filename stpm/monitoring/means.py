@@ -35,22 +35,56 @@ _RANKED_SLACK, _LOGNORMAL_SLACK = 1.1, 1.5
 
 @dataclass(frozen=True)
 class Mean:
-    """A mean and a geometric mean with 95% confidence intervals; NaN where there is none."""
+    """A mean and a geometric mean, in the unit of the results, from `estimate_mean`.
+
+    Whatever could not be estimated is NaN.
+
+    Parameters
+    ----------
+    value, interval
+        The arithmetic mean, and its 95% confidence interval.
+    geometric, geometric_interval
+        The geometric mean, and its 95% confidence interval.
+    caution
+        Why there is no mean, or why the data do not support this one. It is otherwise empty.
+    """
 
     value: float = math.nan
     interval: tuple[float, float] = NO_INTERVAL
     geometric: float = math.nan
     geometric_interval: tuple[float, float] = NO_INTERVAL
     caution: str = ""
-    """Why there is no mean, or why the data do not support this one."""
 
 
 def estimate_mean(low: ArrayLike, high: ArrayLike | None = None, *, method: str) -> Mean:
-    """Return the mean of results that each lie between `low` and `high`, by one of METHODS.
+    """Estimate a mean concentration from results that may include non-detects.
 
-    A measured result has low == high, "<0.2" is 0 to 0.2, and ">2419.6" is 2419.6 to infinity.
-    The interval is Student's t on the logarithm of the mean, mean * exp(-+ t SE / mean), which
-    stays positive and leans the way that concentrations do.
+    The 95% interval is mean x exp(+/- t SE / mean), with Student's t. It stays positive and is
+    skewed to the right, as concentrations are.
+
+    Parameters
+    ----------
+    low, high
+        The bounds of each result. A measured value has equal bounds, "<0.2" is 0 to 0.2, and
+        ">2419.6" is 2419.6 to infinity. Leave out `high` if all are measured.
+    method
+        How non-detects are treated. "zero", "half_limit" and "limit" substitute that value.
+        "kaplan_meier" is the Kaplan-Meier estimate, "mle" is lognormal maximum likelihood, and
+        "ros" is robust regression on order statistics. Only "mle" can use an over-range result; the
+        others take it at its bound.
+
+    Returns
+    -------
+    Mean
+        The arithmetic and geometric means, with intervals and any `caution`.
+
+    Examples
+    --------
+    With <2 taken as 1, the mean of <2, 3 and 8 is 4:
+
+    >>> from stpm.monitoring import estimate_mean
+    >>> estimate_mean(low=[0, 3, 8], high=[2, 3, 8], method="half_limit").value
+    4.0
     """
     if method not in METHODS:
         raise InputError("method", f"'{method}' is not a method.", suggestion(method, METHODS))

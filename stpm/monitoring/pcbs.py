@@ -49,11 +49,23 @@ class _Total(NamedTuple):
 
 
 def total_pcbs(samples: Samples) -> pd.DataFrame:
-    """Return a row for each sample and each way in which its total can be found.
+    """Add up each sample's PCBs, in every way that its results allow.
 
-    `low` counts non-detects as zero, and `high` at their limits. Aroclors overlap, so only the
-    detected ones are added; with none, the total is a non-detect at the highest limit.
-    `pcb3_plus` is the detected amount that has three or more chlorines.
+    The totals are the sum of the congeners, twice the sum of NOAA's 20 congeners (Mandel and Nagel,
+    2016, Table 2.4), the sum of the homologs, and the sum of the Aroclors. Aroclors overlap, so
+    only the detected ones are added; with none, the total is a non-detect at the highest limit.
+
+    Parameters
+    ----------
+    samples
+        Results from `read_samples`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each sample and total, which `analyte` names. `low` counts non-detects as zero,
+        and `high` at their limits. `pcb3_plus` is the detected amount with three or more chlorines.
+        All are in the row's `unit`.
     """
     return find_totals(samples, TOTALS)
 

@@ -29,10 +29,28 @@ class Scatter:
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """y = coefficient * x ** exponent, which is the median of y at x.
+    """A regression line on logarithms, y = coefficient x^exponent, which is the median of y.
 
-    The mean of y is `bias_factor` times as much. A published equation has no `scatter`, and so no
-    bias factor or intervals.
+    Parameters
+    ----------
+    coefficient, exponent
+        The line, in the units of x and y that it was fitted to.
+    r_squared
+        The fraction of the variance of ln y that it explains.
+    bias_factor
+        The mean of y over its median, which corrects the retransformation bias.
+    scatter
+        The fit's errors, as `fit_power_law` sets them. A published equation has none, and so has no
+        intervals.
+
+    Examples
+    --------
+    Mandel and Nagel (2016, Table 2.9) get 49 ng/L of total PCBs at 60 mg/L of TSS, where PCB3+ is
+    92% of the total:
+
+    >>> from stpm.monitoring import TSS_EQUATIONS
+    >>> round(TSS_EQUATIONS["dc-urban"].law.predict(60) / 0.92)
+    49
     """
 
     coefficient: float
@@ -42,13 +60,39 @@ class PowerLaw:
     scatter: Scatter | None = None
 
     def predict(self, x: float, *, correct_bias: bool = True) -> float:
-        """Return the mean of y at x, or without `correct_bias` the line itself."""
+        """Predict y at one value of x.
+
+        Parameters
+        ----------
+        x
+            The predictor, above 0.
+        correct_bias
+            Multiply by `bias_factor` to get the mean of y. If False, get the median.
+
+        Returns
+        -------
+        float
+            The mean or median of y.
+        """
         if not x > 0:
             raise ValueError(f"x must be above zero, not {x}")
         return self.coefficient * math.pow(x, self.exponent) * (self.bias_factor**correct_bias)
 
     def interval(self, x: float, *, correct_bias: bool = True) -> tuple[float, float] | None:
-        """Return the 95% confidence interval of `predict`. Single samples scatter more widely."""
+        """Return the 95% confidence interval of `predict`. Single samples scatter more widely.
+
+        Parameters
+        ----------
+        x
+            The predictor, above 0.
+        correct_bias
+            Multiply by `bias_factor` to get the mean of y. If False, get the median.
+
+        Returns
+        -------
+        tuple of float or None
+            The low and high ends, or None for a published equation.
+        """
         value = self.predict(x, correct_bias=correct_bias)
         return self.interval_of(value, math.log(x), correct_bias=correct_bias)
 
@@ -64,6 +108,7 @@ class PowerLaw:
 
     @property
     def exponent_interval(self) -> tuple[float, float] | None:
+        """The exponent's 95% confidence interval, or None for a published equation."""
         if self.scatter is None:
             return None
         margin = t_95(self.scatter.count - 2) * math.sqrt(self.scatter.covariance[1, 1])
@@ -73,11 +118,34 @@ class PowerLaw:
 def fit_power_law(
     x: ArrayLike, low: ArrayLike, high: ArrayLike | None = None, *, where: str = "regression"
 ) -> PowerLaw:
-    """Fit ln y = ln a + b ln x to results that each lie between `low` and `high`.
+    """Fit ln y = ln a + b ln x, such as a concentration against TSS or flow.
 
-    Measured results are fitted by least squares, with Duan's (1983) smearing factor for the bias
-    of transforming back. With non-detects or over-range results the fit is by maximum likelihood,
-    and the factor is exp(sigma^2 / 2). A sum that includes non-detects is taken at its middle.
+    Measured results are fitted by least squares, with Duan's (1983) smearing factor for the
+    retransformation bias. With non-detects or over-range results the fit is by maximum likelihood,
+    and the factor is exp(sigma^2 / 2). A sum that includes non-detects is taken at the middle of
+    its bounds.
+
+    Parameters
+    ----------
+    x
+        The predictor for each result, above 0.
+    low, high
+        The bounds of each result. A measured value has equal bounds, "<0.2" is 0 to 0.2, and
+        ">2419.6" is 2419.6 to infinity. Leave out `high` if all are measured.
+    where
+        What an error message calls the data.
+
+    Returns
+    -------
+    PowerLaw
+        The line, with `predict` and `interval`.
+
+    Examples
+    --------
+    >>> from stpm.monitoring import fit_power_law
+    >>> law = fit_power_law([1, 4, 16], [3, 6, 12])
+    >>> round(law.coefficient, 2), round(law.exponent, 2), round(law.predict(100), 2)
+    (3.0, 0.5, 30.0)
     """
     xs, results = np.asarray(x, dtype=np.float64), Bounds.of(low, high)
     middle = results.substituted(0.5)

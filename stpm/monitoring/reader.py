@@ -47,20 +47,21 @@ def read_samples(
     unit: str | None = None,
     month_first: bool | None = None,
 ) -> Samples:
-    """Read a table with a row for each result, or with a column such as "Lead (ug/L)" for each.
+    """Read laboratory results, with their non-detects, qualifiers and units.
 
     Parameters
     ----------
     path
-        A CSV file or a workbook, in any of the layouts of docs/monitoring.md.
+        A CSV file or a workbook with a row for each result, or with a column such as "Lead (ug/L)"
+        for each analyte. Exports from the Water Quality Portal or EQuIS are read as they are.
     columns
         The header of each field that is not recognized, as in {"result": "FINAL_CONC"}. An empty
         header says that the file has no such column.
     sheet
         The workbook's sheet, where several could hold the results.
     unit
-        The unit to convert results to, where they are of its kind. The others take their
-        analyte's commonest. If no result is of its kind, it is the unit of those that have none.
+        The unit to convert results to, where that is possible. Other results take their analyte's
+        most common unit. If no result can be converted, it is the unit of those that state none.
     month_first
         Whether 3/4/2020 is March 4. It is needed only if no date in the file settles that.
 
@@ -68,6 +69,16 @@ def read_samples(
     -------
     Samples
         The usable results, and every other row with the reason why it was set aside.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from stpm.monitoring import read_samples
+    >>> _ = Path("lab.csv").write_text("analyte,result,unit\\nZinc,0.03,mg/L\\nZinc,<10,ug/L\\n")
+    >>> read_samples("lab.csv", unit="ug/L").results[["low", "high", "detected"]]
+        low  high  detected
+    0  30.0  30.0      True
+    1   0.0  10.0     False
     """
     mapping = columns or {}
     table = read_table(

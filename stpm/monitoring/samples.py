@@ -62,11 +62,16 @@ def are_few(bad: int, total: int) -> bool:
 
 @dataclass(frozen=True)
 class Samples:
-    """What `read_samples` returns.
+    """Laboratory results, as `read_samples` returns them.
 
-    Each of `results` lies between its `low` and `high`: the two are equal for a measured value,
-    a non-detect runs from 0 to its limit, and an over-range result from its bound to infinity.
-    `set_aside` has every other row, with its `reason`.
+    Attributes
+    ----------
+    results
+        A row for each usable result, with its `sample`, `site`, `date`, `analyte` and `unit`. The
+        result lies between `low` and `high`. They are equal for a measured value; a non-detect runs
+        from 0 to its limit, and an over-range result from its bound to infinity.
+    set_aside
+        Every other row, with the `reason` why it was not used.
     """
 
     results: pd.DataFrame
@@ -85,7 +90,24 @@ class Samples:
         return {name: ", ".join(headers[at] for at in each) for name, each in positions.items()}
 
     def select(self, where: Conditions) -> Self:
-        """Keep the rows that have the given value, or one of the values, in each column."""
+        """Return the rows that match in every one of some columns.
+
+        Parameters
+        ----------
+        where
+            The value, or list of values, to match in each column, as in `{"weather": "wet"}`. A key
+            is any column of the file, or the date's "year" or "month".
+
+        Returns
+        -------
+        Samples
+            The matching results.
+
+        Raises
+        ------
+        InputError
+            If no row has one of the values.
+        """
         chosen = self
         for name, wanted in where.items():
             values = [wanted] if isinstance(wanted, str) else list(wanted)

@@ -32,10 +32,33 @@ _FIGURES = [
 
 
 def summarize(samples: Samples, *, by: Sequence[str] = ()) -> pd.DataFrame:
-    """Return a row for each analyte, group and method, and warn of means that are unsupported.
+    """Estimate each analyte's mean concentration by every method of `estimate_mean`.
 
-    `by` names columns of the file, or "year" or "month". Media, fractions, bases and units of
-    different kinds always have rows of their own.
+    Results that differ in medium, fraction, basis or kind of unit are never pooled. A mean that the
+    data do not support gets a `caution`.
+
+    Parameters
+    ----------
+    samples
+        Results from `read_samples`.
+    by
+        Columns of the file to group by, or the date's "year" or "month".
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each analyte, group and `method`, with the `mean`, the `geometric_mean`, their 95%
+        intervals, the `unit`, and counts of results. It is summary.csv from `stpm samples`, without
+        the PCB totals.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from stpm.monitoring import read_samples, summarize
+    >>> _ = Path("lab.csv").write_text("analyte,result,unit\\nZinc,30,ug/L\\nZinc,<10,ug/L\\n")
+    >>> means = summarize(read_samples("lab.csv")).set_index("method")["mean"]
+    >>> means[["zero", "half_limit", "limit"]].tolist()
+    [15.0, 17.5, 20.0]
     """
     samples.require_results()
     samples.warn_of_doubts()
