@@ -19,6 +19,7 @@ from tributaries.calibration.editing import moved
 from tributaries.output.csv import write_csv
 from tributaries.output.record import write_record
 from tributaries.output.staging import refuse_to_replace, staged
+from tributaries.report.files import ReportFiles
 from tributaries.study.gauge import Paired
 from tributaries.study.running import Study
 from tributaries.study.schema import CalibrationRecord
@@ -70,7 +71,13 @@ class Calibration:
     def __repr__(self) -> str:
         return f"<Calibration of {self._paired.name} to {self._paired.gauge.name}>"
 
-    def write(self, folder: str | PathLike[str]) -> None:
+    def write(
+        self,
+        folder: str | PathLike[str],
+        *,
+        word: bool = False,
+        word_template: str | PathLike[str] | None = None,
+    ) -> None:
         """Write the files of `stpm calibrate`: the calibrated study.toml, tables and report.
 
         Either all are written or none.
@@ -80,12 +87,18 @@ class Calibration:
         folder
             The output folder, which is created if needed. The original study file is never
             replaced.
+        word
+            Whether to write report.docx too.
+        word_template
+            A .docx or .dotx file whose styles, headers and footers report.docx takes.
+            It implies `word`.
         """
         from tributaries import report
         from tributaries.calibration.report import calibration_report
 
         folder, original = Path(folder), self.study.path
-        check_output(original, folder)
+        files = ReportFiles.of(word, word_template)
+        check_output(original, folder, files)
         with staged(folder, _JOB) as stage:
             text = moved(self._text, original.parent, folder)
             (stage / "study.toml").write_text(text, "utf-8")
@@ -94,12 +107,12 @@ class Calibration:
             document = calibration_report(
                 self.study, self._paired, self._record, self.parameters, self.provenance
             )
-            report.write(document, stage)
+            report.write(document, stage, files)
             settings = self._record.model_dump(exclude={"notes"}, exclude_none=True)
             write_record(stage / "calibration.json", self.provenance, original.parent, settings)
 
 
-def check_output(study_path: Path, folder: Path) -> None:
+def check_output(study_path: Path, folder: Path, files: ReportFiles) -> None:
     """Refuse before a long search what `Calibration.write` would refuse after it."""
     if (written := folder / "study.toml").exists() and written.samefile(study_path):
         raise InputError(
@@ -108,5 +121,5 @@ def check_output(study_path: Path, folder: Path) -> None:
             "Choose another folder for the results.",
         )
     tables = [f"calibration_{name}.csv" for name in _TABLES]
-    others = ["study.toml", "calibration.json", "report.html", "report.xlsx"]
+    others = ["study.toml", "calibration.json", *files.names]
     refuse_to_replace(folder, _JOB, [*tables, *others])

@@ -15,6 +15,7 @@ from tributaries.commands.gauge_options import (
     TimeZone,
     Tributaries,
 )
+from tributaries.commands.report_options import Word, WordTemplate
 from tributaries.monitoring.options import MonthFirst
 
 
@@ -54,16 +55,21 @@ def calibrate(
     month_first: MonthFirst = None,
     time_zone: TimeZone = None,
     clock: Clock = None,
+    word: Word = False,
+    word_template: WordTemplate = None,
 ) -> None:
     """Fit the built-in land model to a stream gauge, and write a calibrated study."""
+    from stpm.support.provenance import recording, replay
     from tributaries.calibration import running
     from tributaries.calibration.results import check_output
     from tributaries.calibration.summary import show_calibration
+    from tributaries.report.files import ReportFiles
     from tributaries.study.load import load_study
     from tributaries.terminal import say, show_notes
 
     loaded = load_study(study)
-    check_output(study, out)
+    files = ReportFiles.of(word, word_template)
+    check_output(study, out, files)
     found = running.calibrate(
         loaded,
         gauge,
@@ -85,10 +91,12 @@ def calibrate(
         time_zone=time_zone,
         clock=clock,
     )
-    found.write(out)
+    with recording() as provenance:
+        replay(found.provenance)
+        found.write(out, word=word, word_template=word_template)
     show_calibration(found)
-    show_notes(found.provenance)
-    say(f"\nThe calibrated study is {out / 'study.toml'}; open {out / 'report.html'}")
+    show_notes(provenance)
+    say(f"\nThe calibrated study is {out / 'study.toml'}{files.to_open(out)}")
 
 
 def _ranges(texts: list[str]) -> dict[str, tuple[float, float]]:

@@ -13,6 +13,7 @@ from tributaries.commands.gauge_options import (
     Station,
     TimeZone,
 )
+from tributaries.commands.report_options import Report, Word, WordTemplate
 from tributaries.monitoring.options import Columns, MonthFirst, Sheet, Unit, Where
 
 
@@ -81,16 +82,19 @@ def duration(
     unit: Unit = None,
     sheet: Sheet = None,
     month_first: MonthFirst = None,
-    report: Annotated[
-        bool, Option("--report", help="Also write report.html, report.xlsx and figures/.")
-    ] = False,
+    report: Report = False,
+    word: Word = False,
+    word_template: WordTemplate = None,
 ) -> None:
     """Set a load-duration TMDL from a gauge and samples."""
+    from stpm.support.provenance import recording, replay
     from tributaries.monitoring.duration import run_duration
     from tributaries.monitoring.duration_report import show_duration
     from tributaries.monitoring.source import Source
+    from tributaries.report.files import ReportFiles
     from tributaries.terminal import say, show_notes
 
+    files = ReportFiles.asked(report, word, word_template)
     source = Source.from_options(
         file, where=where, column=column, sheet=sheet, unit=unit, month_first=month_first
     )
@@ -123,10 +127,12 @@ def duration(
         point_sources=_by_name(point_source, "--point-source", '"Plant=2 MGD"'),
         ms4=_by_name(ms4, "--ms4", '"City=1200 acres"'),
     )
-    results.write(out, report=report)
+    with recording() as provenance:
+        replay(results.provenance)
+        results.write(out, report=report, word=word, word_template=word_template)
     show_duration(results.tmdl)
-    show_notes(results.provenance)
-    say(f"\nResults are in {out}" + (f"; open {out / 'report.html'}" if report else "."))
+    show_notes(provenance)
+    say(f"\nResults are in {out}{files.to_open(out) if files else '.'}")
 
 
 def _breaks(text: str) -> list[float]:

@@ -3,15 +3,17 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from tributaries.commands.report_options import Report, Word, WordTemplate
+
 _BAD_ROWS, _BAD_ROWS_JOB = "bad_rows.csv", "plan inventory"
 
 
 def plan(
     plan: Annotated[Path, Argument(help="The plan.toml.", show_default=False)],
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
-    report: Annotated[
-        bool, Option("--report", help="Also write report.html, report.xlsx and figures/.")
-    ] = False,
+    report: Report = False,
+    word: Word = False,
+    word_template: WordTemplate = None,
     wla: Annotated[bool, Option("--wla", help="Aim at the WLAs.")] = False,
     reduce: Annotated[
         float | None, Option(metavar="PCT", help="Aim at this reduction from the baseline.")
@@ -45,8 +47,10 @@ def plan(
     from tributaries.plan.load import load_plan
     from tributaries.plan.quiet import native_output_dropped
     from tributaries.plan.summary import show_plan
+    from tributaries.report.files import ReportFiles
     from tributaries.terminal import say, show_notes
 
+    files = ReportFiles.asked(report, word, word_template)
     with recording() as provenance, native_output_dropped():
         try:
             loaded = load_plan(plan, skip_bad_rows=skip_bad_rows)
@@ -68,10 +72,10 @@ def plan(
             time_limit_s=time_limit,
             year=year,
         )
-        results.write(out, report=report)
+        results.write(out, report=report, word=word, word_template=word_template)
         if (out / _BAD_ROWS).exists():
             with staged(out, _BAD_ROWS_JOB):  # clears the list that a failed run left
                 pass
     show_plan(results)
     show_notes(provenance)
-    say(f"\nResults are in {out}" + (f"; open {out / 'report.html'}" if report else ""))
+    say(f"\nResults are in {out}{files.to_open(out) if files else ''}")

@@ -3,13 +3,15 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+from tributaries.commands.report_options import Report, Word, WordTemplate
+
 
 def run(
     study: Annotated[Path, Argument(help="The study.toml.", show_default=False)],
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
-    report: Annotated[
-        bool, Option("--report", help="Also write report.html, report.xlsx and figures/.")
-    ] = False,
+    report: Report = False,
+    word: Word = False,
+    word_template: WordTemplate = None,
     tributary: Annotated[
         list[str] | None,
         Option(
@@ -32,22 +34,26 @@ def run(
 ) -> None:
     """Run a study: daily loads, criteria checks, reductions and allocations."""
     from stpm.support.provenance import recording
+    from tributaries.report.files import ReportFiles
     from tributaries.study.load import load_study
     from tributaries.study.running import check_output
     from tributaries.study.summary import show_results
     from tributaries.terminal import say, show_notes
 
+    files = ReportFiles.asked(report, word, word_template)
     with recording() as provenance:
         loaded = load_study(study)
-        check_output(loaded, out, report=report, tributaries=tributary)
+        check_output(loaded, out, files, tributaries=tributary)
         results = loaded.run(draws=draws, seed=seed, scheduler=scheduler)
         results.write(
             out,
             daily=daily,
             daily_format=daily_format,
             report=report,
+            word=word,
+            word_template=word_template,
             tributaries=tributary,
         )
     show_results(results)
     show_notes(provenance)
-    say(f"\nResults are in {out}" + (f"; open {out / 'report.html'}" if report else ""))
+    say(f"\nResults are in {out}{files.to_open(out) if files else ''}")

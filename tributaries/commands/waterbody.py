@@ -3,6 +3,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from tributaries.commands.report_options import Report, Word, WordTemplate
+
 
 def waterbody(
     file: Annotated[Path, Argument(help="The waterbody.toml.", show_default=False)],
@@ -21,23 +23,25 @@ def waterbody(
             help="Multiply a source's TMDL load, or a boundary's concentration. Repeatable.",
         ),
     ] = None,
-    report: Annotated[
-        bool, Option("--report", help="Also write report.html, report.xlsx and figures/.")
-    ] = False,
+    report: Report = False,
+    word: Word = False,
+    word_template: WordTemplate = None,
 ) -> None:
     """Model a lake, embayment or estuary: time to recovery, least reduction and allocations."""
     from stpm.support.provenance import recording
+    from tributaries.report.files import ReportFiles
     from tributaries.terminal import say, show_notes
     from tributaries.waterbody.exhibits import show_results
     from tributaries.waterbody.load import load_waterbody
 
     factors = _factors(scale or [])
+    files = ReportFiles.asked(report, word, word_template)
     with recording() as provenance:
         results = load_waterbody(file).run(reduction_pct=reduce, scale=factors)
-        results.write(out, report=report)
+        results.write(out, report=report, word=word, word_template=word_template)
     show_results(results)
     show_notes(provenance)
-    say(f"\nResults are in {out}" + (f"; open {out / 'report.html'}" if report else ""))
+    say(f"\nResults are in {out}{files.to_open(out) if files else ''}")
 
 
 def _factors(options: list[str]) -> dict[str, float]:

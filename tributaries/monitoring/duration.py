@@ -19,6 +19,7 @@ from tributaries.monitoring.period import in_period
 from tributaries.output.csv import write_csv
 from tributaries.output.record import write_record
 from tributaries.output.staging import staged
+from tributaries.report.files import ReportFiles
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +42,14 @@ class DurationResults:
     def __repr__(self) -> str:
         return f"<DurationResults {self.tmdl.analyte!r}: tmdl, provenance>"
 
-    def write(self, folder: str | PathLike[str], *, report: bool = False) -> None:
+    def write(
+        self,
+        folder: str | PathLike[str],
+        *,
+        report: bool = False,
+        word: bool = False,
+        word_template: str | PathLike[str] | None = None,
+    ) -> None:
         """Write the files of `stpm duration`: the tables, the plot and run.json.
 
         Parameters
@@ -51,11 +59,17 @@ class DurationResults:
             file that stpm did not write, or that has been edited since, never is.
         report
             Also write report.html, report.xlsx and figures/.
+        word
+            Write the report, and report.docx with it.
+        word_template
+            A .docx or .dotx file whose styles, headers and footers report.docx takes.
+            It implies `word`.
         """
         from tributaries.plots.duration import plot_duration_tmdl
         from tributaries.report import write
         from tributaries.report.figures import png
 
+        files = ReportFiles.asked(report, word, word_template)
         tmdl, provenance, basis = self.tmdl, self.provenance, self._basis
         tables = {
             "zones.csv": tmdl.zones,
@@ -72,8 +86,8 @@ class DurationResults:
                 height_in=4,
             )
             (stage / "load_duration.png").write_bytes(image)
-            if report:
-                write(build_report(tmdl, basis, provenance), stage)
+            if files:
+                write(build_report(tmdl, basis, provenance), stage, files)
             write_record(stage / "run.json", provenance, basis.samples.parent, basis.settings)
 
 

@@ -31,6 +31,7 @@ from tributaries.report import (
     fragment,
     write,
 )
+from tributaries.report.files import ReportFiles
 
 _MOST_FACTS = 5
 _LOADS = {
@@ -42,7 +43,7 @@ _LOADS = {
 }
 
 
-def write_report(results: PlanOutcome, folder: Path) -> None:
+def write_report(results: PlanOutcome, folder: Path, files: ReportFiles) -> None:
     plan, year = results.plan, results.report_year
     built, offered = plan.sites.built.any(), plan.sites.candidate.any()
     sections = [
@@ -58,7 +59,9 @@ def write_report(results: PlanOutcome, folder: Path) -> None:
     basis = f"daily flows from {plan.model.period}" if plan.model.start else "annual loads"
     subtitle = f"Implementation plan, on {basis}"
     write(
-        Report(plan.name, sections, results.provenance, plan.path.parent, subtitle=subtitle), folder
+        Report(plan.name, sections, results.provenance, plan.path.parent, subtitle=subtitle),
+        folder,
+        files,
     )
 
 

@@ -16,6 +16,7 @@ from tributaries.output.record import write_record
 from tributaries.output.staging import staged
 from tributaries.plan.loaded import LoadedPlan, PlanOutcome
 from tributaries.plan.schema import EARLIEST_YEAR, LATEST_YEAR, GoalSettings
+from tributaries.report.files import ReportFiles
 
 _TABLES = (
     *("summary", "targets", "progress", "schedule", "cost_curve", "credits", "treated_land"),
@@ -166,7 +167,14 @@ class PlanResults(PlanOutcome):
 
         return notebook_summary(self)
 
-    def write(self, folder: str | PathLike[str], *, report: bool = False) -> None:
+    def write(
+        self,
+        folder: str | PathLike[str],
+        *,
+        report: bool = False,
+        word: bool = False,
+        word_template: str | PathLike[str] | None = None,
+    ) -> None:
         """Write the files of `stpm plan`: the tables and run.json. Either all are written or none.
 
         Parameters
@@ -176,7 +184,13 @@ class PlanResults(PlanOutcome):
             file that stpm did not write, or that has been edited since, never is.
         report
             Also write report.html, report.xlsx and figures/.
+        word
+            Whether to write the report, and report.docx with it.
+        word_template
+            A .docx or .dotx file whose styles, headers and footers report.docx takes.
+            It implies `word`.
         """
+        files = ReportFiles.asked(report, word, word_template)
         with staged(Path(folder), "plan") as stage, recording() as provenance:
             replay(self.provenance)
             write_csv(self.sites, stage / "plan.csv", provenance)
@@ -188,10 +202,10 @@ class PlanResults(PlanOutcome):
             ]:
                 if len(table):
                     write_csv(table, stage / f"{name}.csv", provenance)
-            if report:
+            if files:
                 from tributaries.plan.report import write_report
 
-                write_report(self, stage)
+                write_report(self, stage, files)
             write_record(stage / "run.json", provenance, self.plan.path.parent, self._settings())
 
     def _settings(self) -> dict[str, object]:

@@ -1,4 +1,4 @@
-"""Reports: describe one as a `Report`, and `write` makes the page, the workbook and the figures."""
+"""Reports: describe one as a `Report`, and `write` makes its files."""
 
 from tributaries.report.document import (
     Block,

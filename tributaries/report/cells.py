@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
-from itertools import repeat
+from itertools import groupby, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,10 @@ class Shown(NamedTuple):
     value: float | date | None = None
     """What the workbook holds, when that is not the text."""
     excel_format: str = "@"
+
+
+AlignedRow = tuple[Sequence[Cell], list[tuple[Shown, float]]]
+"""A row, and its cells with the digits' widths that line up their decimal points."""
 
 
 def shown_rows(table: Table) -> list[list[Shown]]:
@@ -72,8 +77,36 @@ def shown(cell: Cell, column: Column, power: bool = False) -> Shown:
     return Shown(text, value, _in_powers(text) if "e" in text else _fixed(places))
 
 
+def aligned_rows(table: Table, most_rows: int) -> list[AlignedRow]:
+    """Return the rows as shown. A table that is too long loses rows before its last."""
+    if len(table.rows) > most_rows:
+        table = replace(table, rows=[*table.rows[: most_rows - 1], table.rows[-1]])
+    rows = shown_rows(table)
+    columns = []
+    for column, cells in zip(table.columns, zip(*rows, strict=True), strict=False):
+        tails = [_after_units(cell) if column.numeric else None for cell in cells]
+        longest = max(filter(None, tails), default=0)
+        pads = [0 if tail is None else longest - tail for tail in tails]
+        columns.append(list(zip(cells, pads, strict=True)))
+    return list(zip(table.rows, map(list, zip(*columns, strict=True)), strict=True))
+
+
+def _after_units(cell: Shown) -> float | None:
+    """Return the width of a plain number's point and decimals, in digits."""
+    if not isinstance(cell.value, float) or "e" in cell.text:
+        return None
+    _, point, decimals = cell.text.partition(".")
+    return len(point) / 2 + len(decimals)
+
+
+def column_groups(columns: Sequence[Column]) -> list[tuple[str, int]]:
+    """Return each heading that spans columns, with its width."""
+    runs = groupby(column.group for column in columns)
+    return [(group, len(list(run))) for group, run in runs]
+
+
 def printable(text: str) -> str:
-    """Replace the control characters that neither HTML nor a workbook may hold."""
+    """Replace the control characters that HTML, a workbook and a Word file may not hold."""
     return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
 
 

@@ -1,4 +1,4 @@
-"""Writes a report's page, workbook and figures, and closes it with what it rests on."""
+"""Writes a report's page, workbook, figures and Word file, and closes it with what it rests on."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,12 +7,13 @@ from stpm import __version__
 from stpm.support.provenance import recording, replay
 from tributaries.output.record import input_hashes
 from tributaries.report.document import Block, Chart, Column, Report, Section, Table, walk
+from tributaries.report.files import ReportFiles
 from tributaries.report.names import Names
 from tributaries.report.page import Image, page
 
 
-def write(report: Report, folder: Path) -> None:
-    """Write report.html, report.xlsx and figures/*.png into a folder, normally a staged one."""
+def write(report: Report, folder: Path, files: ReportFiles | None = None) -> None:
+    """Write the `files`, by default all but report.docx, into a folder: normally a staged one."""
     # Imported here so that showing a table in a notebook loads neither.
     from tributaries.report.figures import pngs
     from tributaries.report.workbook import write_workbook
@@ -23,6 +24,10 @@ def write(report: Report, folder: Path) -> None:
     (folder / "figures" if charts else folder).mkdir(parents=True, exist_ok=True)
     with recording() as provenance:  # drawing may raise warnings, and the record comes after it
         replay(report.provenance)
+        if files and files.word:
+            from tributaries.report.word.template import empty_document
+
+            document = empty_document(files.template)
         for chart, content in zip(charts, pngs(charts, synthetic=synthetic), strict=True):
             images[chart] = Image(f"{names.slug(chart.name)}.png", content)
             (folder / "figures" / images[chart].file_name).write_bytes(content)
@@ -30,6 +35,10 @@ def write(report: Report, folder: Path) -> None:
     report = replace(report, sections=[*report.sections, _record(report)])
     (folder / "report.html").write_text(page(report, images), "utf-8", newline="\n")
     write_workbook(report, folder / "report.xlsx")
+    if files and files.word:
+        from tributaries.report.word.body import write_word
+
+        write_word(report, images, document, folder / "report.docx")
 
 
 def _record(report: Report) -> Section:

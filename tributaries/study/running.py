@@ -21,6 +21,7 @@ from tributaries.output.csv import write_csv
 from tributaries.output.daily import write_daily
 from tributaries.output.record import write_record
 from tributaries.output.staging import refuse_to_replace, staged
+from tributaries.report.files import ReportFiles
 from tributaries.study.loaded import LoadedStudy
 from tributaries.study.schema import UncertaintySettings
 
@@ -108,6 +109,8 @@ class Results(ModelResults):
         daily_format: Literal["parquet", "csv"] | None = None,
         report: bool = False,
         tributaries: str | Sequence[str] | None = None,
+        word: bool = False,
+        word_template: str | PathLike[str] | None = None,
     ) -> None:
         """Write the files of `stpm run`: the tables and run.json. Either all are written or none.
 
@@ -124,9 +127,15 @@ class Results(ModelResults):
             Also write report.html, report.xlsx and figures/.
         tributaries
             The tributaries that get a section of their own in the report.
+        word
+            Whether to write the report, and report.docx with it.
+        word_template
+            A .docx or .dotx file whose styles, headers and footers report.docx takes.
+            It implies `word`.
         """
         study = self.study
-        tributaries = _sections(study, tributaries, report=report)
+        files = ReportFiles.asked(report, word, word_template)
+        tributaries = _sections(study, tributaries, report=bool(files))
         if daily or daily_format:
             require_days(self.model.drainage.days, "daily", "daily output")
         with staged(Path(folder), _JOB) as stage, recording() as provenance:
@@ -138,10 +147,10 @@ class Results(ModelResults):
             if daily or daily_format:
                 frames = daily_frames(list(self.model.modeled.values()))
                 write_daily(frames, stage, daily_format or "parquet", provenance)
-            if report:
+            if files:
                 from tributaries.study.report import write_report
 
-                write_report(study, self, stage, tributaries=tributaries or None)
+                write_report(study, self, stage, files, tributaries=tributaries or None)
             write_record(stage / "run.json", provenance, study.path.parent, self._settings())
 
     def _tables(self) -> dict[str, pd.DataFrame]:
@@ -178,12 +187,12 @@ class Results(ModelResults):
 
 
 def check_output(
-    study: Study, folder: Path, *, report: bool, tributaries: Sequence[str] | None
+    study: Study, folder: Path, files: ReportFiles | None, *, tributaries: Sequence[str] | None
 ) -> None:
     """Refuse before a long run what `Results.write` would refuse after it."""
-    _sections(study, tributaries, report=report)
-    files = [f"{name}.csv" for name in _ALWAYS] + ["report.html", "report.xlsx"] * report
-    refuse_to_replace(folder, _JOB, [*files, "run.json"])
+    _sections(study, tributaries, report=bool(files))
+    tables = [f"{name}.csv" for name in _ALWAYS]
+    refuse_to_replace(folder, _JOB, [*tables, *(files.names if files else []), "run.json"])
 
 
 def _sections(study: Study, wanted: str | Sequence[str] | None, *, report: bool) -> list[str]:

@@ -12,6 +12,7 @@ from stpm.support.tables import Known
 from tributaries.output.csv import write_csv
 from tributaries.output.record import write_record
 from tributaries.output.staging import staged
+from tributaries.report.files import ReportFiles
 from tributaries.waterbody.keys import distinct
 from tributaries.waterbody.loaded import LoadedWaterbody
 from tributaries.waterbody.results import NOT_A_TMDL, TABLES, WaterbodyTables
@@ -104,7 +105,14 @@ class WaterbodyResults(WaterbodyTables):
 
     waterbody: Waterbody
 
-    def write(self, folder: str | os.PathLike[str], *, report: bool = False) -> None:
+    def write(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        report: bool = False,
+        word: bool = False,
+        word_template: str | os.PathLike[str] | None = None,
+    ) -> None:
         """Write the files of `stpm waterbody`: each table that has rows, and run.json.
 
         Parameters
@@ -114,7 +122,13 @@ class WaterbodyResults(WaterbodyTables):
             file that stpm did not write, or that has been edited since, never is.
         report
             Also write report.html, report.xlsx and figures/.
+        word
+            Whether to write the report, and report.docx with it.
+        word_template
+            A .docx or .dotx file whose styles, headers and footers report.docx takes.
+            It implies `word`.
         """
+        files = ReportFiles.asked(report, word, word_template)
         settings = {
             "waterbody": self.waterbody.settings.model_dump(mode="json", exclude_none=True),
             "reduction_pct": self.reduction_pct,
@@ -125,11 +139,11 @@ class WaterbodyResults(WaterbodyTables):
                 if len(table := getattr(self, name)):
                     write_csv(table, stage / f"{name}.csv", self.provenance)
             write_record(stage / "run.json", self.provenance, self.waterbody.path.parent, settings)
-            if report:
+            if files:
                 from tributaries.report import write
                 from tributaries.waterbody.report import build_report
 
-                write(build_report(self), stage)
+                write(build_report(self), stage, files)
 
     def _repr_html_(self) -> str:
         from tributaries.report import Note, fragment

@@ -8,6 +8,7 @@ import pytest
 from hydrology_inputs.calibration.catchment import Catchment
 from hydrology_inputs.calibration.ranges import RANGES
 from stpm import InputError
+from tests.tributaries.report.reading import word_like_page
 from tributaries import calibrate, compare_flows, load_study
 from tributaries.calibration import running
 from tributaries.study.report.calibration import calibration_appendix
@@ -146,7 +147,7 @@ def test_the_command_writes_a_study_that_runs_as_it_stands(folder, stpm, monkeyp
     held = [name for name in RANGES if name not in ("rain_factor", "LZSN", "KMELT")]
     arguments = ["--gauge", "study/gauge.csv", "--tributary", "middle", "--hold", ",".join(held)]
     arguments += ["--range", "lzsn=5,13", "--runs", 160, "--end", "2001-12-31"]
-    output = stpm("calibrate", "study/study.toml", *arguments, "--out", "fit/one")
+    output = stpm("calibrate", "study/study.toml", *arguments, "--out", "fit/one", "--word")
     assert "No simulated land in 'Coast' drains to the gauge" in output
     assert (folder / "study.toml").read_text() == STUDY
 
@@ -171,6 +172,9 @@ def test_the_command_writes_a_study_that_runs_as_it_stands(folder, stpm, monkeyp
     reported = pd.read_csv(out / "calibration_statistics.csv", index_col="period").loc["validation"]
     assert reported["nash_sutcliffe"] == pytest.approx(later.fit.nash_sutcliffe)
     assert reported["nash_sutcliffe"] > 0.98
+    word, criteria = word_like_page(out), pd.read_csv(out / "calibration_criteria.csv")
+    errors = [float(row[at]) for at in (3, 5) for row in word.table("HSPEXP's criteria").rows]
+    assert errors == pytest.approx(criteria["error"].tolist(), abs=0.005)  # shown to two places
 
     stpm("run", out / "study.toml", "--out", "results", "--report", "--tributary", "Middle")
     for page in (out / "report.html", folder.parent / "results" / "report.html"):

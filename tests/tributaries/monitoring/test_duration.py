@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import tributaries
+from tests.tributaries.report.reading import assert_columns, word_like_page
 from tributaries.plots import plot_duration_tmdl
 
 SAMPLES = """site,date,flow (cfs),E. coli (MPN/100mL)
@@ -31,7 +32,7 @@ def files(tmp_path, monkeypatch):
 def test_the_command_writes_a_whole_tmdl(stpm):
     output = stpm(
         *RUN,
-        *("--gauge-unit", "cfs", "--end", "2001-04-09", "--zones", "50", "--report"),
+        *("--gauge-unit", "cfs", "--end", "2001-04-09", "--zones", "50", "--word"),
         *("--gauge-area", "4 mi2", "--site-area", "5 mi2", "--load-unit", "billion MPN"),
         *("--margin", "5", "--point-source", "<b>Plant=1 cfs", "--ms4", "City=1 mi2"),
     )
@@ -44,6 +45,9 @@ def test_the_command_writes_a_whole_tmdl(stpm):
     assert zones["concentration"].tolist() == pytest.approx([1000, 10])
     assert (zones["wla_ms4"] / zones["la"]).tolist() == pytest.approx([0.25, 0.25])
     assert zones["note"].str.contains("synthetic").all()
+    columns = {"Flow (cfs)": "flow_cfs", "Samples": "samples", "Reduction (%)": "reduction_pct"}
+    columns["Loading capacity (billion MPN/d)"] = "capacity"
+    assert_columns(word_like_page(Path("out")).table("Existing load and"), zones, columns)
     record = json.loads(Path("out/run.json").read_text("utf-8"))
     assert list(record["inputs"]) == ["s.csv", "g.csv"]
     assert record["settings"]["margin_pct"] == 5

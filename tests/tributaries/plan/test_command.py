@@ -8,6 +8,7 @@ import pytest
 
 from scripts import ms4_plan_sites
 from tests.tributaries.plan.plans import POLLUTANTS, PRACTICES, write_plan
+from tests.tributaries.report.reading import assert_columns, word_like_page
 from tributaries.examples import FOLDER, copy_example
 from tributaries.plan.load import load_plan
 from tributaries.plan.quiet import native_output_dropped
@@ -24,7 +25,7 @@ def example(tmp_path_factory):
 
 
 def test_the_example_says_that_its_wlas_cannot_be_met(stpm, example):
-    printed = stpm("plan", example / "plan.toml", "--out", example / "out", "--report")
+    printed = stpm("plan", example / "plan.toml", "--out", example / "out", "--word")
     plan, progress, curve, summary = (
         pd.read_csv(example / "out" / f"{name}.csv")
         for name in ("plan", "progress", "cost_curve", "summary")
@@ -35,6 +36,11 @@ def test_the_example_says_that_its_wlas_cannot_be_met(stpm, example):
         assert f"{summary['gap'].sum():.3f} lb/yr of PCB" in text
         assert "sites.csv: Illustrative" in text
     assert "the WLAs need 99.87%" in page
+    word = word_like_page(example / "out")
+    loads = {"Tributary": "tributary", "With the plan (lb/yr)": "load", "Gap (lb/yr)": "gap"}
+    assert_columns(word.table("the gap to the WLA"), summary, loads)
+    sites = {"Site": "site", "Year": "year", "Area (acres)": "acres"}
+    assert_columns(word.table("in the order of building"), plan, sites)
     assert plan["note"].str.contains("illustrative").all()
     assert (curve[["cost", "reduction_pct"]].diff().dropna() > 0).all(axis=None)
     # With one pollutant, the best that can be done is the end of the cost curve.

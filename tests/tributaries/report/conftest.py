@@ -7,7 +7,7 @@ from tributaries import load_study
 @pytest.fixture(scope="session")
 def demo(stpm, tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
-    stpm("demo", "--out", folder)
+    stpm("demo", "--out", folder, "--word")
     return folder
 
 
@@ -19,7 +19,7 @@ def varied(tmp_path_factory):
 @pytest.fixture(scope="session")
 def varied_report(varied, tmp_path_factory):
     folder = tmp_path_factory.mktemp("varied-report")
-    varied.write(folder, report=True, tributaries=["alder"])
+    varied.write(folder, word=True, tributaries=["alder"])
     return folder
 
 

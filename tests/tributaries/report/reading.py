@@ -1,14 +1,17 @@
 """Reads a written report back, with none of the code that wrote it."""
 
+import zipfile
 from dataclasses import dataclass, field
 from decimal import Decimal
 from html.parser import HTMLParser
+from xml.etree import ElementTree
 
 import openpyxl
 import pandas as pd
 import pytest
 
 DASH = "\N{EN DASH}"
+W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
 
 
 @dataclass
@@ -59,6 +62,70 @@ class Page(HTMLParser):
             self.tables[-1].rows.append(self._row)
         elif tag == "thead":
             self.tables[-1].headers, self.tables[-1].rows = self._row, []
+
+
+class WordFile:
+    table = Page.table
+
+    def __init__(self, folder):
+        with zipfile.ZipFile(folder / "report.docx") as archive:
+            self.parts = {name: archive.read(name) for name in archive.namelist()}
+        self.body = self.xml("word/document.xml").find(f"{W}body")
+        self.tables = []
+        for caption, table in zip(self.body, self.body[1:], strict=False):
+            if table.tag == f"{W}tbl":
+                self.tables.append(found := PageTable(text_of(caption)))
+                for row in table.iter(f"{W}tr"):
+                    cells = [text_of(cell) for cell in row.iter(f"{W}tc")]
+                    if row.find(f"{W}trPr/{W}tblHeader") is None:
+                        found.rows.append(cells)
+                    else:
+                        found.headers = [cell.replace("\n", " ") for cell in cells]
+
+    def xml(self, name):
+        return ElementTree.fromstring(self.parts[name])
+
+    def styled(self, name):
+        """Return the text of each paragraph in the style of this name."""
+        styles = self.xml("word/styles.xml").iter(f"{W}style")
+        (id_,) = [s.get(f"{W}styleId") for s in styles if values(s, "name") == [name]]
+        return [text_of(p) for p in self.body.iter(f"{W}p") if values(p, "pStyle") == [id_]]
+
+    def margins(self, kind):
+        """Return each "header" or "footer"."""
+        return [self.xml(name) for name in self.parts if name.startswith(f"word/{kind}")]
+
+
+def values(element, tag, attribute="val"):
+    return [each.get(W + attribute) for each in element.iter(W + tag)]
+
+
+def fields(element):
+    return [each.text.strip() for each in element.iter(f"{W}instrText")]
+
+
+def text_of(element):
+    marks = {f"{W}br": "\n", f"{W}tab": "\t"}
+    pieces = (piece for run in element.iter(f"{W}r") for piece in run)
+    return "".join(p.text or "" if p.tag == f"{W}t" else marks.get(p.tag, "") for p in pieces)
+
+
+def word_like_page(folder):
+    """Return the Word file, having checked that it has every table of the page, cell for cell."""
+    word = WordFile(folder)
+    assert word.tables == Page.of(folder).tables
+    return word
+
+
+def assert_columns(table, frame, columns):
+    """Each column of the table, by its header, shows the column of a CSV file that is named."""
+    for header, name in columns.items():
+        texts = [row[table.headers.index(header)] for row in table.rows[: len(frame)]]
+        if pd.api.types.is_float_dtype(frame[name]):
+            assert [text != DASH for text in texts] == frame[name].notna().tolist()
+            assert_shows([text for text in texts if text != DASH], frame[name].dropna())
+        else:
+            assert texts == frame[name].astype(str).tolist()
 
 
 def workbook(folder):

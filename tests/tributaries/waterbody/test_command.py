@@ -5,6 +5,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from tests.tributaries.report.reading import assert_columns, word_like_page
 from tests.tributaries.waterbody.waterbodies import ENDPOINTS, source, write
 from tributaries import load_waterbody
 from tributaries.examples import FOLDER
@@ -48,10 +49,14 @@ def test_bad_option_writes_nothing(stpm, tmp_path, options, message):
     ("name", "label"), [("two-boundary-canal", "illustrative"), ("sassafras-river", "Assumed")]
 )
 def test_example_is_labelled_wherever_it_shows(stpm, tmp_path, name, label):
-    output = stpm("waterbody", FOLDER / name / "waterbody.toml", "--out", tmp_path, "--report")
+    output = stpm("waterbody", FOLDER / name / "waterbody.toml", "--out", tmp_path, "--word")
     assert label in output
     assert label in (tmp_path / "report.html").read_text("utf-8")
     assert all("note" in pd.read_csv(table) for table in tmp_path.glob("*.csv"))
+    word = word_like_page(tmp_path)
+    assert any(label in note for note in word.styled("Report Note"))
+    recovery = {"Start": "start", "Long run": "final", "TMDL (days)": "days"}
+    assert_columns(word.table("Time to recovery"), pd.read_csv(tmp_path / "recovery.csv"), recovery)
     masses = pd.read_csv(tmp_path / "budget.csv").groupby("kind")["mass"].sum()
     assert masses["in"] - masses["out"] == pytest.approx(masses["stored"], rel=1e-8)
 

@@ -9,6 +9,7 @@ from stpm.support.errors import InputError, counted
 from stpm.support.provenance import recording, replay, warn
 from tributaries import report
 from tributaries.report import Block, Note, Report, Section
+from tributaries.report.files import ReportFiles
 from tributaries.report.names import Names
 from tributaries.study.loaded import LoadedStudy
 from tributaries.study.outlets import outlet_loads
@@ -36,10 +37,11 @@ def write_report(
     study: LoadedStudy,
     results: ModelResults,
     folder: Path,
+    files: ReportFiles,
     *,
     tributaries: Sequence[str] | None = None,
 ) -> None:
-    """Write report.html, report.xlsx and figures/. `tributaries` get a section each."""
+    """Write the report's `files`. `tributaries` get a section each."""
     if (pairs := len(results.summary)) > MAX_PAIRS:
         raise InputError(
             study.path.name,
@@ -68,7 +70,7 @@ def write_report(
         allocations = " and TMDL allocations" * any(each.has_tmdl for each in subjects)
         subtitle = f"Baseline loads{allocations}, {study.model.period}"
         document = Report(study.name, sections, provenance, study.path.parent, subtitle=subtitle)
-        report.write(document, folder)
+        report.write(document, folder, files)
 
 
 def notebook_summary(study: LoadedStudy, results: ModelResults) -> str:

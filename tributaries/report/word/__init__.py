@@ -1,0 +1,1 @@
+"""report.docx: `template` opens the file to fill, `layout` fits tables, and `body` fills it."""
