@@ -88,7 +88,7 @@ class Calibration:
             The output folder, which is created if needed. The original study file is never
             replaced.
         word
-            Whether to write report.docx too.
+            Also write report.docx.
         word_template
             A .docx or .dotx file whose styles, headers and footers report.docx takes.
             It implies `word`.

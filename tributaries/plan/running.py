@@ -185,7 +185,7 @@ class PlanResults(PlanOutcome):
         report
             Also write report.html, report.xlsx and figures/.
         word
-            Whether to write the report, and report.docx with it.
+            Write the report, and report.docx with it.
         word_template
             A .docx or .dotx file whose styles, headers and footers report.docx takes.
             It implies `word`.

@@ -128,7 +128,7 @@ class Results(ModelResults):
         tributaries
             The tributaries that get a section of their own in the report.
         word
-            Whether to write the report, and report.docx with it.
+            Write the report, and report.docx with it.
         word_template
             A .docx or .dotx file whose styles, headers and footers report.docx takes.
             It implies `word`.

@@ -121,11 +121,11 @@ def assert_columns(table, frame, columns):
     """Each column of the table, by its header, shows the column of a CSV file that is named."""
     for header, name in columns.items():
         texts = [row[table.headers.index(header)] for row in table.rows[: len(frame)]]
-        if pd.api.types.is_float_dtype(frame[name]):
+        if pd.api.types.is_numeric_dtype(frame[name]):
             assert [text != DASH for text in texts] == frame[name].notna().tolist()
             assert_shows([text for text in texts if text != DASH], frame[name].dropna())
         else:
-            assert texts == frame[name].astype(str).tolist()
+            assert texts == frame[name].tolist()
 
 
 def workbook(folder):

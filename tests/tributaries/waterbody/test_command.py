@@ -55,7 +55,7 @@ def test_example_is_labelled_wherever_it_shows(stpm, tmp_path, name, label):
     assert all("note" in pd.read_csv(table) for table in tmp_path.glob("*.csv"))
     word = word_like_page(tmp_path)
     assert any(label in note for note in word.styled("Report Note"))
-    recovery = {"Start": "start", "Long run": "final", "TMDL (days)": "days"}
+    recovery = {"Start": "start", "Long run": "final", "TMDL (years)": "years"}
     assert_columns(word.table("Time to recovery"), pd.read_csv(tmp_path / "recovery.csv"), recovery)
     masses = pd.read_csv(tmp_path / "budget.csv").groupby("kind")["mass"].sum()
     assert masses["in"] - masses["out"] == pytest.approx(masses["stored"], rel=1e-8)
