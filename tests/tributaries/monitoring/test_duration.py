@@ -46,7 +46,7 @@ def test_the_command_writes_a_whole_tmdl(stpm):
     assert (zones["wla_ms4"] / zones["la"]).tolist() == pytest.approx([0.25, 0.25])
     assert zones["note"].str.contains("synthetic").all()
     columns = {"Flow (cfs)": "flow_cfs", "Samples": "samples", "Reduction (%)": "reduction_pct"}
-    columns["Loading capacity (billion MPN/d)"] = "capacity"
+    columns[f"Loading capacity ({zones['unit'][0]})"] = "capacity"
     assert_columns(word_like_page(Path("out")).table("Existing load and"), zones, columns)
     record = json.loads(Path("out/run.json").read_text("utf-8"))
     assert list(record["inputs"]) == ["s.csv", "g.csv"]
