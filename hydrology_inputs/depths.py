@@ -16,7 +16,7 @@ from stpm.support.provenance import warn
 # The most rain ever measured in 24 hours and in 12 months (WMO Archive of Weather and Climate
 # Extremes: La Reunion, 1966; Cherrapunji, 1860-61).
 MAX_INCHES_A_DAY, MAX_INCHES_A_YEAR = 72, 1042
-DOUBTFUL_INCHES_A_DAY, DOUBTFUL_INCHES_A_YEAR = 25, 150
+SUSPECT_INCHES_A_DAY, SUSPECT_INCHES_A_YEAR = 25, 150
 
 Day = np.datetime64
 ONE_DAY = np.timedelta64(1, "D")
@@ -210,6 +210,6 @@ def check_plausible(where: str, daily_in: Array, first: Day) -> None:
     if daily_in[wettest] > MAX_INCHES_A_DAY or yearly > MAX_INCHES_A_YEAR:
         found = in_a_day if daily_in[wettest] > MAX_INCHES_A_DAY else in_a_year
         raise InputError(where, f"{found} is more than any rain on record.", fix)
-    if daily_in[wettest] > DOUBTFUL_INCHES_A_DAY or yearly > DOUBTFUL_INCHES_A_YEAR:
-        found = in_a_year if yearly > DOUBTFUL_INCHES_A_YEAR else in_a_day
+    if daily_in[wettest] > SUSPECT_INCHES_A_DAY or yearly > SUSPECT_INCHES_A_YEAR:
+        found = in_a_year if yearly > SUSPECT_INCHES_A_YEAR else in_a_day
         warn(f"{where}: {found} is unusually wet. {fix}")

@@ -19,18 +19,18 @@ _BY_SUFFIX: dict[str, Opener] = {
     ".hbn": hbn.open_hbn,
     ".h5": hsp2.open_hsp2,
 }
-_MOST_KEPT_FILES, _MOST_KEPT_BYTES = 8, 200_000_000
+_MOST_CACHED_FILES, _MOST_CACHED_BYTES = 8, 200_000_000
 # A file system may not date a change made within this time of the one before.
 _SETTLED_SECONDS = 2
 
 
-class _Kept(NamedTuple):
+class _Cached(NamedTuple):
     contents: Any
     provenance: Provenance
     size: int
 
 
-_kept: dict[Hashable, _Kept] = {}
+_cache: dict[Hashable, _Cached] = {}
 _keeping = threading.Lock()
 
 
@@ -68,24 +68,24 @@ def reused(
     status = path.stat()
     settled = abs(time.time() - status.st_mtime) > _SETTLED_SECONDS
     key = (path.resolve(), options, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    kept = _kept.get(key)
-    if kept is None or not fits(kept.contents):
+    cached = _cache.get(key)
+    if cached is None or not fits(cached.contents):
         with recording() as provenance:
-            kept = _Kept(read(), provenance, status.st_size)
+            cached = _Cached(read(), provenance, status.st_size)
         if settled:
-            _keep(key, kept)
-    replay(kept.provenance)
-    for message in kept.provenance.warnings:
+            _store(key, cached)
+    replay(cached.provenance)
+    for message in cached.provenance.warnings:
         warn(message)  # `replay` is silent when nothing is recording
-    contents: Read = kept.contents
+    contents: Read = cached.contents
     return contents
 
 
-def _keep(key: Hashable, kept: _Kept) -> None:
+def _store(key: Hashable, cached: _Cached) -> None:
     with _keeping:
-        _kept[key] = kept
-        while len(_kept) > 1 and (
-            len(_kept) > _MOST_KEPT_FILES
-            or sum(each.size for each in _kept.values()) > _MOST_KEPT_BYTES
+        _cache[key] = cached
+        while len(_cache) > 1 and (
+            len(_cache) > _MOST_CACHED_FILES
+            or sum(each.size for each in _cache.values()) > _MOST_CACHED_BYTES
         ):
-            del _kept[next(iter(_kept))]
+            del _cache[next(iter(_cache))]

@@ -30,7 +30,7 @@ from hydrology_inputs.series import (
     usual_step,
     widened,
 )
-from stpm.support.errors import Fault, InputError
+from stpm.support.errors import ErrorEntry, InputError
 from stpm.support.provenance import note_input
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -177,8 +177,8 @@ def _series(
     if not _SUMMARY.search(column):
         return TimeSeries(where, step.starts(stamps), widened(values), step, unit)
     starts = _period_starts(stamps, step)
-    fault = _why_not_a_depth(where, column, at_midnight=step == DAY and starts[0] == stamps[0])
-    return TimeSeries(where, starts, widened(values), step, unit, not_a_depth=fault)
+    problem = _why_not_a_depth(where, column, at_midnight=step == DAY and starts[0] == stamps[0])
+    return TimeSeries(where, starts, widened(values), step, unit, not_a_depth=problem)
 
 
 def _period_starts(stamps: Stamps, step: Step) -> Stamps:
@@ -186,11 +186,13 @@ def _period_starts(stamps: Stamps, step: Step) -> Stamps:
     return stamps.astype(f"M8[{period}]").astype("M8[s]")
 
 
-def _why_not_a_depth(where: str, column: str, *, at_midnight: bool) -> Fault | None:
+def _why_not_a_depth(where: str, column: str, *, at_midnight: bool) -> ErrorEntry | None:
     if not column.endswith("_sum"):
-        return Fault(where, "this is not a total over the step.", "Leave off the name's suffix.")
+        return ErrorEntry(
+            where, "this is not a total over the step.", "Leave off the name's suffix."
+        )
     if at_midnight:
-        return Fault(
+        return ErrorEntry(
             where,
             "its daily totals are stamped at midnight, which could open or close the day.",
             "Save the output at every interval.",

@@ -9,7 +9,7 @@ import pandas as pd
 from hydrology_inputs.formats import hspf_opener, opened
 from hydrology_inputs.series import TimeSeries, clock
 from stpm.drainage import FLOW_COMPONENTS
-from stpm.support.errors import Faults, InputError
+from stpm.support.errors import ErrorList, InputError
 from stpm.support.provenance import warn
 
 _COLUMNS = {
@@ -51,7 +51,7 @@ def list_series(path: str | os.PathLike[str]) -> pd.DataFrame:
             "Name a file that HSPF or HSP2 wrote.",
         )
     contents = opened(path, opener)
-    rows, errors = [], Faults()
+    rows, errors = [], ErrorList()
     for entry in contents.entries:
         try:
             series = entry.read()

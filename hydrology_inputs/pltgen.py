@@ -28,7 +28,7 @@ from hydrology_inputs.series import (
     truncated,
     widened,
 )
-from stpm.support.errors import Fault
+from stpm.support.errors import ErrorEntry
 from stpm.support.files import read_text
 from stpm.support.provenance import note_title
 
@@ -107,19 +107,21 @@ def open_pltgen(path: Path) -> Contents:
     return Contents(name, "curve", entries)
 
 
-def _why_not_a_depth(where: str, point_valued: bool, tran: str, pivl: int) -> Fault | None:
+def _why_not_a_depth(where: str, point_valued: bool, tran: str, pivl: int) -> ErrorEntry | None:
     fix = "Choose another curve, or write this one to PLTGEN's MEAN input with TRAN set to SUM."
     if point_valued:
-        return Fault(where, "the curve is point-valued: a state at an instant, not a flow.", fix)
+        return ErrorEntry(
+            where, "the curve is point-valued: a state at an instant, not a flow.", fix
+        )
     if pivl != 1 and tran not in ("SUM", "AVER"):
         problem = f"each value is the {tran} of several intervals."
-        return Fault(where, problem, fix)
+        return ErrorEntry(where, problem, fix)
     return None
 
 
 @dataclass(frozen=True)
 class _Lines:
-    """The lines of values as a grid of characters, since neighbouring fields can touch."""
+    """The lines of values as a grid of characters, since neighboring fields can touch."""
 
     name: str
     numbers: list[int]

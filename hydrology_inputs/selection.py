@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from hydrology_inputs.series import Contents, Entry
 from stpm.drainage import FLOW_COMPONENTS
-from stpm.support.errors import Faults, InputError, listing, nearest, suggestion
+from stpm.support.errors import ErrorList, InputError, listing, nearest, suggestion
 from stpm.support.provenance import warn
 from stpm.support.tables import key_of
 
@@ -148,19 +148,19 @@ def _by_name(contents: Contents, wanted: Mapping[str, Name | None]) -> dict[str,
     is_table = contents.named_by == "column"
     if wanted["runoff"] is None and not is_table:
         raise _not_named(contents, "runoff", "runoff")
-    chosen, faults = {}, Faults()
+    chosen, errors = {}, ErrorList()
     for flow, name in wanted.items():
         if name is not None or flow == "runoff":
-            with faults.catching():
+            with errors.catching():
                 chosen[flow] = _find(contents, flow if name is None else name, flow)
-    faults.raise_any()
+    errors.raise_any()
     for flow in [flow for flow in wanted if flow not in chosen]:
-        with faults.catching():
+        with errors.catching():
             if is_table and (entry := _default_column(contents, flow, chosen)):
                 chosen[flow] = entry
             else:
                 _check_not_overlooked(contents, flow, chosen)
-    faults.raise_any()
+    errors.raise_any()
     return chosen
 
 
@@ -209,14 +209,14 @@ def _of_operation(
         raise InputError(
             f"{contents.name}, {series}", "this is not land.", "Name a PERLND or an IMPLND."
         )
-    chosen, faults = {}, Faults()
+    chosen, errors = {}, ErrorList()
     for flow, name in wanted.items():
         if name is not None or flow == "runoff" or series.startswith("PERLND"):
-            with faults.catching():
+            with errors.catching():
                 chosen[flow] = _variable(
                     contents, series, FLOW_COMPONENTS[flow] if name is None else name
                 )
-    faults.raise_any()
+    errors.raise_any()
     return chosen
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stpm.support.arrays import Array, Mask
-from stpm.support.errors import Fault, InputError, counted
+from stpm.support.errors import ErrorEntry, InputError, counted
 from stpm.support.units import SECONDS_PER_DAY
 
 Stamps = NDArray[np.datetime64]
@@ -67,7 +67,7 @@ class TimeSeries:
     """How many of the model's own time steps make up each value."""
     averaged: bool = False
     """Whether a value is the mean of those intervals, and not their sum."""
-    not_a_depth: Fault | None = None
+    not_a_depth: ErrorEntry | None = None
     """Why these values cannot be added up to a depth."""
     gap_cause: str = ""
     """A sentence on why this file might leave steps out."""
@@ -159,7 +159,7 @@ def usual_step(stamps: Stamps) -> Step | None:
 
 
 def first_misplaced(stamps: Stamps, step: Step) -> tuple[int, str] | None:
-    """Return the first stamp that repeats, goes back or falls between steps, and its fault."""
+    """Return the first time stamp that repeats, goes back or falls between steps, and why."""
     gaps = np.diff(stamps).astype(np.int64)
     wrong = (gaps <= 0) | (gaps % (step.seconds or 1) != 0)
     if not wrong.any():

@@ -30,7 +30,7 @@ from hydrology_inputs.series import (
     widened,
 )
 from stpm.support.arrays import Array
-from stpm.support.errors import Fault, InputError
+from stpm.support.errors import ErrorEntry, InputError
 from stpm.support.files import read_bytes
 from stpm.support.provenance import warn
 
@@ -196,7 +196,7 @@ def _read_series(records: Words, label: _Label) -> TimeSeries:
     coarse = np.repeat(lengths != control >> 16, counts) & (np.abs(stored) > 0)
     mixed = None
     if coarse.any():
-        mixed = Fault(
+        mixed = ErrorEntry(
             label.where,
             f"it mixes time steps: {coarse.sum():,} of its values span more than its step of "
             f"{step}, and each could be a mean or a total.",
@@ -278,7 +278,7 @@ def _is_padding(cells: memoryview, at: int, label: _Label) -> bool:
 
 
 def _find_blocks(words: Words, label: _Label) -> _Blocks:
-    """Walk the control words, the one part that cannot be vectorised: each locates the next."""
+    """Walk the control words, the one part that cannot be vectorized: each locates the next."""
     cells, extent = words.astype(np.uint32, copy=False).data, cache(_extent)
     positions: list[int] = []
     starts: list[int] = []

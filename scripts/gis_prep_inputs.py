@@ -25,7 +25,7 @@ EXAMPLE = Path(__file__).parents[1] / "tributaries" / "examples" / "gis-prep"
 UTM, ALBERS = CRS.from_epsg(26918), CRS.from_epsg(5070)
 WEST, SOUTH, WIDTH_M, HEIGHT_M = 310_000, 4_330_000, 3200, 2600
 
-# Metres east and north of the map's south-west corner, from upstream to downstream.
+# Meters east and north of the map's south-west corner, from upstream to downstream.
 STREAMS = {
     "River": [(0, 260), (700, 180), (1500, 280), (2400, 160), (3200, 220)],
     "Mill Run": [(1350, 2000), (1300, 1500), (1080, 1050), (1150, 600), (1100, 230)],
@@ -40,7 +40,7 @@ SEWERSHEDS = [
     ("River", [(2520, 350), (2950, 350), (2950, 850), (2520, 850)]),  # piped past Depot Run
 ]
 COMBINED = [(1200, 550), (1550, 550), (1550, 900), (1200, 900)]  # overlaps the first sewershed
-TOWN_CENTRE = (1800, 950)
+TOWN_CENTER = (1800, 950)
 
 # A graded subdivision, with a DEM of its own: two blocks 200 m wide and 320 m long, whose lots
 # slope straight to a street down the middle of each. Meters east and north of its southwest corner.
@@ -75,10 +75,10 @@ def elevation_m(x: Array, y: Array, random: np.random.RandomState) -> Array:
 
 
 def cover_codes(x: Array, y: Array, random: np.random.RandomState) -> Array:
-    """Return NLCD codes: denser towards the centre, with woods at the edge and along streams."""
+    """Return NLCD codes: denser toward the center, with woods at the edge and along streams."""
     noise = 1200 * gaussian_filter(random.normal(size=x.shape), 2)
-    from_centre_m = np.hypot(x - TOWN_CENTRE[0], y - TOWN_CENTRE[1]) + noise
-    codes = np.take([24, 23, 22, 21, 41], np.digitize(from_centre_m, [250, 600, 950, 1200]))
+    from_center_m = np.hypot(x - TOWN_CENTER[0], y - TOWN_CENTER[1]) + noise
+    codes = np.take([24, 23, 22, 21, 41], np.digitize(from_center_m, [250, 600, 950, 1200]))
     return np.asarray(np.where(channel_distance_m(x, y) < 50, 41, codes))
 
 
@@ -148,18 +148,18 @@ def write_subdivision(folder: Path) -> None:
 def write_example(folder: Path) -> None:
     random = np.random.RandomState(4)  # NumPy promises never to change this generator's stream
     x, y = np.meshgrid(np.arange(5.0, WIDTH_M, 10), np.arange(HEIGHT_M - 5.0, 0, -10))
-    centimetres = np.rint(100 * elevation_m(x, y, random)).astype(np.int16)
+    centimeters = np.rint(100 * elevation_m(x, y, random)).astype(np.int16)
     cells = Affine(10, 0, WEST, 0, -10, SOUTH + HEIGHT_M)
     write_raster(
-        folder / "dem.tif", centimetres, UTM, cells, "Synthetic elevations, in centimetres"
+        folder / "dem.tif", centimeters, UTM, cells, "Synthetic elevations, in centimeters"
     )
 
     box = (WEST, SOUTH, WEST + WIDTH_M, SOUTH + HEIGHT_M)
     west, south, east, north = 30 * np.rint(
         np.divide(transformer(UTM, ALBERS).transform_bounds(*box), 30)
     )
-    centres = np.meshgrid(np.arange(west + 15, east, 30), np.arange(north - 15, south, -30))
-    x, y = transformer(ALBERS, UTM).transform(*centres)
+    centers = np.meshgrid(np.arange(west + 15, east, 30), np.arange(north - 15, south, -30))
+    x, y = transformer(ALBERS, UTM).transform(*centers)
     codes = cover_codes(x - WEST, y - SOUTH, random).astype(np.uint8)
     cells = Affine(30, 0, west, 0, -30, north)
     write_raster(

@@ -10,9 +10,9 @@ from stpm.drainage import Drainage
 from stpm.support.arrays import Array, Mask
 
 BASELINE, TMDL, EQUAL, MINIMUM = "baseline", "tmdl", "equal", "minimum"
-TMDL_CUTS = "tmdl_cuts"
+TMDL_REDUCTIONS = "tmdl_cuts"
 """The TMDL's percentages, taken off concentrations that may differ from the stated ones."""
-BUILT_IN = (BASELINE, TMDL, EQUAL, MINIMUM, TMDL_CUTS)
+BUILT_IN = (BASELINE, TMDL, EQUAL, MINIMUM, TMDL_REDUCTIONS)
 GROUPINGS = {"control": "control group", "source": "source", "concentration": "concentration"}
 
 

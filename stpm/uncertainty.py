@@ -18,7 +18,7 @@ from stpm.criteria import AppliedCriterion
 from stpm.loading import Loading, Streams
 from stpm.pollutants import Concentration
 from stpm.rules import fraction_for_target
-from stpm.scenarios import BASELINE, EQUAL, TMDL, TMDL_CUTS, reduction_rows, scoping_cases
+from stpm.scenarios import BASELINE, EQUAL, TMDL, TMDL_REDUCTIONS, reduction_rows, scoping_cases
 from stpm.shortcuts.draws import PERCENTILES, DrawnStream
 from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.parallel import map_chunks
@@ -133,7 +133,7 @@ class _Draws:
         self._plans: dict[str, Loading] = {
             BASELINE: pollutant.baseline,
             EQUAL: pollutant.controlled,
-            TMDL_CUTS: tmdl,
+            TMDL_REDUCTIONS: tmdl,
             **{each.name: pollutant.loadings[each.name] for each in pollutant.scenarios},
         }
 

@@ -108,21 +108,21 @@ def replace_in(path, old, new):
 
 
 def plain_daily(folder, tributary, strength):
-    """Return litres and amount by source and day; `strength(pathway)` is the amount in a litre."""
+    """Return liters and amount by source and day; `strength(pathway)` is the amount in a liter."""
     land = pd.read_csv(folder / "land.csv").merge(pd.read_csv(folder / "pathways.csv"))
-    litres, amounts = {}, {}
+    liters, amounts = {}, {}
     for row in land[land["tributary"] == tributary].to_dict("records"):
         flows = pd.read_csv(folder / f"{row['cover']}.csv", index_col=0, parse_dates=True)
         columns = ["baseflow"] if row["path"] == "base" else ["runoff", "interflow"]
         volume = flows.filter(columns).sum(axis=1) * row["acres"] * LITERS_PER_ACRE_INCH
-        litres[row["source"]] = litres.get(row["source"], 0) + volume
+        liters[row["source"]] = liters.get(row["source"], 0) + volume
         amounts[row["source"]] = amounts.get(row["source"], 0) + volume * strength(row)
-    return pd.DataFrame(litres), pd.DataFrame(amounts)
+    return pd.DataFrame(liters), pd.DataFrame(amounts)
 
 
 def plain_concentration(folder, tributary, strength):
-    litres, amounts = plain_daily(folder, tributary, strength)
-    return amounts.sum(axis=1) / litres.sum(axis=1)
+    liters, amounts = plain_daily(folder, tributary, strength)
+    return amounts.sum(axis=1) / liters.sum(axis=1)
 
 
 def plain_windows(series, days, *, floor=None, months=range(1, 13)):

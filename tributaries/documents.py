@@ -1,4 +1,4 @@
-"""Reading the TOML files that describe a job, with every fault reported in plain words."""
+"""Reading the TOML files that describe a job, with every error reported in plain words."""
 
 import re
 import tomllib
@@ -20,7 +20,15 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from stpm.support import units
-from stpm.support.errors import Fault, Faults, InputError, listing, nearest, place, suggestion
+from stpm.support.errors import (
+    ErrorEntry,
+    ErrorList,
+    InputError,
+    listing,
+    nearest,
+    place,
+    suggestion,
+)
 from stpm.support.files import SAVE_AS_UTF_8, looks_garbled, read_text
 from stpm.support.provenance import warn
 
@@ -80,7 +88,7 @@ def measured_in(unit: str) -> BeforeValidator:
     return BeforeValidator(convert)
 
 
-def _doubt_a_fraction(value: float, info: ValidationInfo) -> float:
+def _warn_if_a_fraction(value: float, info: ValidationInfo) -> float:
     if 0 < value < 1:
         warn(
             f"`{info.field_name}` is in percent: {value:g} means {value:g}%, not {100 * value:g}%."
@@ -88,7 +96,7 @@ def _doubt_a_fraction(value: float, info: ValidationInfo) -> float:
     return value
 
 
-Percent = Annotated[float, Field(ge=0, le=100), AfterValidator(_doubt_a_fraction)]
+Percent = Annotated[float, Field(ge=0, le=100), AfterValidator(_warn_if_a_fraction)]
 
 
 def _portable(path: str) -> str:
@@ -170,19 +178,19 @@ def validate(schema: type[S], content: object, file: str, *keys: str | int) -> S
     try:
         section = schema.model_validate(content)
     except ValidationError as error:
-        raise InputError.of(_faults(error.errors(), schema, content, file, keys)) from error
-    if faults := list(_flags_read_as_numbers(content, section, file, *keys)):
-        raise InputError.of(faults)
+        raise InputError.of(_errors(error.errors(), schema, content, file, keys)) from error
+    if errors := list(_flags_read_as_numbers(content, section, file, *keys)):
+        raise InputError.of(errors)
     return section
 
 
 def _flags_read_as_numbers(
     written: object, read: object, file: str, *keys: str | int
-) -> Iterator[Fault]:
+) -> Iterator[ErrorEntry]:
     """Find each `true` that pydantic took for 1, which would make "fixed" a 1% reduction."""
     if isinstance(written, bool) and type(read) in (int, float):
         problem = f"{str(written).lower()} is not a number."
-        yield Fault(place(file, *keys), problem, "Write a number, such as 0 for none.")
+        yield ErrorEntry(place(file, *keys), problem, "Write a number, such as 0 for none.")
     elif isinstance(written, dict) and isinstance(read, dict | Section):
         values = dict(read)
         for key, each in written.items():
@@ -195,16 +203,16 @@ def _flags_read_as_numbers(
 def validate_partly(
     schema: type[S],
     content: Mapping[str, Any],
-    faults: Faults,
+    errors: ErrorList,
     file: str,
     *keys: str | int,
     required: Sequence[str],
 ) -> S:
     """Return what is valid of a table whose fields all have defaults, and note what is not.
 
-    Checking can then go on past a fault. A misspelled key is read as the one that was meant.
+    Checking can then go on past an error. A misspelled key is read as the one that was meant.
     """
-    with faults.catching():
+    with errors.catching():
         validate(schema, content, file, *keys)
     absent = [name for name in schema.model_fields if name not in content]
     meant = {
@@ -213,22 +221,22 @@ def validate_partly(
     }
     for key in required:
         if key not in meant:
-            faults.add(place(file, *keys, key), "this key is missing.", f"Add `{key} = ...`.")
+            errors.add(place(file, *keys, key), "this key is missing.", f"Add `{key} = ...`.")
     usable = {key: value for key, value in meant.items() if key is not None}
     try:
         return schema.model_validate(usable)
     except ValidationError as error:
-        faulty = {each["loc"][0] for each in error.errors()}
-        return schema.model_validate({key: usable[key] for key in usable.keys() - faulty})
+        invalid = {each["loc"][0] for each in error.errors()}
+        return schema.model_validate({key: usable[key] for key in usable.keys() - invalid})
 
 
-def _faults(
+def _errors(
     errors: list[ErrorDetails],
     schema: type[Section],
     content: object,
     file: str,
     prefix: Sequence[str | int],
-) -> Iterator[Fault]:
+) -> Iterator[ErrorEntry]:
     # A misspelled key is one mistake, though it shows as both an unknown and a missing key.
     meant = {
         (*error["loc"][:-1], nearest(str(error["loc"][-1]), _keys_beside(schema, error["loc"])))
@@ -242,7 +250,7 @@ def _faults(
             continue
         if keys != error["loc"]:  # each member of a union complains of the same value
             reported.add(keys)
-        yield Fault(place(file, *prefix, *keys), *_explained(error, schema))
+        yield ErrorEntry(place(file, *prefix, *keys), *_explained(error, schema))
 
 
 def _written_keys(error: ErrorDetails, content: Any) -> tuple[str | int, ...]:

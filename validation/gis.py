@@ -181,7 +181,7 @@ def tally_error(grid: str) -> float:
 
     exact = np.zeros((len(polygons), 5))
     polygon, cell = np.nonzero(shapely.area(pieces))
-    # A geodesic area is good only to about a square centimetre, so each piece is measured enlarged.
+    # A geodesic area is good only to about a square centimeter, so each piece is measured enlarged.
     zoom = 300 / meters_per_unit(CRS(crs), west, north)[0] / size
     enlarged = on_map(pieces[polygon, cell]).scale(zoom, zoom, origin="centroid")
     in_degrees = shapely.orient_polygons(enlarged.segmentize(size * zoom / 10).to_crs(4269))

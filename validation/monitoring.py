@@ -58,7 +58,7 @@ def _figures(folder: Path) -> list[list[str]]:
         ("Manganese by `ros`, ppb", manual, "19.886", mean(manganese, "ros")),
         ("Illinois River phosphorus: intercept", "LOADEST", "9.336", line["centred_intercept"]),
         ("Its slope", "LOADEST", "0.761", line["exponent"]),
-        ("Its centre of ln(cfs)", "LOADEST", "9.1779", line["centre"]),
+        ("Its center of ln(cfs)", "LOADEST", "9.1779", line["centre"]),
         ("Susquehanna River loads: slope", "Worked example", "-0.0292", decline.slope),
         ("Their decline, % a year", "Worked example", "6.5", decline.pct_per_year),
     ]

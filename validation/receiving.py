@@ -115,11 +115,11 @@ def _lake_roland() -> list[str]:
     results = lake.run()
     rows: list[Row] = [
         (
-            f"Water recovery after a {cut}% cut, days",
+            f"Water recovery after a {percent}% reduction, days",
             printed,
-            lake.run(reduction_pct=cut).recovery_days,
+            lake.run(reduction_pct=percent).recovery_days,
         )
-        for cut, printed in ((29, "6,817"), (50, "2,813"), (100, "1,378"))
+        for percent, printed in ((29, "6,817"), (50, "2,813"), (100, "1,378"))
     ]
     rows += [
         ("Atmosphere's allocation, g/yr", "2.5", annual(results.allocations, "tmdl")["Atmosphere"]),

@@ -90,7 +90,7 @@ def implied_yields_in(results: Results, by_source: pd.DataFrame) -> pd.DataFrame
     flows = land.merge(study.pathways.astype(str), on=["class", "cover"]).astype({"tributary": str})
     flows["flow"] = flows["cover"] + ", " + flows["path"]
     acres = flows.pivot_table("acres", ["tributary", "source"], "flow", "sum", fill_value=0)
-    lb_per_acre_inch = LIMIT_NG_L * units.factor("ng/L", "lb/L") * units.LITRES_PER_ACRE_INCH
+    lb_per_acre_inch = LIMIT_NG_L * units.factor("ng/L", "lb/L") * units.LITERS_PER_ACRE_INCH
     volumes = by_source.xs("Annual TMDL").loc[acres.index] / lb_per_acre_inch
     yields = pd.DataFrame(np.linalg.lstsq(acres, volumes)[0], acres.columns, volumes.columns)
     # Nearly all forest sends both its flows to one source, so only their sum can be told.
@@ -123,15 +123,15 @@ def _side_by_side(pairs: pd.DataFrame, labels: list[str]) -> str:
     return table([*labels, *headers], rows, text_columns=len(labels))
 
 
-def _what_differs(results: Results, by_source: pd.DataFrame, cuts: pd.DataFrame) -> list[str]:
+def _what_differs(results: Results, by_source: pd.DataFrame, percents: pd.DataFrame) -> list[str]:
     differences = difference_pct(by_source)
     annual = differences.xs("Annual TMDL")
     yields = implied_yields_in(results, by_source)
     overflow = by_source.xs(OVERFLOWS, level="source").droplevel("tributary")
     ratios = overflow["ours"] / overflow["published"]
     by_hand_lb = BASELINE_MG_A_YEAR * OVERFLOW_NG_L * units.factor("MG ng", "L lb")
-    portal = cuts.xs("Portal Branch", level="tributary")
-    others = cuts.drop(index="Portal Branch", level="tributary").xs("NPS")
+    portal = percents.xs("Portal Branch", level="tributary")
+    others = percents.drop(index="Portal Branch", level="tributary").xs("NPS")
     return [
         f"""**Maximum daily loads are not reproduced:** ours differ by {_ranges(by_source)[2]}. Each
         rests on the one largest storm of twelve years. The report's rain was an hourly gridded
@@ -162,22 +162,23 @@ def _what_differs(results: Results, by_source: pd.DataFrame, cuts: pd.DataFrame)
         (NPS) and {portal["ours"]["EOP"]:.2f}% (EOP), and the report has
         {portal["published"]["NPS"]:.2f}% and {portal["published"]["EOP"]:.2f}%. The other ten NPS
         figures agree within {(others["ours"] - others["published"]).abs().max():.2f} points. Base
-        flow at 10 ng/L needs a cut of 99.36%, and Portal Branch has just one acre of developed land
-        that drains directly, so nothing in the report's inputs accounts for more.""",
+        flow at 10 ng/L needs a reduction of 99.36%, and Portal Branch has just one acre of
+        developed land that drains directly, so nothing in the report's inputs accounts for
+        more.""",
     ]
 
 
 def section(reference: Path) -> str:
     results = run_on_real_weather(reference)
-    by_source, cuts = loads(results, reference), reductions(results, reference)
+    by_source, percents = loads(results, reference), reductions(results, reference)
     baseline, tmdl, maximum = _ranges(by_source)
-    equal = cuts.xs("all")
+    equal = percents.xs("all")
     settings = [["6 (the example)", "1", baseline, tmdl, maximum]]
     for hours, factor in OTHER_SETTINGS:
         other = run_on_real_weather(reference, storm_hours=hours, pet_factor=factor)
         settings.append([str(hours), f"{factor:g}", *_ranges(loads(other, reference))])
-    cut_rows = [
-        [name, *(f"{x:.2f}" for group in GROUPS.values() for x in cuts.xs(group).loc[name])]
+    reduction_rows = [
+        [name, *(f"{x:.2f}" for group in GROUPS.values() for x in percents.xs(group).loc[name])]
         for name in equal.index
     ]
     return page(
@@ -193,7 +194,7 @@ def section(reference: Path) -> str:
         an independent test of them. No other parameter was fitted.""",
         table(["Storm hours", "PET factor", *MEASURES.values()], settings, text_columns=2),
         "### What does not agree",
-        *_what_differs(results, by_source, cuts),
+        *_what_differs(results, by_source, percents),
         "### Totals, overflows aside",
         _side_by_side(totals(by_source), ["Tributary"]),
         "### Reductions, in percent",
@@ -207,7 +208,7 @@ def section(reference: Path) -> str:
                 "Minimum EOP",
                 "Published",
             ],
-            cut_rows,
+            reduction_rows,
         ),
         "### Loads by source",
         _side_by_side(by_source, ["Tributary", "Source"]),

@@ -67,14 +67,14 @@ def check_legend(names: Mapping[float, str], legend: Legend, where: str) -> None
             contrary.append(value)
     described = [value for value in named if value in legend.descriptions]
     unlike = [value for value in described if not named[value] & said[value]]
-    if not (doubted := contrary or (unlike if 2 * len(unlike) > len(described) else [])):
+    if not (mismatched := contrary or (unlike if 2 * len(unlike) > len(described) else [])):
         return
     shown = [
         f"{value:g} is '{names[value]}' in the raster and {listing(legend.fractions[value])} in "
         "the legend"
-        for value in doubted[:_MOST_SHOWN]
+        for value in mismatched[:_MOST_SHOWN]
     ]
-    more = [f"{len(doubted) - _MOST_SHOWN} more differ"] * (len(doubted) > _MOST_SHOWN)
+    more = [f"{len(mismatched) - _MOST_SHOWN} more differ"] * (len(mismatched) > _MOST_SHOWN)
     warn(
         f"{where}: its own class names contradict the legend {legend.where}, so the covers may be "
         f"wrong: {in_words(['; '.join(shown), *more])}. Give the legend of this raster, as a table "

@@ -23,7 +23,7 @@ from gis.overlay import Zones
 from gis.rasters import Grid, Raster, is_raster, open_raster
 from gis.sources import Source, parse_source
 from gis.spelling import Spelling
-from stpm.support.errors import Faults, InputError, in_words, suggestion
+from stpm.support.errors import ErrorList, InputError, in_words, suggestion
 from stpm.support.provenance import warn
 from stpm.support.tables import key_of
 
@@ -91,7 +91,7 @@ def read_inputs(request: Request, areas: Layer) -> Inputs:
     rasters = [each.raster for each in cover_rasters.values()]
     rasters += [each.raster for found in named_rasters for each in found.values()]
     lattice = _lattice(rasters, areas)
-    errors = Faults()
+    errors = ErrorList()
 
     def polygons(column: _Column, at: int) -> list[Zones]:
         with errors.catching():

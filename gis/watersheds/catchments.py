@@ -19,7 +19,7 @@ from gis.watersheds.network import Nodes
 from gis.watersheds.outlets import Outlets
 from gis.watersheds.snapping import Nearby, Snapped, snap
 from stpm.support.arrays import Array, Indices, Mask
-from stpm.support.errors import Faults, InputError, counted
+from stpm.support.errors import ErrorList, InputError, counted
 from stpm.support.progress import advance
 from stpm.support.provenance import warn
 
@@ -144,7 +144,7 @@ def _joined(lines: Flowlines, areas: Layer) -> _Network:
 def _nearby(outlets: Outlets, points: Shapes, net: _Network, snap_m: float) -> list[Nearby]:
     """Return the flowlines in reach of each outlet, or else that of the catchment it is in."""
     reach_tree, polygon_tree = shapely.STRtree(net.reaches), shapely.STRtree(net.areas.shapes())
-    faults, nearby = Faults(), []
+    errors, nearby = ErrorList(), []
     for at, point in enumerate(points):
         holding = polygon_tree.query(point, predicate="intersects")
         nodes, distance_m = _within(snap_m, point, reach_tree, net.areas.crs)
@@ -154,19 +154,19 @@ def _nearby(outlets: Outlets, points: Shapes, net: _Network, snap_m: float) -> l
         elif len(own):
             nearby.append(Nearby.of(own, _distance_m(point, net.reaches[own], net.areas.crs)))
         elif net.coastal[holding].any():
-            faults.add(
+            errors.add(
                 outlets.place(at),
                 f"it is on land that drains straight to the coast, and no stream of NHDPlus is "
                 f"within {snap_m:g} m.",
                 "Move it onto its stream; if that is too small for NHDPlus, use a DEM.",
             )
         else:
-            faults.add(
+            errors.add(
                 outlets.place(at),
                 "it is in no catchment that has a flowline.",
                 "Check that lon and lat are not swapped, and that a longitude west is negative.",
             )
-    faults.raise_any()
+    errors.raise_any()
     return nearby
 
 

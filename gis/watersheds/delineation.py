@@ -25,7 +25,7 @@ from gis.watersheds.routing import Routing
 from gis.watersheds.sewers.building import build_sewers
 from gis.watersheds.sewers.layers import read_sewers
 from gis.watersheds.sewersheds import apply_sewersheds
-from stpm.support.errors import Faults, suggestion
+from stpm.support.errors import ErrorList, suggestion
 
 MAX_SNAP_M = 2_000
 
@@ -257,18 +257,18 @@ def _with_sewersheds(
 
 
 def _check(request: Request, *, has_outlets: bool) -> None:
-    faults = Faults()
+    errors = ErrorList()
     given = {name for name, value in vars(request).items() if value is not None}
     if not request.breach_m:
         given.remove("breach_m")
     if len(given & {"dem", "flow_direction", "catchments"}) != 1:
-        faults.add(
+        errors.add(
             "delineate",
             "it needs exactly one source of drainage.",
             "Give `dem`, `flow_direction` or `catchments`.",
         )
     if not has_outlets and "outfalls" not in given:
-        faults.add("delineate", "it needs places to drain to.", "Give `outlets` or `outfalls`.")
+        errors.add("delineate", "it needs places to drain to.", "Give `outlets` or `outfalls`.")
     for name, needs, problem, fix in (
         ("streams", {"dem"}, "only a DEM can be burned.", "Leave it out, or use `dem`."),
         ("breach_m", {"dem"}, "only a DEM can be breached.", "Leave it out, or use `dem`."),
@@ -289,10 +289,10 @@ def _check(request: Request, *, has_outlets: bool) -> None:
         ("outfalls", {"pipes"}, "they need their pipes.", "Give `pipes`, or use `outlets`."),
     ):
         if name in given and not needs & given:
-            faults.add(name, problem, fix)
+            errors.add(name, problem, fix)
     if request.d8_codes is not None and request.d8_codes.lower() not in _PROGRAMS:
         choices = suggestion(request.d8_codes, _PROGRAMS)
-        faults.add("d8_codes", f"'{request.d8_codes}' is not a known set of codes.", choices)
+        errors.add("d8_codes", f"'{request.d8_codes}' is not a known set of codes.", choices)
     for option, value, most in (
         ("snap_m", request.snap_m, MAX_SNAP_M),
         ("burn_depth", request.burn_depth, 10_000),
@@ -301,5 +301,5 @@ def _check(request: Request, *, has_outlets: bool) -> None:
         ("stream_acres", request.stream_acres, 10_000_000),
     ):
         if not 0 <= value <= most:
-            faults.add(option, f"{value:g} is out of range.", f"Give a number from 0 to {most:,}.")
-    faults.raise_any()
+            errors.add(option, f"{value:g} is out of range.", f"Give a number from 0 to {most:,}.")
+    errors.raise_any()

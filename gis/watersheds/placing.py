@@ -14,30 +14,30 @@ from gis.watersheds.sewers.building import STRUCTURE_REACH_M
 from gis.watersheds.sewers.laying import Sewers
 from gis.watersheds.snapping import SMALL_CHANNEL, Nearby, Snapped, is_channel, snap
 from stpm.support.arrays import Array, Indices
-from stpm.support.errors import Faults
+from stpm.support.errors import ErrorList
 
 
 def require_on_raster(outlets: Outlets, raster: Raster) -> None:
     """Refuse outlets off the raster, before the slow work of routing starts."""
     west, south, east, north = box = raster.grid.bounds(raster.window)
     x, y = outlets.located(raster.grid.crs)
-    faults = Faults()
+    errors = ErrorList()
     for at in np.flatnonzero(~((west <= x) & (x < east) & (south < y) & (y <= north))).tolist():
         reach = ground.transformer(raster.grid.crs, ground.LON_LAT).transform_bounds(*box)
-        faults.add(
+        errors.add(
             outlets.place(at),
             f"it is off {raster.where}, which spans longitude {reach[0]:.3f} to {reach[2]:.3f} and "
             f"latitude {reach[1]:.3f} to {reach[3]:.3f}.",
             "Check that lon and lat are not swapped, and that a longitude west is negative.",
         )
-    faults.raise_any()
+    errors.raise_any()
 
 
 def place_outlets(
     outlets: Outlets, routing: Routing, *, snap_m: float, stream_acres: float
 ) -> Snapped:
     """Leave each outlet that is on a pipe where it is, and snap the others to streams."""
-    faults, nearby, remarks = Faults(), [], []
+    errors, nearby, remarks = ErrorList(), [], []
     given = np.column_stack(outlets.located(routing.cells.crs))
     for at, point in enumerate(given):
         expected = outlets.expected_acres[at]
@@ -49,12 +49,12 @@ def place_outlets(
             nearby.append(Nearby(nodes, _distances_m(routing, nodes, point), fixed=True))
         remarks.append(remark)
         if not len(nearby[at].nodes):
-            faults.add(
+            errors.add(
                 outlets.place(at),
                 f"the grid has no data there, or within {snap_m:g} m.",
                 "Move the outlet upstream onto the data, or raise `snap_m`.",
             )
-    faults.raise_any()
+    errors.raise_any()
     snapped = snap(outlets, nearby, routing.downstream, routing.acres, stream_acres)
     for at, point in enumerate(given):
         snapped.warnings[at] += remarks[at]

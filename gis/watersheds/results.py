@@ -1,4 +1,4 @@
-"""The layer of watersheds: each one's areas, and a warning wherever they are in doubt."""
+"""The layer of watersheds: each one's areas, and a warning wherever they are uncertain."""
 
 import math
 from collections.abc import Sequence

@@ -26,7 +26,7 @@ _SMOOTHING_CELLS = (1, 0, 2, 0, 4, 0)
 def area_warnings(
     routing: Routing, nodes: Indices, place: Callable[[Routing], Indices]
 ) -> list[list[str]]:
-    """Describe, for each outlet, the range of its area if that is in doubt.
+    """Describe, for each outlet, the range of its area if that is uncertain.
 
     `nodes` are the outlets' places on `routing`, and `place` finds them on another.
     """
@@ -45,15 +45,15 @@ def area_warnings(
         except InputError:  # two outlets share a cell on this surface, so it gives no areas
             continue
         least, most = np.minimum(least, acres), np.maximum(most, acres)
-    in_doubt = np.maximum(most - found, found - least) > _REPORTED_CHANGE * found
+    uncertain = np.maximum(most - found, found - least) > _REPORTED_CHANGE * found
     return [
         [
-            f"The DEM's {cause} leave the area in doubt: other surfaces that fit the DEM give "
+            f"The DEM's {cause} make the area uncertain: other surfaces that fit the DEM give "
             f"from {acres_text(low)} to {acres_text(high)}."
         ]
-        if doubted
+        if reported
         else []
-        for doubted, low, high in zip(in_doubt, least, most, strict=True)
+        for reported, low, high in zip(uncertain, least, most, strict=True)
     ]
 
 

@@ -95,7 +95,7 @@ def apply_sewersheds(
 def _in_priority(
     layers: Sequence[Layer], basins: Shapes, names: Sequence[str], crs: CRS
 ) -> tuple[list[str], Shapes]:
-    """Return a name and a shape for each destination in each layer, reporting doubts."""
+    """Return a name and a shape for each destination in each layer, with any warnings."""
     known = {key_of(name) for name in names}
     labels: list[str] = []
     tree, sheds = shapely.STRtree(basins), []

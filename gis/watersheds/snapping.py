@@ -16,7 +16,7 @@ from gis.overlay import acres_text
 from gis.watersheds.network import Nodes, add_below, ends
 from gis.watersheds.outlets import Outlets
 from stpm.support.arrays import Array, Indices, Mask
-from stpm.support.errors import Faults
+from stpm.support.errors import ErrorList
 
 TOLERANCE = 0.15
 """Two areas that differ by more than this share are different answers."""
@@ -130,15 +130,15 @@ def _allow_for_nesting(
 
 
 def _require_distinct(outlets: Outlets, nodes: Indices) -> None:
-    faults, first = Faults(), dict[int, int]()
+    errors, first = ErrorList(), dict[int, int]()
     for at, node in enumerate(nodes.tolist()):
         if (other := first.setdefault(node, at)) != at:
-            faults.add(
+            errors.add(
                 outlets.place(at),
                 f"it snaps to the same cell or catchment as '{outlets.names[other]}'.",
                 "Move one of them onto its own stream, give their expected_acres, or drop one.",
             )
-    faults.raise_any()
+    errors.raise_any()
 
 
 def _confluence(streams: Nearby, acres: Array, pick: int) -> list[str]:

@@ -10,9 +10,9 @@ import numpy as np
 from hydrology_inputs.land.model import MAX_CHANNEL_HOURS, MAX_FACTOR, Operation
 from hydrology_inputs.land.parameters import LIMITS, Limits, Monthly
 from stpm.support.arrays import Array
-from stpm.support.errors import Faults, InputError, require_number, suggestion
+from stpm.support.errors import ErrorList, InputError, require_number, suggestion
 
-Kept = Literal["ratio", "difference", "recession"]
+Preserved = Literal["ratio", "difference", "recession"]
 """What stays the same between covers and months. "recession" is the ratio of 1 - value."""
 
 HSPEXP, OWN, USER = "HSPEXP+", "stpm's assumption", "Stated by the user"
@@ -21,7 +21,7 @@ HSPEXP, OWN, USER = "HSPEXP+", "stpm's assumption", "Stated by the user"
 class Range(NamedTuple):
     lowest: float
     highest: float
-    kept: Kept
+    preserved: Preserved
     basis: str
 
 
@@ -85,12 +85,12 @@ class Adjustment:
         return self._moved(value, position)
 
     def _moved(self, value: float, position: float) -> float:
-        lowest, highest, kept, _ = self.range
+        lowest, highest, preserved, _ = self.range
         shift = self.least_shift + position * (self.most_shift - self.least_shift)
-        if kept == "recession":
+        if preserved == "recession":
             moved = round(1 - (1 - value) * math.exp(-shift), _DIGITS + 2)
         else:
-            exact = value * math.exp(shift) if kept == "ratio" else round(value + shift, 12)
+            exact = value * math.exp(shift) if preserved == "ratio" else round(value + shift, 12)
             moved = float(f"{exact:.{_DIGITS}g}")
         return float(min(max(moved, lowest), highest))
 
@@ -124,13 +124,13 @@ def adjustments(
     Every value of every one of `operations` stays in range. A default range is widened to take in
     the starting values, and one of the user's `ranges` is not.
     """
-    faults, stated = Faults(), {}
+    errors, stated = ErrorList(), {}
     held: set[str] = set()
     for name in hold:
-        with faults.catching():
+        with errors.catching():
             held.update(GROUPS.get(name.strip().lower()) or [_known(name, "hold", *GROUPS)])
     for name, ends in ranges.items():
-        with faults.catching():
+        with errors.catching():
             name = _known(name, "ranges")
             stated[name] = _stated_range(name, ends)
             if name in held or not len(values_of(name, gauged)):
@@ -139,9 +139,9 @@ def adjustments(
     moves = []
     for name in RANGES:
         if name not in held and len(values_of(name, gauged)):
-            with faults.catching():
+            with errors.catching():
                 moves += _adjustment(name, values_of(name, operations), stated.get(name))
-    faults.raise_any()
+    errors.raise_any()
     if not moves:
         raise InputError("hold", "no parameter is left to calibrate.", "Hold fewer.")
     return moves
@@ -161,24 +161,24 @@ def _stated_range(name: str, ends: Sequence[float]) -> Range:
         raise InputError(where, f"{ends!r:.60} is not a range.", "Give its two ends.")
     lowest = require_number(ends[0], where, "lowest", at_least=least, at_most=most)
     highest = require_number(ends[1], where, "highest", above=lowest, at_most=most)
-    return Range(lowest, highest, RANGES[name].kept, USER)
+    return Range(lowest, highest, RANGES[name].preserved, USER)
 
 
 def _adjustment(name: str, values: Array, stated: Range | None) -> list[Adjustment]:
     """Return the move, or none if the starting values fill the range."""
     least, most = float(values.min()), float(values.max())
-    lowest, highest, kept, basis = stated or RANGES[name]
+    lowest, highest, preserved, basis = stated or RANGES[name]
     if stated is None and (least < lowest or most > highest):
         lowest, highest = min(lowest, least), max(highest, most)
         basis += ", widened to the starting values"
-    if kept == "ratio" and min(least, lowest) <= 0:
-        kept = "difference"
+    if preserved == "ratio" and min(least, lowest) <= 0:
+        preserved = "difference"
     shifts = (
-        _on_scale(lowest, kept) - _on_scale(least, kept),
-        _on_scale(highest, kept) - _on_scale(most, kept),
+        _on_scale(lowest, preserved) - _on_scale(least, preserved),
+        _on_scale(highest, preserved) - _on_scale(most, preserved),
     )
     if shifts[1] - shifts[0] > 1e-9:
-        return [Adjustment(name, Range(lowest, highest, kept, basis), *shifts)]
+        return [Adjustment(name, Range(lowest, highest, preserved, basis), *shifts)]
     if stated is not None:
         raise InputError(
             f"ranges, {name}",
@@ -189,8 +189,8 @@ def _adjustment(name: str, values: Array, stated: Range | None) -> list[Adjustme
     return []
 
 
-def _on_scale(value: float, kept: Kept) -> float:
-    """Return a value on the scale where adding the same shift keeps what is to be kept."""
-    if kept == "difference":
+def _on_scale(value: float, preserved: Preserved) -> float:
+    """Return a value on the scale where adding the same shift preserves ratios or differences."""
+    if preserved == "difference":
         return value
-    return math.log(value) if kept == "ratio" else -math.log(1 - value)
+    return math.log(value) if preserved == "ratio" else -math.log(1 - value)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from stpm.support import units
-from stpm.support.errors import Faults, InputError, listing, located, suggestion
+from stpm.support.errors import ErrorList, InputError, listing, located, suggestion
 
 Monthly = float | Sequence[float]
 """One value for the whole year, or twelve: the values on the first of each month."""
@@ -72,11 +72,11 @@ LIMITS = {
 @dataclass(frozen=True, kw_only=True)
 class _Checked:
     def __post_init__(self) -> None:
-        faults = Faults()
+        errors = ErrorList()
         for name, value in vars(self).items():
-            with faults.catching():
+            with errors.catching():
                 object.__setattr__(self, name, _checked(name, value))
-        faults.raise_any()
+        errors.raise_any()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -268,29 +268,29 @@ L = TypeVar("L", bound=Land | Snow)
 
 
 def build(kind: type[L], values: Mapping[str, Any], where: Callable[[str], str]) -> L:
-    """Make land or snow from a user's values, and report every fault at `where(parameter)`."""
+    """Make land or snow from a user's values, and report every error at `where(parameter)`."""
     known = [each.name for each in fields(kind)]
     surface = kind.__name__.lower()
-    faults = Faults()
+    errors = ErrorList()
     checked = {}
     for name, value in values.items():
         if name not in known:
             problem = f"{surface} land has no parameter of this name."
             fix = "Delete it." if name in LIMITS else suggestion(name, known)
-            faults.add(where(name), problem, fix)
+            errors.add(where(name), problem, fix)
             continue
         try:
             checked[name] = _checked(name, value)
         except InputError as error:
-            faults.add(where(name), error.faults[0].problem, error.faults[0].fix)
+            errors.add(where(name), error.faults[0].problem, error.faults[0].fix)
     required = [each.name for each in fields(kind) if each.default is MISSING]
     if absent := [name for name in required if name not in values]:
-        faults.add(
+        errors.add(
             where(""),
             f"there is no value for {listing(absent)}.",
             f"Give each one: HSPF has no default for them on {surface} land.",
         )
-    faults.raise_any()
+    errors.raise_any()
     with located(where("")):
         return kind(**checked)  # type: ignore[arg-type]
 

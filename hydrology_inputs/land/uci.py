@@ -16,7 +16,7 @@ from hydrology_inputs.land.parameters import (
 from hydrology_inputs.land.uci_differences import differences
 from hydrology_inputs.land.uci_text import Block, Line, read_lines
 from stpm.support import units
-from stpm.support.errors import Faults, InputError, suggestion
+from stpm.support.errors import ErrorList, InputError, suggestion
 from stpm.support.provenance import warn
 
 
@@ -296,18 +296,18 @@ def _in_english(name: str, value: float, metric: bool) -> float:
 
 
 def _refuse_options(flags: dict[str, float], places: dict[str, str], name: str) -> None:
-    faults = Faults()
+    errors = ErrorList()
     if not flags.get("WATER"):
-        faults.add(
+        errors.add(
             places.get("WATER", name),
             "the ACTIVITY table does not turn on this operation's water budget.",
             "Choose an operation with PWAT or IWAT set to 1.",
         )
     for flag, (highest, option) in _REFUSED.items():
         if flags.get(flag, 0) > highest:
-            faults.add(
+            errors.add(
                 places[flag],
                 f"{flag} = {flags[flag]:g} asks for {option}, which the land model does not have.",
                 "Run HSPF for this land, and give the study its output instead.",
             )
-    faults.raise_any()
+    errors.raise_any()

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from hydrology_inputs.series import Stamps
 from stpm.support import units
 from stpm.support.arrays import Array
-from stpm.support.errors import Faults, InputError, listing, suggestion
+from stpm.support.errors import ErrorList, InputError, listing, suggestion
 from stpm.support.provenance import warn
 from stpm.support.tables import Table, bare_key, is_total, key_of, split_unit
 
@@ -42,21 +42,21 @@ def chosen(held: Sequence[str], wanted: Sequence[str], where: str, noun: str) ->
     """Return the positions of the wanted names, in which `*` stands for any text."""
     keys = [{key_of(name), bare_key(name)} for name in held]
     found: set[int] = set()
-    faults = Faults()
+    errors = ErrorList()
     for name in wanted:
         pattern = re.sub(r"([?\[])", r"[\1]", key_of(name))
         matches = [at for at, its in enumerate(keys) if any(fnmatchcase(k, pattern) for k in its)]
         if not matches:
-            faults.add(where, f"there is no {noun} '{name}'.", suggestion(name, held))
+            errors.add(where, f"there is no {noun} '{name}'.", suggestion(name, held))
         totals = [held[at] for at in matches if is_total(held[at], loosely=True)]
         if 0 < len(totals) < len(matches):
-            faults.add(
+            errors.add(
                 where,
                 f"{noun} {listing(totals)} looks like a total, which would count overflows twice.",
                 "Delete it, or name just the outfalls to use with `outfalls`.",
             )
         found.update(matches)
-    faults.raise_any()
+    errors.raise_any()
     return sorted(found)
 
 
@@ -102,7 +102,7 @@ def _evident_columns(
             "Add a column such as 'volume (MG)' or 'flow (cfs)', or one for each outfall.",
         )
     numbers = np.nan_to_num(np.array([values[at] for at in columns]))
-    doubtful = [
+    suspect = [
         table.headers[at]
         for at, own in zip(columns, numbers, strict=True)
         if _NOT_AN_OUTFALL.search(bare_key(table.headers[at]))
@@ -110,10 +110,10 @@ def _evident_columns(
         or (not has_unit[at] and any(has_unit.values()))
         or _is_sum_of_others(own, numbers)
     ]
-    if doubtful and len(columns) > 1:
+    if suspect and len(columns) > 1:
         raise InputError(
             table.name,
-            f"not every column of numbers may be an outfall: see {listing(doubtful)}.",
+            f"not every column of numbers may be an outfall: see {listing(suspect)}.",
             'Name the columns to use with `outfalls`, as in ["CSO 1", "CSO 2"] or ["CSO *"].',
         )
     names = [table.headers[at] for at in columns]

@@ -57,7 +57,7 @@ _ANY = ("flag", "flags", "qc", "qc flag", "quality", "quality flag", "quality co
 FLAG_COLUMNS = (*_OWN, *_ANY, "status", "grade", "sym", "symbol", "remark code")
 """Columns whose marks are named in a warning, if no flag below explains them."""
 SOUND = r"(?i)|na|0|a|ok|good|valid|approved|final|pass(ed)?|t|trace|none|false"
-"""The marks that raise no doubt."""
+"""The marks that need no warning."""
 FLAGS = (
     Flag(_GHCN, r"[^,]*,\s*[^,\s].*", "failed NOAA's quality checks", is_gap=True),
     Flag(_GHCN, r"P,.*", "had no report, and NOAA presumes no rain"),
@@ -75,7 +75,7 @@ FLAGS = (
     Flag(
         REMARK_COLUMNS,
         r"(?is).*\b(calibrat|clog|plugged|malfunction|fail|suspect|estimat|frozen|test\b|bad\b).*",
-        "had a remark that casts doubt, such as 'clogged' or 'calibration'",
+        "had a remark on its quality, such as 'clogged' or 'calibration'",
     ),
 )
 

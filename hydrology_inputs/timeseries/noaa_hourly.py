@@ -20,7 +20,7 @@ _HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 _HUNDREDTHS = "0.01 in"
 _OPENING, _CLOSING = "a[{,", "A]}"
 """Flags at the ends of a run of hours that is accumulated, missing or deleted."""
-_NO_VALUE = [-9999, 99999, 999.99, 25399.75]  # the last is 999.99 inches in millimetres
+_NO_VALUE = [-9999, 99999, 999.99, 25399.75]  # the last is 999.99 inches in millimeters
 _WRONG = ["Q", "q"]
 
 

@@ -9,7 +9,7 @@ from stpm.support.errors import counted
 from stpm.support.provenance import warn
 from stpm.support.units import DAYS_PER_YEAR
 
-DOUBTFUL_INCHES_AN_HOUR = 4
+SUSPECT_INCHES_AN_HOUR = 4
 FEWEST_RAIN_INCHES_A_YEAR = 3
 USUAL_PET_INCHES_A_YEAR = (12, 120)
 MOST_FROZEN_SHARE = 0.1
@@ -21,10 +21,10 @@ def check_rain(rain_in: "pd.Series[float]") -> None:
     check_plausible(str(rain_in.name), np.asarray(daily_in, dtype=np.float64), first)
     if (yearly := _inches_a_year(daily_in)) is not None and yearly < FEWEST_RAIN_INCHES_A_YEAR:
         warn(f"{rain_in.name}: only {yearly:.3g} inches of rain fall in a year. Check its unit.")
-    heavy = rain_in[rain_in > DOUBTFUL_INCHES_AN_HOUR]
+    heavy = rain_in[rain_in > SUSPECT_INCHES_AN_HOUR]
     if step_of(rain_in) == HOUR and len(heavy):
         warn(
-            f"{rain_in.name}: more than {DOUBTFUL_INCHES_AN_HOUR} inches fall in "
+            f"{rain_in.name}: more than {SUSPECT_INCHES_AN_HOUR} inches fall in "
             f"{counted(len(heavy), 'single hour')}, the first {stamp_text(heavy.index[0], HOUR)}. "
             "Check that this is not a longer period's total."
         )

@@ -96,7 +96,11 @@ def recommended_criteria(
     usual = Water(
         _mg_l(hardness, where), ph, temperature_c, _mg_l(tss, where), water_effect_ratio, translator
     )
-    own = {} if by_tributary is None else _waters(as_table(by_tributary, "by_tributary"), usual)
+    own = (
+        {}
+        if by_tributary is None
+        else _chemistry_by_tributary(as_table(by_tributary, "by_tributary"), usual)
+    )
     criteria, used = [], set()
     for entry in entries:
         k = _coefficients(entry)
@@ -275,7 +279,7 @@ def _mg_l(amount: object, where: str) -> float | None:
     return None if amount is None else units.as_quantity(amount, "mg/L", where).to("mg/L", where)
 
 
-def _waters(table: Table, usual: Water) -> dict[str, Water]:
+def _chemistry_by_tributary(table: Table, usual: Water) -> dict[str, Water]:
     """Return each listed tributary's chemistry. A blank keeps the usual value."""
     table.require("tributary")
     names = table.names("tributary")

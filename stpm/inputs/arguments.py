@@ -10,7 +10,7 @@ import pandas as pd
 from stpm.inflows import Inflow, Load, Overflow
 from stpm.pollutants import Pollutant
 from stpm.scenarios import Scenario
-from stpm.support.errors import Faults, InputError, place
+from stpm.support.errors import ErrorList, InputError, place
 from stpm.support.tables import Known, Table, key_of
 
 Kinds = type | tuple[type, ...]
@@ -39,7 +39,7 @@ class Arguments:
     scenarios: Sequence[Scenario] = ()
     synthetic: Sequence[str] = ()
     origin: str = ""
-    faults: Faults = field(default_factory=Faults)
+    errors: ErrorList = field(default_factory=ErrorList)
     unread: Collection[str] = ()
     """The optional arguments that were given, but could not be read."""
 
@@ -56,10 +56,10 @@ class Arguments:
         for name in names:
             where = self.place(*keys, str(name))
             if not isinstance(name, str) or not key_of(name):
-                self.faults.add(where, f"{name!r} is not a name.", "Use text that is not blank.")
+                self.errors.add(where, f"{name!r} is not a name.", "Use text that is not blank.")
             elif key_of(name) in first:
                 problem = f"this is the same name as '{first[key_of(name)]}'."
-                self.faults.add(where, problem, "Remove or rename one of them.")
+                self.errors.add(where, problem, "Remove or rename one of them.")
             else:
                 first[key_of(name)] = name
         return Known(first.values())

@@ -60,7 +60,7 @@ def assemble(given: Arguments) -> Assembled:
     scenarios = [_scenario(given, each, groups) for each in given.scenarios]
     if tributaries is not None and sources is not None:
         _check_size(given, len(tributaries.names) * len(pollutants) * len(sources.names))
-    given.faults.raise_any()
+    given.errors.raise_any()
 
     # With no error, everything was read.
     assert days is not None
@@ -79,7 +79,7 @@ def assemble(given: Arguments) -> Assembled:
     for each in filter(None, pollutants):
         name = each.stated.name
         delivery = (network.delivery or {}).get(name)
-        with given.faults.catching():
+        with given.errors.catching():
             modeled[name] = each.modeled(
                 drainage,
                 hydrology,
@@ -90,7 +90,7 @@ def assemble(given: Arguments) -> Assembled:
                 rain_in=rain_in,
                 delivery=None if delivery is None else delivery[rows],
             )
-    given.faults.raise_any()
+    given.errors.raise_any()
     return Assembled(land, pathways, allocation_of, drainage, modeled)
 
 
@@ -115,12 +115,12 @@ def _allocations(given: Arguments) -> dict[str, str]:
     kinds, allocation_of = Known(["WLA", "LA"]), {}
     for source, kind in (given.sources or {}).items():
         where = given.place("sources", source)
-        with given.faults.catching():
+        with given.errors.catching():
             allocation_of[source] = kinds.spelling(str(kind), where, "WLA or LA")
         if key_of(str(source)) == key_of(RESERVE) and any(e.reserve_pct for e in given.pollutants):
-            given.faults.add(where, "the reserve has this name.", "Choose another.")
+            given.errors.add(where, "the reserve has this name.", "Choose another.")
         if key_of(str(source)) == key_of(MARGIN_OF_SAFETY):
-            given.faults.add(where, "a margin is not a source.", "Use `margin_of_safety`.")
+            given.errors.add(where, "a margin is not a source.", "Use `margin_of_safety`.")
     return allocation_of
 
 
@@ -140,14 +140,14 @@ def _check_loads(given: Arguments, pathways: pd.DataFrame | None, entries: list[
     for load in given.loads:
         where = place_of(given, load)
         if carried and load.name in carried:
-            given.faults.add(
+            given.errors.add(
                 where, f"'{load.name}' names a concentration too.", "Rename one of them."
             )
         if not load.loads:
             warn(f"{where}: '{load.name}' has no load of any pollutant, so it adds nothing.")
         for name in given.known(load.loads, "loads", load.name).names:
             if name not in Known(given.unread):
-                with given.faults.catching():
+                with given.errors.catching():
                     pollutants.position(name, f"{where}.loads", "a pollutant of the study")
 
 
@@ -155,15 +155,15 @@ def _scenario(given: Arguments, scenario: Scenario, names: dict[str, Known | Non
     """Return a scenario with its names spelled as the study spells them."""
     where = given.place("scenarios", scenario.name)
     if scenario.name in Known(BUILT_IN):
-        given.faults.add(where, "a built-in scenario has this name.", "Choose another.")
+        given.errors.add(where, "a built-in scenario has this name.", "Choose another.")
     if scenario.overflows not in ("baseline", "controlled"):
         problem = f"`overflows` cannot be {scenario.overflows!r}."
-        given.faults.add(where, problem, "Use 'controlled' or 'baseline'.")
+        given.errors.add(where, problem, "Use 'controlled' or 'baseline'.")
     reductions: dict[str, Any] = {column: {} for column in GROUPINGS}
     for column, known in names.items():
         here, what = f"{where}.{column}", f"a {GROUPINGS[column]} of this study"
         for name, percent in getattr(scenario, column).items():
-            with given.faults.catching():
+            with given.errors.catching():
                 require_number(percent, here, name, at_least=0, at_most=100)
                 spelled = known.spelling(name, here, what) if known else name
                 earlier = reductions[column].get(spelled, 0)  # under another spelling
@@ -173,7 +173,7 @@ def _scenario(given: Arguments, scenario: Scenario, names: dict[str, Known | Non
 
 def _check_size(given: Arguments, source_loads: int) -> None:
     if (rows := source_loads * (3 + len(given.scenarios))) > MAX_RESULT_ROWS:
-        given.faults.add(
+        given.errors.add(
             given.origin or "the model",
             f"the results could run to {rows:,} rows, and the limit is {MAX_RESULT_ROWS:,}.",
             "Split the study by tributary or by pollutant.",

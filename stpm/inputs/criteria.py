@@ -18,7 +18,7 @@ from stpm.support.tables import Known
 def check_rain(given: Arguments, days: pd.DatetimeIndex | None) -> "pd.Series[float] | None":
     """Return the rain. Any from outside the period is kept, for it can make the first days wet."""
     if given.rain_in is not None and days is not None:
-        with given.faults.catching():
+        with given.errors.catching():
             on_days(given.rain_in, days, given.place("rain_in"))
             return pd.to_numeric(given.rain_in, errors="coerce")
     return None
@@ -35,19 +35,19 @@ def check_criteria(
     checked, where = list(criteria), f"{where}.criteria"
     for at, criterion in enumerate(criteria):
         if criterion.name in Known(each.name for each in criteria[:at]):
-            given.faults.add(
+            given.errors.add(
                 where, f"two criteria are named '{criterion.name}'.", "Rename one of them."
             )
         if criterion.weather and given.rain_in is None and "rain_in" not in given.unread:
             problem = (
                 f"'{criterion.name}' applies in {criterion.weather} weather, and there is no rain."
             )
-            given.faults.add(where, problem, "Give the model `rain_in`.")
+            given.errors.add(where, problem, "Give the model `rain_in`.")
         if days is not None:
-            with given.faults.catching():
+            with given.errors.catching():
                 _require_a_window(criterion, require_days(days, where, "a criterion"), where)
         if criterion.limits and tributaries is not None:
-            with given.faults.catching():
+            with given.errors.catching():
                 checked[at] = _spelled(criterion, tributaries, where)
     return tuple(checked)
 

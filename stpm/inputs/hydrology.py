@@ -58,7 +58,7 @@ def check_period(given: Arguments) -> pd.DatetimeIndex | None:
     entries = [each for each in (given.hydrology or {}).values() if each is not None]
     totals = [each for each in entries if not isinstance(each, pd.DataFrame)]
     if totals and (len(totals) < len(entries) or given.start or given.end):
-        given.faults.add(
+        given.errors.add(
             given.place("hydrology"),
             "an entry is a year's total, which makes the study annual, but the study has days too.",
             "Give every entry daily flows, or make all annual and remove `start` and `end`.",
@@ -75,7 +75,7 @@ def check_period(given: Arguments) -> pd.DatetimeIndex | None:
     start = given.start or max((first for first, _ in spans), default=None)
     end = given.end or min((last for _, last in spans), default=None)
     if start is not None and end is not None:
-        with given.faults.catching():
+        with given.errors.catching():
             days = days_between(start, end, given.place("end"))
             if len(spans) > 1 and not (given.start and given.end):
                 warn(
@@ -99,12 +99,12 @@ def check_hydrology(given: Arguments, days: pd.DatetimeIndex | None) -> Hydrolog
     for key, flows in given.hydrology.items():
         if not (isinstance(key, tuple) and len(key) == 2):
             fix = 'Key each entry by its segment and cover, as in ("City", "turf").'
-            given.faults.add(given.place("hydrology"), f"{key!r} is not a pair of names.", fix)
+            given.errors.add(given.place("hydrology"), f"{key!r} is not a pair of names.", fix)
             return None
         segment, cover = map(str, key)
         covers.setdefault(segment, []).append(cover)
         if flows is not None:
-            with given.faults.catching():
+            with given.errors.catching():
                 where = given.place("hydrology", segment, cover)
                 runoff, interflow, baseflow = _flows(flows, days, where)
                 depth_in[segment, key_of(cover)] = np.array([runoff + interflow, baseflow, runoff])

@@ -48,18 +48,18 @@ def check_entries(
         row = {key: str(getattr(each, key)) for key in ("tributary", "source", "control")}
         row["concentration"] = str(each.name if isinstance(each, Load) else each.concentration)
         for key, name in row.items():
-            if not name.strip() and not given.faults:
-                given.faults.add(f"{where}.{key}", "it is blank.", "Give a name.")
+            if not name.strip() and not given.errors:
+                given.errors.add(f"{where}.{key}", "it is blank.", "Give a name.")
         for key, known, what in [
             ("tributary", tributaries, "a tributary of the land table"),
             ("source", sources, "in the study's [sources]"),
         ]:
             if known is not None and row[key]:
-                with given.faults.catching():
+                with given.errors.catching():
                     row[key] = known.spelling(row[key], f"{where}.{key}", what)
         row |= {"path": type(each).__name__.lower(), "name": getattr(each, "name", "")}
         volumes = []
-        with given.faults.catching():
+        with given.errors.catching():
             if isinstance(each, Load):
                 row["timing"] = Known(["steady", "storm"]).spelling(
                     str(each.timing), where, "a timing"

@@ -7,7 +7,7 @@ from stpm.drainage import FLOW_PATHS
 from stpm.inputs.arguments import Arguments
 from stpm.inputs.hydrology import Hydrology
 from stpm.support.arrays import Indices, Mask
-from stpm.support.errors import Faults, InputError, counted, listing, nearest
+from stpm.support.errors import ErrorList, InputError, counted, listing, nearest
 from stpm.support.provenance import warn
 from stpm.support.tables import Known, Table, is_total, key_of, warn_of_near_misses
 from stpm.support.tables.frames import as_table
@@ -22,25 +22,25 @@ _PATHWAY_WORDS = ("tributary", "segment", "scenario", "season", "delivery", "rem
 
 def check_land(given: Arguments, hydrology: Hydrology | None) -> pd.DataFrame | None:
     """Return `tributary`, `class`, `cover`, `segment`, `acres`, `excluded` and `row`."""
-    table, faults = None, given.faults
+    table, errors = None, given.errors
     if given.land is not None:
-        with faults.catching():
+        with errors.catching():
             table = as_table(given.land, "land")
             table.require(*LAND_COLUMNS)
     if table is None or not len(table):
         return None
     if table.find("tributary"):
-        table = _without_totals(table, faults)
+        table = _without_totals(table, errors)
     land = pd.DataFrame({"row": table.row_numbers, "acres": 1.0, "segment": None})
     land.attrs["where"] = table.name
     for column in LAND_COLUMNS[:3]:
         if table.find(column):
-            with faults.catching():
+            with errors.catching():
                 land[column] = table.names(column)
     if table.find("acres"):
-        with faults.catching():
+        with errors.catching():
             land["acres"] = table.numbers("acres", to="acre", minimum=0, maximum=MAX_ACRES)
-            _warn_of_doubtful_rows(table, land)
+            _warn_of_suspect_rows(table, land)
     if not {"class", "cover"} <= set(land):
         return None
     excluded = Known(given.excluded)
@@ -58,24 +58,24 @@ def check_land(given: Arguments, hydrology: Hydrology | None) -> pd.DataFrame | 
             [*LAND_COLUMNS, "segment", table.unit_column("acres"), *agreed], words=_LAND_WORDS
         )
     if hydrology is not None:
-        with faults.catching():
+        with errors.catching():
             unsegmented = land["excluded"].to_numpy() | given.on_rates
             land["segment"] = _segments(table, hydrology.segments, unsegmented)
     return land
 
 
-def _without_totals(table: Table, faults: Faults) -> Table:
+def _without_totals(table: Table, errors: ErrorList) -> Table:
     """Note any rows of totals as an error, and leave them out so that they cause no others."""
     totals = table.totals("tributary")
     # A watershed may be assessed as a whole beside its parts, and is then named for that.
     labels = table.take(totals).text("tributary")
     totals[totals] = ~labels.str.match(r"(?:whole|entire)\b", case=False).to_numpy()
-    with faults.catching():
+    with errors.catching():
         table.refuse_totals("tributary", "a tributary", totals)
     return table.take(~totals) if totals.any() else table
 
 
-def _warn_of_doubtful_rows(table: Table, land: pd.DataFrame) -> None:
+def _warn_of_suspect_rows(table: Table, land: pd.DataFrame) -> None:
     """Warn of land that may count twice, or be split between two spellings of one tributary."""
     if not set(LAND_COLUMNS) <= set(land):
         return
@@ -145,9 +145,9 @@ def _segments(table: Table, segments: Known, excluded: Mask) -> "pd.Categorical[
 
 def check_pathways(given: Arguments, sources: Known | None) -> pd.DataFrame | None:
     """Return the table's columns and `row`. A column with an error is left out."""
-    table, faults = None, given.faults
+    table, errors = None, given.errors
     if given.pathways is not None:
-        with faults.catching():
+        with errors.catching():
             table = as_table(given.pathways, "pathways")
             table.require(*PATHWAY_COLUMNS)
     if table is None or not len(table):
@@ -160,7 +160,7 @@ def check_pathways(given: Arguments, sources: Known | None) -> pd.DataFrame | No
     pathways = pd.DataFrame({"row": table.row_numbers})
     pathways.attrs["where"] = table.name
     for column in filter(table.find, PATHWAY_COLUMNS):
-        with faults.catching():
+        with errors.catching():
             known, what = choices.get(column, (None, ""))
             if known is None:
                 pathways[column] = list(table.names(column))
@@ -171,7 +171,7 @@ def check_pathways(given: Arguments, sources: Known | None) -> pd.DataFrame | No
         for _, alike in pathways.groupby(["class", "cover", "path"], sort=False):
             if len(alike) > 1:
                 first = alike.iloc[0]
-                faults.add(
+                errors.add(
                     f"{table.name}, row {alike['row'].iloc[1]}",
                     f"'{first['class']}', '{first['cover']}', '{first['path']}' "
                     f"already has a pathway, in row {first['row']}.",
@@ -207,7 +207,7 @@ def check_routes(
     for (problem, fix), found in unrouted.items():
         others = sum(count for _, count in found) - 1
         more = f" ({counted(others, 'more row')} like it)" if others else ""
-        given.faults.add(f"{land.attrs['where']}, row {min(found)[0]}", f"{problem}{more}.", fix)
+        given.errors.add(f"{land.attrs['where']}, row {min(found)[0]}", f"{problem}{more}.", fix)
 
 
 def _why_unrouted(
@@ -244,7 +244,7 @@ def _check_flows(
     covers = hydrology.covers[segment]
     if cover not in covers:
         near = nearest(cover, covers.names)
-        given.faults.add(
+        given.errors.add(
             given.place("hydrology", segment),
             f"there is no entry for '{cover}', which has land in this segment.",
             f"Rename '{near}' if that is the one." if near else "Add one.",
@@ -252,7 +252,7 @@ def _check_flows(
     depth_in = hydrology.depth_in.get((segment, key_of(cover)))
     for at, path in enumerate(FLOW_PATHS):
         if depth_in is not None and depth_in[at].any() and path not in routed:
-            given.faults.add(
+            given.errors.add(
                 pathways.attrs["where"],
                 f"'{cover}' in the class '{land_class}' yields {path} flow, but has no '{path}' "
                 "pathway to carry it.",
@@ -273,7 +273,7 @@ def check_excluded(given: Arguments, pathways: pd.DataFrame) -> None:
     for at, name in enumerate(given.excluded):
         for column in ("class", "cover"):
             if name in Known(pathways.get(column, [])):
-                given.faults.add(
+                given.errors.add(
                     given.place("excluded", at),
                     f"the {column} '{name}' is excluded, but {pathways.attrs['where']} "
                     "has a pathway for it.",

@@ -35,7 +35,7 @@ def check_network(given: Arguments, land: pd.DataFrame | None) -> Network:
     on_land = land["tributary"].cat.categories.tolist()
     if given.network is None:
         return Network(_with_landless(given, Known(on_land)))
-    with given.faults.catching():
+    with given.errors.catching():
         return _read(
             as_table(given.network, "network"), on_land, [e.name for e in given.pollutants]
         )

@@ -98,20 +98,20 @@ class CheckedPollutant(NamedTuple):
 def check_pollutant(
     given: Arguments, pollutant: Pollutant, study: Study
 ) -> CheckedPollutant | None:
-    where, faults = given.place("pollutants", pollutant.name), given.faults
+    where, errors = given.place("pollutants", pollutant.name), given.errors
     try:
         pollutant = _of_the_right_kinds(
             pollutant, where, needs_unit=not given.on_rates or bool(given.inflows)
         )
     except InputError as error:
-        faults.found += error.faults
+        errors.found += error.faults
         return None
     criteria = check_criteria(given, pollutant.criteria, study.days, study.tributaries, where)
     pollutant = replace(pollutant, criteria=criteria)
-    with faults.catching():
+    with errors.catching():
         pollutant = _with_goal(given, pollutant, study, where)
     if pollutant.samples is not None and study.tributaries is not None:
-        with faults.catching():
+        with errors.catching():
             samples = _samples(pollutant.samples, study.tributaries, f"{where}.samples")
             pollutant = replace(pollutant, samples=samples)
     if study.days is not None:
@@ -121,7 +121,7 @@ def check_pollutant(
             ("maximum_daily", way.percentile < 100 or way.simulated_cv),
         ]:
             if needs_days:
-                with faults.catching():
+                with errors.catching():
                     require_days(study.days, f"{where}.{key}", "this")
     used, places = _concentrations(given, pollutant, study)
     if study.carried is None or study.tributaries is None:
@@ -129,7 +129,7 @@ def check_pollutant(
     levels = [each.level for each in used.values()]
     values = np.broadcast_to(levels, (len(study.tributaries.names), len(used)))
     if pollutant.by_tributary is not None:
-        with faults.catching():
+        with errors.catching():
             table = as_table(pollutant.by_tributary, f"{where}.by_tributary")
             values = _by_tributary(table, values, used, study.tributaries)
     return CheckedPollutant(pollutant, used, places, values)
@@ -207,7 +207,7 @@ def load_per_acre_inch(unit: str | None, load_unit: str, where: str) -> float:
             f"Use a unit such as {example}, with no time in it.",
         )
     per_liter = units.factor(unit, f"{amount}/L") * units.factor(amount, load_unit)
-    return per_liter * units.LITRES_PER_ACRE_INCH
+    return per_liter * units.LITERS_PER_ACRE_INCH
 
 
 def _concentrations(
@@ -231,13 +231,13 @@ def _concentrations(
                 found[key_of(load.name)] = (value, f"{load_unit}/yr", place)
     read = {}
     for key, (value, unit, place) in found.items():
-        with given.faults.catching(), located(place):
+        with given.errors.catching(), located(place):
             read[key] = _concentration(value, unit, load_unit)
     names = study.carried.names if study.carried else []
     for name in names:
         if key_of(name) not in found and name not in Known(each.name for each in given.loads):
             near = nearest(name, stated.names)
-            given.faults.add(
+            given.errors.add(
                 given.place(*keys),
                 f"there is no '{name}', which a pathway or an inflow carries.",
                 f"Spell it and '{near}' alike." if near else f"Add its value, in {pollutant.unit}.",

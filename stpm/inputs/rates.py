@@ -29,9 +29,9 @@ def check_rates(given: Arguments, sources: Known | None) -> Rates | None:
     for key in ("pathways", "hydrology", "start", "end"):
         if getattr(given, key) is not None:
             problem = "a study on `rates` is annual, and has no days, flows or pathways."
-            given.faults.add(given.place(key), problem, "Remove this, or else `rates`.")
+            given.errors.add(given.place(key), problem, "Remove this, or else `rates`.")
     if given.rates is not None and sources is not None:
-        with given.faults.catching():
+        with given.errors.catching():
             return _read(given, as_table(given.rates, "rates"), sources)
     return None
 
@@ -59,7 +59,7 @@ def _read(given: Arguments, table: Table, sources: Known) -> Rates:
     by_pollutant = {}
     for pollutant in given.pollutants:
         unit, rates = f"{pollutant.load_unit}/acre/yr", np.zeros(len(table))
-        with given.faults.catching():
+        with given.errors.catching():
             table.require_unit(pollutant.name, unit)
             rates = table.numbers(pollutant.name, to=unit, minimum=0)
         stated = (Concentration(rate, unit=unit) for rate in rates.tolist())

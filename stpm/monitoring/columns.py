@@ -10,7 +10,7 @@ import pandas as pd
 
 from stpm.monitoring.codes import CENSORED, Mark, read_answer, read_qualifier
 from stpm.monitoring.layouts import FIELDS, Layout, headers_for, layout_of, letters_of, words_of
-from stpm.support.errors import Faults, InputError, listing, suggestion
+from stpm.support.errors import ErrorList, InputError, listing, suggestion
 from stpm.support.tables import REMARK_COLUMNS, Table, key_of, split_unit
 from stpm.support.tables.numbers import MISSING
 
@@ -158,10 +158,10 @@ def find_columns(table: Table, mapping: Mapping[str, str]) -> Columns:
 
 
 def _mapped(table: Table, mapping: Mapping[str, str]) -> dict[str, list[int]]:
-    faults, mapped = Faults(), {}
+    errors, mapped = ErrorList(), {}
     fields = {key_of(name): name for name in FIELDS}
     for name, header in mapping.items():
-        with faults.catching():
+        with errors.catching():
             if key_of(name) not in fields:
                 problem = f"a column cannot be mapped to '{name}'."
                 raise InputError(table.name, problem, suggestion(name, FIELDS))
@@ -170,7 +170,7 @@ def _mapped(table: Table, mapping: Mapping[str, str]) -> dict[str, list[int]]:
                 raise InputError(table.name, problem, suggestion(header, table.headers))
             found = [table.headers.index(table.header(header))] if header else []
             mapped[fields[key_of(name)]] = found
-    faults.raise_any()
+    errors.raise_any()
     return mapped
 
 

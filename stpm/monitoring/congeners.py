@@ -1,4 +1,4 @@
-"""Recognising PCB congeners, homologs and Aroclors by the names that laboratories give them."""
+"""Recognizing PCB congeners, homologs and Aroclors by the names that laboratories give them."""
 
 import bisect
 import re
@@ -45,7 +45,7 @@ _HOMOLOG = re.compile(
     r"(?:chloro|chlorinated)?[ -]?(?:biphenyls?|p?cbs?|homolog\w*)"
     r"(?:[ ,(]+(?:total|homolog\w*|congeners)\)?)*"
 )
-_LABELLED = re.compile(r"13c|c13|surr|\d ?l\b|\d-?d\d|hydroxy|\boh-|teq")
+_LABELED = re.compile(r"13c|c13|surr|\d ?l\b|\d-?d\d|hydroxy|\boh-|teq")
 _PRIMES = str.maketrans(dict.fromkeys("\u2019\u2032`", "'"))
 
 
@@ -68,7 +68,7 @@ def homolog_of(congener: int) -> int:
 def identify(analyte: str) -> Part | None:
     """Return what an analyte is, or None if it is not a part of total PCBs."""
     name = key_of(analyte.translate(_PRIMES))
-    if len(name) > 400 or _LABELLED.search(name):
+    if len(name) > 400 or _LABELED.search(name):
         return None
     if aroclors := _AROCLOR.findall(name):
         return Part("aroclor", frozenset(aroclors))

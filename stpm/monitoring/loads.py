@@ -191,7 +191,7 @@ def load_on_flow(flow_cfs: Array, results: Bounds, unit: str, load_unit: str) ->
     return fit_power_law(flow_cfs, low, high)
 
 
-def centre_of(flow_cfs: Array) -> float:
+def center_of(flow_cfs: Array) -> float:
     """Return LOADEST's center of ln(flow), mean + sum(d^3) / (2 sum(d^2)) (Cohn et al. 1992)."""
     logs = np.log(flow_cfs)
     deviations = logs - logs.mean()

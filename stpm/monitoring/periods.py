@@ -1,4 +1,4 @@
-"""A fit to a gauge, judged apart on the days that were fitted and on those that were kept back."""
+"""A fit to a gauge, judged separately for the calibration and validation periods."""
 
 import datetime as dt
 

@@ -40,9 +40,9 @@ def robust_ros(values: Array, detected: Mask) -> Array:
     with np.errstate(all="ignore"):  # a row with under two detects has no line, and gives NaN
         weights = detected / detected.sum(axis=1, keepdims=True)
         scores -= (weights * scores).sum(axis=1, keepdims=True)
-        centre = (weights * logs).sum(axis=1, keepdims=True)
-        slope = (weights * scores * (logs - centre)).sum(axis=1) / (weights * scores**2).sum(axis=1)
-        filled = np.where(detected, logs, centre + slope[:, None] * scores)
+        center = (weights * logs).sum(axis=1, keepdims=True)
+        slope = (weights * scores * (logs - center)).sum(axis=1) / (weights * scores**2).sum(axis=1)
+        filled = np.where(detected, logs, center + slope[:, None] * scores)
         return np.column_stack([np.exp(filled).mean(axis=1), filled.mean(axis=1)])
 
 

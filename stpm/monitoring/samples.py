@@ -154,17 +154,17 @@ class Samples:
         if self.results.empty:
             counts = self.set_aside["reason"].value_counts()
             reasons = ", ".join(f"{count:,} {reason}" for reason, count in counts.items())
-            cures = [cure for reason, cure in LOSSES.items() if reason in counts]
+            fixes = [fix for reason, fix in LOSSES.items() if reason in counts]
             raise InputError(
                 self.table.name,
                 f"no result is left to use (set aside: {reasons or 'none'}).",
-                cures[0] if cures else "Check the file, the column mapping and any filter.",
+                fixes[0] if fixes else "Check the file, the column mapping and any filter.",
             )
 
     def losses(self) -> list[InputError]:
         """Return an error for each reason that has cost a real result."""
-        faults = []
-        for reason, cure in LOSSES.items():
+        errors = []
+        for reason, fix in LOSSES.items():
             rows = self.set_aside[self.set_aside["reason"] == reason]
             if len(rows):
                 analytes = listing(filter(None, rows["analyte"].unique()), 4)
@@ -173,8 +173,8 @@ class Samples:
                     f"{counted(len(rows), 'result')}{of} cannot be used ({reason}), "
                     f"the first being '{(rows['detail'].iloc[0] or rows['result'].iloc[0])[:40]}'."
                 )
-                faults.append(InputError(self.table.where(rows["position"].iloc[0]), problem, cure))
-        return faults
+                errors.append(InputError(self.table.where(rows["position"].iloc[0]), problem, fix))
+        return errors
 
     def warn_of_doubts(self) -> None:
         """Warn of whatever was lost or assumed in reading these results."""

@@ -68,7 +68,7 @@ def whole_series(samples: Samples, analyte: str | None, unit: str | None = None)
     lost = int(series.set_aside["reason"].isin(LOSSES).sum())
     if not are_few(lost, lost + len(series.results)):
         losses = series.losses()
-        raise InputError.of(fault for error in losses for fault in error.faults)
+        raise InputError.of(each for error in losses for each in error.faults)
     series.warn_of_doubts()
     return series
 

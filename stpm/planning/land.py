@@ -11,7 +11,7 @@ from stpm.drainage import FLOW_PATHS
 from stpm.model import Model
 from stpm.planning.sites import CANDIDATE, Sites
 from stpm.planning.treatment import LandType, Patch, routes_of, site_acres
-from stpm.support.errors import Faults, InputError, counted, listing, some_numbers
+from stpm.support.errors import ErrorList, InputError, counted, listing, some_numbers
 from stpm.support.provenance import warn
 from stpm.support.tables import Known, key_of
 
@@ -102,7 +102,7 @@ class StudyLand:
 
 def checked(patches: Sequence[Patch], sites: Sites, land: StudyLand) -> list[Patch]:
     """Refuse land that the study does not have, and return the patches shrunk to fit it."""
-    errors, used = Faults(), defaultdict[DrainageArea, list[Patch]](list)
+    errors, used = ErrorList(), defaultdict[DrainageArea, list[Patch]](list)
     conversions: dict[tuple[LandType, str], str] = {}
     for patch in patches:
         used[patch.tributary, patch.land_type].append(patch)
@@ -160,7 +160,7 @@ def _most_at_once(patches: Sequence[Patch], sites: Sites) -> float:
 
 
 def _shares_that_fit(
-    used: Mapping[DrainageArea, list[Patch]], sites: Sites, land: StudyLand, errors: Faults
+    used: Mapping[DrainageArea, list[Patch]], sites: Sites, land: StudyLand, errors: ErrorList
 ) -> dict[DrainageArea, float]:
     fit = {}
     for area, patches in used.items():

@@ -71,16 +71,20 @@ class Actions:
     ) -> None:
         listed, position = [*practices, Practice()], {n: at for at, n in enumerate(pollutants)}
         shape = (len(listed), len(pollutants))
-        self._kept, self._floor, self._at_source = np.ones(shape), np.zeros(shape), np.ones(shape)
+        self._remaining, self._floor, self._at_source = (
+            np.ones(shape),
+            np.zeros(shape),
+            np.ones(shape),
+        )
         self._leader = np.tile(np.arange(len(pollutants)), (len(listed), 1))
         for at, each in enumerate(listed):
             named = {*each.removal, *each.effluent, *each.source_reduction, *each.follows.values()}
             if unknown := (named | each.follows.keys()) - position.keys():
                 raise ValueError(f"a practice acts on {sorted(unknown)}, with no concentration")
             for name, level in each.effluent.items():
-                self._kept[at, position[name]], self._floor[at, position[name]] = 0, level
+                self._remaining[at, position[name]], self._floor[at, position[name]] = 0, level
             for name, share in each.removal.items():
-                self._kept[at, position[name]] = 1 - share
+                self._remaining[at, position[name]] = 1 - share
             for name, share in each.source_reduction.items():
                 self._at_source[at, position[name]] = 1 - share
             for name, leader in each.follows.items():
@@ -113,10 +117,10 @@ class Actions:
             level[lowered] *= self._at_source[practice[lowered]]
         for practice in trains.T:
             floor = self._floor[practice]
-            least_kept = (floor > 0).astype(np.float64)
-            np.divide(floor, level, out=least_kept, where=level > floor)
-            kept = np.maximum(self._kept[practice], least_kept)
-            level[storm] *= np.take_along_axis(kept, self._leader[practice], axis=1)[storm]
+            least_remaining = (floor > 0).astype(np.float64)
+            np.divide(floor, level, out=least_remaining, where=level > floor)
+            remaining = np.maximum(self._remaining[practice], least_remaining)
+            level[storm] *= np.take_along_axis(remaining, self._leader[practice], axis=1)[storm]
         return level
 
     def stores(self, trains: Indices) -> Indices:

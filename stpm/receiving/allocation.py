@@ -20,7 +20,7 @@ class Allowance(NamedTuple):
     baseline: float
     allowable: float
     stated: bool = False
-    """The allowable load is also the allocation: a margin is carved from other sources first."""
+    """The allowable load is also the allocation: a margin is taken from other sources first."""
     multiplier: float | None = None
     """The source's own maximum daily load / average daily load."""
 

@@ -1,6 +1,6 @@
 """Well-mixed segments of water, each over a layer of sediment, and the links between them.
 
-    Vw dCw/dt = W + sum(Qin Cupstream) - Qout Cw + sum(E (Cneighbour - Cw))
+    Vw dCw/dt = W + sum(Qin Cupstream) - Qout Cw + sum(E (Cneighbor - Cw))
                 - Vv A Fdw Cw - Vs A Fpw Cw + Vr A Cs + Vd A (Fds Cs - Fdw Cw)
     A h dCs/dt = Vs A Fpw Cw - Vr A Cs - Vd A (Fds Cs - Fdw Cw) - Vb A Cs
 
@@ -20,7 +20,7 @@ import numpy as np
 from stpm.receiving.linear import Decay
 from stpm.receiving.properties import solids_g_m3
 from stpm.support.arrays import Array
-from stpm.support.errors import Faults, InputError, listing, suggestion
+from stpm.support.errors import ErrorList, InputError, listing, suggestion
 from stpm.support.units import DAYS_PER_YEAR
 
 MAX_SEGMENTS = 300
@@ -294,7 +294,7 @@ class Network:
             yield Transfer("transport", lower, upper, max(-flow, 0) + link.exchange_m3_d)
 
     def _check_flows(self) -> None:
-        faults = Faults()
+        errors = ErrorList()
         for segment in self.segments:
             flows = [
                 segment.inflow_m3_d,
@@ -303,13 +303,13 @@ class Network:
             ]
             entering, leaving = sum(max(q, 0) for q in flows), sum(max(-q, 0) for q in flows)
             if not math.isclose(entering, leaving, rel_tol=FLOW_TOLERANCE):
-                faults.add(
+                errors.add(
                     f"segment '{segment.name}'",
                     f"the flows do not balance: {entering:,.6g} m3/d enters and {leaving:,.6g} "
                     "m3/d leaves.",
                     "Correct its inflow or the flows of its links, or add the missing link.",
                 )
-        faults.raise_any()
+        errors.raise_any()
 
     def _check_way_out(self) -> None:
         """Without a way out there is no steady state, and no recovery to find."""
@@ -341,10 +341,10 @@ def check_layout(segments: Sequence[str], boundaries: Sequence[str], links: Sequ
             f"A network has from 1 to {MAX_SEGMENTS} segments and up to {MAX_BOUNDARIES} "
             "boundaries.",
         )
-    faults = Faults()
+    errors = ErrorList()
     names = Counter([*segments, *boundaries])
     if repeated := [name for name, count in names.items() if count > 1]:
-        faults.add(
+        errors.add(
             "segments",
             f"{listing(repeated)} names more than one segment or boundary.",
             "Give each its own name.",
@@ -353,14 +353,14 @@ def check_layout(segments: Sequence[str], boundaries: Sequence[str], links: Sequ
         ends = {link.upstream} if link.downstream is None else {link.upstream, link.downstream}
         if unknown := sorted(ends - set(names)):
             problem = f"there is no segment or boundary '{unknown[0]}'."
-            faults.add(str(link), problem, suggestion(unknown[0], names))
+            errors.add(str(link), problem, suggestion(unknown[0], names))
         elif link.upstream == link.downstream or ends.isdisjoint(segments):
             problem = "it does not join a segment to somewhere else."
-            faults.add(str(link), problem, "Correct its ends, or delete it.")
+            errors.add(str(link), problem, "Correct its ends, or delete it.")
         elif not (math.isfinite(link.flow_m3_d) and 0 <= link.exchange_m3_d < math.inf):
             problem = "its exchange is negative, or it or the flow is not a number."
-            faults.add(str(link), problem, "Correct them.")
+            errors.add(str(link), problem, "Correct them.")
         elif link.downstream is None and (link.flow_m3_d < 0 or link.exchange_m3_d):
             problem = "water would come in by it, but it leads to no boundary."
-            faults.add(str(link), problem, "Check the flows, or lead it to a boundary.")
-    faults.raise_any()
+            errors.add(str(link), problem, "Check the flows, or lead it to a boundary.")
+    errors.raise_any()

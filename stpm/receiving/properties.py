@@ -49,7 +49,7 @@ def diffusion_m_d(*, porosity: float, molecular_weight: float) -> float:
 
 
 def solids_g_m3(porosity: float) -> float:
-    """Return the dry solids in a cubic metre of bed, rho (1 - phi)."""
+    """Return the dry solids in a cubic meter of bed, rho (1 - phi)."""
     return SOLIDS_DENSITY_G_M3 * (1 - porosity)
 
 

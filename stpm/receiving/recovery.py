@@ -128,12 +128,12 @@ def least_reduction_pct(
     load_ug_d = np.asarray(simulation.conditions.load_ug_d)
     fixed = np.zeros_like(load_ug_d) if fixed_ug_d is None else fixed_ug_d
 
-    def cut(share: float) -> Simulation:
+    def reduced(share: float) -> Simulation:
         left = fixed + (1 - share) * np.maximum(load_ug_d - fixed, 0)
         return replace(simulation, conditions=replace(simulation.conditions, load_ug_d=left))
 
     def in_time(share: float) -> bool:
-        trial = cut(share)
+        trial = reduced(share)
         days = (recovery_days(trial, endpoint) for endpoint in endpoints)
         return all(each < math.inf and each <= within_days for each in days)
 

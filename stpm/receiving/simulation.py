@@ -44,7 +44,7 @@ class Budget(NamedTuple):
     exported: dict[str, float]
     """To each boundary, gross."""
     to_sediment: dict[str, float]
-    """By settling, resuspension and diffusion; negative towards the water."""
+    """By settling, resuspension and diffusion; negative toward the water."""
     stored: dict[str, float]
     """The change in the water and in the sediment."""
 

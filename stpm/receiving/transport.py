@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from stpm.receiving.network import Link
 from stpm.support.arrays import Array
-from stpm.support.errors import Faults, InputError, listing
+from stpm.support.errors import ErrorList, InputError, listing
 from stpm.support.provenance import warn
 
 SALT_TOLERANCE = 0.05
@@ -57,7 +57,7 @@ def with_exchange_from_salinity(
     ]
     fluxes = _conserved(links, given, dict.fromkeys(segments, 0.0))
 
-    faults, found = Faults(), list(links)
+    errors, found = ErrorList(), list(links)
     places = dict.fromkeys(end for link in links for end in _ends(link))
     lacking = [name for name in places if math.isnan(salinity.get(name, math.nan))]
     or_salinity = f" Or give the salinity of {listing(lacking)}, 0 if fresh." if lacking else ""
@@ -65,9 +65,9 @@ def with_exchange_from_salinity(
         mixed, gradient = fluxes[at] - carried[at], gradients[at]
         fix = "Check the salinities, or give this link its dispersion."
         if math.isnan(gradient):
-            faults.add(str(links[at]), "there is no salinity at one of its ends.", fix)
+            errors.add(str(links[at]), "there is no salinity at one of its ends.", fix)
         elif math.isnan(mixed):
-            faults.add(
+            errors.add(
                 str(links[at]),
                 "salinity cannot settle its exchange, because salt has more than one way to go.",
                 "Give the dispersion of one link on each loop, and on each path between two "
@@ -75,10 +75,10 @@ def with_exchange_from_salinity(
             )
         elif mixed * gradient <= 0:
             problem = "no positive exchange gives the salinities at its ends with these flows."
-            faults.add(str(links[at]), problem, fix)
+            errors.add(str(links[at]), problem, fix)
         else:
             found[at] = replace(links[at], exchange_m3_d=mixed / gradient)
-    faults.raise_any()
+    errors.raise_any()
 
     for name in {end: None for at in unknown for end in _ends(links[at]) if end in segments}:
         signs = {at: _sign(link, name) for at, link in enumerate(links) if name in _ends(link)}
@@ -88,7 +88,7 @@ def with_exchange_from_salinity(
     return found
 
 
-def filled_from_neighbours(values: Array, segments: Sequence[str], links: Sequence[Link]) -> Array:
+def filled_from_neighbors(values: Array, segments: Sequence[str], links: Sequence[Link]) -> Array:
     """Replace each NaN with the mean of the linked segments' values, all solved together.
 
     A side branch takes the value of the segment that it joins, and a run of gaps is a straight

@@ -10,7 +10,7 @@ from numbers import Real
 from typing import NamedTuple, Self
 
 
-class Fault(NamedTuple):
+class ErrorEntry(NamedTuple):
     """One mistake in the input."""
 
     where: str
@@ -50,12 +50,12 @@ class InputError(ValueError):
 
     def __init__(self, where: str, problem: str, fix: str) -> None:
         super().__init__(where, problem, fix)
-        self.faults: tuple[Fault, ...] = (Fault(where, problem, fix),)
+        self.faults: tuple[ErrorEntry, ...] = (ErrorEntry(where, problem, fix),)
 
     @classmethod
-    def of(cls, faults: Iterable[Fault]) -> Self:
+    def of(cls, errors: Iterable[ErrorEntry]) -> Self:
         """Return one exception for several errors, with repeats left out."""
-        distinct = tuple(dict.fromkeys(faults))
+        distinct = tuple(dict.fromkeys(errors))
         error = cls(*distinct[0])
         error.faults = distinct
         return error
@@ -72,17 +72,17 @@ class InputWarning(UserWarning):
     """
 
 
-class Faults:
+class ErrorList:
     """Gathers errors from independent checks, so that a user sees them all in one go."""
 
     def __init__(self) -> None:
-        self.found: list[Fault] = []
+        self.found: list[ErrorEntry] = []
 
     def __bool__(self) -> bool:
         return bool(self.found)
 
     def add(self, where: str, problem: str, fix: str) -> None:
-        self.found.append(Fault(where, problem, fix))
+        self.found.append(ErrorEntry(where, problem, fix))
 
     @contextmanager
     def catching(self) -> Iterator[None]:
@@ -103,7 +103,7 @@ def located(where: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError.of(fault._replace(where=where) for fault in error.faults) from error
+        raise InputError.of(each._replace(where=where) for each in error.faults) from error
 
 
 def require_number(

@@ -66,7 +66,7 @@ def test_the_finest_level_is_used(hbn):
         read_rain(path, series="PERLND 1")
 
 
-def test_metric_output_is_in_millimetres(hbn):
+def test_metric_output_is_in_millimeters(hbn):
     path = hbn(hbn_records("PERLND 1", output(), system=2))
     np.testing.assert_allclose(
         read_hydrology(path, operation="PERLND 1")["runoff"], output()["SURO"] / 25.4

@@ -52,7 +52,7 @@ def test_daily_totals_bear_the_stamp_of_their_first_hour(h5):
         read_hydrology(h5(HOURS.resample("D").sum().add_suffix("_sum")), operation="PERLND 7")
 
 
-def test_a_metric_model_is_in_millimetres(h5):
+def test_a_metric_model_is_in_millimeters(h5):
     h5(pd.DataFrame({"Info": ["2001-01-01 00:00", "2"]}, ["Start", "Units"]), "CONTROL/GLOBAL")
     np.testing.assert_allclose(read_hydrology(h5(), operation="PERLND 7"), DAILY / 25.4, rtol=1e-6)
 

@@ -130,7 +130,7 @@ def test_series_that_cannot_be_used(csv, lines, message):
         read_hydrology(csv("time,runoff", *lines))
 
 
-def test_millimetres_read_as_inches_are_doubted(csv):
+def test_millimeters_read_as_inches_are_doubted(csv):
     with pytest.warns(InputWarning, match="730 inches a year is unusually wet"):
         read_hydrology(csv("date,runoff", *rows(2, periods=365, freq="D")))
 

@@ -37,7 +37,7 @@ def test_any_record_keeps_its_volume_a_year(volumes, years):
     assert (np.diff(events["volume"]) < 1e-9).all()
 
 
-def test_a_longer_record_is_thinned_by_averaging_neighbours():
+def test_a_longer_record_is_thinned_by_averaging_neighbors():
     events = map_overflows([8, 4, 2, 1], random_rain(ONE_YEAR), ONE_YEAR, record_years=2)
     assert events["volume"].tolist() == [6, 1.5]
 

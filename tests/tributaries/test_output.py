@@ -206,7 +206,7 @@ def test_run_json_has_every_inputs_hash(stpm, tmp_path):
     assert record["settings"]["values_used"]["Zinc"]["concentrations"]["urban"]["value"] == 200
 
 
-def test_synthetic_inputs_are_labelled_in_every_output(stpm, tmp_path):
+def test_synthetic_inputs_are_labeled_in_every_output(stpm, tmp_path):
     study, out = write_study(tmp_path), tmp_path / "out"
     replace_in(tmp_path / "lawn.csv", "date", "# Synthetic flows\ndate")
     assert "lawn.csv: Synthetic flows" in stpm("run", study, "--out", out, "--daily")

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from hydrology_inputs.calibration.catchment import Catchment, GaugedLand
-from hydrology_inputs.calibration.findings import findings, parameter_table
+from hydrology_inputs.calibration.diagnostics import fit_warnings, parameter_table
 from hydrology_inputs.calibration.objectives import OBJECTIVES, Objective
 from hydrology_inputs.calibration.ranges import adjusted, adjustments
 from hydrology_inputs.calibration.search import POPULATION, search
@@ -132,7 +132,7 @@ def calibrate(
 
     goal = Objective(objective, observed)
     found = search(catchment, moves, goal, runs=int(runs), seed=int(seed))
-    notes += findings(catchment, moves, found)
+    notes += fit_warnings(catchment, moves, found)
     fitted = {key: adjusted(op, moves, found.positions).parameters for key, op in entries.items()}
     changes = {
         key: {move.name: values[move.name] for move in moves if move.name in values}
@@ -259,9 +259,9 @@ def _of_the_periods(paired: Paired, end: dt.date) -> Iterator[str]:
             f"{end}. End the calibration earlier, or the study later."
         )
         return
-    fitted, kept_back = statistics["nash_sutcliffe"]
-    if fitted - kept_back > LARGE_DROP_IN_NSE:
+    fitted, validated = statistics["nash_sutcliffe"]
+    if fitted - validated > LARGE_DROP_IN_NSE:
         yield (
-            f"NSE falls from {fitted:.2f} on the fitted days to {kept_back:.2f} on those kept "
+            f"NSE falls from {fitted:.2f} on the fitted days to {validated:.2f} on those kept "
             "back. Expect the lower figure, and look for a change in the rain or the watershed."
         )

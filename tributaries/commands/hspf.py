@@ -26,7 +26,7 @@ def hspf(
     from stpm.support.errors import counted
     from stpm.support.provenance import recording
     from stpm.support.tables.names import guarded
-    from tributaries.output.csv import SIGNIFICANT_DIGITS, labelled
+    from tributaries.output.csv import SIGNIFICANT_DIGITS, labeled
     from tributaries.output.formats import significant
     from tributaries.terminal import say, show_notes, show_table
 
@@ -34,7 +34,7 @@ def hspf(
         every = with_named_steps(list_series(file))
     if csv:
         words = {name: every[name].map(guarded) for name in ("series", "variable", "description")}
-        frame = labelled(every.assign(**words), provenance)
+        frame = labeled(every.assign(**words), provenance)
         digits = f"%.{SIGNIFICANT_DIGITS}g"
         print(frame.to_csv(index=False, float_format=digits, lineterminator="\n"), end="")
         for warning in provenance.warnings:

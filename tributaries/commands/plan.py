@@ -39,7 +39,7 @@ def plan(
     A target or budget given here replaces those in the plan's [goal]. A budget with no target
     removes the most that it can.
     """
-    from stpm.support.errors import Fault, InputError, counted
+    from stpm.support.errors import ErrorEntry, InputError, counted
     from stpm.support.provenance import recording
     from tributaries.output.csv import write_csv
     from tributaries.output.staging import staged
@@ -63,7 +63,7 @@ def plan(
                 f"{counted(error.rows['site'].nunique(), 'site')}. "
                 "Correct them, or go on without those sites with --skip-bad-rows."
             )
-            raise InputError.of([*others, Fault(where, problem, fix)]) from error
+            raise InputError.of([*others, ErrorEntry(where, problem, fix)]) from error
         results = loaded.run(
             wla=wla,
             reduction_pct=reduce,

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from stpm.support.errors import Fault, InputError
+from stpm.support.errors import ErrorEntry, InputError
 from stpm.support.provenance import Provenance, recording
 from tributaries.output.record import write_record
 from tributaries.output.staging import staged
@@ -36,7 +36,9 @@ def recording_as_options(arguments: Collection[str]) -> Iterator[Provenance]:
         try:
             yield provenance
         except InputError as error:
-            raise InputError.of(Fault(*map(as_options, each)) for each in error.faults) from error
+            raise InputError.of(
+                ErrorEntry(*map(as_options, each)) for each in error.faults
+            ) from error
         provenance.warnings[:] = map(as_options, provenance.warnings)
 
 

@@ -71,11 +71,11 @@ def on_flow(request: Request) -> Fit:
     if law is None:
         return Fit(f"{analyte}: no regression of load on flow", blocks + later, tables)
 
-    centre = loads.centre_of(flow_cfs)
-    intercept = math.log(law.coefficient) + law.exponent * centre
+    center = loads.center_of(flow_cfs)
+    intercept = math.log(law.coefficient) + law.exponent * center
     per_day = f"{load_unit}/day"
     tables["regression"] = law_table(law, analyte, per_day).assign(
-        centre=centre, centred_intercept=intercept
+        centre=center, centred_intercept=intercept
     )
     as_loads = {
         bound: daily_load(flow_cfs, pairs[bound], unit=unit, load_unit=load_unit)
@@ -83,7 +83,7 @@ def on_flow(request: Request) -> Fit:
     }
     return Fit(
         f"{analyte}: ln({per_day}) = {intercept:.3f} {_signed(law.exponent, 3)} "
-        f"(ln cfs {_signed(-centre, 4)})",
+        f"(ln cfs {_signed(-center, 4)})",
         [*blocks, *law_sentences(law), *later],
         tables,
         law_picture(law, pairs.assign(**as_loads), "Flow (cfs)", f"{analyte} ({per_day})"),

@@ -53,8 +53,8 @@ def on_year(request: Request) -> Fit:
         f"log10(value / first value) = {decline.slope:.4f} x years, from {len(means)} yearly means."
     ]
     if not math.isnan(low):
-        doubt = " That includes no change at all." if low <= 0 <= high else ""
-        blocks.append(f"The 95% interval of the decline is {low:.1f}% to {high:.1f}%.{doubt}")
+        caveat = " That includes no change at all." if low <= 0 <= high else ""
+        blocks.append(f"The 95% interval of the decline is {low:.1f}% to {high:.1f}%.{caveat}")
     if decline.slope < 0:
         blocks.append(f"The half-life is {significant(decline.half_life_years)} years.")
     elapsed = means["year"] - means["year"].iloc[0]

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from stpm.support.errors import Faults, InputError, suggestion
+from stpm.support.errors import ErrorList, InputError, suggestion
 from stpm.support.provenance import Provenance, recording
 from tributaries.monitoring.fit import Fit, Request
 from tributaries.monitoring.on_flow import on_flow
@@ -66,13 +66,13 @@ def run_regression(request: Request) -> Regression:
         problem = f"'{request.on}' is not a regression."
         raise InputError("--on", problem, suggestion(request.on, _KINDS))
     function, own = _KINDS[request.on]
-    faults = Faults()
+    errors = ErrorList()
     for _, options in _KINDS.values():
         for option in options:
             if option not in own and getattr(request, option) is not None:
                 flag = f"--{option.replace('_', '-')}"
-                faults.add(flag, f"it has no use with --on {request.on}.", "Leave it out.")
-    faults.raise_any()
+                errors.add(flag, f"it has no use with --on {request.on}.", "Leave it out.")
+    errors.raise_any()
     with recording() as provenance:
         return Regression(request, function(request), provenance)
 

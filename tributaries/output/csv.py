@@ -20,10 +20,10 @@ _BATCH_ROWS = 30_000
 def write_csv(frame: pd.DataFrame, path: Path, provenance: Provenance | None = None) -> None:
     """Write a table. One that rests on synthetic inputs says so in a last column, `note`."""
     with path.open("wb") as stream:
-        append_csv(labelled(frame, provenance), stream)
+        append_csv(labeled(frame, provenance), stream)
 
 
-def labelled(frame: pd.DataFrame, provenance: Provenance | None) -> pd.DataFrame:
+def labeled(frame: pd.DataFrame, provenance: Provenance | None) -> pd.DataFrame:
     if provenance is None or not provenance.synthetic:
         return frame
     codes = np.zeros(len(frame), dtype=np.int8)

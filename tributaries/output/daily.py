@@ -9,13 +9,13 @@ import pyarrow as pa
 
 from stpm.support.errors import InputError
 from stpm.support.provenance import Provenance
-from tributaries.output.csv import append_csv, labelled
+from tributaries.output.csv import append_csv, labeled
 
 
 def write_daily(
     frames: Iterator[pd.DataFrame], folder: Path, form: str, provenance: Provenance
 ) -> None:
-    frames = (labelled(frame, provenance) for frame in frames)
+    frames = (labeled(frame, provenance) for frame in frames)
     if form == "csv":
         with (folder / "daily.csv").open("wb") as stream:
             for frame in frames:

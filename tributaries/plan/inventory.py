@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from stpm.support.arrays import Mask
-from stpm.support.errors import Fault, Faults, InputError, counted, some_numbers, suggestion
+from stpm.support.errors import ErrorEntry, ErrorList, InputError, counted, some_numbers, suggestion
 from stpm.support.provenance import warn
 from stpm.support.tables import Known, Table, key_of, split_unit
 from stpm.support.tables.grid import Grid
@@ -69,7 +69,7 @@ class Inventory(Table):
     def of(cls, table: Table, settings: InventorySettings, where: str, *, is_layer: bool) -> Self:
         """Apply the plan's [inventory], which is at `where`."""
         headers, cells = list(table.headers), list(table._grid.columns)
-        errors, known_as = Faults(), dict[str, int]()
+        errors, known_as = ErrorList(), dict[str, int]()
         for name, others in COLUMNS.items():
             if not table.find(name) and (header := table.find(*others)):
                 known_as[key_of(name)] = headers.index(header)
@@ -180,7 +180,7 @@ def bad_rows_table(bad: list[BadRow]) -> pd.DataFrame:
     return table.drop(columns=["where", "kind"]).astype({"row": "int64"})
 
 
-def bad_rows_error(bad: list[BadRow], *others: Fault) -> BadRowsError:
+def bad_rows_error(bad: list[BadRow], *others: ErrorEntry) -> BadRowsError:
     """Return one message for each kind of error."""
     kinds = defaultdict[str, list[BadRow]](list)
     for each in bad:
@@ -188,7 +188,9 @@ def bad_rows_error(bad: list[BadRow], *others: Fault) -> BadRowsError:
     errors = []
     for first, *rest in list(kinds.values())[:_MOST_KINDS_OF_ERROR]:
         like = f" ({counted(len(rest), 'more row')} like it: {some_numbers(e.row for e in rest)})"
-        errors.append(Fault(first.where, f"{first.problem[:-1]}{like * bool(rest)}.", first.fix))
+        errors.append(
+            ErrorEntry(first.where, f"{first.problem[:-1]}{like * bool(rest)}.", first.fix)
+        )
     error = BadRowsError.of([*errors, *others])
     error.rows = bad_rows_table(bad)
     return error

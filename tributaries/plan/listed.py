@@ -33,7 +33,7 @@ class Listed:
     """What its credits and costs are for one of; "" if it treats land."""
     credits: Mapping[str, float]
     capital: float
-    """For each acre, or each unit. So is `upkeep`."""
+    """For each acre, or each unit. So is `upkeep`, the yearly O&M."""
     upkeep: float
     life_years: float
     at_any_depth: Practice

@@ -12,7 +12,7 @@ from stpm.planning.goals import Goal, checked_goal
 from stpm.planning.land import StudyLand, checked
 from stpm.planning.layout import Layout
 from stpm.planning.treatment import Treatment
-from stpm.support.errors import Faults, InputError, listing, place
+from stpm.support.errors import ErrorList, InputError, listing, place
 from stpm.support.provenance import Provenance, note_synthetic, recording, warn
 from stpm.support.tables import Known, Table, key_of, read_table
 from tributaries.documents import read_document, validate_partly
@@ -66,7 +66,7 @@ def load_plan(path: str | PathLike[str], *, skip_bad_rows: bool = False) -> Plan
 
 
 def _load(path: Path, provenance: Provenance, skip_bad_rows: bool) -> Plan:
-    settings, errors = _settings(path), Faults()
+    settings, errors = _settings(path), ErrorList()
     assert settings.study is not None
     study = load_study(path.parent / settings.study)
     model, land = study.model, StudyLand(study.model)
@@ -141,7 +141,7 @@ def _load(path: Path, provenance: Provenance, skip_bad_rows: bool) -> Plan:
 
 
 def _settings(path: Path) -> PlanFile:
-    content, errors = read_document(path), Faults()
+    content, errors = read_document(path), ErrorList()
     if "study" not in content and content.keys() & {"hydrology", "rates"}:
         raise InputError(
             path.name,
@@ -172,7 +172,7 @@ def _practices(
     table: Table | None = None
     if given := settings.practices:
         table = read_table(path.parent / given.file, expect=practices.EXPECTED, sheet=given.sheet)
-    errors, follows, known = Faults(), {}, Known(study.model.modeled)
+    errors, follows, known = ErrorList(), {}, Known(study.model.modeled)
     for name, leader in settings.follows.items():
         where = place(path.name, "follows", name)
         with errors.catching():

@@ -19,7 +19,7 @@ from gis.sources import Source, parse_source
 from stpm.planning.land import Named, StudyLand
 from stpm.planning.treatment import Patch, site_acres
 from stpm.support.arrays import Array
-from stpm.support.errors import Faults, InputError, counted, place
+from stpm.support.errors import ErrorList, InputError, counted, place
 from stpm.support.provenance import warn
 from stpm.support.tables import Known, Table, key_of
 from stpm.support.tables.grid import Grid
@@ -78,7 +78,7 @@ def patches_on_map(
     # A further column that refines nothing means nothing to the study, so its rows add up.
     keys = [each for each in ("sites", *_STUDY_COLUMNS) if each in placed.shared]
     shared = placed.shared.groupby(keys, sort=False, as_index=False)[["acres"]].sum()
-    known, errors, patches, excluded = Known(sites.names), Faults(), [], 0.0
+    known, errors, patches, excluded = Known(sites.names), ErrorList(), [], 0.0
     left_out = Known(study.settings.excluded)
     for row in shared[shared["acres"] > _ROUNDING_ACRES].to_dict("records"):
         covering = [known.position(name, "", "") for name in row["sites"] if name in known]

@@ -14,7 +14,7 @@ from stpm.planning.curves import CURVE_POLLUTANTS, CURVES, DepthCurve, short_nam
 from stpm.planning.practices import Practice
 from stpm.support import units
 from stpm.support.arrays import Array
-from stpm.support.errors import Faults, InputError, nearest
+from stpm.support.errors import ErrorList, InputError, nearest
 from stpm.support.tables import Known, Table, key_of, split_unit
 from stpm.support.tables.frames import as_table
 from tributaries.plan import columns
@@ -56,7 +56,7 @@ def read_practices(
             rows[key_of(row["practice"])] = (offered.get(name, row) | given, table.where(at))
     for name, row in offered.items():
         rows.setdefault(key_of(name), (row, f"the library's '{name}'"))
-    errors, listed = Faults(), []
+    errors, listed = ErrorList(), []
     for row, where in rows.values():
         with errors.catching():
             listed.append(_listed(row, where, list(study.model.modeled), follows, curves))
@@ -122,7 +122,7 @@ def _rows(
         for action, reader in by_action.items():
             readers[f"{name} {action}"] = reader
             headers[f"{name} {action}"] = columns.for_pollutant(table, name, action)
-    errors, cells = Faults(), {}
+    errors, cells = ErrorList(), {}
     for column, read in readers.items():
         with errors.catching():
             cells[column] = read(headers[column])

@@ -15,7 +15,7 @@ from stpm.planning.sites import BUILT_SITE, CANDIDATE, Sites, UnitCredits
 from stpm.planning.sizing import passing_fractions, weighted_acres
 from stpm.planning.treatment import Patch, Treatment, site_acres
 from stpm.support.arrays import Array, Indices, Mask
-from stpm.support.errors import Faults, InputError, listing
+from stpm.support.errors import ErrorList, InputError, listing
 from stpm.support.provenance import warn
 from tributaries.plan.columns import or_else
 from tributaries.plan.records import Records
@@ -217,7 +217,7 @@ def site_costs(
             f"{sites.named(unpriced)}. Write 0 if that is right."
         )
     life = np.where(sites.candidate & (capital > 0), records.usual("life_years"), 1)
-    errors = Faults()
+    errors = ErrorList()
     for at in np.flatnonzero(np.isnan(life)):
         problem = f"'{records.listed[at].name}' has no `life` to spread its capital over."
         errors.add(records.listed[at].where, problem, "Give its life in years.")

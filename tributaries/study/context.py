@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from stpm.support.errors import Faults, place
+from stpm.support.errors import ErrorList, place
 from stpm.support.tables import Table, read_table
 from tributaries.study.schema import StudyFile, TableFile
 
@@ -22,7 +22,7 @@ class Context:
     path: Path
     settings: StudyFile
     days: pd.DatetimeIndex | None
-    faults: Faults
+    errors: ErrorList
     on_rates: bool
     annual: bool
     """Whether the study is on rates or on a year's total of rain, and so has no days."""
@@ -36,7 +36,7 @@ class Context:
 
     def table(self, source: TableFile | None, expect: Iterable[str]) -> Table | None:
         if source is not None:
-            with self.faults.catching():
+            with self.errors.catching():
                 return read_table(self.file(source.file), expect=list(expect), sheet=source.sheet)
         return None
 
@@ -46,7 +46,7 @@ class Context:
             return None
         from tributaries.study.weather import load_weather, weather_settings
 
-        with self.faults.catching():
+        with self.errors.catching():
             segments = list(self.settings.hydrology or {})
             settings, keys = weather_settings(self.settings.weather, self.path, segments, segment)
             if keys not in self._weather and self.days is not None:

@@ -83,7 +83,7 @@ def load_daily_rain(context: Context, pollutants: list[Pollutant]) -> "pd.Series
         return None
     if context.settings.rain is None and context.settings.weather is None:
         problem = "a criterion applies in wet or dry weather, and the study has no rain."
-        context.faults.add(
+        context.errors.add(
             context.place("rain"), problem, 'Add `rain = "FILE"`, or a [weather] table.'
         )
         return None
@@ -91,6 +91,6 @@ def load_daily_rain(context: Context, pollutants: list[Pollutant]) -> "pd.Series
     if earlier := max(each.days_after for each in wet_days):
         with suppress(InputError):  # the record may start on the study's first day
             return daily_rain(context, context.settings.rain, start - dt.timedelta(earlier), end)
-    with context.faults.catching():
+    with context.errors.catching():
         return daily_rain(context, context.settings.rain, start, end)
     return None

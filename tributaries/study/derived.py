@@ -149,12 +149,12 @@ def read_observations(
 
 @contextmanager
 def _asked_for_by(where: str) -> Iterator[None]:
-    """Say which key of the study a fault in a samples file belongs to."""
+    """Say which key of the study an error in a samples file belongs to."""
     try:
         yield
     except InputError as error:
-        faults = (fault._replace(where=f"{where}: {fault.where}") for fault in error.faults)
-        raise InputError.of(faults) from error
+        errors = (each._replace(where=f"{where}: {each.where}") for each in error.faults)
+        raise InputError.of(errors) from error
 
 
 def _from_samples(source: _FromSamples, unit: str, study: Path, where: str) -> Derived:

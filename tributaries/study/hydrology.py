@@ -29,7 +29,7 @@ def load_hydrology(
     for done, (segment, cover, entry) in enumerate(entries):
         advance("Hydrology", done, len(entries))
         flows[segment, cover] = None
-        with context.faults.catching():
+        with context.errors.catching():
             keys = ("hydrology", segment, cover)
             if "method" in entry:
                 flows[segment, cover] = simple_flows(context, entry, keys)

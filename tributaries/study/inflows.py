@@ -43,7 +43,7 @@ def _each(
 ) -> list[Entry]:
     found = []
     for at, block in enumerate(getattr(context.settings, key)):
-        with context.faults.catching():
+        with context.errors.catching():
             if "file" not in block:
                 found.append(from_block(context, block, at))
                 continue

@@ -12,7 +12,7 @@ from stpm.inputs.land import LAND_COLUMNS, PATHWAY_COLUMNS
 from stpm.inputs.rates import RATE_COLUMNS
 from stpm.model import Model
 from stpm.scenarios import Scenario
-from stpm.support.errors import Faults, place
+from stpm.support.errors import ErrorList, place
 from stpm.support.provenance import note_synthetic, recording
 from stpm.support.tables import Known, Table
 from stpm.support.tables.grid import release_memory
@@ -76,14 +76,14 @@ def load_edited(path: Path, text: str) -> Study:
 def _load(path: Path, text: str | None = None, *, with_maps: bool) -> Study:
     with recording() as provenance:
         context = _opened(path, text)
-        settings, faults = context.settings, context.faults
+        settings, errors = context.settings, context.errors
         hydrology, simulated = load_hydrology(context)
         land = _land(context)
         pathways = context.table(settings.pathways, PATHWAY_COLUMNS)
-        earlier = len(faults.found)
+        earlier = len(errors.found)
         overflows, events = load_overflows(context)
         inflows, loads = [*overflows, *load_inflows(context)], load_loads(context)
-        some_inflows_unread = len(faults.found) > earlier
+        some_inflows_unread = len(errors.found) > earlier
         pollutants = {
             name: load_pollutant(context, name, table)
             for name, table in (settings.pollutants or {}).items()
@@ -106,7 +106,7 @@ def _load(path: Path, text: str | None = None, *, with_maps: bool) -> Study:
             "synthetic": settings.synthetic,
             "origin": path.name,
         }
-        if faults:  # check what could be read, and raise those errors with these
+        if errors:  # check what could be read, and raise those errors with these
             unread = [name for name, each in pollutants.items() if each is None]
             unread += (
                 ["rain_in"]
@@ -114,7 +114,7 @@ def _load(path: Path, text: str | None = None, *, with_maps: bool) -> Study:
                 + ["rates"] * context.on_rates
                 + ["network"] * (settings.network is not None and arguments["network"] is None)
             )
-            assemble(Arguments(**arguments, faults=faults, unread=unread))
+            assemble(Arguments(**arguments, errors=errors, unread=unread))
         name = settings.name or path.resolve().parent.name
         model = Model(**arguments)
         del arguments, land
@@ -130,13 +130,13 @@ def _load(path: Path, text: str | None = None, *, with_maps: bool) -> Study:
 def _land(context: Context) -> Table | None:
     settings = context.settings.land
     if settings is not None and (table := context.table(settings, LAND_COLUMNS)) is not None:
-        with context.faults.catching():
+        with context.errors.catching():
             return long_land(table, settings, context.path.parent)
     return None
 
 
 def _opened(path: Path, text: str | None) -> Context:
-    content, faults, days = read_document(path, text), Faults(), None
+    content, errors, days = read_document(path, text), ErrorList(), None
     on_rates = "rates" in content
     annual = on_rates or _on_annual_rain(content.get("hydrology"))
     required = [
@@ -147,13 +147,13 @@ def _opened(path: Path, text: str | None) -> Context:
         *["hydrology"] * (not on_rates),
         "pollutants",
     ]
-    settings = validate_partly(StudyFile, content, faults, path.name, required=required)
+    settings = validate_partly(StudyFile, content, errors, path.name, required=required)
     for label in settings.synthetic:
         note_synthetic(label)
     if settings.start and settings.end:
-        with faults.catching():
+        with errors.catching():
             days = days_between(settings.start, settings.end, place(path.name, "end"))
-    return Context(path, settings, days, faults, on_rates, annual)
+    return Context(path, settings, days, errors, on_rates, annual)
 
 
 def _on_annual_rain(blocks: object) -> bool:
@@ -170,7 +170,7 @@ def _on_annual_rain(blocks: object) -> bool:
 def _scenarios(context: Context) -> list[Scenario]:
     scenarios = []
     for name, content in context.settings.scenarios.items():
-        with context.faults.catching():
+        with context.errors.catching():
             settings = validate(ScenarioSettings, content, context.path.name, "scenarios", name)
             scenarios.append(Scenario(name, **dict(settings)))
     return scenarios

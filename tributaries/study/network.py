@@ -16,7 +16,7 @@ def load_network(context: Context) -> Table | None:
     from gis.layers import read_layer
     from gis.sources import parse_source
 
-    with context.faults.catching():
+    with context.errors.catching():
         layer = read_layer(parse_source(source.file, context.path.parent), "polygon")
         fields = pd.DataFrame(layer.frame.drop(columns=layer.frame.geometry.name))
         return as_table(fields.drop_duplicates(), layer.where)

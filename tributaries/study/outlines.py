@@ -25,10 +25,10 @@ def read_outlines(
     if absent := [name for name in tributaries if name not in parts]:
         warn(f"{layer.where} has no polygon for {listing(absent)}, so the maps leave them out.")
     if field := layer.find("warning"):  # as `stpm delineate` leaves it
-        doubts = layer.frame[field].fillna("")
-        for name, doubt in zip(layer.names("tributary"), doubts, strict=True):
-            if doubt and key_of(name) in spelled:
-                warn(f"{layer.where}, {name}: {doubt}")
+        remarks = layer.frame[field].fillna("")
+        for name, remark in zip(layer.names("tributary"), remarks, strict=True):
+            if remark and key_of(name) in spelled:
+                warn(f"{layer.where}, {name}: {remark}")
     below = (
         layer.frame[field].dropna() if (field := layer.find("downstream")) and not routed else []
     )

@@ -26,7 +26,7 @@ def load_overflows(context: Context) -> tuple[list[Overflow], pd.DataFrame]:
         settings = validate_partly(
             OverflowSettings,
             block,
-            context.faults,
+            context.errors,
             context.path.name,
             "cso",
             at,
@@ -35,7 +35,7 @@ def load_overflows(context: Context) -> tuple[list[Overflow], pd.DataFrame]:
         if block in context.settings.cso[:at]:
             warn(f"{context.place('cso', at)} repeats an earlier block, so its load counts twice.")
         if context.annual:
-            with context.faults.catching():
+            with context.errors.catching():
                 require_days(NO_DAYS, context.place("cso", at), "a record of overflows")
             continue
         names = {key: getattr(settings, key) or "" for key in _REQUIRED[:4]}
@@ -62,12 +62,12 @@ def _events(
     records = {name: record for name, record in named.items() if record is not None}
     rain = None
     if not all(record.use_dates for record in records.values()):
-        with context.faults.catching():
+        with context.errors.catching():
             if settings.rain is not None or not rain_is_named:
                 rain = _rain(context, settings, at)
     events = {}
     for name, record in records.items():
-        with context.faults.catching():
+        with context.errors.catching():
             where = context.place("cso", at, name)
             listed = _read(context, record)
             if context.days is not None and record.use_dates:

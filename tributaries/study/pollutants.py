@@ -19,9 +19,9 @@ from tributaries.study.schema import (
 
 
 def load_pollutant(context: Context, name: str, content: dict[str, Any]) -> Pollutant | None:
-    keys, faults, file = ("pollutants", name), context.faults, context.path.name
+    keys, errors, file = ("pollutants", name), context.errors, context.path.name
     required = ["load_unit"] if context.on_rates else ["unit", "load_unit", "concentrations"]
-    settings = validate_partly(PollutantSettings, content, faults, file, *keys, required=required)
+    settings = validate_partly(PollutantSettings, content, errors, file, *keys, required=required)
     # Where the pollutant's own unit is wrong, the rest can still be checked in a likely one.
     unit = settings.unit
     if unit is None or not amount_of(unit):
@@ -29,19 +29,19 @@ def load_pollutant(context: Context, name: str, content: dict[str, Any]) -> Poll
 
     concentrations = dict.fromkeys(settings.concentrations or {}, Concentration(0))
     for label, value in (settings.concentrations or {}).items():
-        with faults.catching():
+        with errors.catching():
             concentrations[label] = load_concentration(
                 context, value, unit, (*keys, "concentrations", label)
             )
     criteria = []
     for at, table in enumerate(settings.criteria or []):
-        with faults.catching():
+        with errors.catching():
             criteria += load_criteria(context, table, unit, (*keys, "criteria", at))
     samples = None
     if settings.samples is not None:
         from tributaries.study.derived import read_observations
 
-        with faults.catching():
+        with errors.catching():
             samples = read_observations(
                 settings.samples, unit=unit, study=context.path, keys=(*keys, "samples")
             )
@@ -50,7 +50,7 @@ def load_pollutant(context: Context, name: str, content: dict[str, Any]) -> Poll
     target = Target(**dict(settings.target)) if settings.target else None
     rule = None
     if settings.tmdl is not None:
-        with faults.catching():
+        with errors.catching():
             rule = _rule(context, settings.tmdl, context.place(*keys, "tmdl"))
     # Stand in for what could not be read, so that it causes no further error.
     if rule is None and "tmdl" in content and (criteria or target):

@@ -20,7 +20,15 @@ from hydrology_inputs.land.parameters import (
     build,
 )
 from hydrology_inputs.land.presets import find_preset
-from stpm.support.errors import Faults, InputError, counted, listing, located, nearest, suggestion
+from stpm.support.errors import (
+    ErrorList,
+    InputError,
+    counted,
+    listing,
+    located,
+    nearest,
+    suggestion,
+)
 from stpm.support.provenance import warn
 from tributaries.documents import FileName, Section
 from tributaries.study.weather import Number, Weather
@@ -122,12 +130,12 @@ def _land_and_snow(
     # Impervious land refuses the parameters of snow on soil as it does any others of soil.
     of_snow = [name for name in SNOW_PARAMETERS if kind is Pervious or name not in SNOW_ON_SOIL]
     for_snow = {name: given.pop(name) for name in of_snow if name in given}
-    faults = Faults()
-    with faults.catching():
+    errors = ErrorList()
+    with errors.catching():
         parameters = build(kind, (vars(base) if base else {}) | given, at)
-    with faults.catching():
+    with errors.catching():
         snow = build(Snow, vars(snow) | for_snow, at)
-    faults.raise_any()
+    errors.raise_any()
     if for_snow and with_snow is False:
         warn(
             f"{where}: snow is off, so {listing(for_snow)} can have no effect. "
@@ -159,14 +167,14 @@ def _parameters(entry: ModelEntry, where: str) -> tuple[dict[str, object], dict[
     """Return an entry's parameters under HSPF's names, and how the user spelled each name."""
     given: dict[str, object] = {}
     written: dict[str, str] = {}
-    faults = Faults()
+    errors = ErrorList()
     for key, value in (entry.model_extra or {}).items():
         name, keys = key.upper(), ["file", *ModelEntry.model_fields]
         if name in given:
-            faults.add(f"{where}.{key}", f"{name} is given twice.", "Delete one.")
+            errors.add(f"{where}.{key}", f"{name} is given twice.", "Delete one.")
         elif name not in LIMITS:
             fix = suggestion(key, keys if nearest(key, keys) else LIMITS)
-            faults.add(f"{where}.{key}", "the land model has no such key or parameter.", fix)
+            errors.add(f"{where}.{key}", "the land model has no such key or parameter.", fix)
         given[name], written[name] = value, key
-    faults.raise_any()
+    errors.raise_any()
     return given, written

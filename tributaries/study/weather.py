@@ -17,7 +17,7 @@ from hydrology_inputs.weather.gaps import Spread
 from hydrology_inputs.weather.hourly import STORM_HOURS, STORM_PEAK_HOUR
 from hydrology_inputs.weather.reading import read_hourly_temperature
 from hydrology_inputs.weather.variables import DAY, step_of
-from stpm.support.errors import Faults, InputError, place
+from stpm.support.errors import ErrorList, InputError, place
 from stpm.support.provenance import warn
 from stpm.support.tables import Known, key_of
 from tributaries.documents import FileName, file_as_table, validate
@@ -157,20 +157,20 @@ def load_weather(
     def by_daylight(daily_in: "pd.Series[float]") -> "pd.Series[float]":
         return weather.spread_pet(daily_in, latitude=_latitude(settings, where))
 
-    faults = Faults()
+    errors = ErrorList()
     read: dict[Variable, pd.Series[float]] = {}
-    with faults.catching():
+    with errors.catching():
         read["rain"] = files.read("rain", first, end, as_storms)
         checks.check_rain(read["rain"])
     if settings.pet is None or settings.snow:
-        with faults.catching():
+        with errors.catching():
             read["temperature"] = files.read("temperature", first, end, by_daylight)
-    with faults.catching():
+    with errors.catching():
         if settings.pet is None:
             latitude = _latitude(settings, where)
         else:
             read["pet"] = files.read("pet", first, end, by_daylight)
-    faults.raise_any()
+    errors.raise_any()
 
     rain_in, pet_in = read["rain"], read.get("pet")
     if pet_in is None:

@@ -55,7 +55,7 @@ def inputs(results: WaterbodyTables) -> Iterator[Block]:
         _SEGMENT_TABLES.items(), ("filled", "derived"), strict=True
     ):
         keys = dict.fromkeys(key for cell in table[remark] if cell for key in cell.split("; "))
-        lead = "Filled from neighbours" if remark == "filled" else "Derived from other values"
+        lead = "Filled from neighbors" if remark == "filled" else "Derived from other values"
         yield Table(
             caption,
             [Column("Segment"), *shown.values()],
@@ -85,7 +85,7 @@ def method(results: WaterbodyTables) -> Iterator[Block]:
         "are steady. For each segment's water and sediment:"
     )
     yield Equation(
-        "Vw dCw/dt = W + Σ Qin Cupstream - Qout Cw + Σ E (Cneighbour - Cw) - Vv A Fdw Cw "
+        "Vw dCw/dt = W + Σ Qin Cupstream - Qout Cw + Σ E (Cneighbor - Cw) - Vv A Fdw Cw "
         "- Vs A Fpw Cw + Vr A Cs + Vd A (Fds Cs - Fdw Cw)"
     )
     yield Equation("A h dCs/dt = Vs A Fpw Cw - Vr A Cs - Vd A (Fds Cs - Fdw Cw) - Vb A Cs")

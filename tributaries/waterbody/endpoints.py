@@ -9,7 +9,7 @@ import pandas as pd
 from stpm.receiving import Endpoint
 from stpm.receiving.bioaccumulation import sediment_endpoint_ng_g, water_endpoint_ng_l
 from stpm.receiving.recovery import Medium
-from stpm.support.errors import Faults, listing, place
+from stpm.support.errors import ErrorList, listing, place
 from stpm.support.provenance import warn
 from stpm.support.tables import Known
 from tributaries.output.formats import significant
@@ -28,10 +28,10 @@ class Target(NamedTuple):
 def build_targets(settings: WaterbodySettings, path: Path) -> tuple[list[Target], pd.DataFrame]:
     """Return the targets, and the factors of every species that was sampled, by group."""
     segments = Known(settings.segments)
-    faults, targets, factors = Faults(), [], []
+    errors, targets, factors = ErrorList(), [], []
     groups = {name: (each.segments, each.endpoints) for name, each in settings.groups.items()}
     for group, (members, own) in (groups or {WHOLE: (list(settings.segments), None)}).items():
-        with faults.catching():
+        with errors.catching():
             where = place(path.name, "groups", group, "segments")
             inside = tuple(dict.fromkeys(segments.spelling(n, where, "a segment") for n in members))
             given = own or settings.endpoints
@@ -45,7 +45,7 @@ def build_targets(settings: WaterbodySettings, path: Path) -> tuple[list[Target]
                 Target(group, Endpoint(medium, limit, inside), basis)
                 for medium, limit, basis in _limits(given, table)
             ]
-    faults.raise_any()
+    errors.raise_any()
     assessed = {name for target in targets for name in target.endpoint.segments or ()}
     if outside := [name for name in settings.segments if name not in assessed]:
         warn(f"No endpoint applies in {listing(outside)}, which no group includes.")

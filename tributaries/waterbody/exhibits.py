@@ -17,7 +17,7 @@ from tributaries.waterbody.results import WaterbodyTables
 
 NEVER = "Never"
 OUT_OF_REACH = "Out of reach"
-CUTS = {"all": "Every source", "not fixed": "All but the fixed sources"}
+REDUCED_SOURCES = {"all": "Every source", "not fixed": "All but the fixed sources"}
 _EXPRESSIONS = {
     "annual": "Annual",
     "average_daily": "Average daily",
@@ -127,8 +127,8 @@ def recovery_table(results: WaterbodyTables) -> Table:
 
 def least_table(results: WaterbodyTables) -> Table:
     table = results.least_reductions
-    cuts = list(dict.fromkeys(table["sources"]))
-    least = table["reduction_pct"].to_numpy().reshape(len(cuts), -1).T
+    groups = list(dict.fromkeys(table["sources"]))
+    least = table["reduction_pct"].to_numpy().reshape(len(groups), -1).T
     deadlines = table[["within_days", "by_year"]].fillna(0).to_numpy(float)[: len(least)]
     rows = [
         [_deadline(days, year), *(OUT_OF_REACH if np.isnan(p) else rounded_up(p) for p in row)]
@@ -138,7 +138,7 @@ def least_table(results: WaterbodyTables) -> Table:
     note = "One percentage off each baseline load, rounded up. Boundaries are not cut."
     return Table(
         "Least reduction that meets every endpoint",
-        [Column("To recover"), *(Column(CUTS[cut], "reduction") for cut in cuts)],
+        [Column("To recover"), *(Column(REDUCED_SOURCES[each], "reduction") for each in groups)],
         rows,
         note=f"{note} Fixed: {listing(fixed, most=30)}." if fixed else note,
         sheet="Least reduction",
@@ -164,8 +164,8 @@ def allocation_table(results: WaterbodyTables, expression: str) -> Table:
     def summed(kinds: list[str]) -> list[float]:
         loads = table.loc[table["allocation"].isin(kinds), ["baseline", "tmdl"]].to_numpy()
         baseline, tmdl = loads.sum(axis=0, keepdims=True).T
-        cut = reduction_pct(baseline, tmdl)[0] if tmdl[0] >= 0 else math.nan
-        return [baseline[0], tmdl[0], cut]
+        percent = reduction_pct(baseline, tmdl)[0] if tmdl[0] >= 0 else math.nan
+        return [baseline[0], tmdl[0], percent]
 
     rows: list[Sequence[Cell]] = []
     for kind, title in (("WLA", "Wasteload (WLA)"), ("LA", "Load (LA)")):

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 
 from stpm.support.units import DAYS_PER_YEAR
 from tributaries.plots import style
-from tributaries.waterbody.exhibits import CUTS, slowest_days, target_names
+from tributaries.waterbody.exhibits import REDUCED_SOURCES, slowest_days, target_names
 from tributaries.waterbody.results import WaterbodyTables
 
 MOST_LINES = 5
-_COLOURS = (style.BLUE, style.ORANGE, style.GREEN, style.RED, style.GRAY)
+_COLORS = (style.BLUE, style.ORANGE, style.GREEN, style.RED, style.GRAY)
 _MARKERS = "osD^v"
 
 
@@ -54,9 +54,9 @@ def plot_concentration(results: WaterbodyTables, target: int, ax: Axes) -> Axes:
 
 
 def plot_by_reduction(results: WaterbodyTables, ax: Axes) -> Axes:
-    """Draw the time to meet every endpoint, against an equal cut from baseline."""
+    """Draw the time to meet every endpoint, against an equal reduction from baseline."""
     years = slowest_days(results.recovery_by_reduction, "sources", "reduction_pct") / DAYS_PER_YEAR
-    _lines(ax, years.rename(index=CUTS))
+    _lines(ax, years.rename(index=REDUCED_SOURCES))
     least = results.least_reductions["reduction_pct"].iloc[0]
     if least > 0:
         ax.axvspan(0, least, color=style.PALE, lw=0, label="Never recovers")
@@ -79,6 +79,6 @@ def plot_by_source(results: WaterbodyTables, ax: Axes) -> Axes:
 def _lines(ax: Axes, years: pd.DataFrame) -> None:
     for at, (name, row) in enumerate(years.replace(math.inf, np.nan).iterrows()):
         label, line = style.plain(str(name), 40), f"{_MARKERS[at]}-"
-        ax.plot(years.columns, row.to_numpy(), line, color=_COLOURS[at], ms=3, lw=1.2, label=label)
+        ax.plot(years.columns, row.to_numpy(), line, color=_COLORS[at], ms=3, lw=1.2, label=label)
     ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     style.number_axis(ax)

@@ -9,7 +9,7 @@ from stpm.receiving.network import check_layout
 from stpm.receiving.properties import tidal_exchange_m3_d
 from stpm.receiving.transport import with_balanced_flows, with_exchange_from_salinity
 from stpm.support.arrays import Array
-from stpm.support.errors import Faults, InputError, listing
+from stpm.support.errors import ErrorList, InputError, listing
 from stpm.support.provenance import warn
 from tributaries.waterbody.keys import distinct
 from tributaries.waterbody.schema import DefaultSettings, LinkSettings, WaterbodySettings
@@ -20,14 +20,14 @@ def named_links(settings: WaterbodySettings) -> list[Link]:
     """Return the links with their ends checked, and no flow or exchange yet."""
     segments, boundaries = list(settings.segments), list(settings.boundaries)
     places = distinct([*segments, *boundaries], "segments")
-    faults, links, what = Faults(), [], "a segment or a boundary"
+    errors, links, what = ErrorList(), [], "a segment or a boundary"
     for link in settings.links:
         where = str(Link(link.upstream, link.downstream))
-        with faults.catching():
+        with errors.catching():
             upper = places.spelling(link.upstream, where, what)
             lower = link.downstream and places.spelling(link.downstream, where, what)
             links.append(Link(upper, lower))
-    faults.raise_any()
+    errors.raise_any()
     check_layout(segments, boundaries, links)
     linked = {end for link in links for end in (link.upstream, link.downstream)}
     if len(places.names) > 1 and (apart := [name for name in places.names if name not in linked]):
@@ -90,7 +90,7 @@ def _check_prisms(settings: WaterbodySettings, links: Sequence[Link]) -> None:
     for at in prisms:
         embayment = pairs[at] & inside
         if any(pair <= inside and pair & embayment for pair in pairs):
-            problem = "joins a boundary to a segment that has no neighbouring segments"
+            problem = "joins a boundary to a segment that has no neighboring segments"
         elif any(pairs[other] & embayment for other in prisms if other != at):
             problem = "is the segment's whole tide, which two links would count twice"
         else:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stpm.support.errors import Faults, InputError
+from stpm.support.errors import ErrorList, InputError
 from stpm.support.provenance import note_synthetic, note_title, recording
 from tributaries.documents import FileName, Section, read_document, validate
 from tributaries.waterbody.endpoints import build_targets
@@ -63,10 +63,10 @@ def load_waterbody(path: str | os.PathLike[str]) -> Waterbody:
         with _located(Path(tables.links or path).name):
             links = named_links(settings)
 
-        faults = Faults()
-        with faults.catching():
+        errors = ErrorList()
+        with errors.catching():
             targets, species = build_targets(settings, path)
-        with faults.catching():
+        with errors.catching():
             segments = build_segments(settings, links, Path(tables.segments or path).name)
             inputs, inflow = gather_inputs(settings, path, segments)
             with _located(path.name):
@@ -76,7 +76,7 @@ def load_waterbody(path: str | os.PathLike[str]) -> Waterbody:
             if not np.array_equal(*inflow):
                 with _located(f"{path.name}, at the studies' TMDL flows"):
                     tmdl_network = with_flows(settings, segments, network.links, inflow.tmdl_m3_d)
-        faults.raise_any()
+        errors.raise_any()
         sources = build_sources(settings, path.name, inputs, segments, targets)
     return Waterbody(
         path, settings, segments, network, tmdl_network, sources, targets, species, provenance
@@ -93,28 +93,28 @@ def _read_settings(path: Path) -> tuple[WaterbodySettings, _TableFiles]:
         )
     named = {key: content[key] for key in ("segments", "links") if type(content.get(key)) is str}
     files = validate(_TableFiles, named, path.name)
-    faults = Faults()
+    errors = ErrorList()
     if files.segments is not None:
         content["segments"] = {}
-        with faults.catching():
+        with errors.catching():
             content["segments"] = read_segments(path.parent / files.segments)
     if files.links is not None:
         content["links"] = []
-        with faults.catching():
+        with errors.catching():
             content["links"] = read_links(path.parent / files.links)
     try:
         settings = validate(WaterbodySettings, content, path.name)
     except InputError as error:
-        raise InputError.of([*error.faults, *faults.found]) from error
-    faults.raise_any()
+        raise InputError.of([*error.faults, *errors.found]) from error
+    errors.raise_any()
     return settings, files
 
 
 @contextmanager
 def _located(file: str) -> Iterator[None]:
-    """Put the file's name before the faults of code that knows of no file."""
+    """Put the file's name before the errors of code that knows of no file."""
     try:
         yield
     except InputError as error:
-        faults = (fault._replace(where=f"{file}, {fault.where}") for fault in error.faults)
-        raise InputError.of(faults) from error
+        errors = (each._replace(where=f"{file}, {each.where}") for each in error.faults)
+        raise InputError.of(errors) from error

@@ -194,12 +194,12 @@ def _allocations(results: WaterbodyTables) -> Iterator[Block]:
     elif margin.form == "added":
         yield (
             f"The margin of safety is {margin.percent:g}% of the total. It is added on top of the "
-            "loads that were modelled, so the total is more than the load shown to recover."
+            "loads that were modeled, so the total is more than the load shown to recover."
         )
     else:
         yield (
             f"The margin of safety is {margin.percent:g}% of the total. It is carved out of the "
-            "loads that were modelled, in proportion, sparing fixed and stated ones if it can."
+            "loads that were modeled, in proportion, sparing fixed and stated ones if it can."
         )
     for expression in results.allocations["expression"].unique():
         if expression == "maximum_daily" and settings.maximum_daily:

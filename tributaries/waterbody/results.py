@@ -128,13 +128,13 @@ class WaterbodyTables:
         deadlines += [((by - start) * DAYS_PER_YEAR, by) for by in settings.analysis.recover_by]
         endpoints = [target.endpoint for target in self.waterbody.targets]
         rows = []
-        for cut, keep_fixed in self._cuts.items():
+        for sources, keep_fixed in self._sources_to_reduce.items():
             left = self._baseline.reduced(100, keep_fixed=keep_fixed).simulation.conditions
             for days, year in sorted(deadlines, key=lambda deadline: -deadline[0]):
                 least = least_reduction_pct(
                     simulation, endpoints, fixed_ug_d=left.load_ug_d, within_days=days
                 )
-                rows.append((cut, days, year, least, not math.isnan(least)))
+                rows.append((sources, days, year, least, not math.isnan(least)))
         columns = ["sources", "within_days", "by_year", "reduction_pct", "attainable"]
         return pd.DataFrame(rows, columns=columns).astype({"by_year": "Int64"})
 
@@ -142,8 +142,8 @@ class WaterbodyTables:
     def recovery_by_reduction(self) -> pd.DataFrame:
         """The days to reach each endpoint, for a range of equal reductions from the baseline."""
         trials = {
-            (cut, float(percent)): self._baseline.reduced(percent, keep_fixed=keep_fixed)
-            for cut, keep_fixed in self._cuts.items()
+            (sources, float(percent)): self._baseline.reduced(percent, keep_fixed=keep_fixed)
+            for sources, keep_fixed in self._sources_to_reduce.items()
             for percent in sorted(self.waterbody.settings.analysis.reductions_pct)
         }
         return self._recoveries(trials, "sources", "reduction_pct")
@@ -222,8 +222,8 @@ class WaterbodyTables:
         return self.waterbody.species
 
     @property
-    def _cuts(self) -> dict[str, bool]:
-        """The ways to share a cut, and whether each keeps the fixed sources."""
+    def _sources_to_reduce(self) -> dict[str, bool]:
+        """The sets of sources to reduce, and whether each leaves the fixed ones unchanged."""
         any_fixed = any(source.fixed for source in self.waterbody.sources)
         return {"all": False, "not fixed": True} if any_fixed else {"all": False}
 

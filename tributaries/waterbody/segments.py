@@ -1,4 +1,4 @@
-"""Each segment's properties and starting concentrations: given, derived, or from its neighbours."""
+"""Each segment's properties and starting concentrations: given, derived, or from its neighbors."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,9 +9,9 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from stpm.receiving import Link, Segment, properties
-from stpm.receiving.transport import filled_from_neighbours
+from stpm.receiving.transport import filled_from_neighbors
 from stpm.support.arrays import Array
-from stpm.support.errors import Faults, listing
+from stpm.support.errors import ErrorList, listing
 from stpm.support.provenance import warn
 from tributaries.waterbody.schema import SegmentSettings, WaterbodySettings
 
@@ -87,7 +87,7 @@ class Segments:
 
 
 def build_segments(settings: WaterbodySettings, links: Sequence[Link], file: str) -> Segments:
-    """Take each value from the segment, else the defaults, else its formula, else neighbours."""
+    """Take each value from the segment, else the defaults, else its formula, else neighbors."""
     names = list(settings.segments)
     shared = _numbers("defaults", settings.defaults) if settings.defaults else {}
     shared |= settings.pollutant.model_dump(include={"log_kow", "molecular_weight"})
@@ -98,10 +98,10 @@ def build_segments(settings: WaterbodySettings, links: Sequence[Link], file: str
 
     def fill(field: str, *, report: bool = True) -> None:
         before = segments[field].copy()
-        values[field] = filled_from_neighbours(before, names, links)
+        values[field] = filled_from_neighbors(before, names, links)
         gaps = values.index[np.isnan(before) & ~np.isnan(segments[field])]
         if report and len(gaps):
-            warn(f"`{_key(field)}` was filled from neighbouring segments in {listing(gaps)}.")
+            warn(f"`{_key(field)}` was filled from neighboring segments in {listing(gaps)}.")
             for name in gaps:
                 segments.filled[name].append(_key(field))
 
@@ -150,21 +150,21 @@ def _over(shared: dict[str, float], own: dict[str, float]) -> dict[str, float]:
 
 
 def _check(values: pd.DataFrame, file: str) -> None:
-    faults = Faults()
+    errors = ErrorList()
     for field in (*PROPERTIES, "water_ng_l", "sediment_ng_g"):
         if len(lacking := values.index[values[field].isna()]):
             fix = "Give it for the segment, or under [defaults]."
             if field in _DERIVED:
                 needed = values.loc[lacking, list(_DERIVED[field][1].values())].isna().any()
                 fix += f" To derive it, add {listing(map(_key, needed.index[needed]))}."
-            faults.add(f"{file}, segment {listing(lacking)}", f"`{_key(field)}` is missing.", fix)
+            errors.add(f"{file}, segment {listing(lacking)}", f"`{_key(field)}` is missing.", fix)
     if len(eroding := values.index[values["resuspension_m_d"] < 0]):
-        faults.add(
+        errors.add(
             f"{file}, segment {listing(eroding)}",
             "burial takes more solids than settle, so resuspension would be negative.",
             "Check `burial`, `settling` and `suspended_solids`, or give `resuspension`.",
         )
-    faults.raise_any()
+    errors.raise_any()
 
 
 def _key(field: str) -> str:

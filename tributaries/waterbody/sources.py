@@ -8,7 +8,7 @@ import numpy as np
 
 from stpm.allocation import MARGIN_OF_SAFETY
 from stpm.support.arrays import Array
-from stpm.support.errors import Faults, InputError, listing, place, suggestion
+from stpm.support.errors import ErrorList, InputError, listing, place, suggestion
 from stpm.support.tables import Known, key_of
 from tributaries.waterbody.endpoints import Target
 from tributaries.waterbody.inputs import (
@@ -35,7 +35,7 @@ class Source:
     baseline_ug_d: Array
     allowable_ug_d: Array
     stated: bool
-    """The allowable load is the allocation, with no margin carved from it."""
+    """The allowable load is the allocation, with no margin of safety taken from it."""
     fixed: bool
     multiplier: float | None
 
@@ -44,18 +44,18 @@ def gather_inputs(
     settings: WaterbodySettings, path: Path, segments: Segments
 ) -> tuple[list[Input], Inflow]:
     """Return every load, and the water that comes with them."""
-    faults, inputs = Faults(), []
+    errors, inputs = ErrorList(), []
     flows = np.zeros((2, len(segments.names)))
     declared = distinct(settings.sources, place(path.name, "sources"))
     for name, source in settings.sources.items():
-        with faults.catching():
+        with errors.catching():
             if own := own_input(name, source, segments, place(path.name, "sources", name)):
                 inputs.append(own)
                 if source.part_of is None:  # or its water is already in the other's
                     flows += (source.flow_m3_d or 0) * own.shares
     for at, watershed in enumerate(settings.watersheds):
         where = place(path.name, "watersheds", at)
-        with faults.catching():
+        with errors.catching():
             shares = shares_of(watershed.segments, segments, where)
             flows += watershed.flow_m3_d * shares
             for each in watershed_inputs(watershed, shares):
@@ -64,13 +64,13 @@ def gather_inputs(
     fed: set[tuple[Path, str]] = set()
     for at, study in enumerate(settings.studies):
         where = place(path.name, "studies", at)
-        with faults.catching():
+        with errors.catching():
             found, inflow = study_inputs(
                 study, path.parent, segments, settings.pollutant.name, fed, where
             )
             inputs += found
             flows += inflow
-    faults.raise_any()
+    errors.raise_any()
     return inputs, Inflow(*flows)
 
 
@@ -89,11 +89,11 @@ def build_sources(
     _check_sources(settings, file, parts)
     inner = _inner_loads(settings, file, parts)
 
-    faults, sources = Faults(), []
+    errors, sources = ErrorList(), []
     for key, own in parts.items():
         name, given = declared.get(key) or (own[0].source, None)
         where = place(file, "sources", name)
-        with faults.catching():
+        with errors.catching():
             kinds = {each.allocation for each in own} | {given and given.allocation}
             if len(kinds - {None}) > 1:
                 problem = "it is both a WLA and an LA, here or in the studies."
@@ -115,8 +115,10 @@ def build_sources(
             elif given and given.reduction_pct is not None:
                 allowable = baseline * (1 - given.reduction_pct / 100)
             else:
-                kept = np.divide(baseline, whole, out=np.ones_like(whole), where=whole > 0)
-                allowable = kept * _total(own, [_cut(each, settings.reduction_pct) for each in own])
+                own_share = np.divide(baseline, whole, out=np.ones_like(whole), where=whole > 0)
+                allowable = own_share * _total(
+                    own, [_reduced(each, settings.reduction_pct) for each in own]
+                )
             basis = "; ".join(dict.fromkeys(each.basis for each in own))
             daily = given and given.maximum_daily
             sources.append(
@@ -131,28 +133,28 @@ def build_sources(
                     multiplier=daily.times_average() if daily else None,
                 )
             )
-    faults.raise_any()
+    errors.raise_any()
     return sources
 
 
 def _check_sources(settings: WaterbodySettings, file: str, parts: dict[str, list[Input]]) -> None:
-    faults = Faults()
+    errors = ErrorList()
     taken = {key_of(name) for name in (*settings.boundaries, SEDIMENT_SOURCE, MARGIN_OF_SAFETY)}
     fed = [own[0].source for own in parts.values() if own]
     for name in dict.fromkeys([*settings.sources, *fed]):
         where = place(file, "sources", name)
         if key_of(name) in taken:
             problem = "a boundary, the sediment or the margin of safety has this name."
-            faults.add(where, problem, "Rename the source.")
+            errors.add(where, problem, "Rename the source.")
         elif not parts[key_of(name)]:
             fix = "Give it a `load`, or name it in a watershed."
             if settings.studies:
                 fix += f" If it is a study's source, spell it the same way. {suggestion(name, fed)}"
-            faults.add(where, "it has no load.", fix)
+            errors.add(where, "it has no load.", fix)
     if not parts:
         fix = 'Add a [sources.NAME] table, if only with load = "0 g/yr".'
-        faults.add(file, "there are no sources.", fix)
-    faults.raise_any()
+        errors.add(file, "there are no sources.", fix)
+    errors.raise_any()
 
 
 def _inner_loads(
@@ -197,7 +199,7 @@ def _stated_ug_d(
     return baseline if given.fixed else None
 
 
-def _cut(part: Input, reduction_pct: float) -> float:
+def _reduced(part: Input, reduction_pct: float) -> float:
     """Return a study's TMDL load, or else the baseline less the file's reduction."""
     if part.tmdl_ug_d is not None:
         return part.tmdl_ug_d

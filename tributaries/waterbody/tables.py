@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from stpm.support import units
 from stpm.support.arrays import Array
-from stpm.support.errors import Faults, InputError, suggestion
+from stpm.support.errors import ErrorList, InputError, suggestion
 from stpm.support.tables import REMARK_COLUMNS, Table, key_of, read_table, split_unit
 from tributaries.documents import validate
 from tributaries.waterbody.keys import Keys, distinct
@@ -49,7 +49,7 @@ def measured(table: Table, column: str, unit: str, *, missing: bool = False) -> 
 def _sections(
     table: Table, schema: type[K], *, label: str = "", names: tuple[str, ...] = ()
 ) -> list[K]:
-    faults = Faults()
+    errors = ErrorList()
     rows: list[dict[str, object]] = [{} for _ in range(len(table))]
     fields = {
         str(field.alias): name
@@ -61,7 +61,7 @@ def _sections(
         bare = key_of(split_unit(header)[0])
         if bare in keys:
             key = keys[bare]
-            with faults.catching():
+            with errors.catching():
                 cells = table.names(key, blanks=True) if key in names else None
                 values = _numbers(table, key, fields[key]) if cells is None else cells
                 for row, value in zip(rows, values, strict=True):
@@ -69,13 +69,13 @@ def _sections(
                         row[key] = value
         elif bare not in (label, *REMARK_COLUMNS):
             where = f"{table.name}, column '{header}'"
-            faults.add(where, "this column is not known.", suggestion(bare, [*fields, "note"]))
-    faults.raise_any()
+            errors.add(where, "this column is not known.", suggestion(bare, [*fields, "note"]))
+    errors.raise_any()
     sections = []
     for at, row in enumerate(rows):
-        with faults.catching():
+        with errors.catching():
             sections.append(validate(schema, row, table.where(at)))
-    faults.raise_any()
+    errors.raise_any()
     return sections
 
 

@@ -137,7 +137,7 @@ def _outlets_that_discharge(links: _Links, evidence: Evidence) -> Mask:
 
 
 def _discharges(links: _Links, evidence: Evidence, mapped: Mask) -> tuple[Mask, Mask]:
-    """Return every node of discharge, and those that are in doubt for lying uphill."""
+    """Return every node of discharge, and those that are suspect because they lie uphill."""
     heights, inlet = evidence.heights, links.marked(evidence.inlets)
     runs_out = links.dead_end[links.head] & ~inlet[links.head]
     downhill = links.marked(

@@ -14,7 +14,7 @@ def report_pipes(sewers: Sewers, discharge: Indices, crowded_out: Indices) -> No
     link_discharge = discharge[flow.link_nodes[:, 1]]
     outfalls_known = sewers.layers.outfalls is not None or flow.mapped.any()
 
-    findings = (
+    problems = (
         (
             sewers.links_at(sewers.heads & off_grid & ~off_grid[discharge]),
             "water is piped in from off the grid by {}. The land it comes from is not counted.",
@@ -46,7 +46,7 @@ def report_pipes(sewers: Sewers, discharge: Indices, crowded_out: Indices) -> No
             "culvert's does. If a gap cuts them off, close it or raise `join_m`.",
         ),
     )
-    for links, text in findings:
+    for links, text in problems:
         if links.any():
             warn(f"{sewers.layers.pipes.where}: {text.format(sewers.pipes(links))}")
 

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from stpm.support import units
 from stpm.support.arrays import Array, Indices, Mask
-from stpm.support.errors import Faults, listing, suggestion
+from stpm.support.errors import ErrorList, listing, suggestion
 from stpm.support.provenance import SYNTHETIC_NOTE, note_synthetic, note_title, warn
 from stpm.support.tables import numbers
 from stpm.support.tables.dates import Times, read_times
@@ -83,7 +83,7 @@ class Table(TextTable):
         `what` completes "'x' is not ...", for the error.
         """
         names = self.names(column)
-        errors = Faults()
+        errors = ErrorList()
         for code, name in enumerate(names.categories):
             if name not in known and len(errors.found) < _MOST_UNKNOWN_NAMES:
                 with errors.catching():
@@ -124,7 +124,7 @@ class Table(TextTable):
             problems.append((values < minimum, problem, "Correct the value."))
         if maximum is not None:
             problems.append((values > maximum, f"{{}} is above {maximum:g}", "Correct the value."))
-        errors = Faults()
+        errors = ErrorList()
         for rows, problem, fix in problems:
             with errors.catching():
                 self.refuse(rows, column, problem, fix)

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from stpm.support import units
 from stpm.support.arrays import Indices, Mask
-from stpm.support.errors import Faults, InputError, counted, listing, nearest, some_numbers
+from stpm.support.errors import ErrorList, InputError, counted, listing, nearest, some_numbers
 from stpm.support.provenance import warn
 from stpm.support.tables import checks, numbers
 from stpm.support.tables.grid import Grid
@@ -62,7 +62,7 @@ class TextTable:
 
     def require(self, *names: str) -> None:
         """Refuse a table that lacks any of these columns, or that has no rows."""
-        errors = Faults()
+        errors = ErrorList()
         for name in names:
             with errors.catching():
                 self._position(name)

@@ -96,7 +96,7 @@ def test_whole_meters_drain_across_the_contours_with_a_warning(run):
 
 
 def doubted_range(said, outlet, cause):
-    text = rf"{outlet}: The DEM's {cause} leave the area in doubt.*? from (\S+) acres to (\S+)"
+    text = rf"{outlet}: The DEM's {cause} make the area uncertain.*? from (\S+) acres to (\S+)"
     return tuple(map(float, re.search(text, said).groups()))
 
 
@@ -118,7 +118,7 @@ def test_a_stream_that_is_masked_out_to_the_edge_stays_one_stream(run):
     (found,), said = run(surface)
     assert found == pytest.approx(above(180), rel=0.002)
     assert "confluence" not in said
-    assert "in doubt" not in said
+    assert "area uncertain" not in said
 
 
 @pytest.mark.parametrize("turns", [0, 1])
@@ -183,7 +183,7 @@ def test_a_basin_survives_changes_to_its_dem_or_says_why_not(
     assert basin(surface, turns, mirrored=mirrored)[0] == pytest.approx(exact, rel=0.03)
     for changed, cause in ((rounded, "rounded elevations"), (holed, "voids")):
         found, said = basin(changed)
-        assert found == pytest.approx(exact, rel=0.03) or f"{cause} leave the area in doubt" in said
+        assert found == pytest.approx(exact, rel=0.03) or f"{cause} make the area uncertain" in said
         assert basin(changed, turns, mirrored=mirrored)[0] == pytest.approx(found, rel=0.03)
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hydrology_inputs.calibration.catchment import Catchment, GaugedLand
-from hydrology_inputs.calibration.findings import findings
+from hydrology_inputs.calibration.diagnostics import fit_warnings
 from hydrology_inputs.calibration.objectives import Objective
 from hydrology_inputs.calibration.ranges import RANGES, adjusted, adjustments, values_of
 from hydrology_inputs.calibration.search import Found, search
@@ -120,7 +120,7 @@ def test_a_bound_and_a_parameter_with_no_effect_are_named():
     bare = PAVED.with_parameters({"RETSC": 0})  # nothing is held to evaporate
     basin = catchment(bare, replace(bare, channel_hours=40))
     moves = moves_for([bare], {"channel_hours": (0, 20)}, only={"pet_factor", "channel_hours"})
-    bound, loose = findings(basin, moves, fit(basin, moves))
+    bound, loose = fit_warnings(basin, moves, fit(basin, moves))
     assert "bound of their range: channel_hours (upper)." in bound
     assert "cannot determine pet_factor:" in loose
 
@@ -137,7 +137,7 @@ def test_a_lone_parameter_can_be_fitted():
 def test_rain_and_flow_that_cannot_balance(factor, message):
     basin = catchment(PAVED, replace(PAVED, rain_factor=factor))
     moves = moves_for([PAVED], only={"RETSC"})
-    notes = list(findings(basin, moves, Found(np.array([0.5]), np.array([True]), 16, 0)))
+    notes = list(fit_warnings(basin, moves, Found(np.array([0.5]), np.array([True]), 16, 0)))
     assert len(notes) == bool(message)
     assert all(message in note and "gets 36.5 inches" in note for note in notes)
 
@@ -149,5 +149,5 @@ def test_snow_catch_counts_as_a_correction_of_the_precipitation(snowcf, expected
     frozen = Forcing(DAYS, frozen.rain_in, frozen.pet_in, np.full((365, 24), 20.0))  # all is snow
     basin = Catchment.of([GaugedLand(snowy, frozen, 640, 640)], *[basin.observed_cfs] * 2)
     moves = moves_for([snowy], only={"RETSC"})
-    notes = findings(basin, moves, Found(np.array([0.5]), np.array([True]), 16, 0))
+    notes = fit_warnings(basin, moves, Found(np.array([0.5]), np.array([True]), 16, 0))
     assert re.findall(r"With SNOWCF, the land gets (\S+) times", " ".join(notes)) == expected

@@ -51,7 +51,7 @@ def test_the_storm_falls_in_its_hour_of_standard_time(run, lines, hour):
         (["date,rain", *DAYS, "Note: all values in millimeters"], "says 'millimeters'"),
         (hourly("time,rain", [0, 1, 1, 2, 2, 2, 3, 3, 3, *[4] * 9, 0, 0]), "running total"),
         (["date,gauge,rain", "2021-06-13,A,1", "2021-06-14,B,1"], "'gauge' has 'A' and 'B'"),
-        (["date,rain,notes", "2021-06-13,1,", "2021-06-14,1,calibration"], "casts doubt"),
+        (["date,rain,notes", "2021-06-13,1,", "2021-06-14,1,calibration"], "on its quality"),
         (["date,pet,qc,rain,qc", "2021-06-13,1,Y,1,R", "2021-06-14,1,Y,1,"], "with 'R'"),
         (["Elevation (feet): 20", "date,rain", *DAYS], None),
         (["date,site,rain,notes", "2021-06-13,A,1,", "2021-06-14,A,1,thunder"], None),

@@ -266,7 +266,7 @@ def test_without_flags_rain_that_ends_a_gap_may_be_its_total(read):
     assert "a gap of 1 more hour" in read.warnings[0]
 
 
-def test_noaas_code_for_no_value_is_not_a_metre_of_rain(read):
+def test_noaas_code_for_no_value_is_not_a_meter_of_rain(read):
     rain = read(["date,rain (mm)", "2001-01-01,25.4", "2001-01-02,999.99"])
     np.testing.assert_allclose(rain, [1, NAN])
 

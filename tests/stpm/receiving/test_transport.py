@@ -4,7 +4,7 @@ import pytest
 from stpm import InputError, InputWarning
 from stpm.receiving import Link
 from stpm.receiving.transport import (
-    filled_from_neighbours,
+    filled_from_neighbors,
     with_balanced_flows,
     with_exchange_from_salinity,
 )
@@ -70,8 +70,8 @@ def test_given_exchange_that_contradicts_salinity_is_reported():
     assert found[1].exchange_m3_d == 1
 
 
-def test_gaps_are_filled_from_neighbours():
+def test_gaps_are_filled_from_neighbors():
     links = [Link(a, b) for a, b in ("ab", "bc", "cd", "ed")] + [Link("f", "bay")]
     values = np.array([1, np.nan, np.nan, 4, np.nan, np.nan])
-    filled = filled_from_neighbours(values, list("abcdef"), links)
+    filled = filled_from_neighbors(values, list("abcdef"), links)
     np.testing.assert_allclose(filled, [1, 2, 3, 4, 4, np.nan])

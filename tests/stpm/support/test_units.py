@@ -33,7 +33,7 @@ def test_the_spellings_of_the_field(unit, to, expected):
 def test_exact_constants_agree_with_pint():
     registry = pint.UnitRegistry()
     acre_inch = registry("43560 ft**2 * inch")
-    assert pytest.approx(acre_inch.m_as("L"), rel=1e-14) == units.LITRES_PER_ACRE_INCH
+    assert pytest.approx(acre_inch.m_as("L"), rel=1e-14) == units.LITERS_PER_ACRE_INCH
     assert pytest.approx(1e6 / acre_inch.m_as("gallon"), rel=1e-14) == units.ACRE_INCHES_PER_MG
     assert pytest.approx(registry("lb").m_as("kg"), rel=1e-14) == units.KG_PER_LB
 

@@ -49,12 +49,12 @@ def test_table_map_and_record(stpm, tmp_path, arguments):
     assert AWKWARD in record["warnings"][0]
     assert record["warnings"][0] in said
 
-    # West to east on the map: green forest, grey paving, then the pink of unknown land.
+    # West to east on the map: green forest, gray paving, then the pink of unknown land.
     with Image.open(tmp_path / "out" / "land-tally.png") as image:
         pixels = np.asarray(image.convert("RGB"), dtype=int)[: image.height * 2 // 3]
     middles = [
-        np.median(np.nonzero(np.abs(pixels - colour).sum(axis=2) < 20)[1])
-        for colour in ((47, 125, 91), (102, 112, 124), (224, 18, 122))
+        np.median(np.nonzero(np.abs(pixels - color).sum(axis=2) < 20)[1])
+        for color in ((47, 125, 91), (102, 112, 124), (224, 18, 122))
     ]
     assert pixels.shape[1] / 2 < middles[0] < middles[1] < middles[2]
 

@@ -171,6 +171,6 @@ def test_letters_that_the_font_lacks_give_one_warning_on_the_page(tmp_path):
     assert "lacks some letters" in warning
 
 
-def test_neighbouring_colours_differ_in_grey():
-    greys = [Image.new("RGB", (1, 1), c).convert("L").getpixel((0, 0)) for c in style.PALETTE]
-    assert min(abs(a - b) for a, b in itertools.combinations(greys, 2)) >= 20  # of 255
+def test_neighboring_colors_differ_in_gray():
+    grays = [Image.new("RGB", (1, 1), c).convert("L").getpixel((0, 0)) for c in style.PALETTE]
+    assert min(abs(a - b) for a, b in itertools.combinations(grays, 2)) >= 20  # of 255

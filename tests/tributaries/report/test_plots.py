@@ -13,7 +13,7 @@ from tributaries import load_study, plots
 from tributaries.plots import style
 from tributaries.plots.periods import by_year, typical_year
 
-LITRES_A_DAY_AT_1_CFS = 30.48**3 / 1000 * 86_400
+LITERS_A_DAY_AT_1_CFS = 30.48**3 / 1000 * 86_400
 COLI = {"pollutant": "e. coli"}
 
 
@@ -56,11 +56,11 @@ def test_a_plot_made_without_axes_shows_in_a_notebook(varied):
 
 
 def test_daily_load_is_on_a_log_scale_for_both_scenarios(varied, folder):
-    litres, amounts = (each.sum(axis=1) for each in plain_daily(folder, "Alder", per_100_ml))
+    liters, amounts = (each.sum(axis=1) for each in plain_daily(folder, "Alder", per_100_ml))
     ax = plots.plot_daily_load(varied, "Alder", **COLI)
     assert ax.get_yscale() == "log"
     assert line(ax, "Baseline")[1] == pytest.approx(amounts * 10 / 1e9)
-    assert line(ax, "WLA + LA")[1] == pytest.approx(litres * 10 * 126 * 0.9 / 1e9)
+    assert line(ax, "WLA + LA")[1] == pytest.approx(liters * 10 * 126 * 0.9 / 1e9)
 
 
 def test_a_seasonal_geometric_mean_is_drawn_only_in_its_season(varied, folder):
@@ -77,21 +77,21 @@ def test_a_seasonal_geometric_mean_is_drawn_only_in_its_season(varied, folder):
 
 
 def test_samples_stand_on_the_duration_curve_at_their_days_flow(varied, folder):
-    litres = plain_daily(folder, "Alder", per_100_ml)[0].sum(axis=1)
+    liters = plain_daily(folder, "Alder", per_100_ml)[0].sum(axis=1)
     samples = pd.read_csv(folder / "instream.csv", index_col="date", parse_dates=True)
-    results = samples["result"][samples.index.isin(litres.index)]
+    results = samples["result"][samples.index.isin(liters.index)]
     detects = results[results != "<50"].astype(float)
     ax = plots.plot_load_duration(varied, "Alder", **COLI)
     exceeded, load = line(ax, "Sample")
-    assert load == pytest.approx(detects * 10 * litres[detects.index] / 1e9)
-    ranks = litres.rank(ascending=False)[detects.index]
+    assert load == pytest.approx(detects * 10 * liters[detects.index] / 1e9)
+    ranks = liters.rank(ascending=False)[detects.index]
     assert exceeded == pytest.approx(100 * ranks / 732, abs=0.14)  # one place, for tied flows
     assert len(line(ax, "Non-detect")[0]) == len(results) - len(detects) > 0
-    assert line(ax, "Threshold")[1] == pytest.approx(np.sort(litres) * 4100 / 1e9)
+    assert line(ax, "Threshold")[1] == pytest.approx(np.sort(liters) * 4100 / 1e9)
 
 
 def test_a_lone_day_of_flow_is_not_lost_between_dry_ones(varied, folder):
-    cfs = plain_daily(folder, "Cedar", per_100_ml)[0].sum(axis=1) / LITRES_A_DAY_AT_1_CFS
+    cfs = plain_daily(folder, "Cedar", per_100_ml)[0].sum(axis=1) / LITERS_A_DAY_AT_1_CFS
     alone = cfs[(cfs > 0) & (cfs.shift(fill_value=0) == 0) & (cfs.shift(-1, fill_value=0) == 0)]
     assert plots.plot_daily_flow(varied, "Cedar").lines[1].get_ydata() == pytest.approx(alone)
 

@@ -171,17 +171,17 @@ def test_rules_and_derivations_are_put_in_words(mixed):
 
 
 def test_months_and_years_match_a_plain_model(mixed, varied):
-    def mpn_a_litre(pathway):
+    def mpn_a_liter(pathway):
         return {"urban": 90_000, "ground": 600}[pathway["concentration"]]
 
     days = [
-        plain_daily(varied.study.path.parent, n, mpn_a_litre) for n in ("Alder", "Birch", "Cedar")
+        plain_daily(varied.study.path.parent, n, mpn_a_liter) for n in ("Alder", "Birch", "Cedar")
     ]
-    litres, load = (sum(each[at].sum(axis=1) for each in days) for at in (0, 1))
+    liters, load = (sum(each[at].sum(axis=1) for each in days) for at in (0, 1))
     months, years = mixed.sheet("Months, E. coli"), mixed.sheet("Years, E. coli")
     assert months.iloc[:, 2].tolist() == same(load.groupby(load.index.month).mean() / 1e9)
     assert years.iloc[:, 4].tolist() == same(load.groupby(load.index.year).sum() / 1e9)
-    assert pick(years, Remark="Wettest")["Year"] == litres.groupby(load.index.year).mean().idxmax()
+    assert pick(years, Remark="Wettest")["Year"] == liters.groupby(load.index.year).mean().idxmax()
 
 
 def test_asking_for_a_tributary_leaves_the_others_in_the_summary_only(mixed):

@@ -15,7 +15,7 @@ MISTAKES = {
     "misspelled needed key": (S, "pathways =", "pathway =", "Did you mean 'pathways'"),
     "missing key": (S, 'land = "land.csv"', "", "toml, land: this key is missing"),
     "missing file": (S, '"land.csv"', '"lands.csv"', "no such file.\nDid you mean 'land.csv'"),
-    "backwards period": (S, "end = 2004", "end = 2002", "ends on 2002-12-31, before"),
+    "backward period": (S, "end = 2004", "end = 2002", "ends on 2002-12-31, before"),
     "year for a date": (S, "end = 2004-12-31", "end = 2004", "end: 2004 is not a date"),
     "vast period": (S, "end = 2004", "end = 9004", "the limit is 300 years"),
     "allocation": (S, 'Nonpoint = "LA"', 'Nonpoint = "load"', "'load' is not WLA or LA"),

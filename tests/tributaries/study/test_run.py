@@ -52,11 +52,11 @@ def test_rock_creek_matches_the_reference_tables(reference, stpm, tmp_path, tabl
 
 @pytest.mark.parametrize("tributary", TRIBUTARIES)
 def test_allocations(folder, results, tributary):
-    litres, micrograms = plain_daily(folder, tributary, today)
+    liters, micrograms = plain_daily(folder, tributary, today)
     table = results.allocations[results.allocations["tributary"] == tributary]
-    assert set(table["source"]) == set(litres)
-    for source in litres:
-        kg = pd.DataFrame({"baseline": micrograms[source], "tmdl": 20 * litres[source]}) / 1e9
+    assert set(table["source"]) == set(liters)
+    for source in liters:
+        kg = pd.DataFrame({"baseline": micrograms[source], "tmdl": 20 * liters[source]}) / 1e9
         expected = {
             "annual": kg.sum() / YEARS,
             "average_daily": kg.sum() / YEARS / 365,
@@ -220,9 +220,9 @@ def test_daily_output(folder, results, tmp_path, form):
     daily = getattr(pd, f"read_{form}")(tmp_path / f"daily.{form}")
     assert len(daily) == 731 * 2 * 4  # days, scenarios, and the tributaries' sources
     rows = daily.query("tributary == 'Alder' and scenario == 'baseline' and source == 'Nonpoint'")
-    litres, micrograms = plain_daily(folder, "Alder", today)
+    liters, micrograms = plain_daily(folder, "Alder", today)
     np.testing.assert_allclose(rows["load"], micrograms["Nonpoint"] / 1e9)
-    np.testing.assert_allclose(rows["concentration"], micrograms["Nonpoint"] / litres["Nonpoint"])
+    np.testing.assert_allclose(rows["concentration"], micrograms["Nonpoint"] / liters["Nonpoint"])
     stream = plain_concentration(folder, "Alder", today)
     np.testing.assert_allclose(rows["stream_concentration"], stream)
     np.testing.assert_allclose(results.study.daily("alder")["concentration"], stream)

@@ -90,7 +90,7 @@ def test_a_roof_sheds_each_day_s_rain_on_that_day(load):
 )
 def test_a_full_store_evaporates_at_the_potential_rate(load, weather, inches_a_day):
     study = load(ROOF.replace("RETSC = 0, RETS = 0", "RETSC = 5, RETS = 5"), weather)
-    # The density of saturated vapour at 20 degC, 17.3 g/m3, is known to three digits.
+    # The density of saturated vapor at 20 degC, 17.3 g/m3, is known to three digits.
     assert balance(study)["evapotranspiration"] == pytest.approx(365 * inches_a_day, rel=3e-3)
 
 

@@ -149,7 +149,7 @@ def with_load_table(folder, cell):
 def test_a_bad_table_of_loads_does_not_put_a_scenario_in_the_wrong(tmp_path):
     with pytest.raises(InputError) as refused:
         with_load_table(tmp_path, "#REF!")
-    assert ["loads.csv" in fault.where for fault in refused.value.faults] == [True]
+    assert ["loads.csv" in each.where for each in refused.value.faults] == [True]
 
 
 def test_a_load_of_nothing_gets_a_warning(tmp_path):

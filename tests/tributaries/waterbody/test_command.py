@@ -48,7 +48,7 @@ def test_bad_option_writes_nothing(stpm, tmp_path, options, message):
 @pytest.mark.parametrize(
     ("name", "label"), [("two-boundary-canal", "illustrative"), ("sassafras-river", "Assumed")]
 )
-def test_example_is_labelled_wherever_it_shows(stpm, tmp_path, name, label):
+def test_example_is_labeled_wherever_it_shows(stpm, tmp_path, name, label):
     output = stpm("waterbody", FOLDER / name / "waterbody.toml", "--out", tmp_path, "--word")
     assert label in output
     assert label in (tmp_path / "report.html").read_text("utf-8")

@@ -86,7 +86,7 @@ segments = ["Lower"]
     assert top == pytest.approx(math.log(3))
     assert 1 + 9 * (1 + bottom) * math.exp(-bottom) == pytest.approx(2)
     assert results.segment_properties["filled"].tolist() == ["", "water; sediment"]
-    assert "filled from neighbouring segments in 'Lower'" in results.provenance.warnings[0]
+    assert "filled from neighboring segments in 'Lower'" in results.provenance.warnings[0]
 
 
 def test_properties_are_derived_from_measurements(tmp_path):
@@ -184,7 +184,7 @@ def test_bad_segment_table_is_refused(tmp_path, table, message):
             + TWO_PONDS.replace(
                 '"Lower"\n\n[s', '"Lower"\nto = "Bay"\ntidal_range = "1 m"\nreturn_ratio = 0.5\n[s'
             ),
-            "no neighbouring segments",
+            "no neighboring segments",
         ),
     ],
     ids=range(16),
@@ -218,6 +218,6 @@ def test_a_boundary_whose_salinity_is_needed_is_named(tmp_path):
 
 
 @pytest.mark.parametrize("file", ["rock-creek/study.toml", "ms4-plan/plan.toml"])
-def test_another_kind_of_file_is_recognised(file):
+def test_another_kind_of_file_is_recognized(file):
     with pytest.raises(InputError, match=f"this is a {(FOLDER / file).stem}, not a waterbody"):
         load_waterbody(FOLDER / file)

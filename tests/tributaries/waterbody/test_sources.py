@@ -128,7 +128,7 @@ def test_no_day_of_recovery_leaves_the_sediment_without_an_allocation(tmp_path):
 def test_tributary_study_gives_its_flows_and_loads(tmp_path, scenario):
     folder = write_study(tmp_path / "streams").parent
     ug_l = {"urban": 200, "ground": 30}
-    litres, ug = plain_daily(folder, "Alder", lambda row: ug_l[row["concentration"]])
+    liters, ug = plain_daily(folder, "Alder", lambda row: ug_l[row["concentration"]])
     study = f"""[[studies]]
 file = "streams/study.toml"
 scenario = "{scenario}"
@@ -136,12 +136,12 @@ tributaries = {{ alder = "Lower" }}
 """
     results = load(tmp_path, network=TWO_PONDS, sources=study).run()
     baseline = (ug.sum() / 2 / 1e6).to_dict()  # g/yr, over two years
-    at_limit = (litres.sum() * 20 / 2 / 1e6).to_dict()
+    at_limit = (liters.sum() * 20 / 2 / 1e6).to_dict()
     assert loads(results) == pytest.approx(baseline)
     assert loads(results, "tmdl") == pytest.approx(at_limit if scenario == "tmdl" else baseline)
     assert pick(results.allocations, expression="annual", source="Stormwater").allocation == "WLA"
     added_m3_s = results.link_flows["flow_m3_s"].diff()[1]
-    assert added_m3_s == pytest.approx(litres.sum(axis=1).mean() / 1000 / 86_400)
+    assert added_m3_s == pytest.approx(liters.sum(axis=1).mean() / 1000 / 86_400)
     assert "leaves out 'Birch' and 'Cedar'" in " ".join(results.provenance.warnings)
     assert (folder / "land.csv").resolve() in results.provenance.inputs
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from stpm.scenarios import BASELINE, EQUAL, MINIMUM, TMDL, TMDL_CUTS
+from stpm.scenarios import BASELINE, EQUAL, MINIMUM, TMDL, TMDL_REDUCTIONS
 from stpm.support.errors import counted, in_words
 from stpm.uncertainty import Uncertainty
 from tributaries import plots
@@ -18,7 +18,7 @@ from tributaries.study.report.subject import (
 )
 
 _SPREAD = {"value": "As stated", "low": "Low", "median": "Median", "high": "High"}
-_PLANS = {BASELINE: "Baseline", EQUAL: "Equal reduction", TMDL_CUTS: "TMDL reductions"}
+_PLANS = {BASELINE: "Baseline", EQUAL: "Equal reduction", TMDL_REDUCTIONS: "TMDL reductions"}
 _INTERVAL = "Low and high are the 2.5th and 97.5th percentiles of the draws. They do not add up."
 _REDUCTIONS = {EQUAL: "Equal, {} sources", MINIMUM: "Minimum, {}", TMDL: "TMDL, {}"}
 

@@ -44,7 +44,7 @@ def parameter_table(
     return pd.DataFrame(rows)
 
 
-def findings(catchment: Catchment, moves: Sequence[Adjustment], found: Found) -> Iterator[str]:
+def fit_warnings(catchment: Catchment, moves: Sequence[Adjustment], found: Found) -> Iterator[str]:
     fitted = [adjusted(each, moves, found.positions) for each in catchment.operations]
     yield from _of_the_balance(catchment, fitted)
     if bounds := [f"{m.name} ({end})" for at, m in enumerate(moves) if (end := found.bound(at))]:
