@@ -1,5 +1,7 @@
 """Times whole commands, as a user would run them."""
 
+import compileall
+import functools
 import os
 import subprocess
 import sys
@@ -24,7 +26,16 @@ class Timing(NamedTuple):
 
 def timed(*command: object, repeats: int = 3) -> Timing:
     """Return the fastest of a few runs."""
+    _compile()
     return min(_once([str(word) for word in command]) for _ in range(repeats))
+
+
+@functools.cache
+def _compile() -> None:
+    """Write the bytecode, as installing does. With PYTHONDONTWRITEBYTECODE set, a checkout would
+    otherwise be compiled again in every timed run, which the libraries beside it are not."""
+    for package in ("stpm", "hydrology_inputs", "gis", "tributaries"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
 
 
 def _once(command: list[str]) -> Timing:
