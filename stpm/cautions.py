@@ -41,8 +41,10 @@ def _unchecked_criteria(today: pd.DataFrame) -> None:
 
 def _totals_against_criteria(summary: pd.DataFrame, today: pd.DataFrame) -> None:
     keys = ["tributary", "pollutant"]
-    tributaries = today.groupby(keys, as_index=False)[["met", "windows"]].all()
-    both = summary.merge(tributaries, on=keys)
+    # Both are in order of tributary and then pollutant.
+    passed = today.groupby(keys, sort=False)[["met", "windows"]].all().reset_index(drop=True)
+    checked = summary["pollutant"].isin(today["pollutant"].unique())
+    both = summary.loc[checked, [*keys, "reduction_pct"]].reset_index(drop=True).join(passed)
     reduced = both["reduction_pct"] > 1e-9
     for pollutant, rows in both[~both["met"] & ~reduced].groupby("pollutant"):
         warn(

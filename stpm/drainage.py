@@ -135,7 +135,12 @@ class Drainage:
 
     def has(self, column: str) -> Mask:
         """Return (tributary, name): whether it has that concentration, source or control group."""
-        return self.total_by(column, self.acres) > 0
+        return self._has[column]
+
+    @cached_property
+    def _has(self) -> dict[str, Mask]:
+        columns = ("concentration", "source", "control")
+        return {column: self.total_by(column, self.acres) > 0 for column in columns}
 
     def areas_of(self, tributaries: Indices) -> tuple[Indices, Indices]:
         """Return some tributaries' rows of `areas`, and which of those tributaries has each."""

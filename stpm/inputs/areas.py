@@ -57,7 +57,8 @@ def build_drainage(
     for column, known in names.items():
         codes = [known.position(name, column, "known") for name in table[column]]
         table[column] = pd.Categorical.from_codes(codes, pd.Index(known.names))
-    areas = areas.sort_values(["tributary", "pathway"], ignore_index=True)
+    order = np.argsort(areas["tributary"].to_numpy() * len(rows) + areas["pathway"], kind="stable")
+    areas = areas.take(order).reset_index(drop=True)
     downstream = (
         np.full(len(tributaries), END) if network.downstream is None else network.downstream
     )
@@ -88,11 +89,14 @@ def _series(baseline: int, controlled: int, design: int) -> dict[str, int]:
 def _land_areas(land: pd.DataFrame, pathways: list[dict[Any, Any]]) -> pd.DataFrame:
     """Return the acres on each of a tributary's pathways, joining on codes for speed."""
     land = land[~land["excluded"] & (land["acres"] > 0)]
-    keys = ["class", "cover", "segment"]
-    codes = {key: {key_of(n): at for at, n in enumerate(land[key].cat.categories)} for key in keys}
-    routes = pd.DataFrame(
-        [[codes[key].get(key_of(row[key]), -1) for key in keys] for row in pathways], columns=keys
-    )
-    coded = pd.DataFrame({key: land[key].cat.codes.astype(np.intp) for key in ["tributary", *keys]})
-    areas = coded.assign(acres=land["acres"]).merge(routes.reset_index(names="pathway"), on=keys)
-    return areas[["tributary", "pathway", "acres"]]
+    kind_of_land, kind_of_pathway = np.zeros(len(land), np.intp), np.zeros(len(pathways), np.intp)
+    for column in ("class", "cover", "segment"):
+        codes = {key_of(name): at for at, name in enumerate(land[column].cat.categories)}
+        unused = len(codes)
+        own = np.array([codes.get(key_of(row[column]), unused) for row in pathways], np.intp)
+        kind_of_land = kind_of_land * (unused + 1) + land[column].cat.codes.to_numpy()
+        kind_of_pathway = kind_of_pathway * (unused + 1) + own
+    tributary = land["tributary"].cat.codes.to_numpy(np.intp)
+    areas = pd.DataFrame({"tributary": tributary, "kind": kind_of_land, "acres": land["acres"]})
+    routes = pd.DataFrame({"kind": kind_of_pathway}).reset_index(names="pathway")
+    return areas.merge(routes, on="kind")[["tributary", "pathway", "acres"]]

@@ -83,7 +83,7 @@ def _warn_of_suspect_rows(table: Table, land: pd.DataFrame) -> None:
     _warn_of_second_versions(table.name, land)
     tributaries = land["tributary"].cat.categories
     warn_of_near_misses(f"{table.name}, column 'tributary'", tributaries.tolist())
-    for name in filter(Known(["<Null>", "(blank)"]).__contains__, tributaries):
+    for name in tributaries[tributaries.str.lower().isin(["<null>", "(blank)"])]:
         warn(
             f"{table.name}: '{name}' is read as a tributary, but is what ArcGIS or Excel writes "
             "for no name. Name that land's tributary, or delete its rows."

@@ -25,6 +25,7 @@ def check_batch(
     remaining = np.ones((len(scoped.acres), len(cases)))
     every_day = np.ones(len(scoped.days), dtype=bool)
     always_wet = {each: each.windows(every_day) for each in criteria}
+    scoped, scenarios = _in_concentration_units(scoped), [*map(_in_concentration_units, scenarios)]
     groups = {
         at: scoped.only(each) for at, each in enumerate(cases) if at and each[scoped.pathways].any()
     }
@@ -45,18 +46,21 @@ def check_batch(
         for at, streams in enumerate(scenarios):
             own = outlets if same_water[at] else _Outlets(streams.rows(rows), always_wet)
             if (level := levels[at]) is not None:
-                found = [_steady(own.windows[each], level, each.limit[rows]) for each in criteria]
+                found = [_steady(own.windows[e], level, e.limit[rows]) for e in criteria]
             else:
                 shared = groups and same_water[at] and same_load[at]
                 series = whole if shared else own.series(streams.rows(rows))
-                found = [
-                    own.windows[each].check(series.values(each), each.limit[rows])
-                    for each in criteria
-                ]
+                found = [own.windows[e].check(series.values(e), e.limit[rows]) for e in criteria]
             for column, check in enumerate(found):
                 for field, values in enumerate(check):
                     checks[rows, at, column, field] = values
     return checks, remaining
+
+
+def _in_concentration_units(streams: Streams) -> Streams:
+    """Rescale the loads so that a load over a volume is a concentration."""
+    scaled = streams.load_per_inch / streams.load_per_acre_inch
+    return replace(streams, load_per_inch=scaled, load_per_acre_inch=1.0)
 
 
 class _Outlets:
@@ -70,9 +74,7 @@ class _Outlets:
             self.windows = {each: each.windows(wet) for each in always_wet}
 
     def series(self, streams: Streams) -> "_Series":
-        daily = replace(
-            streams, load_per_inch=streams.load_per_inch / streams.load_per_acre_inch
-        ).daily_load()
+        daily = streams.daily_load()
         daily /= self._volume
         return _Series(self.windows, daily)
 
@@ -122,7 +124,7 @@ def _one_concentration(streams: Streams) -> float | None:
     used = streams.acres > 0
     if streams.carrier_in is not streams.depth_in or not used.any():
         return None
-    levels = streams.load_per_inch[used] / streams.acres[used] / streams.load_per_acre_inch
+    levels = streams.load_per_inch[used] / streams.acres[used]
     return float(levels[0]) if np.ptp(levels) <= 1e-12 * levels[0] else None
 
 
@@ -174,8 +176,10 @@ def batch_flows(streams: Streams) -> Array:
     found, middle = np.empty((len(streams.acres), 4)), [(count - 1) // 2, count // 2]
     for rows in _blocks(streams):
         volume = ordered.rows(rows).daily_volume()
-        found[rows, 0], found[rows, 3] = volume.min(axis=1), volume.max(axis=1)
-        volume.partition(middle, axis=1)
+        # Floats that are not negative are in the same order as their bits, which compare faster.
+        volume.view(np.int64).partition(middle, axis=1)
+        found[rows, 0] = volume[:, : middle[0] + 1].min(axis=1)
+        found[rows, 3] = volume[:, middle[1] :].max(axis=1)
         found[rows, 1] = volume[:, middle].mean(axis=1)
     average_day = replace(streams, depth_in=streams.depth_in.mean(axis=1, keepdims=True))
     found[:, 2] = average_day.daily_volume()[:, 0]

@@ -15,6 +15,7 @@ from stpm.support.tables.names import FORMULA_STARTS, guarded
 
 SIGNIFICANT_DIGITS = 12
 _BATCH_ROWS = 30_000
+_POWERS_OF_TEN = 10.0 ** np.arange(309)
 
 
 def write_csv(frame: pd.DataFrame, path: Path, provenance: Provenance | None = None) -> None:
@@ -83,8 +84,9 @@ def _rounded(column: pa.Array) -> pa.Array:
     values = column.to_numpy()
     with np.errstate(all="ignore"):
         places = SIGNIFICANT_DIGITS - 1 - np.floor(np.log10(np.abs(values)))
-        scale = 10.0 ** np.abs(places)
-        rounded = np.where(
-            places >= 0, np.rint(values * scale) / scale, np.rint(values / scale) * scale
-        )
-    return pa.array(np.where(np.isfinite(rounded), rounded, values), from_pandas=True)
+        scale = _POWERS_OF_TEN.take(np.abs(places).astype(np.intp), mode="clip")
+        rounded = np.rint(values * scale) / scale
+        if (large := places < 0).any():
+            rounded[large] = np.rint(values[large] / scale[large]) * scale[large]
+    is_rounded = np.abs(places) < len(_POWERS_OF_TEN)  # not so for 0, NaN and infinity
+    return pa.array(np.where(is_rounded, rounded, values), from_pandas=True)

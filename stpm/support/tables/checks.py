@@ -81,8 +81,11 @@ def repeated_rows(columns: Sequence[pa.Array], fewest: int) -> tuple[Indices, In
     kinds = np.zeros(len(columns[0]), dtype=np.int64)
     for column in columns:
         encoded = pc.dictionary_encode(column)
-        kinds = pd.factorize(kinds * len(encoded.dictionary) + encoded.indices.to_numpy())[0]
-    first = np.unique(kinds, return_index=True)[1][kinds]
+        if kinds.max(initial=0) >= 2**32:  # numbered afresh, so that the product cannot overflow
+            kinds = pd.factorize(kinds)[0]
+        kinds = kinds * len(encoded.dictionary) + encoded.indices.to_numpy()
+    _, first, kinds = np.unique(kinds, return_index=True, return_inverse=True)
+    first = first[kinds]
     copies = np.flatnonzero(first != np.arange(len(kinds)))
     starts_run = (np.diff(copies, prepend=-2) != 1) | (np.diff(first[copies], prepend=-2) != 1)
     run = np.cumsum(starts_run)
