@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from tributaries.monitoring.duration import DurationResults, run_duration
     from tributaries.plan.load import load_plan
     from tributaries.plan.running import Plan, PlanResults
+    from tributaries.starter.writing import init_study
     from tributaries.study.load import load_study
     from tributaries.study.running import Results, Study
     from tributaries.waterbody.load import load_waterbody
@@ -28,6 +29,7 @@ else:
             "monitoring.duration": ["DurationResults", "run_duration"],
             "plan.load": ["load_plan"],
             "plan.running": ["Plan", "PlanResults"],
+            "starter.writing": ["init_study"],
             "study.load": ["load_study"],
             "study.running": ["Results", "Study"],
             "waterbody.load": ["load_waterbody"],
@@ -47,6 +49,7 @@ __all__ = [
     "WaterbodyResults",
     "calibrate",
     "compare_flows",
+    "init_study",
     "load_plan",
     "load_study",
     "load_waterbody",

@@ -14,7 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from stpm.support.progress import listening
-from stpm.support.provenance import Provenance
+from stpm.support.provenance import Provenance, spelled_out
 
 _MOST_WARNINGS = 20
 _QUIET_SECONDS = 0.5
@@ -46,7 +46,7 @@ def show_table(
 
 
 def show_notes(provenance: Provenance) -> None:
-    """Print the warnings, and say which inputs are synthetic."""
+    """Print the warnings, and say which inputs are synthetic or placeholders."""
     if provenance.warnings or provenance.synthetic:
         say()
     for warning in provenance.warnings[:_MOST_WARNINGS]:
@@ -54,7 +54,7 @@ def show_notes(provenance: Provenance) -> None:
     if (more := len(provenance.warnings) - _MOST_WARNINGS) > 0:
         say(f"... and {more:,} more warnings, listed with the results.", "yellow")
     for label in provenance.synthetic:
-        say(f"Not measured data. {label}", "bold magenta")
+        say(spelled_out(label), "bold magenta")
 
 
 @contextmanager

@@ -61,9 +61,13 @@ def find_readings(
     return []
 
 
+class NoSuchVariable(InputError):
+    """A file could be read, and has no column under any usual name of the variable."""
+
+
 def no_usual_column(source: Source, key: str, fix: str) -> InputError:
     held = listing((each.name for each in source.columns), most=12)
-    return InputError(
+    return NoSuchVariable(
         source.table.name,
         f"no column is known to hold {key}; besides dates, the file has {held}.",
         f"{fix}, name the column with `series`, or name another file.",

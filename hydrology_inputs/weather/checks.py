@@ -40,12 +40,17 @@ def check_pet(pet_in: "pd.Series[float]", where: str) -> None:
         )
 
 
-def check_snow(rain_in: "pd.Series[float]", temperature_c: "pd.Series[float]") -> None:
+def frozen_share(rain_in: "pd.Series[float]", temperature_c: "pd.Series[float]") -> float:
+    """Return the share of the precipitation that falls on days whose mean is below freezing."""
     daily_in = rain_in.resample("D").sum()
-    frozen_in = daily_in[temperature_c < 0].sum()
-    if frozen_in > MOST_FROZEN_SHARE * daily_in.sum():
+    frozen_in = daily_in[temperature_c.reindex(daily_in.index) < 0].sum()
+    return float(frozen_in / daily_in.sum()) if frozen_in else 0.0
+
+
+def check_snow(rain_in: "pd.Series[float]", temperature_c: "pd.Series[float]") -> None:
+    if (share := frozen_share(rain_in, temperature_c)) > MOST_FROZEN_SHARE:
         warn(
-            f"{frozen_in / daily_in.sum():.0%} of the precipitation falls on days below freezing. "
+            f"{share:.0%} of the precipitation falls on days below freezing. "
             "Snow is off, so that water runs off at once and not at the thaw: set `snow = true`."
         )
 

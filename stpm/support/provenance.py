@@ -18,6 +18,10 @@ from stpm.support.errors import InputWarning
 
 SYNTHETIC_NOTE = "rests on synthetic or illustrative inputs"
 """Marks the rows of a result table, so the label carries on when the table is read as an input."""
+PLACEHOLDER = "Placeholder:"
+"""Starts the label of a value that stands in until the user has a better one."""
+PLACEHOLDER_NOTE = "rests on placeholders"
+MIXED_NOTE = f"{SYNTHETIC_NOTE}, and on placeholders"
 _KINDS_OF_DATA = (
     "data|dataset|set|input|value|result|record|series|table|example|test|daily|hourly|weather|rain"
     "|rainfall|precipitation|temperature|flow|runoff|volume|overflow|event|sample|concentration"
@@ -42,9 +46,17 @@ class Provenance:
     """The SHA-256 of each file that was read."""
     warnings: list[str] = field(default_factory=list)
     synthetic: list[str] = field(default_factory=list)
-    """One sentence for each input that is synthetic, illustrative or assumed."""
+    """One sentence for each input that is synthetic, illustrative, assumed or a placeholder."""
     sheets: dict[Path, list[str]] = field(default_factory=dict)
     """The sheets that were read from each workbook."""
+
+    @property
+    def mark(self) -> str:
+        """The few words that stand for the labels on a table or a figure; empty if it has none."""
+        kinds = {label.startswith(PLACEHOLDER) for label in self.synthetic}
+        if len(kinds) == 2:
+            return MIXED_NOTE
+        return "" if not kinds else PLACEHOLDER_NOTE if kinds.pop() else SYNTHETIC_NOTE
 
 
 _open_records: ContextVar[tuple[Provenance, ...]] = ContextVar("provenance", default=())
@@ -97,6 +109,19 @@ def note_sheet(path: Path, sheet: str) -> None:
 def note_synthetic(label: str) -> None:
     """Record that an input is not measured data. Every output repeats the label."""
     replay(Provenance(synthetic=[label]))
+
+
+def note_mark(where: str, text: str) -> None:
+    """Carry on the `mark` of an earlier result that is read as an input. Other text is no mark."""
+    if text in (SYNTHETIC_NOTE, MIXED_NOTE):
+        note_synthetic(f"{where}: {SYNTHETIC_NOTE}.")
+    if text in (PLACEHOLDER_NOTE, MIXED_NOTE):
+        note_synthetic(f"{PLACEHOLDER} {where} comes from a study that {PLACEHOLDER_NOTE}.")
+
+
+def spelled_out(label: str) -> str:
+    """Return a label as it is shown where no heading says what kind of input it marks."""
+    return label if label.startswith(PLACEHOLDER) else f"Not measured data. {label}"
 
 
 def note_title(where: str, title: str) -> None:

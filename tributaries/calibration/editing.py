@@ -12,13 +12,15 @@ from hydrology_inputs.land.model import WEATHER_FACTORS
 from hydrology_inputs.land.parameters import Monthly
 from stpm.support.tables import key_of
 from tributaries.editing import inline
+from tributaries.output.record import path_from
+from tributaries.study.placeholders import is_placeholder
 from tributaries.study.schema import CalibrationRecord
 
 Fitted = Mapping[tuple[str, str], Mapping[str, Monthly]]
 """The new parameters of each segment and cover."""
 
 _HEADING = "# Written by stpm calibrate. The report makes its appendix from this."
-_PROSE = ("name", "synthetic", "notes")
+_PROSE = ("name", "synthetic", "note", "notes")
 
 
 def with_parameters(text: str, fitted: Fitted) -> str:
@@ -27,6 +29,8 @@ def with_parameters(text: str, fitted: Fitted) -> str:
     segments = {name.strip(): name for name in document["hydrology"]}
     whole_study = {segment for segment, _ in fitted} == set(segments)
     shared_weather = whole_study and "segments" not in document["weather"]
+    for segment in {segment for segment, _ in fitted}:
+        _settle(document["hydrology"], segments[segment])
     for (segment, cover), values in fitted.items():
         block = document["hydrology"][segments[segment]]
         entry = ("hydrology", segments[segment], next(k for k in block if k.strip() == cover))
@@ -41,6 +45,15 @@ def with_parameters(text: str, fitted: Fitted) -> str:
         if isinstance(table := _table(document, entry), InlineTable):
             _table(document, entry[:-1])[entry[-1]] = inline(table)
     return tomlkit.dumps(document)
+
+
+def _settle(holder: Any, key: str) -> None:
+    """Make plain the placeholders in hydrology that now rests on a gauge."""
+    if is_placeholder(holder[key]):
+        holder[key] = holder[key]["placeholder"]
+    if isinstance(holder[key], MutableMapping):
+        for inner in list(holder[key]):
+            _settle(holder[key], inner)
 
 
 def _table(document: Any, keys: Sequence[str]) -> Any:
@@ -112,10 +125,3 @@ def _relative_file(key: object, value: str, folder: Path) -> str | None:
     is_named_as_file = "." in name or "/" in name or key in ("file", "uci")
     # Path.is_file raises on a text that is too long to be a file's name.
     return name if is_named_as_file and os.path.isfile(folder / name) else None  # noqa: PTH113
-
-
-def path_from(folder: Path, file: Path) -> str:
-    try:
-        return Path(os.path.relpath(file, folder.resolve())).as_posix()
-    except ValueError:  # on another Windows drive
-        return file.as_posix()

@@ -19,9 +19,10 @@ from stpm.support.errors import InputError, counted, listing, require_number, su
 from stpm.support.provenance import Provenance, recording, replay, warn
 from stpm.support.tables import key_of
 from stpm.support.units import DAYS_PER_YEAR
-from tributaries.calibration.editing import path_from, with_parameters, with_record
+from tributaries.calibration.editing import with_parameters, with_record
 from tributaries.calibration.results import Calibration
 from tributaries.documents import document_text, validate
+from tributaries.output.record import path_from
 from tributaries.study.gauge import Paired, pair_as_calibrated
 from tributaries.study.load import load_edited
 from tributaries.study.running import Study

@@ -11,6 +11,7 @@ from tributaries.commands import (
     duration,
     example,
     hspf,
+    init,
     plan,
     practices,
     regress,
@@ -23,6 +24,7 @@ from tributaries.commands import (
 COMMANDS: list[Callable[..., None]] = [
     demo.demo,
     example.example,
+    init.init,
     check.check,
     run.run,
     hspf.hspf,

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from stpm.support.provenance import SYNTHETIC_NOTE, Provenance
+from stpm.support.provenance import Provenance
 from stpm.support.tables.names import FORMULA_STARTS, guarded
 
 SIGNIFICANT_DIGITS = 12
@@ -19,7 +19,7 @@ _POWERS_OF_TEN = 10.0 ** np.arange(309)
 
 
 def write_csv(frame: pd.DataFrame, path: Path, provenance: Provenance | None = None) -> None:
-    """Write a table. One that rests on synthetic inputs says so in a last column, `note`."""
+    """Write a table. A last column, `note`, marks one that rests on more than measured data."""
     with path.open("wb") as stream:
         append_csv(labeled(frame, provenance), stream)
 
@@ -28,7 +28,7 @@ def labeled(frame: pd.DataFrame, provenance: Provenance | None) -> pd.DataFrame:
     if provenance is None or not provenance.synthetic:
         return frame
     codes = np.zeros(len(frame), dtype=np.int8)
-    return frame.assign(note=pd.Categorical.from_codes(codes, pd.Index([SYNTHETIC_NOTE])))
+    return frame.assign(note=pd.Categorical.from_codes(codes, pd.Index([provenance.mark])))
 
 
 def append_csv(frame: pd.DataFrame, stream: BinaryIO) -> None:

@@ -11,7 +11,7 @@ from stpm.support.provenance import Provenance
 
 def input_hashes(provenance: Provenance, folder: Path) -> dict[str, str]:
     """Return each input's SHA-256, by its path from the folder of the job's main file."""
-    return {_relative(path, folder): digest for path, digest in provenance.inputs.items()}
+    return {path_from(folder, path): digest for path, digest in provenance.inputs.items()}
 
 
 def write_record(
@@ -23,13 +23,14 @@ def write_record(
         "synthetic": provenance.synthetic,
         "warnings": provenance.warnings,
         "inputs": input_hashes(provenance, folder),
-        "sheets": {_relative(book, folder): names for book, names in provenance.sheets.items()},
+        "sheets": {path_from(folder, book): names for book, names in provenance.sheets.items()},
         "settings": settings,
     }
     path.write_text(json.dumps(record, indent=2, default=str) + "\n", "utf-8")
 
 
-def _relative(path: Path, folder: Path) -> str:
+def path_from(folder: Path, path: Path) -> str:
+    """Return an absolute path as a file in `folder` would name it."""
     try:
         return Path(os.path.relpath(path, folder.resolve())).as_posix()
     except ValueError:  # on another Windows drive

@@ -9,6 +9,7 @@ from stpm.land_loads import Washoff
 from stpm.pollutants import Concentration
 from stpm.support import units
 from stpm.support.errors import InputError, located
+from stpm.support.provenance import PLACEHOLDER
 from tributaries.documents import validate
 from tributaries.study.context import Context
 from tributaries.study.schema import (
@@ -41,6 +42,10 @@ def load_concentration(
     # A plain "49 ng/L" has no key `value` for an error to point at.
     with nullcontext() if table is content else located(where):
         spread, fields = read(context, table, unit, keys)
+    for at, placeholder in context.placeholders.items():
+        if at[: len(keys)] == keys:
+            said = [PLACEHOLDER, placeholder.note, fields.get("derivation")]
+            fields["derivation"] = " ".join(filter(None, said))
     with located(where):
         if spread.range is not None:
             fields["range"] = tuple(each.to(fields["unit"]) for each in spread.range)

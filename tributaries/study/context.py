@@ -9,6 +9,7 @@ import pandas as pd
 
 from stpm.support.errors import ErrorList, place
 from stpm.support.tables import Table, read_table
+from tributaries.study.placeholders import Keys, Placeholder, placeholder_labels
 from tributaries.study.schema import StudyFile, TableFile
 
 if TYPE_CHECKING:
@@ -26,7 +27,13 @@ class Context:
     on_rates: bool
     annual: bool
     """Whether the study is on rates or on a year's total of rain, and so has no days."""
+    placeholders: dict[Keys, Placeholder]
     _weather: "dict[tuple[str, ...], Weather | None]" = field(default_factory=dict, init=False)
+
+    @property
+    def labels(self) -> list[str]:
+        """The study's own marks on what is not measured."""
+        return [*self.settings.synthetic, *placeholder_labels(self.placeholders)]
 
     def place(self, *keys: str | int) -> str:
         return place(self.path.name, *keys)

@@ -23,6 +23,7 @@ from tributaries.study.hydrology import load_hydrology
 from tributaries.study.inflows import load_inflows, load_loads
 from tributaries.study.network import load_network
 from tributaries.study.overflows import load_overflows
+from tributaries.study.placeholders import take_placeholders
 from tributaries.study.pollutants import load_pollutant
 from tributaries.study.running import Study
 from tributaries.study.schema import ScenarioSettings, StudyFile
@@ -103,7 +104,7 @@ def _load(path: Path, text: str | None = None, *, with_maps: bool) -> Study:
             "loads": loads,
             "rain_in": load_daily_rain(context, list(filter(None, pollutants.values()))),
             "scenarios": _scenarios(context),
-            "synthetic": settings.synthetic,
+            "synthetic": context.labels,
             "origin": path.name,
         }
         if errors:  # check what could be read, and raise those errors with these
@@ -137,6 +138,7 @@ def _land(context: Context) -> Table | None:
 
 def _opened(path: Path, text: str | None) -> Context:
     content, errors, days = read_document(path, text), ErrorList(), None
+    content, placeholders = take_placeholders(content, path.name, errors)
     on_rates = "rates" in content
     annual = on_rates or _on_annual_rain(content.get("hydrology"))
     required = [
@@ -148,12 +150,13 @@ def _opened(path: Path, text: str | None) -> Context:
         "pollutants",
     ]
     settings = validate_partly(StudyFile, content, errors, path.name, required=required)
-    for label in settings.synthetic:
-        note_synthetic(label)
     if settings.start and settings.end:
         with errors.catching():
             days = days_between(settings.start, settings.end, place(path.name, "end"))
-    return Context(path, settings, days, errors, on_rates, annual)
+    context = Context(path, settings, days, errors, on_rates, annual, placeholders)
+    for label in context.labels:
+        note_synthetic(label)
+    return context
 
 
 def _on_annual_rain(blocks: object) -> bool:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from stpm.support import units
 from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.errors import ErrorList, listing, suggestion
-from stpm.support.provenance import SYNTHETIC_NOTE, note_synthetic, note_title, warn
+from stpm.support.provenance import note_mark, note_title, warn
 from stpm.support.tables import numbers
 from stpm.support.tables.dates import Times, read_times
 from stpm.support.tables.grid import read_grid
@@ -37,12 +37,8 @@ def read_table(
     grid = read_grid(path, sheet, expect, long_share)
     table = Table(grid)
     note_title(table.name, grid.title)
-    if (
-        "note" in table.headers
-        and len(table)
-        and table.text("note", blanks=True)[0] == SYNTHETIC_NOTE
-    ):
-        note_synthetic(f"{table.name}: {SYNTHETIC_NOTE}.")
+    if "note" in table.headers and len(table):
+        note_mark(table.name, table.text("note", blanks=True)[0])
     return table
 
 

@@ -1,0 +1,109 @@
+"""Each pollutant's units, concentrations and criterion: the user's own, or else placeholders."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from stpm.inputs.pollutants import amount_of
+from stpm.monitoring.reader import read_samples
+from stpm.support import units
+from stpm.support.errors import ErrorList, InputError, in_words, located, nearest
+from stpm.support.tables import Known, key_of
+from tributaries.starter.defaults import DEFAULTS
+from tributaries.starter.samples import Sampled, choose_samples
+from tributaries.study.placeholders import Placeholder
+
+_KNOWN: dict[str, dict[str, Any]] = DEFAULTS["pollutants"]
+OFFERED = [name for name, entry in _KNOWN.items() if "emc" in entry]
+"""The pollutants that have a national figure."""
+_LOAD_UNITS = {"kg": "lb", "count": "billion MPN"}
+_CRITERION_NOTES = {
+    "standard": "EPA's recommendation stands in for your state's standard.",
+    "hardness": "An assumed hardness. The limit is nearly in proportion to it.",
+}
+
+
+@dataclass(frozen=True)
+class Pollutant:
+    name: str
+    unit: str
+    load_unit: str
+    storm: object
+    base: object
+    criterion: dict[str, Any]
+    """Empty if EPA recommends none that stpm has."""
+
+
+def choose_pollutants(requests: Sequence[str], file: Path | None) -> list[Pollutant]:
+    """Each request is a name, or NAME=EMC. `file` holds samples."""
+    if not requests:
+        raise InputError("pollutants", "none is named.", f"Choose from {in_words(OFFERED)}.")
+    samples = None if file is None else read_samples(file)
+    errors, chosen = ErrorList(), {}
+    for request in requests:
+        name, _, stated = (each.strip() for each in request.partition("="))
+        names, entry = _look_up(name)
+        with errors.catching():
+            if not name or key_of(names[-1]) in chosen:
+                problem = "it is named twice." if name else "it has no name."
+                raise InputError(f"pollutant '{request}'", problem, "Name each pollutant once.")
+            sampled = None
+            if samples is not None and file is not None:
+                sampled = choose_samples(samples, file, names, entry.get("avoid", []))
+            chosen[key_of(names[-1])] = _pollutant(name, entry, stated, sampled)
+    errors.raise_any()
+    return list(chosen.values())
+
+
+def _look_up(name: str) -> tuple[list[str], dict[str, Any]]:
+    """Return all of a pollutant's names, the user's first, and its entry in the defaults."""
+    for usual, entry in _KNOWN.items():
+        if name in Known(names := [usual, *entry.get("names", [])]):
+            return [name, *names], entry
+    return [name], {}
+
+
+def _pollutant(name: str, entry: dict[str, Any], stated: str, sampled: Sampled | None) -> Pollutant:
+    where = f"pollutant '{name}'"
+    found = sampled.concentrations if sampled else {}
+    storm = stated or found.get("storm") or _national(entry) or (sampled and sampled.in_any_weather)
+    if not storm:
+        near = nearest(name, OFFERED)
+        raise InputError(
+            where,
+            "there is no national figure for it, and no storm samples.",
+            (f"Did you mean '{near}'? " if near else "")
+            + f"There are figures for {in_words(OFFERED)}. For any other, give samples, or its "
+            f'event mean concentration after its name, as in "{name}=1.5 mg/L".',
+        )
+    if written := stated or entry.get("emc"):
+        with located(where):
+            unit = units.parse_quantity(written).unit
+    else:
+        unit = sampled.unit if sampled else ""
+    if not (amount := amount_of(unit)):
+        fix = "Give a mass or a count in a volume, such as mg/L or MPN/100mL."
+        raise InputError(where, f"'{unit}' is not a unit of concentration.", fix)
+    none = "No national figure is offered for base flow, so its load is left out."
+    return Pollutant(
+        name,
+        unit,
+        entry.get("load_unit", _LOAD_UNITS[amount]),
+        storm,
+        found.get("base") or Placeholder(f"0 {unit}", none),
+        {
+            key: Placeholder(value, _CRITERION_NOTES[key]) if key in _CRITERION_NOTES else value
+            for key, value in entry.get("criterion", {}).items()
+        },
+    )
+
+
+def _national(entry: dict[str, Any]) -> Placeholder | None:
+    if "emc" not in entry:
+        return None
+    note = (
+        f"Urban runoff's national mean is {entry['emc']} ({DEFAULTS['national']['source']}). "
+        f"{entry.get('caution', '')}"
+    )
+    return Placeholder(entry["emc"], note.strip())

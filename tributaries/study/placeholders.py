@@ -1,0 +1,62 @@
+"""Values that stand in until the user has better ones: `{ placeholder = VALUE, note = "why" }`.
+
+The mark encloses its value, so it lasts through any copy, reformatting or trial of another number,
+and ends only when someone writes a plain value in its place.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from stpm.support.errors import ErrorList, in_words, place
+from stpm.support.provenance import PLACEHOLDER
+
+Keys = tuple[str | int, ...]
+_MOST_PLACES = 6
+
+
+class Placeholder(NamedTuple):
+    value: Any
+    note: str
+
+
+def is_placeholder(value: object) -> bool:
+    """Both keys are needed, since either alone could be a name that the user chose."""
+    return isinstance(value, Mapping) and "placeholder" in value and "note" in value
+
+
+def take_placeholders(
+    content: dict[str, Any], file: str, errors: ErrorList
+) -> tuple[dict[str, Any], dict[Keys, Placeholder]]:
+    """Return a study's content with plain values, and the placeholders by where they stood."""
+    found: dict[Keys, Placeholder] = {}
+
+    def plain(value: Any, keys: Keys) -> Any:
+        if keys and is_placeholder(value):
+            if len(value) > 2 or not isinstance(value["note"], str):
+                errors.add(
+                    place(file, *keys),
+                    "a placeholder has only its value and a note.",
+                    'Write { placeholder = VALUE, note = "why" }, or your own value in its place.',
+                )
+            found[keys] = Placeholder(value["placeholder"], str(value["note"]))
+            return plain(value["placeholder"], keys)
+        if isinstance(value, dict):
+            return {key: plain(each, (*keys, key.strip())) for key, each in value.items()}
+        if isinstance(value, list):
+            return [plain(each, (*keys, at)) for at, each in enumerate(value)]
+        return value
+
+    return plain(content, ()), found
+
+
+def placeholder_labels(placeholders: Mapping[Keys, Placeholder]) -> list[str]:
+    """Return a label for each distinct note, which says where in the study file it applies."""
+    places: dict[str, list[str]] = {}
+    for keys, (value, note) in placeholders.items():
+        shown = "" if isinstance(value, dict | list) else f" = {value}"
+        places.setdefault(note, []).append(place("", *keys) + shown)
+    labels = []
+    for note, each in places.items():
+        more = [f"{len(each) - _MOST_PLACES:,} more"] * (len(each) > _MOST_PLACES)
+        labels.append(f"{PLACEHOLDER} {in_words([*each[:_MOST_PLACES], *more])}. {note}".strip())
+    return labels
