@@ -55,13 +55,21 @@ Positive = Annotated[float, Field(gt=0, strict=True)]
 
 
 class _Choice(Section):
-    """Which results of a samples file are meant."""
+    """The keys that read a [samples file](tables.md#samples) and choose among its results."""
 
     analyte: str | None = None
+    """The analyte, if the file has several. It may be one of the PCB totals."""
     where: dict[str, Annotated[list[str], BeforeValidator(_as_texts)]] = Field(default_factory=dict)
+    """Keeps only the rows that match, as in `{ weather = "wet", year = [2023, 2024] }`. Each key is
+    a column, `year` or `month`."""
     columns: dict[str, str] = Field(default_factory=dict)
+    """The file's header for each field that is not recognized, as in
+    `{ result = "FINAL_CONC" }`."""
     sheet: str | None = None
+    """The workbook's sheet, if it has several."""
     month_first: StrictBool | None = None
+    """`true` if 3/4/2020 is March 4, and `false` if it is April 3. It is needed only where no other
+    date in the file settles the order."""
 
     def read(
         self, file: str, study: Path, unit: str, predictors: Sequence[str] = ()
@@ -78,29 +86,61 @@ class _Choice(Section):
 
 
 class _FromSamples(_Choice):
+    """The mean of monitoring results. The report shows the derivation."""
+
     samples: FileName
+    """The samples file."""
     method: Annotated[str, AfterValidator(_known_method)] | None = None
+    """How non-detects are treated: `"zero"`, `"half_limit"`, `"limit"`, `"kaplan_meier"`, `"mle"`
+    (lognormal maximum likelihood) or `"ros"` (regression on order statistics). It is required if
+    there are non-detects. `stpm samples` compares the methods."""
     geometric: StrictBool = False
+    """`true` takes the geometric mean, which understates a load."""
     multiply: Positive = 1
+    """A factor on the mean."""
     round_to: Quantity | None = None
+    """The step to round the concentration to, such as `"1 ng/L"`. Halves round up."""
 
 
 class _OwnRegression(_Choice):
+    """Fits concentration = a x TSS^b to your samples, as `stpm regress --on tss` does."""
+
     samples: FileName
+    """The samples file."""
     predictor: str | None = None
+    """The analyte or column that holds TSS, if it is not named like TSS or SSC."""
     correct_bias: StrictBool = True
+    """`true` predicts the mean. `false` predicts the median, which is what a line fitted to
+    logarithms gives."""
 
 
 class _FromTss(Section):
+    """A concentration predicted from total suspended solids (TSS). The report shows the
+    derivation."""
+
     tss: Annotated[float, measured_in(tss.TSS_UNIT), Field(gt=0, le=1e6)]
+    """The TSS to predict at, such as `"60 mg/L"`."""
     regression: Any
+    """A published equation for PCBs with three or more chlorines (`"dc-urban"`, `"near-dc"` or
+    `"elsewhere"`), or a regression of your own."""
     share: Annotated[Positive, Field(le=1)] = 1
+    """The fraction of the pollutant that the regression predicts, such as 0.92 to go from those
+    PCBs to total PCBs. The prediction is divided by it."""
     round_to: Quantity | None = None
+    """The step to round the concentration to, such as `"1 ng/L"`. Halves round up."""
 
 
 class _Observations(_Choice):
+    """Samples to assess against each criterion, and to compare with the simulated baseline.
+
+    They must measure what the study models: total metal, if a criterion has a translator.
+    """
+
     file: FileName
+    """The samples file. Every sample needs a date."""
     tributary: str | None = None
+    """The tributary at whose outlet all the samples were taken. By default each sample's is in a
+    `tributary` column, or else is its site."""
 
 
 def derive(content: dict[str, Any], *, unit: str, study: Path, keys: tuple[str, ...]) -> Derived:

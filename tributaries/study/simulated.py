@@ -37,15 +37,29 @@ SHORT_WARM_UP_DAYS = 90
 
 
 class ModelEntry(Section):
-    """A piece of land to simulate. Any further key is a parameter, checked by the land model."""
+    """One cover's flows, simulated from `[weather]` by the built-in land model.
+
+    Give one of `preset`, `uci` and `surface`. Any further key is a [land
+    parameter](land-parameters.md) that replaces their value, as in
+    `{ preset = "bay-dc-turf", LZSN = 8 }`.
+    """
 
     model_config = ConfigDict(extra="allow")
 
     preset: str | None = None
+    """A published set of parameters: `bay-dc-` or `bay-montgomery-`, followed by `impervious`,
+    `turf` or `forest`. These are the Chesapeake Bay Program's Phase 5.3.2 values for the District
+    of Columbia and Montgomery County, Maryland. Anywhere else, calibrate them to a gauge first."""
     uci: FileName | None = None
+    """An HSPF UCI file to take the parameters from. Its starting storages apply at the start of the
+    warm-up."""
     operation: str | None = None
+    """The operation in that file, such as `"PERLND 101"` or `"IMPLND 1"`."""
     surface: Literal["pervious", "impervious"] | None = None
+    """The kind of land, for an entry that gives its own parameters."""
     channel_hours: Number = Field(default=0.0, ge=0, le=MAX_CHANNEL_HOURS)
+    """Passes the daily flows through a linear reservoir that holds this many hours of its outflow.
+    It is not HSPF's routing: every tributary that uses the entry has the same delay."""
 
     @property
     def stated(self) -> set[str]:

@@ -32,40 +32,71 @@ def _as_tables(value: object) -> object:
 
 
 class WeatherSource(SeriesKeys):
-    """Where one variable is to be found. The keys are the arguments of `read_weather`."""
+    """Where one weather variable is found."""
 
     file: FileName | None = None
+    """The variable's file. By default it is the `file` of `[weather]`. A `fill_from` station with
+    no `file` is in the same file as the record that it fills."""
     series: int | str | list[int | str] | None = None
+    """A column, GHCN element or WDM data set number. For temperature, give one mean or
+    `[high, low]`. By default rain is a column such as `rain`, `precipitation`, `precip`, `prcp` or
+    `ppt`; temperature is `tmax` and `tmin`, or else `tavg`, `tmean` or `temperature`; and PET is
+    `pet` or `eto`."""
 
 
 class WeatherRecord(WeatherSource):
     fill_from: Annotated[list[WeatherSource], BeforeValidator(_as_tables)] = Field(
         default_factory=list
     )
+    """One or more other stations, tried in order, whose values fill the gaps with no adjustment.
+    Each is a path or a table."""
 
 
 class RainRecord(WeatherRecord):
+    """A gap in the study period or its warm-up is an error unless one of these keys fills it."""
+
     gaps: Literal["zero"] | None = None
+    """Counts the gaps that `fill_from` leaves as dry, with a warning. It does not reach past the
+    ends of the record."""
 
 
 class SmoothRecord(WeatherRecord):
+    """A gap in the study period or its warm-up is an error unless one of these keys fills it."""
+
     gaps: Literal["interpolate"] | None = None
+    """Fills the gaps that `fill_from` leaves, of up to 31 days, from the same hour of the days on
+    either side, with a warning. It does not reach past the ends of the record."""
 
 
 class WeatherSettings(TimeKeys):
     """Its time keys describe `file`, and its `time_zone` serves every file."""
 
     file: FileName | None = None
+    """The file of any variable that names none of its own."""
     rain: Annotated[RainRecord, BeforeValidator(file_as_table)] = RainRecord()
+    """The hourly or daily precipitation, if it has its own file or keys. Its unit is never
+    guessed."""
     temperature: Annotated[SmoothRecord, BeforeValidator(file_as_table)] = SmoothRecord()
+    """The air temperature, if it has its own file or keys. It gives PET by Hamon's method, and
+    drives the snow pack."""
     pet: Annotated[SmoothRecord | None, BeforeValidator(file_as_table)] = None
+    """A series of potential evapotranspiration, to use in place of Hamon's estimate."""
     latitude: Number | None = Field(default=None, ge=-90, le=90)
+    """The latitude in decimal degrees. It is required unless PET is given by the hour."""
     rain_factor: Number = Field(default=1.0, gt=0, le=MAX_FACTOR)
+    """Multiplies the precipitation, as a gauge correction does."""
     pet_factor: Number = Field(default=1.0, gt=0, le=MAX_FACTOR)
+    """Multiplies PET, as a pan coefficient does."""
     snow: StrictBool = False
+    """`true` gives every simulated entry a snow pack that melts by degree-days. It needs
+    temperature even if `pet` is given."""
     storm_hours: Number = Field(default=STORM_HOURS, ge=1, le=24)
+    """If the rain is daily, the hours that each day's storm lasts. Shorter storms give more runoff,
+    so leaving this to its default gets a warning."""
     storm_peak_hour: Number = Field(default=STORM_PEAK_HOUR, gt=0, lt=24)
+    """If the rain is daily, the hour of the day at which the storm is heaviest."""
     warm_up_days: int = Field(default=365, ge=0, le=36_525, strict=True)
+    """The days that are simulated before the study's `start`. The weather must cover them."""
 
     @model_validator(mode="after")
     def _one_source_of_pet(self) -> Self:
@@ -78,8 +109,15 @@ class WeatherSettings(TimeKeys):
 
 
 class WeatherTable(WeatherSettings):
+    """The land model needs rain, and temperature or potential evapotranspiration (PET).
+
+    The keys for dates and times describe `file`, except that `time_zone` serves every file.
+    """
+
     segments: dict[Name, Subtable] = Field(default_factory=dict)
-    """For a segment with weather of its own, the keys that differ."""
+    """`[weather.segments.NAME]` has the keys that differ for a land segment with weather of its
+    own. If it names a `file`, it does not inherit `rain`, `temperature`, `pet`, or any key for
+    dates and times but `time_zone`."""
 
 
 _OF_THE_FILE = {"rain", "temperature", "pet", *TimeKeys.model_fields} - {"time_zone"}
