@@ -187,7 +187,18 @@ class _Page:
         else:
             shown = literal(default)
         kind = self._kind(field.annotation, field.metadata)
+        if "](#" not in kind and (forms := self._forms(schema, key)):
+            text += f" See {either(forms)}."
         return [f"`{key}`", kind, shown, text.removeprefix(_REQUIRED)]
+
+    def _forms(self, schema: Schema, key: str) -> list[str]:
+        """Return links to the tables that can stand at a key whose annotation does not say."""
+        wanted = {f"{path}.{key}".lstrip(".") for path in self.places.get(schema, [])}
+        return [
+            link(heading)
+            for inner, heading in self.headings.items()
+            if wanted & {path.rstrip(".*[]") for path in self.places.get(inner, [])}
+        ]
 
     def _kind(self, annotation: Any, marks: Sequence[Any] = ()) -> str:
         """Say in words what a key's value may be. `marks` are its limits and validators."""

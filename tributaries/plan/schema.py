@@ -1,4 +1,4 @@
-"""The keys of plan.toml. docs/plan.md describes them for users."""
+"""The keys of plan.toml. `python -m manual` makes docs/reference/plan.md from the docstrings."""
 
 from typing import Annotated, Literal, Self
 
