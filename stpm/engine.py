@@ -85,17 +85,13 @@ class Engine(NamedTuple):
         scoped: Loading | None,
     ) -> Assessment:
         """Work at the outlets. Scoping reductions are made from `scoped`, if it is given."""
-        scenarios = [each.at_outlets() for each in scenarios] if criteria else scenarios
-        drainage, loading = (
-            scenarios[0].drainage,
-            scoped.at_outlets() if scoped and criteria else scenarios[0],
-        )
-        cases = scoping_cases(drainage)[: None if scoped else 0]
+        cases = scoping_cases(scenarios[0].drainage)[: None if scoped else 0]
         if not criteria:
-            count, fields = len(drainage.tributaries), len(Check._fields)
-            return Assessment(
-                np.empty((count, len(scenarios), 0, fields)), np.ones((count, len(cases)))
-            )
+            count = len(scenarios[0].drainage.tributaries)
+            no_checks = np.empty((count, len(scenarios), 0, len(Check._fields)))
+            return Assessment(no_checks, np.ones((count, len(cases))))
+        scenarios = [each.at_outlets() for each in scenarios]
+        drainage, loading = scenarios[0].drainage, scoped.at_outlets() if scoped else scenarios[0]
         work = shortcuts.check_batch if _is_big(drainage) else check_batch
 
         def task(batch: Indices) -> Callable[[], tuple[Array, Array]]:
@@ -107,10 +103,8 @@ class Engine(NamedTuple):
 
     def maximum_daily(self, loading: Loading, rule: MaximumDaily) -> Array:
         """Return (tributary, source), of its own loads. An annual study has no highest day."""
-        source, average = (
-            loading.drainage.codes("source"),
-            loading.annual_by("source") / DAYS_PER_YEAR,
-        )
+        source = loading.drainage.codes("source")
+        average = loading.annual_by("source") / DAYS_PER_YEAR
         if rule.multiplier is not None or not len(loading.drainage.days):
             return average * (rule.multiplier or np.nan)
         work = shortcuts.batch_maxima if _is_big(loading.drainage) else batch_maxima

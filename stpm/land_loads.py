@@ -10,6 +10,7 @@ import pandas as pd
 from stpm.support.arrays import Array, require_numbers
 from stpm.support.errors import InputError, require_number
 from stpm.support.provenance import warn
+from stpm.support.units import DAYS_PER_YEAR
 
 _SHARE_OF_RAIN_WITH_RUNOFF = 0.9
 _MOST_RAIN_IN = 200  # a year; wetter than any US city
@@ -72,12 +73,18 @@ def simple_method(
         rv = 0.05 + 0.9 * percent / 100
     share = _SHARE_OF_RAIN_WITH_RUNOFF * require_number(rv, where, "rv", at_least=0, at_most=1)
     if isinstance(rain_in, pd.Series):
+        _warn_of_millimeters(DAYS_PER_YEAR * rain_in.sum() / max(len(rain_in), DAYS_PER_YEAR))
         return pd.DataFrame({"runoff": share * rain_in})
-    if (total_in := require_number(rain_in, where, "rain_in", at_least=0)) > _MOST_RAIN_IN:
-        warn(
-            f"The Simple Method has {total_in:,.0f} inches of rain a year. Is that in millimeters?"
-        )
+    total_in = require_number(rain_in, where, "rain_in", at_least=0)
+    _warn_of_millimeters(total_in)
     return share * total_in
+
+
+def _warn_of_millimeters(annual_in: float) -> None:
+    if annual_in > _MOST_RAIN_IN:
+        warn(
+            f"The Simple Method has {annual_in:,.0f} inches of rain a year. Is that in millimeters?"
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

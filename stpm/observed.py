@@ -253,10 +253,8 @@ def _ends(values: Array, *, geometric: bool) -> tuple[float, float]:
 def _warn_of_disagreement(row: Row, differing_days: int) -> None:
     """Warn if the samples fail what the model meets, or if one is over far more often."""
     subject, name = f"{row['pollutant']}: ", f"'{row['criterion']}' in '{row['tributary']}'"
-    limit, gap = (
-        f"{row['limit']:,.6g} {row['unit']}",
-        abs(row["paired_over"] - row["simulated_over"]),
-    )
+    limit = f"{row['limit']:,.6g} {row['unit']}"
+    gap = abs(row["paired_over"] - row["simulated_over"])
     # A sign test on the days when only one of the two is over the limit.
     ways = sum(math.comb(differing_days, k) for k in range(int(differing_days - gap) // 2 + 1))
     if row["finding"] == EXCEEDED and row["simulated_met"]:

@@ -112,10 +112,8 @@ class _Draws:
     def __init__(self, pollutant: ModeledPollutant, reductions_pct: Array, drawn: Array) -> None:
         self.pollutant, self._reductions_pct, self._drawn = pollutant, reductions_pct, drawn
         self._drainage, self._cases = pollutant.drainage, scoping_cases(pollutant.drainage)
-        self._reduction_rows, self._has_row = (
-            reduction_rows(self._drainage),
-            pollutant.has_reductions(),
-        )
+        self._reduction_rows = reduction_rows(self._drainage)
+        self._has_row = pollutant.has_reductions()
         # These rules fix the percentages, or would have to be solved again for each draw.
         self._has_row[:, len(self._cases) :] &= pollutant.rule == "limit" or (
             pollutant.rule == "equal" and not pollutant.criteria
@@ -168,10 +166,8 @@ class _Draws:
             spread = np.percentile(today[:, own].sum(axis=1), PERCENTILES)
             yield "intervals", (quantity, BASELINE, group, stated[own].sum(), *spread, unit)
         for row in np.flatnonzero(self._has_row[at]):
-            spread, value = (
-                np.percentile(percent[:, row], PERCENTILES),
-                self._reductions_pct[at, row],
-            )
+            spread = np.percentile(percent[:, row], PERCENTILES)
+            value = self._reductions_pct[at, row]
             yield "intervals", ("reduction", *self._reduction_rows[row], value, *spread, "%")
         by_name = stated @ (self._name[pathway, None] == np.arange(self._drawn.shape[1]))
         for shares in self._sensitivity(by_name, self._reaching[at], percent[:, 0]):

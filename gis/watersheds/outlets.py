@@ -58,10 +58,8 @@ def read_outlets(source: LayerLike) -> Outlets:
 def _from_table(source: Source) -> Outlets:
     table = read_table(source.path, expect=("tributary", "lon", "lat", _EXPECTED))
     name = source.field or "tributary"
-    lon, lat = (
-        table.find("lon", "longitude", "long") or "lon",
-        table.find("lat", "latitude") or "lat",
-    )
+    lon = table.find("lon", "longitude", "long") or "lon"
+    lat = table.find("lat", "latitude") or "lat"
     table.require(name, lon, lat)
     require_few(len(table), table.name)
     names = table.names(name)

@@ -103,10 +103,8 @@ class Recommended:
         if self.form == "hardness":
             measured = water.number("hardness", where)
             hardness = formulas.hardness_used(k, measured, ratio)
-            value, factor = (
-                formulas.by_hardness(k, hardness),
-                formulas.conversion_factor(k, hardness),
-            )
+            value = formulas.by_hardness(k, hardness)
+            factor = formulas.conversion_factor(k, hardness)
             capped = f" (capped at {hardness:g})" * (hardness < measured)
             given.append(f"a hardness of {measured:g} mg/L{capped}")
         elif self.form == "ph_temperature":

@@ -48,7 +48,9 @@ def check_criteria(
                 _require_a_window(criterion, require_days(days, where, "a criterion"), where)
         if criterion.limits and tributaries is not None:
             with given.errors.catching():
-                checked[at] = _spelled(criterion, tributaries, where)
+                what = "a tributary of the land table"
+                limits = tributaries.respelled(criterion.limits, where, what)
+                checked[at] = replace(criterion, limits=limits)
     return tuple(checked)
 
 
@@ -62,15 +64,3 @@ def _require_a_window(criterion: Criterion, days: pd.DatetimeIndex, where: str) 
             "would never be checked.",
             "Lengthen the period, or correct the criterion.",
         )
-
-
-def _spelled(criterion: Criterion, tributaries: Known, where: str) -> Criterion:
-    limits: dict[str, float] = {}
-    for name, limit in criterion.limits.items():
-        spelled = tributaries.spelling(str(name), where, "a tributary of the land table")
-        if spelled in limits:
-            raise InputError(
-                where, f"'{criterion.name}' has two limits in '{spelled}'.", "Keep one of them."
-            )
-        limits[spelled] = limit
-    return replace(criterion, limits=limits)

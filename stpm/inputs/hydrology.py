@@ -117,10 +117,8 @@ def _flows(table: pd.DataFrame | float, days: pd.DatetimeIndex | None, where: st
     if not isinstance(table, pd.DataFrame):
         return np.array([[require_number(table, where, "runoff", at_least=0)], [0], [0]])
     require_daily(table.index, where)
-    known, found = (
-        Known(FLOW_COMPONENTS),
-        np.zeros((len(FLOW_COMPONENTS), 0 if days is None else len(days))),
-    )
+    known = Known(FLOW_COMPONENTS)
+    found = np.zeros((len(FLOW_COMPONENTS), 0 if days is None else len(days)))
     columns = [split_unit(str(each)) for each in table.columns]
     positions = [known.position(name, where, "a flow of the land") for name, _ in columns]
     if not positions or len(set(positions)) < len(positions):

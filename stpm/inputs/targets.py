@@ -34,11 +34,9 @@ def check_target(target: Target, load_unit: str, tributaries: Known | None, wher
         return Target(load=checked(target.load))
     if target.loads is None or tributaries is None:
         return target
-    what = "a tributary of the land table"
-    loads = {
-        tributaries.spelling(name, where, what): checked(each)
-        for name, each in require(target.loads, Mapping, f"{where}.loads").items()
-    }
+    stated = require(target.loads, Mapping, f"{where}.loads")
+    stated = tributaries.respelled(stated, where, "a tributary of the land table")
+    loads = {name: checked(each) for name, each in stated.items()}
     if absent := [name for name in tributaries.names if name not in loads]:
         problem = f"there is no load for {listing(absent)}."
         raise InputError(where, problem, "Give one for every tributary.")
@@ -82,18 +80,15 @@ def check_rule(
 ) -> TmdlRule:
     """Return the rule with its names spelled as the study spells them."""
     if rule.scenario is not None:
-        return replace(
-            rule,
-            scenario=Known(scenarios).spelling(rule.scenario, where, "a scenario of the study"),
-        )
-    fixed = {}
-    for name, percent in require(rule.fixed, Mapping, f"{where}.fixed").items():
-        spelled = (
-            sources.spelling(name, f"{where}.fixed", "in the study's [sources]")
-            if sources
-            else name
-        )
-        fixed[spelled] = require_number(percent, f"{where}.fixed", name, at_least=0, at_most=100)
+        name = Known(scenarios).spelling(rule.scenario, where, "a scenario of the study")
+        return replace(rule, scenario=name)
+    where = f"{where}.fixed"
+    fixed = {
+        name: require_number(percent, where, name, at_least=0, at_most=100)
+        for name, percent in require(rule.fixed, Mapping, where).items()
+    }
+    if sources:
+        fixed = sources.respelled(fixed, where, "in the study's [sources]")
     return replace(rule, fixed=fixed)
 
 

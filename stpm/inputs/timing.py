@@ -85,12 +85,9 @@ class Placement:
         drainage, pattern = self._drainage, self._series[0]
         if own["timing"].iloc[0] == "storm" and len(drainage.days):
             tributary = drainage.tributary_of_area[drainage.pathway_of_area == own.index[0]]
-            water = Loading(drainage, np.zeros(len(drainage.areas)), 1.0, "baseline").streams(
-                tributary
-            )
-            pattern = water.only((drainage.pathways["path"] == "storm").to_numpy()).daily_volume()[
-                0
-            ]
+            water = Loading(drainage, np.zeros(len(drainage.areas)), 1.0, "baseline")
+            is_storm = (drainage.pathways["path"] == "storm").to_numpy()
+            pattern = water.streams(tributary).only(is_storm).daily_volume()[0]
             if not pattern.any():
                 problem = "it comes with the storms, but its tributary's land has no storm flow."
                 raise InputError(where, problem, 'Use `timing = "steady"`, or another tributary.')
@@ -101,10 +98,8 @@ class Placement:
         self, paths: pd.DataFrame, stated: Concentration, factor: float, where: str
     ) -> None:
         """Spread one type of land's load over its paths, in proportion to their flow."""
-        drainage, (land_class, cover, segment, path) = (
-            self._drainage,
-            paths.iloc[0][["class", "cover", "segment", "path"]],
-        )
+        drainage = self._drainage
+        land_class, cover, segment, path = paths.iloc[0][["class", "cover", "segment", "path"]]
         pathways: Indices = paths.index.to_numpy()
         depth_in = drainage.depth_in[self._depth_of[pathways]].sum(axis=0)
         self.scale[pathways] = factor / self._per_acre_inch

@@ -94,8 +94,9 @@ def checked_goal(goal: Goal, model: Model, *keys: str) -> tuple[Array, Array]:
 
     def spread(key: str, stated: Mapping[str, float | Quantity], otherwise: float) -> Array:
         values = np.full(len(pollutants), otherwise)
-        for name, value in stated.items():
-            at = known.position(name, place(*keys, key), "a pollutant of the study")
+        what = "a pollutant of the study"
+        for name, value in known.respelled(stated, place(*keys, key), what).items():
+            at = known.names.index(name)
             if isinstance(value, Quantity):
                 value = value.to(f"{pollutants[at].load_unit}/yr", place(*keys, key, name))
             values[at] = value

@@ -71,11 +71,9 @@ class Actions:
     ) -> None:
         listed, position = [*practices, Practice()], {n: at for at, n in enumerate(pollutants)}
         shape = (len(listed), len(pollutants))
-        self._remaining, self._floor, self._at_source = (
-            np.ones(shape),
-            np.zeros(shape),
-            np.ones(shape),
-        )
+        self._remaining = np.ones(shape)
+        self._floor = np.zeros(shape)
+        self._at_source = np.ones(shape)
         self._leader = np.tile(np.arange(len(pollutants)), (len(listed), 1))
         for at, each in enumerate(listed):
             named = {*each.removal, *each.effluent, *each.source_reduction, *each.follows.values()}

@@ -36,10 +36,8 @@ class PlanTables:
         wla: Array,
     ) -> None:
         self._plan, self._timeline, self._targets, self._wla = plan, timeline, targets, wla
-        self._milestones, self._tributaries = (
-            dict(sorted(milestones.items())),
-            plan.model.tributaries,
-        )
+        self._milestones = dict(sorted(milestones.items()))
+        self._tributaries = plan.model.tributaries
         self._frame = partial(load_table, plan.model)
         self._split = split = plan.layout.treatment.split
         self._loads = {name: split(each) for name, each in loads.items()}

@@ -149,10 +149,8 @@ def _without_slivers(patches: list[Patch], sites: Records) -> list[Patch]:
         pairs = itertools.combinations(built_first, 2)
         return [(one, other) for one, other in pairs if stage[one] == stage[other]]
 
-    acres, shared = (
-        site_acres(patches, len(sites.names)),
-        defaultdict[tuple[int, int], float](float),
-    )
+    acres = site_acres(patches, len(sites.names))
+    shared = defaultdict[tuple[int, int], float](float)
     for patch in patches:
         for pair in rivals(patch):
             shared[pair] += patch.acres

@@ -46,10 +46,8 @@ def chosen_sites(results: PlanOutcome) -> list[Block]:
     if sites.empty:
         return ["No candidate site is chosen."]
     amounts = ["acres", "capital", "upkeep", "cost"]
-    acres, count = (
-        Column("Area", "number", "acres", decimals=1),
-        Column("Sites", "number", decimals=0),
-    )
+    acres = Column("Area", "number", "acres", decimals=1)
+    count = Column("Sites", "number", decimals=0)
     costs = [_dollars("Capital"), _dollars("O&M", "$/yr"), _dollars("Life-cycle cost", "$/yr")]
     by_practice: list[Sequence[Cell]] = [
         [str(name), rows["site"].nunique(), *rows[amounts].sum()]

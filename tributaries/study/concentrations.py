@@ -10,7 +10,6 @@ from stpm.pollutants import Concentration
 from stpm.support import units
 from stpm.support.errors import InputError, located
 from stpm.support.provenance import PLACEHOLDER
-from tributaries.documents import validate
 from tributaries.study.context import Context
 from tributaries.study.schema import (
     ConcentrationSettings,
@@ -57,10 +56,7 @@ def load_concentration(
 def _stated(
     context: Context, table: Fields, unit: str, keys: tuple[str, ...]
 ) -> tuple[Spread, Fields]:
-    settings, where = (
-        validate(ConcentrationSettings, table, context.path.name, *keys),
-        context.place(*keys),
-    )
+    settings, where = context.validate(ConcentrationSettings, table, *keys), context.place(*keys)
     if settings.value is None:
         fix = "Give `value`, `monthly`, `file`, `washoff`, `samples` or `tss`."
         raise InputError(where, "it has no value.", fix)
@@ -73,7 +69,7 @@ def _derived(
     from tributaries.study.derived import derive
 
     own = {key: table[key] for key in Spread.model_fields if key in table}
-    spread = validate(Spread, own, context.path.name, *keys)
+    spread = context.validate(Spread, own, *keys)
     rest = {key: each for key, each in table.items() if key not in own}
     derived = derive(rest, unit=unit, study=context.path, keys=keys)
     interval = derived.interval if spread.distribution == "lognormal" else None
@@ -88,14 +84,14 @@ def _derived(
 def _monthly(
     context: Context, table: Fields, unit: str, keys: tuple[str, ...]
 ) -> tuple[Spread, Fields]:
-    settings = validate(MonthlySettings, table, context.path.name, *keys)
+    settings = context.validate(MonthlySettings, table, *keys)
     return settings, {"monthly": settings.monthly, "unit": settings.unit}
 
 
 def _washoff(
     context: Context, table: Fields, unit: str, keys: tuple[str, ...]
 ) -> tuple[Spread, Fields]:
-    settings = validate(WashoffSettings, table, context.path.name, *keys)
+    settings = context.validate(WashoffSettings, table, *keys)
     with located(context.place(*keys, "washoff")):
         return settings, {"washoff": Washoff(**dict(settings.washoff)), "unit": settings.unit}
 
@@ -106,7 +102,7 @@ def _daily(
     """A `unit` that is per area marks the series as a load, which is added up through the day."""
     from hydrology_inputs.daily import read_daily
 
-    settings = validate(DailySettings, table, context.path.name, *keys)
+    settings = context.validate(DailySettings, table, *keys)
     if context.annual:
         require_days(NO_DAYS, context.place(*keys), "a series")
     per_acre = "count/acre" if units.convertible(unit, "count/L") else "lb/acre"

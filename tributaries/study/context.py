@@ -1,14 +1,16 @@
 """What every part of a study's reading shares."""
 
-from collections.abc import Iterable
+import datetime as dt
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from stpm.support.errors import ErrorList, place
 from stpm.support.tables import Table, read_table
+from tributaries.documents import S, validate, validate_partly
 from tributaries.study.placeholders import Keys, Placeholder, placeholder_labels
 from tributaries.study.schema import StudyFile, TableFile
 
@@ -38,6 +40,21 @@ class Context:
     def place(self, *keys: str | int) -> str:
         return place(self.path.name, *keys)
 
+    def validate(self, schema: type[S], content: object, *keys: str | int) -> S:
+        return validate(schema, content, self.path.name, *keys)
+
+    def validate_partly(
+        self, schema: type[S], content: Mapping[str, Any], *keys: str | int, required: Sequence[str]
+    ) -> S:
+        file = self.path.name
+        return validate_partly(schema, content, self.errors, file, *keys, required=required)
+
+    @property
+    def period(self) -> tuple[dt.date, dt.date]:
+        """The first and last day, of a study whose `days` could be read."""
+        assert self.days is not None
+        return self.days[0].date(), self.days[-1].date()
+
     def file(self, name: str) -> Path:
         return self.path.parent / name
 
@@ -58,7 +75,7 @@ class Context:
             settings, keys = weather_settings(self.settings.weather, self.path, segments, segment)
             if keys not in self._weather and self.days is not None:
                 self._weather[keys] = None  # weather that cannot be read is tried only once
-                start, end = self.days[0].date(), self.days[-1].date()
+                start, end = self.period
                 self._weather[keys] = load_weather(
                     settings, study=self.path, start=start, end=end, keys=keys
                 )

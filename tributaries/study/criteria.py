@@ -13,7 +13,6 @@ from stpm.inputs.pollutants import amount_of
 from stpm.pollutants import Pollutant
 from stpm.support import units
 from stpm.support.errors import InputError, located
-from tributaries.documents import validate
 from tributaries.study.context import Context
 from tributaries.study.rain import daily_rain
 from tributaries.study.schema import (
@@ -29,10 +28,10 @@ def load_criteria(
     context: Context, content: dict[str, Any], unit: str, keys: tuple[str | int, ...]
 ) -> list[Criterion]:
     """Return the criteria of one table, with their limits in the pollutant's `unit`."""
-    file, where = context.path.name, context.place(*keys)
+    where = context.place(*keys)
     if "standard" in content:
-        return _named(context, validate(StandardSettings, content, file, *keys), unit, where)
-    settings = validate(CriterionSettings, content, file, *keys)
+        return _named(context, context.validate(StandardSettings, content, *keys), unit, where)
+    settings = context.validate(CriterionSettings, content, *keys)
     terms = _terms(settings, unit, where)
     if settings.statistic == "geometric_mean" and amount_of(unit) == "count":
         terms.setdefault("floor", _COUNT_FLOOR.to(unit))
@@ -87,7 +86,7 @@ def load_daily_rain(context: Context, pollutants: list[Pollutant]) -> "pd.Series
             context.place("rain"), problem, 'Add `rain = "FILE"`, or a [weather] table.'
         )
         return None
-    start, end = context.days[0].date(), context.days[-1].date()
+    start, end = context.period
     if earlier := max(each.days_after for each in wet_days):
         with suppress(InputError):  # the record may start on the study's first day
             return daily_rain(context, context.settings.rain, start - dt.timedelta(earlier), end)

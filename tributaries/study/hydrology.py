@@ -7,7 +7,6 @@ import pandas as pd
 import hydrology_inputs
 from stpm.support.errors import InputError
 from stpm.support.progress import advance
-from tributaries.documents import validate
 from tributaries.study.context import Context
 from tributaries.study.schema import HydrologyFile
 from tributaries.study.simple import simple_flows
@@ -50,13 +49,13 @@ def _names_a_file(context: Context, entry: dict[str, Any]) -> bool:
 
 
 def _read(context: Context, entry: dict[str, Any], keys: tuple[str, ...]) -> pd.DataFrame | None:
-    settings = validate(HydrologyFile, entry, context.path.name, *keys)
+    settings = context.validate(HydrologyFile, entry, *keys)
     if context.days is None:
         return None
     return hydrology_inputs.read_hydrology(
         context.file(settings.file),
-        start=context.days[0].date(),
-        end=context.days[-1].date(),
+        start=context.period[0],
+        end=context.period[1],
         **settings.model_dump(exclude={"file"}),
     )
 
@@ -66,7 +65,7 @@ def _simulate(
 ) -> "SimulatedEntry | None":
     from tributaries.study.simulated import ModelEntry, check_entry, simulate_entry
 
-    settings, where = validate(ModelEntry, entry, context.path.name, *keys), context.place(*keys)
+    settings, where = context.validate(ModelEntry, entry, *keys), context.place(*keys)
     if (weather := context.weather(segment=keys[1])) is not None:
         fitted = any(keys[1] in each.segments for each in context.settings.calibration)
         return simulate_entry(settings, weather, study=context.path, where=where, calibrated=fitted)

@@ -11,7 +11,6 @@ from stpm.pollutants import Amount, Concentration
 from stpm.support.errors import InputError, located, suggestion
 from stpm.support.tables import REMARK_COLUMNS, Table
 from stpm.support.units import Quantity
-from tributaries.documents import validate
 from tributaries.study.context import Context
 from tributaries.study.schema import (
     FlowFile,
@@ -47,7 +46,7 @@ def _each(
             if "file" not in block:
                 found.append(from_block(context, block, at))
                 continue
-            source = validate(TableFile, block, context.path.name, key, at)
+            source = context.validate(TableFile, block, key, at)
             if (table := context.table(source, _NAMES)) is not None:
                 table.require(*_NAMES)
                 table.refuse_totals("name", "a name")
@@ -56,7 +55,7 @@ def _each(
 
 
 def _inflow(context: Context, block: dict[str, Any], at: int) -> Inflow:
-    settings = validate(InflowSettings, block, context.path.name, "inflow", at)
+    settings = context.validate(InflowSettings, block, "inflow", at)
     design = settings.design_flow
     flows: dict[str, Any] = {
         "flow": _flow(context, settings.flow),
@@ -89,10 +88,7 @@ def _inflows_in(context: Context, table: Table) -> Iterator[Inflow]:
 
 
 def _load(context: Context, block: dict[str, Any], at: int) -> Load:
-    settings, where = (
-        validate(LoadSettings, block, context.path.name, "load", at),
-        context.place("load", at),
-    )
+    settings, where = context.validate(LoadSettings, block, "load", at), context.place("load", at)
     loads = {name: _ranged(each, f"{where}.loads.{name}") for name, each in settings.loads.items()}
     return Load(**settings.model_dump(exclude={"loads"}), loads=loads, origin=where)
 

@@ -13,10 +13,10 @@ from stpm.inputs.rates import RATE_COLUMNS
 from stpm.model import Model
 from stpm.scenarios import Scenario
 from stpm.support.errors import ErrorList, place
-from stpm.support.provenance import note_synthetic, recording
+from stpm.support.provenance import note_synthetic, recording, warn
 from stpm.support.tables import Known, Table
 from stpm.support.tables.grid import release_memory
-from tributaries.documents import read_document, validate, validate_partly
+from tributaries.documents import read_document, validate_partly
 from tributaries.study.context import Context
 from tributaries.study.criteria import load_daily_rain
 from tributaries.study.hydrology import load_hydrology
@@ -156,6 +156,9 @@ def _opened(path: Path, text: str | None) -> Context:
     context = Context(path, settings, days, errors, on_rates, annual, placeholders)
     for label in context.labels:
         note_synthetic(label)
+    for at, record in enumerate(settings.calibration):
+        for note in record.notes:
+            warn(f"{place(path.name, 'calibration', at)}: {note}")
     return context
 
 
@@ -174,6 +177,6 @@ def _scenarios(context: Context) -> list[Scenario]:
     scenarios = []
     for name, content in context.settings.scenarios.items():
         with context.errors.catching():
-            settings = validate(ScenarioSettings, content, context.path.name, "scenarios", name)
+            settings = context.validate(ScenarioSettings, content, "scenarios", name)
             scenarios.append(Scenario(name, **dict(settings)))
     return scenarios

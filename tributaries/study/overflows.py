@@ -11,8 +11,8 @@ from stpm.inputs.hydrology import NO_DAYS
 from stpm.support.errors import InputError, counted, located
 from stpm.support.provenance import warn
 from stpm.support.units import DAYS_PER_YEAR, years_spanned
-from tributaries.documents import validate_partly
 from tributaries.study.context import Context
+from tributaries.study.rain import read_rain_file
 from tributaries.study.schema import OverflowRecord, OverflowSettings
 
 EVENT_COLUMNS = ["record", "outfall", "date", "rank", "rain_24h_in", "volume_mg"]
@@ -23,15 +23,7 @@ def load_overflows(context: Context) -> tuple[list[Overflow], pd.DataFrame]:
     """Return each [[cso]] block, and every overflow of every record as a table."""
     overflows, tables, columns = [], [], ["tributary", "source", *EVENT_COLUMNS]
     for at, block in enumerate(context.settings.cso):
-        settings = validate_partly(
-            OverflowSettings,
-            block,
-            context.errors,
-            context.path.name,
-            "cso",
-            at,
-            required=_REQUIRED,
-        )
+        settings = context.validate_partly(OverflowSettings, block, "cso", at, required=_REQUIRED)
         if block in context.settings.cso[:at]:
             warn(f"{context.place('cso', at)} repeats an earlier block, so its load counts twice.")
         if context.annual:
@@ -50,9 +42,8 @@ def load_overflows(context: Context) -> tuple[list[Overflow], pd.DataFrame]:
             )
         )
         tables += [each.assign(**names, record=name)[columns] for name, each in events.items()]
-    return overflows, pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(
-        columns=columns
-    )
+    every = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+    return overflows, every
 
 
 def _events(
@@ -97,12 +88,7 @@ def _rain(context: Context, settings: OverflowSettings, at: int) -> "pd.Series[f
     if context.days is None:
         return None
     if settings.rain is not None:
-        rain = hydrology_inputs.read_rain(
-            context.file(settings.rain.file),
-            start=context.days[0].date(),
-            end=context.days[-1].date(),
-            **settings.rain.model_dump(exclude={"file"}),
-        )
+        rain = read_rain_file(context, settings.rain, *context.period)
     elif (weather := context.weather()) is not None:
         rain = weather.rain_in
     else:
@@ -142,11 +128,8 @@ def _years(listed: pd.DataFrame, record: OverflowRecord, where: str) -> float:
             "Remove `years`: a series gives its own length.",
         )
     dates = listed["date"].dropna()
-    if (
-        len(dates)
-        and (span := years_spanned(pd.date_range(dates.min(), dates.max())[1:]))
-        > 1.02 * record.years
-    ):
+    span = years_spanned(pd.date_range(dates.min(), dates.max())[1:]) if len(dates) else 0
+    if span > 1.02 * record.years:
         raise InputError(
             where,
             f"`years` is {record.years:g}, but the record's dates span {span:.1f} years.",

@@ -7,7 +7,6 @@ from stpm.inputs.pollutants import amount_of
 from stpm.pollutants import Concentration, Pollutant, Target, TmdlRule
 from stpm.support import units
 from stpm.support.errors import located, nearest
-from tributaries.documents import validate_partly
 from tributaries.study.concentrations import load_concentration
 from tributaries.study.context import Context
 from tributaries.study.criteria import load_criteria
@@ -19,9 +18,9 @@ from tributaries.study.schema import (
 
 
 def load_pollutant(context: Context, name: str, content: dict[str, Any]) -> Pollutant | None:
-    keys, errors, file = ("pollutants", name), context.errors, context.path.name
+    keys, errors = ("pollutants", name), context.errors
     required = ["load_unit"] if context.on_rates else ["unit", "load_unit", "concentrations"]
-    settings = validate_partly(PollutantSettings, content, errors, file, *keys, required=required)
+    settings = context.validate_partly(PollutantSettings, content, *keys, required=required)
     # Where the pollutant's own unit is wrong, the rest can still be checked in a likely one.
     unit = settings.unit
     if unit is None or not amount_of(unit):

@@ -14,10 +14,7 @@ def daily_rain(
 ) -> "pd.Series[float]":
     """Return inches by date, from a file of its own or else from the study's [weather]."""
     if own is not None:
-        options = own.model_dump(exclude={"file"})
-        rain_in = hydrology_inputs.read_rain(
-            context.file(own.file), start=start, end=end, **options
-        )
+        rain_in = read_rain_file(context, own, start, end)
     else:
         from tributaries.study.weather import load_rain, weather_settings
 
@@ -25,3 +22,10 @@ def daily_rain(
         weather, place = weather_settings(table, context.path, segments, segment=segment)
         rain_in = load_rain(weather, study=context.path, start=start, end=end, keys=place)
     return rain_in.resample("D").sum()
+
+
+def read_rain_file(
+    context: Context, source: RainFile, start: dt.date, end: dt.date
+) -> "pd.Series[float]":
+    options = source.model_dump(exclude={"file"})
+    return hydrology_inputs.read_rain(context.file(source.file), start=start, end=end, **options)

@@ -7,7 +7,6 @@ import pandas as pd
 from stpm.land_loads import simple_method
 from stpm.support.errors import InputError, located
 from stpm.support.units import Quantity, convertible
-from tributaries.documents import validate
 from tributaries.study.context import Context
 from tributaries.study.rain import daily_rain
 from tributaries.study.schema import SimpleEntry
@@ -26,7 +25,7 @@ def follows_weather(entry: dict[str, Any]) -> bool:
 def simple_flows(
     context: Context, entry: dict[str, Any], keys: tuple[str, ...]
 ) -> pd.DataFrame | float | None:
-    settings, where = validate(SimpleEntry, entry, context.path.name, *keys), context.place(*keys)
+    settings, where = context.validate(SimpleEntry, entry, *keys), context.place(*keys)
     coefficient = {"rv": settings.rv, "impervious_pct": settings.impervious_pct}
     if isinstance(settings.rain, Quantity):
         unit = "in/yr" if convertible(settings.rain.unit, "in/yr") else "in"
@@ -40,6 +39,6 @@ def simple_flows(
         )
     if context.days is None:
         return None
-    start, end = context.days[0].date(), context.days[-1].date()
+    start, end = context.period
     rain_in = daily_rain(context, settings.rain, start, end, segment=keys[1])
     return simple_method(rain_in, **coefficient)

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
+from typing import TypeVar
 
 from stpm.support.errors import InputError, listing, suggestion
 
@@ -51,6 +52,9 @@ _TOTAL = re.compile(
     rf"|(?:(?:{_SUMMED}) )*(?:{_WHOLE})(?: (?:{_WHOLE}|{_SUMMED}))*"  # but not "All Saints Creek"
     r"|(?:watershed|basin|system|city|county|town) ?wide"
 )
+
+
+Value = TypeVar("Value")
 
 
 def key_of(name: str) -> str:
@@ -108,6 +112,15 @@ class Known:
 
     def spelling(self, name: str, where: str, what: str) -> str:
         return self.names[self.position(name, where, what)]
+
+    def respelled(self, stated: Mapping[str, Value], where: str, what: str) -> dict[str, Value]:
+        """Return a mapping under the known spellings, refusing two that are one name."""
+        found = {}
+        for name, value in stated.items():
+            if (known := self.spelling(name, where, what)) in found:
+                raise InputError(where, f"'{known}' is given twice.", "Keep one of them.")
+            found[known] = value
+        return found
 
     def one(self, name: str | None, argument: str, what: str) -> str:
         """Return the name that an argument picks, which may be left out if there is only one."""

@@ -129,7 +129,11 @@ def test_the_search_s_shortcut_gives_the_model_s_own_flow(folder, monkeypatch):
 def test_a_poor_fit_is_called_poor(folder):
     gauge = pd.read_csv(folder / "gauge.csv", index_col=0)
     (gauge * 35.3).to_csv(folder / "gauge.csv")
-    assert any("The fit is poor" in each for each in fit(folder).provenance.warnings)
+    found = fit(folder)
+    assert sum("The fit is poor" in each for each in found.provenance.warnings) == 1
+    found.write(folder / "fitted")
+    later = load_study(folder / "fitted" / "study.toml").run().provenance.warnings
+    assert any("calibration[1]: The fit is poor" in each for each in later)
 
 
 def test_days_that_are_kept_back_have_no_say_in_the_fit(folder):

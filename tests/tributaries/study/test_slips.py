@@ -117,6 +117,21 @@ def test_a_delivery_factor_under_another_name_gets_a_warning(header):
 def test_a_year_of_rain_in_millimeters_gets_a_warning():
     with pytest.warns(InputWarning, match="1,016 inches"):
         stpm.simple_method(1016, rv=0.5)
+    with pytest.warns(InputWarning, match="1,095 inches"):
+        stpm.simple_method(pd.Series(3.0, DAYS), rv=0.5)
+
+
+@pytest.mark.parametrize(
+    "goal",
+    [
+        {"criteria": [stpm.Criterion("Acute", 9, days=1, limits={"Alder": 1, "alder": 2})]},
+        {"criteria": [], "target": stpm.Target(loads={"Alder": 1, "alder": 2, "Birch": 3})},
+        {"tmdl": stpm.TmdlRule("equal", fixed={"Nonpoint": 0, "nonpoint": 50})},
+    ],
+)
+def test_two_spellings_of_a_name_cannot_each_have_a_value(goal):
+    with pytest.raises(InputError, match="is given twice"):
+        stpm.Model(**arguments(pollutants=[zinc(**goal)]))
 
 
 def test_scaling_a_gauge_warns_of_inflows_that_have_no_land(tmp_path):
