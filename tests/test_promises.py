@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from stpm import __version__
 from tests.studies import pick
 from tests.surface import keeps, pinned, surface
 from tributaries import load_plan, load_study, load_waterbody
@@ -46,6 +47,12 @@ def test_a_signature_may_only_grow(today, kept):
 def test_a_keyword_may_be_added_before_open_ended_keywords():
     assert keeps("f(a, *, b=1, c=2, **more)", "f(a, *, b=1, **more)")
     assert not keeps("f(a, *, b=1, c=2)", "f(a, *, b=1, **more)")
+
+
+def test_the_citation_and_the_changelog_are_of_this_version():
+    root = FROZEN.parents[1]
+    assert f"\nversion: {__version__}\n" in (root / "CITATION.cff").read_text("utf-8")
+    assert f"\n## {__version__}\n" in (root / "CHANGELOG.md").read_text("utf-8")
 
 
 def test_a_format_1_study():
