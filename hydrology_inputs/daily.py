@@ -10,8 +10,7 @@ from hydrology_inputs import depths
 from hydrology_inputs.selection import one_entry
 from hydrology_inputs.series import DAY, MONTH, TimeSeries, usual_step
 from hydrology_inputs.timeseries.options import SeriesOptions
-from hydrology_inputs.timeseries.reader import find_readings, model_output, no_usual_column
-from hydrology_inputs.timeseries.source import open_sources
+from hydrology_inputs.timeseries.reader import model_output, read_one
 from hydrology_inputs.timeseries.steps import Readings, as_steps, daily_means
 from hydrology_inputs.timeseries.variables import FLOW, Variable, measured_in, settled_unit
 from stpm.support import units
@@ -28,9 +27,8 @@ def read_discharge(
     A monthly flow, as in a discharge monitoring report, holds through its month, whichever day
     of the month dates it. `series` names the column, if it has no usual name for a flow.
     """
-    return _means(_readings(Path(path), FLOW, series, options), FLOW, options.unit).rename(
-        "flow_cfs"
-    )
+    flow = read_one(Path(path), FLOW, series, options)
+    return _means(flow, FLOW, options.unit).rename("flow_cfs")
 
 
 def read_daily(
@@ -64,7 +62,7 @@ def read_daily(
         _check_system(stored, options.unit)
         stated = stored.unit if variable.is_unit(stored.unit or "") else None
     else:
-        readings = _readings(path, variable, None if series is None else str(series), options)
+        readings = read_one(path, variable, None if series is None else str(series), options)
         if not total:
             return _means(readings, variable, options.unit)
         stored = as_steps(readings)
@@ -79,7 +77,11 @@ def read_daily(
         scale = units.factor(unit, to) * (stored.intervals if stored.averaged else 1)
     values = pd.Series(scale * stored.values, pd.DatetimeIndex(stored.starts, name="date"))
     values = values.loc[values.first_valid_index() : values.last_valid_index()]
-    return _not_negative(values.resample("D").sum(min_count=steps_a_day), stored.where)
+    daily = values.resample("D").sum(min_count=steps_a_day)
+    if len(below := daily[daily < 0]):
+        problem = f"the value on {below.index[0]:%Y-%m-%d} is negative."
+        raise InputError(stored.where, problem, "Correct it, or empty it if it marks a gap.")
+    return daily
 
 
 def _check_system(stored: TimeSeries, unit: str | None) -> None:
@@ -94,17 +96,9 @@ def _check_system(stored: TimeSeries, unit: str | None) -> None:
         )
 
 
-def _readings(path: Path, variable: Variable, name: str | None, options: SeriesOptions) -> Readings:
-    sources = open_sources(path, options, [name] if name else variable.names[0])
-    if found := find_readings(sources, [variable], [name] if name else []):
-        return found[0]
-    if column := sources[0].alone():
-        return sources[0].read(column, variable)
-    raise no_usual_column(sources[0], variable.key, "Keep only the dates and the values")
-
-
 def _means(readings: Readings, variable: Variable, given: str | None) -> "pd.Series[float]":
     unit = settled_unit(readings.where, variable, readings.unit, given)
+    readings.refuse_negative()
     means = daily_means(readings).rename_axis("date") * units.factor(unit, variable.rates[0])
     dated = np.unique(readings.times.astype("M8[D]"))
     if usual_step(dated.astype("M8[s]")) == MONTH:
@@ -119,14 +113,4 @@ def _means(readings: Readings, variable: Variable, given: str | None) -> "pd.Ser
         monthly = means.dropna().groupby(lambda day: day.to_period("M")).first()
         index = pd.DatetimeIndex(days.astype("M8[s]"), freq="D", name="date")
         means = monthly.reindex(index.to_period("M")).set_axis(index)
-    return _not_negative(means, readings.where)
-
-
-def _not_negative(daily: "pd.Series[float]", where: str) -> "pd.Series[float]":
-    if len(below := daily[daily < 0]):
-        raise InputError(
-            where,
-            f"the value on {below.index[0]:%Y-%m-%d} is negative.",
-            "Correct it. If it marks a gap, leave the cell empty.",
-        )
-    return daily
+    return means

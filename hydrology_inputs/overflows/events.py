@@ -33,7 +33,7 @@ _DATE = re.compile(
 )
 _OPENING = re.compile(r"start|begin|first|^date$")
 _PAPERWORK = re.compile(r"submit|report|receiv|enter|creat|modif|updat|notif")
-_EVENTS = Layout("a list of events", clock="standard", wet_only=True)
+_EVENTS = Layout(name="a list of events", clock="standard", wet_only=True)
 _VOLUME = OVERFLOW._replace(key="overflow volume", rates=())
 _PLACE = re.compile(r"(?:cso|outfall|site|location|node|regulator|station)s?\W*(?:id|name|no\.?)?")
 _SPELLED_DATE = r"^\d{1,4}[-/.]\w+[-/.]\d{2,4}"
@@ -136,7 +136,7 @@ def _volume_column(table: Table) -> int:
     likely = likely or [at for at, each in enumerate(table.headers) if "volum" in each.lower()]
     if not table.find("volume") and len(likely) == 1:
         return likely[0]
-    return table.headers.index(table.header("volume"))
+    return table.position("volume")
 
 
 def _date_columns(table: Table, date_column: str | None) -> list[int]:
@@ -150,7 +150,7 @@ def _date_columns(table: Table, date_column: str | None) -> list[int]:
         or _DATE.search(key)
     ]
     if date_column is not None:
-        named = time_columns(table, date_column)["date"]
+        named = table.chosen(date_column)
         return [named, *(at for at in found if at != named)]
     paperwork = [at for at in found if _PAPERWORK.search(keys[at])]
     found.sort(key=lambda at: (keys[at] != "date", at in paperwork, not _OPENING.search(keys[at])))

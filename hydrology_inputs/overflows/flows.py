@@ -47,7 +47,7 @@ def _read_long(
     source: Source, header: str, outfalls: Sequence[str] | None
 ) -> dict[str, TimeSeries]:
     table = source.table
-    column = table.headers.index(table.find("flow", "volume") or table.header("flow"))
+    column = table.position(table.find("flow", "volume") or "flow")
     names = table.names(header)
     held = list(names.categories)
     series = {}

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hydrology_inputs.series import DAY, HOUR, SECOND
+from hydrology_inputs.series import DAY, SECOND
 from hydrology_inputs.timeseries.steps import Readings
 from stpm.support.arrays import Array
 from stpm.support.errors import counted
@@ -14,28 +14,6 @@ from stpm.support.provenance import warn
 
 _FEWEST_STEADY_STEPS = 10
 _FEWEST_CLIMBS = 3
-
-
-def from_airport_reports(readings: Readings) -> Readings:
-    """Return hourly totals of rain that is reported as it builds up since the last routine report.
-
-    The routine report comes at the same minute of every hour, and special ones at any time, so
-    the total is the highest report since the last routine one. The minute is found for each month,
-    as it has changed over the years: of those with frequent reports, it is the wettest.
-    """
-    times = pd.DatetimeIndex(readings.times)
-    month = readings.times.astype("M8[M]").astype(np.int64)
-    reports = pd.DataFrame({"month": month, "minute": times.minute, "rain": readings.values})
-    minutes = reports.groupby(["month", "minute"])["rain"].agg(["size", "sum"]).reset_index()
-    frequent = minutes[minutes["size"] > minutes.groupby("month")["size"].transform("max") / 2]
-    routine = frequent.sort_values(["sum", "minute"]).groupby("month")["minute"].last()
-    reset_s = 60 * routine.reindex(month).to_numpy()
-    closes = -((reset_s - readings.seconds // 60 * 60) // HOUR.seconds) * HOUR.seconds + reset_s
-    hours = (closes - HOUR.seconds // 2 - 1) // HOUR.seconds * HOUR.seconds
-    totals = reports["rain"].groupby(hours).max()
-    every = np.arange(hours.min(), hours.max() + 1, HOUR.seconds)
-    values = totals.reindex(every).to_numpy()
-    return replace(readings, times=every.astype("M8[s]"), values=values, stamps="start")
 
 
 def with_leap_year_ends(readings: Readings) -> Readings:

@@ -82,7 +82,7 @@ def _wet_days(table: Table, options: SeriesOptions) -> "pd.Series[float]":
     table.refuse(unknown, "UN", "'{}' is not NOAA's code for hundredths", "Download it again.")
     days = _stamps(table, options)
     _refuse_repeats(table, days, "DA")
-    columns = [table.headers.index(table.header(name)) for name in names]
+    columns = list(map(table.position, names))
     if max(columns) + 2 >= len(table.headers):
         raise InputError(table.name, "the columns of flags are missing.", "Download it again.")
     depth = np.column_stack([_depths(table, at) for at in columns])

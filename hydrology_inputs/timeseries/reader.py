@@ -11,8 +11,9 @@ from hydrology_inputs.timeseries.layouts import PLAIN
 from hydrology_inputs.timeseries.options import TABLE_ONLY, SeriesOptions
 from hydrology_inputs.timeseries.source import Source, open_sources
 from hydrology_inputs.timeseries.steps import Readings, as_steps
-from hydrology_inputs.timeseries.variables import RAIN, Variable, settled_unit
+from hydrology_inputs.timeseries.variables import FLOW, RAIN, Variable, settled_unit
 from stpm.support.errors import InputError, listing
+from stpm.support.tables.text_table import no_such_column
 
 
 def model_output(path: Path, options: SeriesOptions) -> Contents | None:
@@ -42,7 +43,27 @@ def read_totals(
         if sources[0].layout is not PLAIN:  # a download's unit is not assumed, as a table's may be
             settled_unit(readings[0].where, variable, readings[0].unit, options.unit)
         return as_steps(readings[0])
-    raise no_usual_column(sources[0], variable.key, f"Head it '{variable.key}'")
+    raise no_usual_column(sources[0], variable)
+
+
+def read_one(
+    path: Path, variable: Variable, name: str | None, options: SeriesOptions, key: str = "series"
+) -> Readings:
+    """Read the named column, or one with a usual name, or else a table's only column of values.
+
+    `key` is the argument that gives `name`, for the error.
+    """
+    sources = open_sources(path, options, [name] if name else list(filter(None, variable.names[0])))
+    if not (found := find_readings(sources, [variable], [name] if name else [])):
+        if (column := sources[0].alone(variable)) is None:
+            raise no_usual_column(sources[0], variable, key)
+        found = [sources[0].read(column, variable)]
+    table = sources[0].table
+    if variable is FLOW and (header := table.find("statistic", "stat")):
+        extreme = table.matches(header, r"(?i).*\b(?:max|min|peak|median).*")
+        fix = "Keep only the means, or the readings themselves."
+        table.refuse(extreme, header, "the flow is a '{}', not a mean", fix)
+    return found[0]
 
 
 def find_readings(
@@ -57,7 +78,8 @@ def find_readings(
         if len(found := [each for each in columns if each is not None]) == len(columns):
             return [source.read(*each) for each in zip(found, variables, strict=True)]
     if names:
-        raise sources[-1].no_such_column(names[columns.index(None)])
+        held = [each.name for each in sources[-1].columns]
+        raise no_such_column(sources[-1].table.name, names[columns.index(None)], held)
     return []
 
 
@@ -65,12 +87,12 @@ class NoSuchVariable(InputError):
     """A file could be read, and has no column under any usual name of the variable."""
 
 
-def no_usual_column(source: Source, key: str, fix: str) -> InputError:
+def no_usual_column(source: Source, variable: Variable, key: str = "series") -> InputError:
     held = listing((each.name for each in source.columns), most=12)
     return NoSuchVariable(
         source.table.name,
-        f"no column is known to hold {key}; besides dates, the file has {held}.",
-        f"{fix}, name the column with `series`, or name another file.",
+        f"no column is known to hold {variable.key}; besides dates, the file has {held}.",
+        f"{variable.advice}, name the column with `{key}`, or name another file.",
     )
 
 

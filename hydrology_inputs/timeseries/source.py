@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrology_inputs.formats import reused
-from hydrology_inputs.timeseries import adjustments
-from hydrology_inputs.timeseries.layouts import FLAG_COLUMNS, PLAIN, Layout, layout_of, meaning_of
+from hydrology_inputs.timeseries import adjustments, airports
+from hydrology_inputs.timeseries.layouts import LAYOUTS, PLAIN, Layout, meaning_of
 from hydrology_inputs.timeseries.options import SeriesOptions
 from hydrology_inputs.timeseries.steps import Readings
 from hydrology_inputs.timeseries.times import (
@@ -22,11 +22,20 @@ from hydrology_inputs.timeseries.times import (
     without_footer,
 )
 from hydrology_inputs.timeseries.unpack import read_tables
-from hydrology_inputs.timeseries.values import flag_columns, read_values
-from hydrology_inputs.timeseries.variables import DEGREES, UNNAMED, Variable, as_depth, same_unit
+from hydrology_inputs.timeseries.values import FLAG_COLUMNS, flag_columns, read_values
+from hydrology_inputs.timeseries.variables import (
+    DEGREES,
+    RAIN,
+    UNNAMED,
+    Variable,
+    as_depth,
+    same_unit,
+)
 from stpm.support.errors import InputError, listing, suggestion
 from stpm.support.provenance import warn
 from stpm.support.tables import Table, bare_key, key_of
+from stpm.support.tables.layouts import layout_of
+from stpm.support.tables.names import UNIT_COLUMNS
 
 _STATIONS = (
     *("station", "stnid", "coopid", "site no", "monitoring location id", "station name"),
@@ -36,8 +45,16 @@ _PARAMETERS = (
     *("parameter code", "parameter cd", "parm cd", "param", "parameter", "variable", "element"),
     "datatype",
 )
-_UNITS = ("unit", "units", "unit of measure", "uom")
-_ABOUT = {*_STATIONS, *_PARAMETERS, *_UNITS, *FLAG_COLUMNS, "", "id", "agency cd", "statistic id"}
+_ABOUT = {
+    *_STATIONS,
+    *_PARAMETERS,
+    *UNIT_COLUMNS,
+    *FLAG_COLUMNS,
+    "",
+    "id",
+    "agency cd",
+    "statistic id",
+}
 _UNIT_IN_TITLE = re.compile(
     r"(?i)(?<![a-z])units?(?: ?symbol)?\s*[=:,]\s*(kg m-2(?: s-1)?|[^\s,;]+)"
 )
@@ -74,27 +91,12 @@ def open_sources(path: Path, options: SeriesOptions, expect: Sequence[str]) -> l
 
 
 def _source(table: Table, options: SeriesOptions) -> "Source":
-    table = _without_widths(table)
     table.require()
     columns = time_columns(table, options.date_column)
     table = without_footer(table, columns)
     if options.station or not table.find("outfall"):  # each outfall may have its own station
         table = one_station(table, options.station)
-    return Source(table, layout_of(table), options, columns)
-
-
-def _without_widths(table: Table) -> Table:
-    """Leave out the row in which USGS's RDB gives each column's width and type, such as 14n."""
-    first = table.take(np.arange(min(len(table), 1)))
-    width = r"\d+[sdnSDN]"
-    marked = [
-        at
-        for at in range(len(table.headers))
-        if first.text(at, blanks=True).str.fullmatch(width).any()
-    ]
-    if len(marked) < 2:
-        return table
-    return table.take(~table.text(marked[0], blanks=True).str.fullmatch(width).to_numpy())
+    return Source(table, layout_of(table, LAYOUTS), options, columns)
 
 
 def one_station(table: Table, station: str | None) -> Table:
@@ -192,10 +194,13 @@ class Source:
                 return self._only(found)
         return None
 
-    def alone(self) -> Column | None:
-        """Return the only column of values, if there is just one."""
+    def alone(self, variable: Variable) -> Column | None:
+        """Return the only column of values, unless it says that it is a stage or the like."""
         found = [each for each in self.columns if key_of(each.name) not in _ABOUT]
-        return found[0] if len(found) == 1 else None
+        if len(found) != 1 or not variable.never:
+            return found[0] if len(found) == 1 else None
+        is_length = RAIN.is_unit(RAIN.name_and_unit(found[0].meaning)[1] or "")
+        return None if is_length or re.search(variable.never, found[0].meaning) else found[0]
 
     def _only(self, found: list[Column]) -> Column:
         if len(found) > 1:
@@ -206,21 +211,19 @@ class Source:
             )
         return found[0]
 
-    def no_such_column(self, name: str) -> InputError:
-        fix = suggestion(name, [each.name for each in self.columns])
-        return InputError(self.table.name, f"there is no column '{name}'.", fix)
-
     def read(self, column: Column, variable: Variable) -> Readings:
         """Return a column's readings in time order."""
-        table, layout, options = self._rows_of(column, variable), self.layout, self.options
+        table, layout, options = column.table, self.layout, self.options
+        if layout.hourly_reset:
+            table = airports.rows_with_readings(table, column.at, column.meaning, layout)
         times = (self if table is self.table else replace(self, table=table)).times
         where = f"{table.name}, column '{table.headers[column.at]}'"
         values = read_values(table, column.at, variable, layout, times.stamps, where)
         self._warn_of_unread(column, variable)
         order = np.argsort(times.stamps, kind="stable")
-        unit = stated_unit(column, variable, options.unit) or self._unit_by_decimals(
-            column, variable
-        )
+        unit = stated_unit(column, variable, options.unit)
+        if layout.units_by_decimals and not unit:
+            unit = airports.unit_by_decimals(column.table, column.at, variable, options.unit)
         is_total = bool(variable.amounts)
         usual = layout.stamps if is_total and not times.is_daily else None
         readings = Readings(
@@ -242,7 +245,7 @@ class Source:
             return readings
         if layout.hourly_reset and not column.meaning.startswith("daily"):
             options.refuse(table.name, layout.name, "stamps", "wet_only")
-            return adjustments.from_airport_reports(readings)
+            return airports.hourly_rain(readings)
         if re.search(r"intensity|(?<![a-z])rate\b", key_of(column.name)) and (unit or options.unit):
             warn(
                 f"{where}: the header suggests a rate, but each value is read as its step's total. "
@@ -255,57 +258,18 @@ class Source:
             return
         table, name = self.table, variable.name_and_unit(column.name)[0]
         known = {*_ABOUT, f"{name} unit", f"{name} units", "measurement flag"}
-        read = [at for at, header in enumerate(table.headers) if key_of(header) in known]
-        read += [
-            *self.time_columns.values(),
-            *flag_columns(table, column.at, variable, FLAG_COLUMNS),
-        ]
         # Another series, with its own flags and unit, is not about this one.
-        others = tuple(f"{bare_key(each)} " for each in table.headers if bare_key(each) != name)
-        read += [at for at, header in enumerate(table.headers) if key_of(header).startswith(others)]
-        stem = name.rstrip("0123456789 ")
-        read += [
-            at
-            for at, each in enumerate(table.headers)
-            if stem != name and bare_key(each).startswith(stem)
-        ]
-        table.warn_of_unread([column.at, *read])
+        others = [f"{bare_key(each)} " for each in table.headers if bare_key(each) != name]
+        if (stem := name.rstrip("0123456789 ")) != name:
+            others.append(stem)
+        keys = enumerate(map(key_of, table.headers))
+        read = [at for at, key in keys if key in known or key.startswith(tuple(others))]
+        flags = flag_columns(table, column.at, variable, FLAG_COLUMNS)
+        table.warn_of_unread([column.at, *self.time_columns.values(), *flags, *read])
         if not table.find("outfall"):
             column.table.warn_of_mixed_rows(
                 r"(?:rain ?)?gau?ge|sensor|logger|site|location|statistic"
             )
-
-    def _rows_of(self, column: Column, variable: Variable) -> Table:
-        """Leave out the rows of an airport's record that belong to its other kinds of report."""
-        table = column.table
-        if not self.layout.hourly_reset:
-            return table
-        if column.meaning != "rain" and not column.meaning.startswith("rain ("):
-            table = table.take((table.text(column.at, blanks=True) != "").to_numpy())
-        else:
-            for name, marks in self.layout.other_rows.items():
-                at = [key_of(each) for each in table.headers].index(key_of(name))
-                table = table.take(~table.text(at, blanks=True).isin(marks).to_numpy())
-        if not len(table):
-            problem = f"column '{column.name}' has no {variable.key}."
-            raise InputError(table.name, problem, "Use another column or another station.")
-        return table
-
-    def _unit_by_decimals(self, column: Column, variable: Variable) -> str | None:
-        """NOAA gives hundredths of an inch and whole degF, or else tenths of a mm and a degC."""
-        if not self.layout.units_by_decimals:
-            return None
-        cells = column.table.text(column.at, blanks=True)
-        if cells.str.contains(r"[.,]\d[1-9]" if variable.amounts else r"[.,][1-9]").any():
-            return "in" if variable.amounts else "degC"
-        if self.options.unit:  # the values would fit either
-            return None
-        # Version 2, whose stations start with letters, is metric unless it was ordered otherwise.
-        is_version_2 = self.table.find("station") and self.table.text("station")[0][:1].isalpha()
-        has_zeros = cells.str.contains(r"[.,]\d0" if variable.amounts else r"[.,]0").any()
-        if variable.amounts:
-            return "in" if has_zeros else "mm" if is_version_2 else None
-        return ("degC" if has_zeros else None) if is_version_2 else "degF"
 
 
 def stated_unit(column: Column, variable: Variable, given: str | None) -> str | None:
@@ -316,7 +280,7 @@ def stated_unit(column: Column, variable: Variable, given: str | None) -> str | 
     table, header = column.table, column.table.headers[column.at]
     found = [variable.name_and_unit(each)[1] for each in (header, column.meaning)]
     name = variable.name_and_unit(header)[0]
-    if units_header := table.find(f"{name} unit", f"{name} units", *_UNITS):
+    if units_header := table.find(f"{name} unit", f"{name} units", *UNIT_COLUMNS):
         named = [unit for unit in table.names(units_header, blanks=True).categories if unit]
         if len(named) > 1:
             raise InputError(

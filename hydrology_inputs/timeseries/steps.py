@@ -54,6 +54,14 @@ class Readings:
     def seconds(self) -> Integers:
         return self.times.astype(np.int64)
 
+    def refuse_negative(self) -> None:
+        if len(below := np.flatnonzero(self.values < 0)):
+            raise InputError(
+                self.place(int(below[0])),
+                f"{self.values[below[0]]:g} is negative.",
+                "Correct it. If the water ran backward, or this marks a gap, leave the cell empty.",
+            )
+
 
 def as_steps(readings: Readings) -> TimeSeries:
     """Return readings at an even step: their own if they have one, or else an hour or a day."""
@@ -215,9 +223,7 @@ def _from_uneven_steps(readings: Readings, usual: Step) -> TimeSeries:
         return np.asarray(np.maximum(np.diff(np.interp(edges, knots, so_far)), 0))
 
     values = readings.values
-    if (values < 0).any():
-        at = int((values < 0).argmax())
-        raise InputError(readings.place(at), f"{values[at]:g} is negative.", "Correct or empty it.")
+    readings.refuse_negative()
     if readings.is_rate:
         known = spread(np.nan_to_num(values) * lengths) / step.seconds
     else:

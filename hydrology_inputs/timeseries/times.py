@@ -11,10 +11,9 @@ from hydrology_inputs.series import DAY, HOUR, SECOND, Stamps
 from hydrology_inputs.timeseries import zones
 from hydrology_inputs.timeseries.layouts import Layout
 from hydrology_inputs.timeseries.options import SeriesOptions
-from stpm.support.errors import InputError, listing, suggestion
+from stpm.support.errors import InputError, listing
 from stpm.support.provenance import warn
 from stpm.support.tables import Table, bare_key, key_of
-from stpm.support.tables.dates import read_times
 
 MAX_YEARS = 300
 DATE_NAMES = ("datetime", "date time", "date/time", "timestamp", "date", "valid", "time")
@@ -39,6 +38,9 @@ _IN_A_DATE_COLUMN = (
     r"(?i)^\d|^#(?:REF|N/A|VALUE|#)"
     r"|^(?:\w+day,? |\w{3},? )?(?:jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*\W+\d"
     r"|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+\d"
+)
+_WRITE_DATES = (
+    "Write dates as 2005-03-04 and times as 14:00, or name their column with `date_column`."
 )
 _LONGEST_FOOTER = 200
 _OFFSET_AND_ZONE = re.compile(r", (-?\d+)(?:\.0+)?, ((?:[A-Z]\w+/)+[\w+-]+|GMT|UTC)(?:,|$)")
@@ -76,10 +78,7 @@ def time_columns(table: Table, date_column: str | int | None) -> dict[str, int]:
     if isinstance(date_column, int):
         date = date_column
     elif date_column is not None:
-        if not table.find(date_column):
-            fix = suggestion(date_column, table.headers)
-            raise InputError(table.name, f"there is no column '{date_column}'.", fix)
-        date = table.headers.index(table.header(date_column))
+        date = table.chosen(date_column)
     elif date is None or (
         keys[date] in ("time", "valid") and not _holds_dates(table, date, _LONG_NUMBER)
     ):
@@ -89,7 +88,7 @@ def time_columns(table: Table, date_column: str | int | None) -> dict[str, int]:
             warn(f"{table.name}: of {headers}, the first gives the dates. Set `date_column`.")
         date = dated[0] if dated else None if in_parts else date or 0
     else:
-        table.header(table.headers[date])  # which refuses two columns of one name
+        table.position(table.headers[date])  # which refuses two columns of one name
     if "time" not in found or found["time"] == date:
         found = {part: at for part, at in found.items() if part not in CLOCK_PARTS}
     if date is None:
@@ -108,7 +107,7 @@ def without_footer(table: Table, columns: dict[str, int]) -> Table:
     kept = len(table) - int(is_dated[::-1].argmax())
     footer = table.take(np.arange(kept, len(table)))
     for column in range(len(table.headers)):
-        if (numbers := footer.text(column, blanks=True).str.fullmatch(r"[-\d.,]*\d")).any():
+        if (numbers := footer.matches(column, r"[-\d.,]*\d")).any():
             warn(f"{footer.where(int(numbers.argmax()))} has no date, and is left out as a footer.")
             break
     return table.take(np.arange(kept))
@@ -135,15 +134,18 @@ def row_times(
     """Return the time of each row, converted from whatever zone the file or the user states."""
     texts = _spelled_out(table, columns)
     named = columns.get("date", columns.get("day", columns.get("yday", columns.get("year", 0))))
-    stamps, written_zones = _parsed(table, texts, named, options.month_first)
+    clock, written_zones = table.parse_times(texts, named, options.month_first)
+    table.refuse_undated(np.asarray(clock.isna()), named, _WRITE_DATES)
+    stamps = clock.to_numpy().astype("M8[s]")
     if "yday" in columns:
         stamps = _on_day_of_year(table, stamps, columns["yday"])
     if "time" in columns:
         clocks = _clocks(table, columns)
         if "half" in columns:
             clocks += " " + table.text(columns["half"], blanks=True)
-        times, written_zones = _parsed(table, "1970-01-01 " + clocks, columns["time"], None, "time")
-        stamps = stamps.astype("M8[D]") + (times - np.datetime64(0, "s"))
+        clock, written_zones = table.parse_times("1970-01-01 " + clocks, columns["time"], None)
+        table.refuse(np.asarray(clock.isna()), columns["time"], "'{}' is not a time", _WRITE_DATES)
+        stamps = stamps.astype("M8[D]") + (clock.to_numpy("M8[s]") - np.datetime64(0, "s"))
         texts = clocks
     check_span(stamps, table.name)
 
@@ -204,17 +206,6 @@ def _spelled_out(table: Table, columns: dict[str, int]) -> "pd.Series[str]":
         return year + "-01-01"
     day = _whole(table, columns["day"]) if "day" in columns else "1"
     return year + "-" + _whole(table, columns["month"]) + "-" + day
-
-
-def _parsed(
-    table: Table, texts: "pd.Series[str]", column: int, month_first: bool | None, noun: str = "date"
-) -> tuple[Stamps, pa.Array | None]:
-    cells = pa.array(texts, pa.string())
-    cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
-    clock, written_zones = read_times(cells, lambda row: table.where(row, column), month_first)
-    fix = "Write dates as 2005-03-04 and times as 14:00, or name their column with `date_column`."
-    table.refuse(np.asarray(clock.isna()), column, f"'{{}}' is not a {noun}", fix)
-    return clock.to_numpy().astype("M8[s]"), written_zones
 
 
 def _on_day_of_year(table: Table, new_years: Stamps, at: int) -> Stamps:

@@ -6,16 +6,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-
 from hydrology_inputs.formats import first_bytes
 from hydrology_inputs.timeseries import ghcn
 from stpm.support.errors import InputError
 from stpm.support.files import read_text
 from stpm.support.provenance import note_title
-from stpm.support.tables import Table, read_table
-from stpm.support.tables.grid import MAX_COLUMNS, MAX_TABLE_BYTES, Grid
+from stpm.support.tables import Table, read_table, table_of
+from stpm.support.tables.grid import MAX_COLUMNS, MAX_TABLE_BYTES
 
 _RULED_HEADER = re.compile(r"\s*?^(\S[^\n]*)\n(-+(?: +-+)+) *$", re.MULTILINE)
 _SWMM_LINE = r"[ \t]*([^\s,;]+)\s+(\d{4})" + r"[ \t]+(\d\d?)" * 4 + r"[ \t]+([^\s;]+)[ \t]*(?:;.*)?"
@@ -41,11 +38,8 @@ def read_tables(path: Path, expect: Sequence[str], sheet: str | None) -> list[Ta
 
 def _table(name: str, headers: Row, rows: Mapping[int, Row], title: str = "") -> Table:
     """Return a table of rows, each under the number of its line."""
-    columns = [
-        pa.array([row[at] for row in rows.values()], pa.string()) for at in range(len(headers))
-    ]
-    numbers = np.array(list(rows), dtype=np.intp)
-    return Table(Grid(name, " ".join(title.split()), list(headers), columns, numbers, ","))
+    columns = ([row[at] for row in rows.values()] for at in range(len(headers)))
+    return table_of(name, headers, columns, list(rows), " ".join(title.split()))
 
 
 def _lines(text: str, start: int = 0) -> Iterable[tuple[int, str]]:

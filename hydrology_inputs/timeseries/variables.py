@@ -33,6 +33,10 @@ class Variable(NamedTuple):
     """The numbers that stand for a missing value."""
     words: Mapping[str, float] = {}
     """What each word in place of a number stands for."""
+    advice: str = "Keep only the dates and the values"
+    """What to do if no column has a usual name."""
+    never: str = ""
+    """A pattern for the headers that show a table's only column to be something else."""
 
     def is_unit(self, text: str) -> bool:
         if "degC" in self.rates:
@@ -136,9 +140,12 @@ RAIN = Variable(
     rates=("in/h",),
     no_value=(*_WEATHER_CODES, -999999),
     words={"t": 0.0, "trace": 0.0, **_GAUGE_GAPS},
+    advice="Head it 'rain'",
 )
 PET = RAIN._replace(
-    key="pet", names=(_names("pet, petinp, potential evapotranspiration, eto, et0"),)
+    key="pet",
+    advice="Head it 'pet'",
+    names=(_names("pet, petinp, potential evapotranspiration, eto, et0"),),
 )
 TEMPERATURE = Variable(
     "temperature",
@@ -146,6 +153,7 @@ TEMPERATURE = Variable(
     rates=("degC",),
     no_value=RAIN.no_value,
     words=_GAUGE_GAPS,
+    advice="Head it 'tavg', or 'tmax' and 'tmin'",
 )
 HIGH = TEMPERATURE._replace(
     names=(_names("tmax, t max, max temp, temp max, maximum temperature, max temperature"),)
@@ -160,6 +168,10 @@ FLOW = Variable(
     rates=("cfs",),
     no_value=_NEGATIVE_CODES,
     words={"zfl": 0.0, "dry": 0.0, **_GAUGE_GAPS},
+    advice="From USGS, download discharge (parameter 00060): continuous, or the daily mean "
+    "(statistic 00003). Otherwise head it 'flow (cfs)'",
+    never=r"(?i)(?<![a-z])(?:stage|level|height|ght?|elev|depth|temp|rain|precip|veloc|parameter"
+    r"|maximum|minimum|median)|^\d$",
 )
 RUNOFF = Variable("runoff", (("runoff",),), amounts=("in",), rates=("in/h",))
 OVERFLOW = Variable("overflow", (("flow", "volume"),), amounts=("Mgal",), rates=("cfs",))

@@ -195,7 +195,7 @@ def _temperatures(
                 sources, [TEMPERATURE], []
             )
         if not found:
-            raise no_usual_column(sources[0], "temperature", "Head it 'tavg', or 'tmax' and 'tmin'")
+            raise no_usual_column(sources[0], TEMPERATURE)
     if len(labels) == 1 and TEMPERATURE.name_and_unit(labels[0])[0] in HIGH.names[0] + LOW.names[0]:
         warn(
             f"{found[0].where} is used as the mean temperature, but is labeled as a high or a "

@@ -5,7 +5,7 @@ from enum import Flag, auto
 from typing import NamedTuple
 
 from stpm.support.tables import key_of
-from stpm.support.tables.names import unguarded
+from stpm.support.tables.names import FULL_WIDTH, unguarded
 from stpm.support.tables.numbers import MISSING
 
 
@@ -74,8 +74,7 @@ _RESULT = re.compile(
     rf"(?P<before>[^\d(]*?)\s*\(?\s*(?P<sign><=?)?\s*(?P<number>{_NUMBER})\s*\)?\s*(?P<after>\D*)"
 )
 _RANGE = re.compile(rf"(?P<low>{_NUMBER})\s+to\s+(?P<high>{_NUMBER})", re.IGNORECASE)
-_FULL_WIDTH = {0xFEE0 + code: code for code in range(ord("!"), ord("~") + 1)}
-_SIGNS = {ord("\u2264"): ord("<"), ord("\u2265"): ord(">")} | _FULL_WIDTH
+_SIGNS = {ord("\u2264"): ord("<"), ord("\u2265"): ord(">")} | FULL_WIDTH
 _LONGEST_CELL = 100
 
 

@@ -9,9 +9,11 @@ from typing import Self
 import pandas as pd
 
 from stpm.monitoring.codes import CENSORED, Mark, read_answer, read_qualifier
-from stpm.monitoring.layouts import FIELDS, Layout, headers_for, layout_of, letters_of, words_of
+from stpm.monitoring.layouts import FIELDS, LAYOUTS, Layout, headers_for
 from stpm.support.errors import ErrorList, InputError, listing, suggestion
 from stpm.support.tables import REMARK_COLUMNS, Table, key_of, split_unit
+from stpm.support.tables.layouts import layout_of
+from stpm.support.tables.names import letters_of, words_of
 from stpm.support.tables.numbers import MISSING
 
 SERIES = ["analyte", "medium", "fraction", "basis"]
@@ -133,7 +135,7 @@ def likely_headers(mapping: Mapping[str, str]) -> list[str]:
 
 def find_columns(table: Table, mapping: Mapping[str, str]) -> Columns:
     """Find each field's columns. `mapping` names some outright; "" says that one is absent."""
-    layout, mapped = layout_of(table.headers), _mapped(table, mapping)
+    layout, mapped = layout_of(table, LAYOUTS), _mapped(table, mapping)
     positions = dict(mapped)
     taken = {at for each in mapped.values() for at in each}
     for name in FIELDS:
@@ -165,11 +167,7 @@ def _mapped(table: Table, mapping: Mapping[str, str]) -> dict[str, list[int]]:
             if key_of(name) not in fields:
                 problem = f"a column cannot be mapped to '{name}'."
                 raise InputError(table.name, problem, suggestion(name, FIELDS))
-            if header and not table.find(header):
-                problem = f"there is no column '{header}'."
-                raise InputError(table.name, problem, suggestion(header, table.headers))
-            found = [table.headers.index(table.header(header))] if header else []
-            mapped[fields[key_of(name)]] = found
+            mapped[fields[key_of(name)]] = [table.chosen(header)] if header else []
     errors.raise_any()
     return mapped
 

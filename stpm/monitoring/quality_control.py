@@ -7,9 +7,9 @@ import pandas as pd
 
 from stpm.monitoring.codes import read_answer
 from stpm.monitoring.columns import Columns
-from stpm.monitoring.layouts import words_of
 from stpm.support.arrays import Mask
 from stpm.support.tables import for_each, key_of
+from stpm.support.tables.names import words_of
 
 _QC_TYPE = re.compile(
     r"quality control.*|.*(?:blank|spike|surrogate|duplicate|replicate).*"

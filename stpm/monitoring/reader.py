@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from stpm.monitoring.codes import Mark
@@ -25,7 +24,6 @@ from stpm.monitoring.values import has, read_values
 from stpm.support.arrays import Mask
 from stpm.support.errors import InputError
 from stpm.support.tables import for_each, is_total, key_of, read_table, split_unit
-from stpm.support.tables.dates import read_times
 
 MAX_RESULTS = 5_000_000
 _BASES = ("speciation", "basis", "statistic", "particle_size", "taxon", "tissue")
@@ -220,12 +218,12 @@ def _dates(
     if "date" not in columns:
         fix = "Add one, or say which it is with a column mapping for `date`."
         return none, nothing, InputError(table.name, "there is no column 'date'.", fix)
-    at, cells = columns.positions["date"][0], pa.array(texts.tolist(), pa.string())
+    at = columns.positions["date"][0]
     try:
-        dates = read_times(cells, lambda row: table.where(row, at), month_first).clock
+        dates = table.parse_times(texts, at, month_first).clock
         bad = dates.isna() & (texts != "").to_numpy()
         if not are_few(int(bad.sum()), len(table)):
-            table.take(bad).dates(at, month_first=month_first)  # raises the usual error
+            table.refuse_undated(bad, at)
     except InputError as error:
         return none, nothing, error
     return dates.to_numpy("M8[s]"), bad, None

@@ -6,12 +6,13 @@ import pandas as pd
 
 from stpm.monitoring.codes import CENSORED, Mark, read_answer, read_cell
 from stpm.monitoring.columns import SERIES, Columns, words_in
-from stpm.monitoring.layouts import PLAIN, words_of
+from stpm.monitoring.layouts import PLAIN
 from stpm.monitoring.mixed_units import PARTS_PER, factor, is_concentration
 from stpm.monitoring.quality_control import is_ordinary, is_rejection, may_name_quality_control
 from stpm.support.errors import counted, listing
 from stpm.support.provenance import warn
 from stpm.support.tables import key_of, split_unit
+from stpm.support.tables.names import words_of
 
 _UNIT_SLIP = 100  # mg for ug is a factor of 1,000, less the scatter among samples
 _USUAL_TYPE = re.compile(r"grab|comp|wet|dry|base|[gcd]|fs|env|emc|ism|auto|ok|pass|.{5,}")

@@ -13,6 +13,7 @@ from stpm.monitoring.reading_checks import warn_of_assumptions
 from stpm.support.errors import InputError, counted, listing, suggestion
 from stpm.support.provenance import warn
 from stpm.support.tables import Table, key_of, warn_of_near_misses
+from stpm.support.tables.text_table import no_such_column
 
 LABELS = ["position", "row", "sample", "site", "date", *SERIES]
 _OWN_LABELS = ("sample", "site", *SERIES, "unit")
@@ -133,7 +134,7 @@ class Samples:
         key = key_of(name)
         if key in _OWN_LABELS:
             if key not in ("analyte", "unit") and not (self._has(key) or key in self.columns):
-                raise self._no_column(name)
+                raise no_such_column(self.table.name, name, self.table.headers)
             return rows[key]
         header: str | int | None = self.table.find(name)
         if key in _DATE_PARTS and (key == "date" or not header):
@@ -142,7 +143,7 @@ class Samples:
             return pd.Series(parts, index=rows.index, dtype="str").fillna("")
         header = header or self.source.positions.get(key.replace(" ", "_"), [None])[0]
         if header is None:
-            raise self._no_column(name)
+            raise no_such_column(self.table.name, name, self.table.headers)
         names = np.asarray(self.table.names(header, blanks=True))
         return pd.Series(names[rows["position"].to_numpy()], index=rows.index, dtype="str")
 
@@ -187,11 +188,6 @@ class Samples:
 
     def _has(self, label: str) -> bool:
         return bool((self.results[label] != "").any())
-
-    def _no_column(self, name: str) -> InputError:
-        return InputError(
-            self.table.name, f"there is no column '{name}'.", suggestion(name, self.table.headers)
-        )
 
 
 def describe(labels: Mapping[str, object]) -> str:

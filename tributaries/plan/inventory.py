@@ -88,14 +88,14 @@ class Inventory(Table):
         named = cls(replace(table._grid, headers=headers, columns=cells), known_as, is_layer=False)
         for name, meanings in settings.codes.items():
             with errors.catching():
-                at = named._position(_key(name, f"{where}.codes"))
+                at = named.position(_key(name, f"{where}.codes"))
                 by_key = {key_of(code): meaning for code, meaning in meanings.items()}
                 coded = _among(cells[at], set(by_key))
                 cells[at] = _replaced(cells[at], {each: by_key[key_of(each)] for each in coded})
         for name, value in settings.defaults.items():
             with errors.catching():
                 if named.find(_key(name, f"{where}.defaults")):
-                    at = named._position(name)
+                    at = named.position(name)
                     cells[at] = _replaced(cells[at], {"": str(value)})
                 else:
                     headers.append(name)

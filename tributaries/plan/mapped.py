@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 import shapely
 from pyproj import CRS
 
@@ -21,8 +20,7 @@ from stpm.planning.treatment import Patch, site_acres
 from stpm.support.arrays import Array
 from stpm.support.errors import ErrorList, InputError, counted, place
 from stpm.support.provenance import warn
-from stpm.support.tables import Known, Table, key_of
-from stpm.support.tables.grid import Grid
+from stpm.support.tables import Known, Table, key_of, table_of
 from tributaries.plan.records import Records
 from tributaries.plan.schema import MapSettings, PlanFile
 from tributaries.study.running import Study
@@ -49,9 +47,7 @@ def read_fields(settings: PlanFile, plan: Path) -> Table:
         shapely.point_on_surface(layer.shapes(CRS(_LONGITUDE_LATITUDE)))
     )
     fields |= {"longitude": list(map(str, points[:, 0])), "latitude": list(map(str, points[:, 1]))}
-    cells = [pa.array(each, pa.string()) for each in fields.values()]
-    ids = layer.frame.index.to_numpy(np.intp)
-    return Table(Grid(layer.where, "", list(fields), cells, ids, ","))
+    return table_of(layer.where, fields, fields.values(), layer.frame.index)
 
 
 def tributaries_at(points: Array, settings: PlanFile, plan: Path, study: Study) -> Array:

@@ -6,15 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
 from stpm.support import units
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError, counted, in_words, listing
 from stpm.support.provenance import warn
-from stpm.support.tables import REMARK_COLUMNS, Table, is_total, key_of, split_unit
+from stpm.support.tables import REMARK_COLUMNS, Table, is_total, key_of, split_unit, table_of
 from stpm.support.tables.checks import ID_COLUMNS
-from stpm.support.tables.grid import Grid
 from tributaries.study.schema import LandFile
 
 _NAMES = ("tributary", "class", "segment")
@@ -164,8 +162,9 @@ def _stacked(table: Table, acres: Mapping[str, Array], settings: LandFile) -> Ta
     if isinstance(settings.default_class, dict) and (lacking := cells["class"] == "").any():
         problem = f"no class is given for {listing(dict.fromkeys(cells['cover'][lacking]))}."
         raise InputError(table.name, problem, "Add each to `default_class` in the study's `land`.")
-    columns = [pa.array(each.tolist(), pa.string()) for each in cells.values()]
-    return Table(Grid(table.name, "", list(cells), columns, table.row_numbers[rows], None))
+    return table_of(
+        table.name, cells, [each.tolist() for each in cells.values()], table.row_numbers[rows]
+    )
 
 
 def _for_cover(default: str | Mapping[str, str] | None, cover: str) -> str:

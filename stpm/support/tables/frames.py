@@ -4,11 +4,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from stpm.support.errors import InputError
-from stpm.support.tables.grid import Grid
-from stpm.support.tables.table import Table
+from stpm.support.tables.table import Table, table_of
 
 
 def as_table(frame: pd.DataFrame | Table, name: str) -> Table:
@@ -22,8 +20,8 @@ def as_table(frame: pd.DataFrame | Table, name: str) -> Table:
     rows = np.asarray(frame.index, np.intp) if numbered else np.arange(len(frame))
     if any(each is not None and each not in frame for each in frame.index.names):
         frame = frame.reset_index()
-    columns = [pa.array(_texts(cells).tolist(), pa.string()) for _, cells in frame.items()]
-    return Table(Grid(name, "", [str(each).strip() for each in frame], columns, rows, ","))
+    columns = [_texts(cells) for _, cells in frame.items()]
+    return table_of(name, [str(each).strip() for each in frame], columns, rows)
 
 
 def _texts(cells: "pd.Series[Any]") -> "pd.Series[str]":

@@ -19,8 +19,13 @@ _NUMBER_OR_DATE = re.compile(r"[-+<]?[\d.,]+(?:[eE][-+]?\d+)?|\d{1,4}[-/.]\w+[-/
 _NO_UNIT = re.compile(r"|[-#]+|units?:?|n/?a|none|text|name|unitless", re.IGNORECASE)
 _AROUND_A_UNIT = re.compile(r"^(?:# ?|units?\s*[:=]\s*)?[(\[]?(?:in (?=[a-z]{2}))?|[)\]]$", re.I)
 _TIME_ZONE = re.compile(r"(?:UTC|GMT)(?: ?[-+][\d:]+)?|(?:[ACEHLMP]|AK)[SD]T")
-# A Campbell logger says under each unit how it summed up the step.
-_STATISTICS = re.compile(r"(?:Tot|Avg|Smp|Min|Max|Std|WVc|TMx|TMn|ETsz)+")
+_WIDTH = re.compile(r"\d+[sdnSDN]")  # USGS's RDB gives each column's width and type, such as 14n
+# A Campbell logger says how it summed up the step, and an ISCO logger lists its settings.
+# The pattern is for a whole row, with "|" between its cells.
+_BESIDE_UNITS = re.compile(
+    r"(?:\||Tot|Avg|Smp|Min|Max|Std|WVc|TMx|TMn|ETsz)+"
+    r"|(?:.*\|)?(?i:label|resolution|significant digits)(?:\|.*)?"
+)
 
 Rows = list[list[str]]
 
@@ -47,11 +52,12 @@ def read_heading(rows: Rows, expect: set[str], where: str) -> Heading:
     below = [_fitted(row, width) for row in rows[at + 1 :] if filled(row)]
     has_data = [any(_is_value(row[column]) for row in below) for column in range(width)]
     headers, repeatable = [" ".join(cell.split()) for cell in _unmarked(typed)], [typed]
-    if below and any(stated := _units_below(below[0], has_data)):
+    rest = list(itertools.dropwhile(_is_beside_units, below))
+    if rest and any(stated := _units_below(rest[0], has_data)):
         headers = _with_units(headers, stated, where)
-        repeatable.append(below[0])
-        repeatable += [row for row in below[1:2] if _STATISTICS.fullmatch("".join(row))]
-    elif below and not "".join(below[0]).strip("-:"):  # dashes for "no unit", or a ruled line
+        repeatable += below[: len(below) - len(rest) + 1]
+        repeatable += itertools.takewhile(_is_beside_units, rest[1:])
+    elif below and _is_rule_or_widths(below[0]):
         repeatable.append(below[0])
     for row in reversed(above[-2:]):
         if any(stated := _units_above(_fitted(row, width), has_data)):
@@ -154,6 +160,15 @@ def _is_unit(text: str) -> bool:
 
 def _is_all_units(row: Sequence[str]) -> bool:
     return all(_is_unit(bare) for cell in row if (bare := _bare(cell.strip())))
+
+
+def _is_rule_or_widths(row: list[str]) -> bool:
+    widths = sum(bool(_WIDTH.fullmatch(cell)) for cell in row)
+    return not "".join(row).strip("-:") or widths > max(filled(row) / 2, 1)
+
+
+def _is_beside_units(row: list[str]) -> bool:
+    return bool(_BESIDE_UNITS.fullmatch("|".join(row)))
 
 
 def _units_below(row: list[str], has_data: list[bool]) -> list[str]:

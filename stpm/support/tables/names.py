@@ -15,6 +15,10 @@ REMARK_COLUMNS = (
 )
 """Headers of columns that are for people to read, which any table may have."""
 
+UNIT_COLUMNS = ("unit", "units", "unit of measure", "uom")
+FULL_WIDTH = {0xFEE0 + code: code for code in range(ord("!"), ord("~") + 1)}
+"""Turns the wide letters, digits and signs of East Asian keyboards into plain ones."""
+
 _UNIT = re.compile(r"(.*\S)\s*(?:[(\uff08]([^()]*)[)\uff09]|\[([^\[\]]*)\])")
 # Soft hyphens, zero-width characters, direction marks, fillers and variation selectors.
 _INVISIBLE = re.compile(
@@ -69,6 +73,17 @@ def key_of(name: str) -> str:
         name = unicodedata.normalize("NFKC", visible(name).translate(_SAME_PUNCTUATION))
         name = name.translate(_SAME_PUNCTUATION).casefold().translate(_SAME_LETTERS)
     return " ".join(name.replace("_", " ").split())
+
+
+def letters_of(header: str) -> str:
+    """Return a key without its punctuation. R turns "/" into ".", and other tools into "_"."""
+    return re.sub(r"[\W_]", "", key_of(header))
+
+
+def words_of(header: str) -> str:
+    """Return "result qual code" for "ResultQualCode" or "result_qual.code"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", header)
+    return " ".join(re.findall(r"[^\W_]+", key_of(spaced)))
 
 
 def visible(text: str) -> str:

@@ -8,12 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stpm.support.arrays import Array, Mask
+from stpm.support.tables.names import FULL_WIDTH
 
 Mark = Literal[".", ","]
 
 MISSING = ("", "na", "n/a", "nan", "null", "<null>", "none", "-", "--", "---")
-_FULL_WIDTH = 0xFEE0  # how far the full-width forms are from the ASCII ones
-_LOOK_ALIKES = {"\u2212": "-"} | {chr(ord(each) + _FULL_WIDTH): each for each in "0123456789.,+-"}
+_LOOK_ALIKES = {"\u2212": "-"} | {
+    chr(wide): chr(plain) for wide, plain in FULL_WIDTH.items() if chr(plain) in "0123456789.,+-"
+}
 _EXPONENT = r"([eE][-+]?\d+)?"
 _PATTERNS: dict[Mark, str] = {
     ".": rf"^[-+]?(([1-9]\d{{0,2}}(,\d{{3}})+|\d+)(\.\d*)?|\.\d+){_EXPONENT}$",

@@ -1,13 +1,15 @@
 """A table's columns by name, as text, numbers or dates, with errors that name the row."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import ArrayLike
 
 from stpm.support import units
 from stpm.support.arrays import Array, Indices, Mask
@@ -15,12 +17,15 @@ from stpm.support.errors import ErrorList, listing, suggestion
 from stpm.support.provenance import note_mark, note_title, warn
 from stpm.support.tables import numbers
 from stpm.support.tables.dates import Times, read_times
-from stpm.support.tables.grid import read_grid
+from stpm.support.tables.grid import Grid, read_grid
 from stpm.support.tables.names import Known, key_of, unguarded
 from stpm.support.tables.text_table import Column as Column
 from stpm.support.tables.text_table import TextTable
 from stpm.support.tables.xlsx import NO_STORED_VALUE
 
+Texts: TypeAlias = "pa.Array | pd.Series[str] | Sequence[str]"
+
+_WRITE_A_DATE = "Write it as 2005-03-04 or 2005-03-04 14:00; in Excel, format the column as dates."
 _MOST_UNKNOWN_NAMES = 20
 _FAILED_FORMULAS = (NO_STORED_VALUE, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#SPILL!")
 
@@ -40,6 +45,19 @@ def read_table(
     if "note" in table.headers and len(table):
         note_mark(table.name, table.text("note", blanks=True)[0])
     return table
+
+
+def table_of(
+    name: str, headers: Iterable[str], columns: Iterable[Texts], rows: ArrayLike, title: str = ""
+) -> "Table":
+    """Return a table of text that is in columns already. `rows` numbers its rows, for errors."""
+    cells, numbered = list(map(_as_cells, columns)), np.asarray(rows, np.intp)
+    return Table(Grid(name, title, list(headers), cells, numbered, ","))
+
+
+def _as_cells(texts: Texts) -> pa.Array:
+    cells = texts if isinstance(texts, pa.Array) else pa.array(texts, pa.string())
+    return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
 
 
 class Table(TextTable):
@@ -127,12 +145,12 @@ class Table(TextTable):
         errors.raise_any()
         return values
 
-    def parse_numbers(self, texts: "pa.Array | pd.Series[str]", column: Column) -> Array:
+    def parse_numbers(self, texts: Texts, column: Column) -> Array:
         """Read one text for each row by this table's decimal mark; NaN where it is no number.
 
         This serves a column whose cells need cleaning first, such as "<0,2".
         """
-        cells = texts if isinstance(texts, pa.Array) else pa.array(texts.tolist(), pa.string())
+        cells = _as_cells(texts)
         delimiter = self._grid.delimiter
         plain = numbers.plain_numbers(cells)
         if plain is not None and delimiter in (",", None):
@@ -171,13 +189,19 @@ class Table(TextTable):
     ) -> Times:
         """Return what `dates` does, and the time zone that each cell states."""
         cells = self._cells(column)
-        times = read_times(cells, lambda row: self.where(row, column), month_first)
+        times = self.parse_times(cells, column, month_first)
         unread = np.asarray(times.clock.isna())
-        if missing:
-            unread = unread & ~numbers.is_missing(cells)
-        fix = "Write it as 2005-03-04 or 2005-03-04 14:00; in Excel, format the column as dates."
-        self.refuse(unread, column, "'{}' is not a date", fix)
+        self.refuse_undated(unread & ~numbers.is_missing(cells) if missing else unread, column)
         return times
+
+    def parse_times(self, texts: Texts, column: Column, month_first: bool | None) -> Times:
+        """Read one text for each row as a date or a time; NaT where it is neither."""
+        return read_times(_as_cells(texts), lambda row: self.where(row, column), month_first)
+
+    def refuse_undated(self, rows: Mask, column: Column, fix: str = _WRITE_A_DATE) -> None:
+        """Refuse the marked rows, whose cells are not dates."""
+        if rows.any():
+            self.refuse(rows, column, "'{}' is not a date", fix)
 
     def _factors(self, column: Column, to: str) -> Array | float:
         """Return what turns each number into `to`, by whatever the table says of its unit."""

@@ -12,17 +12,29 @@ import pyarrow.compute as pc
 
 from stpm.support import units
 from stpm.support.arrays import Indices, Mask
-from stpm.support.errors import ErrorList, InputError, counted, listing, nearest, some_numbers
+from stpm.support.errors import (
+    ErrorList,
+    InputError,
+    counted,
+    listing,
+    nearest,
+    some_numbers,
+    suggestion,
+)
 from stpm.support.provenance import warn
 from stpm.support.tables import checks, numbers
 from stpm.support.tables.grid import Grid
-from stpm.support.tables.names import REMARK_COLUMNS, bare_key, key_of, split_unit
+from stpm.support.tables.names import REMARK_COLUMNS, UNIT_COLUMNS, bare_key, key_of, split_unit
 from stpm.support.tables.xlsx import NO_STORED_VALUE
 
 _SHORTEST_BLOCK = 3
 
 Column = str | int
 """A column's name, in any letter case and with or without its unit, or its position."""
+
+
+def no_such_column(where: str, name: str, headers: Iterable[str]) -> InputError:
+    return InputError(where, f"there is no column '{name}'.", suggestion(name, headers))
 
 
 class TextTable:
@@ -65,13 +77,38 @@ class TextTable:
         errors = ErrorList()
         for name in names:
             with errors.catching():
-                self._position(name)
+                self.position(name)
         errors.raise_any()
         if not len(self):
             raise InputError(self.name, "the table has a header but no rows.", "Fill it in.")
 
     def header(self, column: Column) -> str:
-        return self.headers[self._position(column)]
+        return self.headers[self.position(column)]
+
+    def position(self, column: Column) -> int:
+        if isinstance(column, int):
+            return column
+        found = self._positions(column)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise InputError(
+                self.name,
+                f"{len(found)} columns are named '{column}'.",
+                "Rename or delete all but one.",
+            )
+        near = nearest(column, self.headers)
+        raise InputError(
+            self.name,
+            f"there is no column '{column}'; the header has {listing(self.headers, most=12)}.",
+            f"Rename '{near}' if that is the one." if near else "Add the column.",
+        )
+
+    def chosen(self, name: str) -> int:
+        """Return the position of a column that the user named, as in a study or an argument."""
+        if not self.find(name):
+            raise no_such_column(self.name, name, self.headers)
+        return self.position(name)
 
     def unit(self, column: Column) -> str | None:
         """Return the unit in a header such as "volume (MG)", or in a row above or below it."""
@@ -92,6 +129,10 @@ class TextTable:
             empty = pc.equal(cells, "").to_numpy(zero_copy_only=False)
             self.refuse(empty, column, "the cell is empty", "Fill it in, or delete the row.")
         return pd.Series(cells, dtype="str")
+
+    def matches(self, column: Column, pattern: str) -> Mask:
+        """Mark the cells that fit a pattern from end to end."""
+        return numbers.as_mask(pc.match_substring_regex(self._cells(column), f"^(?:{pattern})$"))
 
     def refuse(self, rows: Mask, column: Column, problem: str, fix: str) -> None:
         """Raise one error if any row is marked. "{}" in `problem` is the first such cell."""
@@ -209,18 +250,18 @@ class TextTable:
 
     def warn_of_nines(self, column: Column) -> None:
         """Warn of a number such as 9999, which many databases write for a missing value."""
-        cells = self.text(column, blanks=True)
-        if len(rows := np.flatnonzero(cells.str.fullmatch(r"9{4,}(?:\.[09]*)?"))):
+        if len(rows := np.flatnonzero(self.matches(column, r"9{4,}(?:\.[09]*)?"))):
             warn(
-                f"{self.where(int(rows[0]), column)}: {cells[rows[0]]} is used as a value "
-                f"({counted(len(rows), 'such row')}). If it stands for a missing one, delete it."
+                f"{self.where(int(rows[0]), column)}: {self._cells(column)[rows[0]]} is used as "
+                f"a value ({counted(len(rows), 'such row')}). If it stands for a missing one, "
+                "delete it."
             )
 
     def unit_column(self, column: Column) -> str | None:
         """Return the header of a column that gives the unit of each number in this one."""
         name, unit = split_unit(self.header(column))
-        shared = self.find("unit", "units", "uom")
-        if shared and unit and self._position(shared) != self._position(column) + 1:
+        shared = self.find(*UNIT_COLUMNS)
+        if shared and unit and self.position(shared) != self.position(column) + 1:
             shared = None  # it belongs to another column
         return self.find(f"{name} unit", f"{name} units") or shared
 
@@ -229,7 +270,7 @@ class TextTable:
         return [(key_of(header), bare_key(header)) for header in self.headers]
 
     def _cells(self, column: Column) -> pa.Array:
-        return self._grid.columns[self._position(column)]
+        return self._grid.columns[self.position(column)]
 
     def _positions(self, name: str) -> list[int]:
         key = key_of(name)
@@ -245,22 +286,3 @@ class TextTable:
             return False
         stated = pc.unique(self._cells(beside)).to_pylist()
         return all(units.convertible(each, "acre") for each in stated if each) and any(stated)
-
-    def _position(self, column: Column) -> int:
-        if isinstance(column, int):
-            return column
-        found = self._positions(column)
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise InputError(
-                self.name,
-                f"{len(found)} columns are named '{column}'.",
-                "Rename or delete all but one.",
-            )
-        near = nearest(column, self.headers)
-        raise InputError(
-            self.name,
-            f"there is no column '{column}'; the header has {listing(self.headers, most=12)}.",
-            f"Rename '{near}' if that is the one." if near else "Add the column.",
-        )

@@ -9,10 +9,11 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from hydrology_inputs import read_rain
-from hydrology_inputs.timeseries.layouts import LAYOUTS, layout_of
+from hydrology_inputs.timeseries.layouts import LAYOUTS
 from hydrology_inputs.timeseries.unpack import read_tables
 from hydrology_inputs.weather import read_weather
 from stpm.support.provenance import recording
+from stpm.support.tables.layouts import layout_of
 from validation.hspf_files import DataSet, write_pltgen, write_wdm
 
 HOURS_BEHIND = {"America/New_York": 5, "America/Chicago": 6, "America/Phoenix": 7, "US/Pacific": 8}
@@ -298,5 +299,5 @@ def test_every_layout_that_has_rain_is_among_them(tmp_path):
     record, expect = Record.drawn(0, "2021-07-01", "America/New_York"), ["time", "year", "data"]
     with recording():
         tables = [read_tables(written(tmp_path, each, record), expect, None) for each in WRITERS]
-    found = {layout_of(each[0]).name for each in tables}
+    found = {layout_of(each[0], LAYOUTS).name for each in tables}
     assert [each.name for each in LAYOUTS if each.name not in found] == ["Water Survey of Canada"]

@@ -1,0 +1,64 @@
+"""An airport's record, in which routine, special and daily reports share one table."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hydrology_inputs.series import HOUR
+from hydrology_inputs.timeseries.layouts import Layout
+from hydrology_inputs.timeseries.steps import Readings
+from hydrology_inputs.timeseries.variables import Variable
+from stpm.support.errors import InputError
+from stpm.support.tables import Table, bare_key, key_of
+
+
+def rows_with_readings(table: Table, at: int, meaning: str, layout: Layout) -> Table:
+    """Leave out the rows that belong to other kinds of report than a column's."""
+    if bare_key(meaning) != "rain":
+        table = table.take(~table.matches(at, ""))
+    else:
+        for name, marks in layout.other_rows.items():
+            kinds = list(map(key_of, table.headers)).index(key_of(name))  # the first of two
+            table = table.take(~table.matches(kinds, "|".join(marks)))
+    if not len(table):
+        problem = f"column '{table.headers[at]}' has no {bare_key(meaning)}."
+        raise InputError(table.name, problem, "Use another column or another station.")
+    return table
+
+
+def unit_by_decimals(table: Table, at: int, variable: Variable, given: str | None) -> str | None:
+    """NOAA gives hundredths of an inch and whole degF, or else tenths of a mm and a degC."""
+    finer, last_place = ("in", r".*[.,]\d") if variable.amounts else ("degC", r".*[.,]")
+    if table.matches(at, f"{last_place}[1-9].*").any():
+        return finer
+    if given:  # the values would fit either
+        return None
+    # Version 2, whose stations start with letters, is metric unless it was ordered otherwise.
+    is_version_2 = table.find("station") and table.text("station")[0][:1].isalpha()
+    has_zeros = table.matches(at, f"{last_place}0.*").any()
+    if variable.amounts:
+        return "in" if has_zeros else "mm" if is_version_2 else None
+    return ("degC" if has_zeros else None) if is_version_2 else "degF"
+
+
+def hourly_rain(readings: Readings) -> Readings:
+    """Return hourly totals of rain that is reported as it builds up since the last routine report.
+
+    The routine report comes at the same minute of every hour, and special ones at any time, so
+    the total is the highest report since the last routine one. The minute is found for each month,
+    as it has changed over the years: of those with frequent reports, it is the wettest.
+    """
+    times = pd.DatetimeIndex(readings.times)
+    month = readings.times.astype("M8[M]").astype(np.int64)
+    reports = pd.DataFrame({"month": month, "minute": times.minute, "rain": readings.values})
+    minutes = reports.groupby(["month", "minute"])["rain"].agg(["size", "sum"]).reset_index()
+    frequent = minutes[minutes["size"] > minutes.groupby("month")["size"].transform("max") / 2]
+    routine = frequent.sort_values(["sum", "minute"]).groupby("month")["minute"].last()
+    reset_s = 60 * routine.reindex(month).to_numpy()
+    closes = -((reset_s - readings.seconds // 60 * 60) // HOUR.seconds) * HOUR.seconds + reset_s
+    hours = (closes - HOUR.seconds // 2 - 1) // HOUR.seconds * HOUR.seconds
+    totals = reports["rain"].groupby(hours).max()
+    every = np.arange(hours.min(), hours.max() + 1, HOUR.seconds)
+    values = totals.reindex(every).to_numpy()
+    return replace(readings, times=every.astype("M8[s]"), values=values, stamps="start")
