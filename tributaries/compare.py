@@ -88,7 +88,7 @@ class Comparison:
         from tributaries.plots import gauge
         from tributaries.report.figures import png
 
-        figure = partial(png, synthetic=bool(self.provenance.synthetic))
+        figure = partial(png, mark=self.provenance.mark)
         settings = {
             "tributaries": self.tributaries,
             "acres": self.acres,

@@ -58,6 +58,11 @@ class Provenance:
             return MIXED_NOTE
         return "" if not kinds else PLACEHOLDER_NOTE if kinds.pop() else SYNTHETIC_NOTE
 
+    @property
+    def caution(self) -> str:
+        """The sentence that heads the labels in a report."""
+        return f"These results rest {self.mark.removeprefix('rests ')}, not only on measured data."
+
 
 _open_records: ContextVar[tuple[Provenance, ...]] = ContextVar("provenance", default=())
 
@@ -128,6 +133,8 @@ def note_title(where: str, title: str) -> None:
     """Treat a file as synthetic when a line of its title marks it as synthetic or illustrative."""
     if _NOT_MEASURED.search(title):
         note_synthetic(f"{where}: {' '.join(title.split())}")
+    if PLACEHOLDER_NOTE in title or MIXED_NOTE in title:
+        note_mark(where, PLACEHOLDER_NOTE)
 
 
 def _extend(held: list[str], *new: str) -> None:

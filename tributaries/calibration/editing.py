@@ -29,11 +29,11 @@ def with_parameters(text: str, fitted: Fitted) -> str:
     segments = {name.strip(): name for name in document["hydrology"]}
     whole_study = {segment for segment, _ in fitted} == set(segments)
     shared_weather = whole_study and "segments" not in document["weather"]
-    for segment in {segment for segment, _ in fitted}:
-        _settle(document["hydrology"], segments[segment])
     for (segment, cover), values in fitted.items():
-        block = document["hydrology"][segments[segment]]
+        block = _settled(document["hydrology"], segments[segment])
         entry = ("hydrology", segments[segment], next(k for k in block if k.strip() == cover))
+        for key in list(_settled(block, entry[-1])):
+            _settled(block[entry[-1]], key)
         for name, value in values.items():
             if name in WEATHER_FACTORS:
                 keys = ("weather",) if shared_weather else _own_weather(document, segment)
@@ -47,13 +47,11 @@ def with_parameters(text: str, fitted: Fitted) -> str:
     return tomlkit.dumps(document)
 
 
-def _settle(holder: Any, key: str) -> None:
-    """Make plain the placeholders in hydrology that now rests on a gauge."""
+def _settled(holder: Any, key: str) -> Any:
+    """Return a value that now rests on a gauge, made plain if it was a placeholder."""
     if is_placeholder(holder[key]):
         holder[key] = holder[key]["placeholder"]
-    if isinstance(holder[key], MutableMapping):
-        for inner in list(holder[key]):
-            _settle(holder[key], inner)
+    return holder[key]
 
 
 def _table(document: Any, keys: Sequence[str]) -> Any:

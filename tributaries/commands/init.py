@@ -1,12 +1,23 @@
 import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from subprocess import list2cmdline
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
 
-from stpm.support.errors import ErrorList, in_words
+from stpm.support.errors import ErrorList, InputError, in_words
+
+if TYPE_CHECKING:
+    from tributaries.starter import NewStudy
+
+_QUESTIONS = {
+    "latitude": "The watershed's latitude, in decimal degrees",
+    "rain_unit": "The unit of the weather's rain, such as in or mm",
+    "temperature_unit": "The unit of the weather's temperatures, degF or degC",
+}
 
 
 def init(
@@ -83,17 +94,15 @@ def init(
         if not pollutant:
             say(f"There are national figures for {in_words(OFFERED)}.")
             say('For any other, add its event mean concentration, as in "PCB=49 ng/L".')
-            pollutant = [
-                each for each in _ask("Pollutants, with commas").split(",") if each.strip()
-            ]
+            pollutant = [_ask("A pollutant")]
+            while another := _ask("Another, or Enter for no more", optional=True):
+                pollutant.append(another)
         if is_guided and weather is None and annual_rain is None:
             answer = _ask("A weather file, or Enter for an annual study", optional=True)
             weather = Path(answer) if answer else None
         if weather is None and annual_rain is None:
             question = 'A year\'s precipitation, such as "44 in", or Enter for a placeholder'
             annual_rain = _ask(question, optional=True) or None
-        if weather is not None and latitude is None and watersheds is None:
-            latitude = typer.prompt("The watershed's latitude, in decimal degrees", type=float)
 
     errors = ErrorList()
     if land is None:
@@ -102,28 +111,40 @@ def init(
         fix = f"Name one or more. There are national figures for {in_words(OFFERED)}."
         errors.add("--pollutant", "it is missing.", fix)
     errors.raise_any()
-    assert land is not None
 
-    with recording_as_options(["weather", "latitude", "annual_rain"]) as provenance:
-        written = init_study(
-            folder,
-            land=land,
-            pollutants=pollutant or [],
-            weather=weather,
-            latitude=latitude,
-            fill_from=fill_from or [],
-            rain_unit=rain_unit,
-            temperature_unit=temperature_unit,
-            annual_rain=annual_rain,
-            samples=samples,
-            watersheds=watersheds,
-        )
+    arguments: dict[str, Any] = {
+        "land": land,
+        "pollutants": pollutant,
+        "weather": weather,
+        "latitude": latitude,
+        "fill_from": fill_from or [],
+        "rain_unit": rain_unit,
+        "temperature_unit": temperature_unit,
+        "annual_rain": annual_rain,
+        "samples": samples,
+        "watersheds": watersheds,
+    }
+    with recording_as_options(["weather", "annual_rain", *_QUESTIONS]) as provenance:
+        written = _asking(partial(init_study, folder), arguments)
     say(f"Wrote {written.path} and its pathways.csv.", "bold")
     for choice in written.choices:
         say(choice)
     show_notes(provenance)
     run = ["stpm", "run", str(written.path), "--out", str(folder / "results"), "--report"]
     say(f"\nRead the study, and run it with:\n    {list2cmdline(run)}")
+
+
+def _asking(write: "Callable[..., NewStudy]", arguments: dict[str, Any]) -> "NewStudy":
+    """On a terminal, ask for each argument that turns out to be needed, and try again."""
+    while True:
+        try:
+            return write(**arguments)
+        except InputError as error:
+            name = error.faults[0].where
+            if name not in _QUESTIONS or arguments[name] is not None or not _on_a_terminal():
+                raise
+            kind = float if name == "latitude" else str
+            arguments[name] = typer.prompt(_QUESTIONS[name], type=kind)
 
 
 def _on_a_terminal() -> bool:

@@ -38,7 +38,7 @@ def check_map(picture: Picture, provenance: Provenance) -> bytes:
         drawing.names(ax, picture.watersheds, [style.plain(name, 30) for name in picture.names])
 
     height_in = rows * (1.4 + 5.5 * drawing.proportion(picture.watersheds, picture.grid.crs))
-    return png(draw, synthetic=bool(provenance.synthetic), width_in=11, height_in=height_in)
+    return png(draw, mark=provenance.mark, width_in=11, height_in=height_in)
 
 
 def show_land(table: pd.DataFrame) -> None:

@@ -59,7 +59,7 @@ def check_map(delineation: Delineation, provenance: Provenance) -> bytes:
     height_in = 1 + 8 * drawing.proportion(shown, table.crs)
     return png(
         lambda ax: _draw(ax, delineation, shown),
-        synthetic=bool(provenance.synthetic),
+        mark=provenance.mark,
         width_in=8,
         height_in=height_in,
     )

@@ -82,7 +82,7 @@ class DurationResults:
                 write_csv(table, stage / name, provenance)
             image = png(
                 lambda ax: plot_duration_tmdl(tmdl, ax=ax),
-                synthetic=bool(provenance.synthetic),
+                mark=provenance.mark,
                 height_in=4,
             )
             (stage / "load_duration.png").write_bytes(image)

@@ -54,7 +54,7 @@ class Regression:
 
                 image = png(
                     lambda ax: plot_regression(**vars(picture), ax=ax),
-                    synthetic=bool(self.provenance.synthetic),
+                    mark=self.provenance.mark,
                     height_in=4,
                 )
                 (stage / "regression.png").write_bytes(image)

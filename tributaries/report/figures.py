@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from stpm.support.progress import advance
-from stpm.support.provenance import SYNTHETIC_NOTE, warn
+from stpm.support.provenance import warn
 from tributaries.plots.style import PAGE_WIDTH_IN, RED
 from tributaries.report.document import Chart
 
@@ -26,17 +26,17 @@ _MISSING_LETTER = r"Glyph \d+ .* missing from"
 def png(
     draw: Callable[[Axes], object],
     *,
-    synthetic: bool,
+    mark: str,
     height_in: float = 3.0,
     width_in: float = PAGE_WIDTH_IN,
     fit: bool = True,
 ) -> bytes:
-    """Return the PNG of what `draw` puts on new axes, stamped if its inputs are synthetic."""
-    image = _drawn(_canvas(width_in, height_in), draw, synthetic=synthetic, fit=fit)
+    """Return the PNG of what `draw` puts on new axes, stamped with any `mark` of its inputs."""
+    image = _drawn(_canvas(width_in, height_in), draw, mark=mark, fit=fit)
     return _encoded(image, full_color=fit)
 
 
-def pngs(charts: Sequence[Chart], *, synthetic: bool) -> list[bytes]:
+def pngs(charts: Sequence[Chart], *, mark: str) -> list[bytes]:
     """Return each chart's PNG, compressing one while the next is drawn."""
     # Charts of one size share a canvas, because it remembers the sizes of text.
     canvas_for = cache(partial(_canvas, PAGE_WIDTH_IN))
@@ -44,7 +44,7 @@ def pngs(charts: Sequence[Chart], *, synthetic: bool) -> list[bytes]:
     with ThreadPoolExecutor(1) as encoder:
         for chart in charts:
             canvas = canvas_for(chart.height_in)
-            image = _drawn(canvas, chart.draw, synthetic=synthetic, fit=chart.fit)
+            image = _drawn(canvas, chart.draw, mark=mark, fit=chart.fit)
             pending.append(encoder.submit(_encoded, image, full_color=chart.fit))
             advance("Figures", len(pending), len(charts))
         return [each.result() for each in pending]
@@ -55,13 +55,13 @@ def _canvas(width_in: float, height_in: float) -> FigureCanvasAgg:
 
 
 def _drawn(
-    canvas: FigureCanvasAgg, draw: Callable[[Axes], object], *, synthetic: bool, fit: bool
+    canvas: FigureCanvasAgg, draw: Callable[[Axes], object], *, mark: str, fit: bool
 ) -> Image.Image:
     width_in, height_in = canvas.figure.get_size_inches()
     figure = Figure(figsize=(width_in, height_in), dpi=DPI, facecolor="white")
     figure.set_canvas(canvas)
     canvas.figure = figure
-    foot_in = _STAMP_IN if synthetic else 0
+    foot_in = _STAMP_IN if mark else 0
     if fit:
         foot = foot_in / height_in
         figure.set_layout_engine("constrained", rect=(0, foot, 1, 1 - foot), w_pad=0.06, h_pad=0.06)
@@ -70,8 +70,8 @@ def _drawn(
         draw(ax)
         if not fit:
             _fix_margins(figure, ax, foot_in)
-        if synthetic:
-            stamp = SYNTHETIC_NOTE.capitalize()
+        if mark:
+            stamp = mark.capitalize()
             figure.text(0.99, 0.04 / height_in, stamp, ha="right", size=7, style="italic", c=RED)
         canvas.draw()  # type: ignore[no-untyped-call]
     pixels = canvas.buffer_rgba()  # type: ignore[no-untyped-call]

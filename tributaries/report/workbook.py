@@ -10,7 +10,6 @@ from typing import Any
 import xlsxwriter
 
 from stpm import __version__
-from stpm.support.provenance import SYNTHETIC_NOTE
 from tributaries.report.cells import DASH, Shown, printable, shown_rows
 from tributaries.report.document import Column, Report, Subtotal, Table, Total, numbering
 from tributaries.report.names import Names
@@ -111,7 +110,7 @@ def _rows(table: Table) -> list[Row]:
 def _write_heading(book: _Book, sheet: Any, title: str, report: Report) -> None:
     book.text(sheet, 0, 0, title, book.format("title"))
     if report.provenance.synthetic:
-        book.text(sheet, 1, 0, f"This {SYNTHETIC_NOTE}.", book.format("flag"))
+        book.text(sheet, 1, 0, f"This {report.provenance.mark}.", book.format("flag"))
     sheet.hide_gridlines(2)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)

@@ -19,7 +19,7 @@ def write(report: Report, folder: Path, files: ReportFiles | None = None) -> Non
     from tributaries.report.workbook import write_workbook
 
     charts = [block for block in walk(report.sections) if isinstance(block, Chart)]
-    synthetic = bool(report.provenance.synthetic)
+    mark = report.provenance.mark
     names, images = Names(), {}
     (folder / "figures" if charts else folder).mkdir(parents=True, exist_ok=True)
     with recording() as provenance:  # drawing may raise warnings, and the record comes after it
@@ -28,7 +28,7 @@ def write(report: Report, folder: Path, files: ReportFiles | None = None) -> Non
             from tributaries.report.word.template import empty_document
 
             document = empty_document(files.template)
-        for chart, content in zip(charts, pngs(charts, synthetic=synthetic), strict=True):
+        for chart, content in zip(charts, pngs(charts, mark=mark), strict=True):
             images[chart] = Image(f"{names.slug(chart.name)}.png", content)
             (folder / "figures" / images[chart].file_name).write_bytes(content)
     report = replace(report, provenance=provenance)

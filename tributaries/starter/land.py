@@ -25,12 +25,19 @@ class Cover:
 
     @property
     def is_land(self) -> bool:
-        return "preset" in _COVERS["known"][self.like]
+        return "impervious_pct" in _COVERS["known"][self.like]
+
+    @property
+    def has_base_flow(self) -> bool:
+        """Whether it has any in the land model."""
+        known = _COVERS["known"][self.like]
+        return "preset" in known and known["impervious_pct"] < 100
 
     def simulated(self) -> dict[str, Any]:
-        """Return its hydrology entry for the land model."""
-        note = f"Calibrated for {_COVERS['presets_place']}, and not to a gauge here."
-        preset = _COVERS["known"][self.like]["preset"]
+        """Return its hydrology entry in a study that uses the land model."""
+        if (preset := _COVERS["known"][self.like].get("preset")) is None:
+            return self.simple(None)
+        note = f"Calibrated for {_COVERS['presets_place']}, not here."
         return {"preset": Placeholder(preset, self._guess() if self.is_guess else note)}
 
     def simple(self, rain: str | Placeholder | None) -> dict[str, Any]:
@@ -40,7 +47,7 @@ class Cover:
         return {"method": "simple", "impervious_pct": stated} | ({"rain": rain} if rain else {})
 
     def _guess(self) -> str:
-        return f"The cover is not a known one, and is assumed to shed water as {self.like} does."
+        return f"An unfamiliar cover, assumed to shed water as {self.like} does."
 
 
 @dataclass(frozen=True)
@@ -62,7 +69,7 @@ class Land:
         rows = []
         for name, cover in self.kinds:
             rows.append((name, cover, "storm", "storm", name, "stormwater"))
-            if base_flow and _COVERS["known"][self.covers[cover].like]["impervious_pct"] < 100:
+            if base_flow and self.covers[cover].has_base_flow:
                 rows.append((name, cover, "base", "base", seepage, "base flow"))
         pathways = pd.DataFrame(rows, columns=list(PATHWAY_COLUMNS))
         return self.sources | ({seepage: "LA"} if len(rows) > len(self.kinds) else {}), pathways

@@ -48,10 +48,10 @@ def choose_pollutants(requests: Sequence[str], file: Path | None) -> list[Pollut
             if not name or key_of(names[-1]) in chosen:
                 problem = "it is named twice." if name else "it has no name."
                 raise InputError(f"pollutant '{request}'", problem, "Name each pollutant once.")
-            sampled = None
+            unit, sampled = _unit(name, stated or entry.get("emc")), None
             if samples is not None and file is not None:
-                sampled = choose_samples(samples, file, names, entry.get("avoid", []))
-            chosen[key_of(names[-1])] = _pollutant(name, entry, stated, sampled)
+                sampled = choose_samples(samples, file, names, entry.get("avoid", []), unit)
+            chosen[key_of(names[-1])] = _pollutant(name, entry, stated, unit, sampled)
     errors.raise_any()
     return list(chosen.values())
 
@@ -64,7 +64,20 @@ def _look_up(name: str) -> tuple[list[str], dict[str, Any]]:
     return [name], {}
 
 
-def _pollutant(name: str, entry: dict[str, Any], stated: str, sampled: Sampled | None) -> Pollutant:
+def _unit(name: str, concentration: str | None) -> str | None:
+    if concentration is None:
+        return None
+    with located(where := f"pollutant '{name}'"):
+        unit = units.parse_quantity(concentration).unit
+    if not amount_of(unit):
+        fix = "Give a mass or a count in a volume, such as mg/L or MPN/100mL."
+        raise InputError(where, f"'{unit}' is not a unit of concentration.", fix)
+    return unit
+
+
+def _pollutant(
+    name: str, entry: dict[str, Any], stated: str, unit: str | None, sampled: Sampled | None
+) -> Pollutant:
     where = f"pollutant '{name}'"
     found = sampled.concentrations if sampled else {}
     storm = stated or found.get("storm") or _national(entry) or (sampled and sampled.in_any_weather)
@@ -77,19 +90,12 @@ def _pollutant(name: str, entry: dict[str, Any], stated: str, sampled: Sampled |
             + f"There are figures for {in_words(OFFERED)}. For any other, give samples, or its "
             f'event mean concentration after its name, as in "{name}=1.5 mg/L".',
         )
-    if written := stated or entry.get("emc"):
-        with located(where):
-            unit = units.parse_quantity(written).unit
-    else:
-        unit = sampled.unit if sampled else ""
-    if not (amount := amount_of(unit)):
-        fix = "Give a mass or a count in a volume, such as mg/L or MPN/100mL."
-        raise InputError(where, f"'{unit}' is not a unit of concentration.", fix)
-    none = "No national figure is offered for base flow, so its load is left out."
+    unit = sampled.unit if sampled else str(unit)
+    none = "There is no national figure for base flow, so it is assumed to be clean."
     return Pollutant(
         name,
         unit,
-        entry.get("load_unit", _LOAD_UNITS[amount]),
+        entry.get("load_unit", _LOAD_UNITS[str(amount_of(unit))]),
         storm,
         found.get("base") or Placeholder(f"0 {unit}", none),
         {
@@ -103,7 +109,7 @@ def _national(entry: dict[str, Any]) -> Placeholder | None:
     if "emc" not in entry:
         return None
     note = (
-        f"Urban runoff's national mean is {entry['emc']} ({DEFAULTS['national']['source']}). "
+        f"The national mean for urban runoff is {entry['emc']} ({DEFAULTS['national']['source']}). "
         f"{entry.get('caution', '')}"
     )
     return Placeholder(entry["emc"], note.strip())

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from stpm.inputs.pollutants import amount_of
 from stpm.monitoring.columns import SERIES
 from stpm.monitoring.means import estimate_mean
 from stpm.monitoring.samples import Samples
@@ -42,7 +43,7 @@ class Sampled:
 
 
 def choose_samples(
-    samples: Samples, file: Path, names: Sequence[str], avoid: Sequence[str]
+    samples: Samples, file: Path, names: Sequence[str], avoid: Sequence[str], unit: str | None
 ) -> Sampled | None:
     """Return what the samples give for one pollutant; None, with a warning, if they give nothing.
 
@@ -54,6 +55,8 @@ def choose_samples(
         The pollutant's name, and then any others that it goes by.
     avoid
         Words that mark a fraction or a basis as the wrong one.
+    unit
+        The pollutant's, if that is settled. By default, the commonest among the results.
     """
     analytes = Known(samples.results["analyte"].unique())
     if (name := next(filter(analytes.__contains__, names), None)) is None:
@@ -61,32 +64,48 @@ def choose_samples(
         return None
     analyte = analytes.spelling(name, file.name, "an analyte")
     samples = samples.select({"analyte": analyte})
-    if (where := _one_series(samples, avoid)) is None:
-        kinds = samples.results[list(SERIES[1:])].drop_duplicates().agg(" ".join, axis=1)
+    if (where := _one_series(samples, avoid, unit)) is None:
+        kinds = samples.results[[*SERIES[1:], "unit"]].drop_duplicates().agg(" ".join, axis=1)
         warn(
             f"{file.name}: the results for '{analyte}' are not used, since they are "
-            f"{listing(kinds.str.strip())} and a load is of the total in water."
+            f"{listing(' '.join(each.split()) for each in kinds)}. A load needs the total "
+            "concentration in water."
         )
         return None
     samples = samples.select(where)
-    unit = str(samples.results["unit"].mode().iloc[0])
+    unit = unit or next(filter(amount_of, samples.results["unit"].value_counts().index))
 
     found: dict[str, Derivation | Placeholder] = {}
+    unused = samples.results.index
     for flow, (narrower, doubt) in _by_flow(samples).items():
         chosen = samples.select(narrower)
+        unused = unused.difference(chosen.results.index)
+        narrower = {
+            column: values
+            for column, values in narrower.items()
+            if not samples.labels(column, samples.results).isin(values).all()
+        }
         if doubt is None and (detected := int(chosen.results["detected"].sum())) < ENOUGH_SAMPLES:
             doubt = f"The mean rests on only {counted(detected, 'detected result')}."
         if derivation := _derivation(chosen, file, where | narrower, unit):
             found[flow] = derivation if doubt is None else Placeholder(derivation, doubt)
+    if len(unused):
+        warn(
+            f"{file.name}: {len(unused):,} of {counted(len(samples.results), 'result')} for "
+            f"'{analyte}' stand for neither storm flow nor base flow, to judge by their site and "
+            "weather. To use them, widen `where` in the study."
+        )
     base = found.get("base")
     in_any_weather = base if isinstance(base, Placeholder) and base.note == _ANY_WEATHER else None
     return Sampled(unit, found, in_any_weather) if found else None
 
 
-def _one_series(samples: Samples, avoid: Sequence[str]) -> Where | None:
+def _one_series(samples: Samples, avoid: Sequence[str], unit: str | None) -> Where | None:
     """Return the conditions that leave the commonest medium, fraction and basis that will serve."""
     results, labels = samples.results, list(SERIES[1:])
     wrong = results["medium"].map(lambda medium: holds(medium, _WORDS["not_stream_water"]))
+    amounts = [amount_of(unit)] if unit else ["kg", "count"]
+    wrong |= ~results["unit"].isin([u for u in results["unit"].unique() if amount_of(u) in amounts])
     for label in labels[1:]:
         wrong |= results[label].map(lambda text: affirms(text, avoid))
     if wrong.all():

@@ -12,7 +12,7 @@ from hydrology_inputs.timeseries.reader import NoSuchVariable
 from hydrology_inputs.weather import read_weather
 from hydrology_inputs.weather.checks import MOST_FROZEN_SHARE, frozen_share
 from hydrology_inputs.weather.gaps import MAX_INTERPOLATED_DAYS
-from stpm.support.errors import InputError
+from stpm.support.errors import ErrorEntry, InputError, some_numbers
 from stpm.support.provenance import warn
 from tributaries.study.simulated import SHORT_WARM_UP_DAYS
 from tributaries.study.weather import WeatherSettings
@@ -48,8 +48,10 @@ def choose_weather(
 ) -> Weather:
     """Read the stations, and choose the period, the rules for gaps, and whether to model snow."""
     stations = [file, *neighbors]
-    rain = {file: read_weather(file, "rain", unit=units["rain"])}
-    rain |= _read("rain", neighbors, units["rain"])
+    rain = _read("rain", stations, units["rain"])
+    if file not in rain:
+        fix = "Head its column 'rain' or 'precipitation', or name another file."
+        raise InputError(file.name, "no rain was found in it.", fix)
     temperature = _read("temperature", stations, units["temperature"])
     records = {"rain": rain} | ({"temperature": temperature} if temperature else {})
     if not temperature:
@@ -91,9 +93,20 @@ def _read(
             values = read_weather(file, variable, unit=unit)
         except NoSuchVariable:
             continue
+        except InputError as error:
+            raise InputError.of(_on_unit(each, variable) for each in error.faults) from error
         if values.notna().any():
             found[file] = values
     return found
+
+
+def _on_unit(error: ErrorEntry, variable: Variable) -> ErrorEntry:
+    """Put an error that the reader's `unit` would fix under the argument that gives it here."""
+    if "`unit`" not in error.problem + error.fix:
+        return error
+    argument = f"{variable}_unit"
+    texts = (f"{error.where}: {error.problem}", error.fix)
+    return ErrorEntry(argument, *(each.replace("`unit`", f"`{argument}`") for each in texts))
 
 
 def _missing(stations: "Sequence[pd.Series[float]]") -> "pd.Series[float]":
@@ -134,8 +147,8 @@ def choose_period(missing: pd.DataFrame, where: str, *, warm_up: bool) -> Period
     periods = [_within(run[0].date(), run[-1].date(), warm_up=warm_up) for run in runs]
     best = max(reversed(periods), key=_length)
     if unusable.any():
-        years = ", ".join(map(str, days[unusable].year.unique()))
-        warn(f"{where}: the period avoids long gaps in {years}. A neighbor could fill them.")
+        years = some_numbers(days[unusable].year.unique(), most=8)
+        warn(f"{where}: the period avoids long gaps ({years}), which a neighbor could fill.")
     return best
 
 

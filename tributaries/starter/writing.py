@@ -126,7 +126,9 @@ def init_study(
     }
     with staged(folder, _JOB) as stage:
         write_csv(pathways, stage / _PATHWAYS)
-        load_edited(folder / _STUDY, _text(folder, values, pathways_file=stage / _PATHWAYS))
+        study = load_edited(folder / _STUDY, _text(folder, values, pathways_file=stage / _PATHWAYS))
+        if layer is not None:
+            study.outlines()
         (stage / _STUDY).write_text(_text(folder, values, pathways_file=_PATHWAYS), "utf-8")
     return NewStudy(folder / _STUDY, _choices(values))
 

@@ -156,8 +156,8 @@ def test_every_warning_is_on_the_page(tmp_path):
 def test_figures_are_page_wide_stamped_and_leave_matplotlib_alone():
     before = dict(mpl.rcParams)
     plain, stamped = (
-        Image.open(io.BytesIO(png(lambda ax: ax.set_axis_off(), synthetic=flag)))
-        for flag in (False, True)
+        Image.open(io.BytesIO(png(lambda ax: ax.set_axis_off(), mark=mark)))
+        for mark in ("", "rests on placeholders")
     )
     assert plain.width / plain.info["dpi"][0] == pytest.approx(6.5, abs=0.01)
     assert plain.convert("L").getextrema() == (255, 255)

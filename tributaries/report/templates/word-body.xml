@@ -131,7 +131,7 @@
 {{ paragraph("Title", report.title) }}
 {% if report.subtitle %}{{ paragraph("Subtitle", report.subtitle) }}{% endif %}
 {% if report.provenance.synthetic %}
-<w:p><w:pPr><w:pStyle w:val="{{ styles.Callout }}"/></w:pPr>{{ run("These results rest on synthetic or illustrative inputs, not only on measured data.", bold) }}</w:p>
+<w:p><w:pPr><w:pStyle w:val="{{ styles.Callout }}"/></w:pPr>{{ run(report.provenance.caution, bold) }}</w:p>
 {% for label in report.provenance.synthetic %}{{ paragraph("Callout", label) }}{% endfor %}
 {% endif %}
 {% if report.provenance.warnings %}

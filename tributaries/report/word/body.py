@@ -73,7 +73,7 @@ def write_word(
         digit_em=DIGIT_EM,
         gap_pt=GAP_PT,
     )
-    _complete_footers(document, styles, synthetic=bool(report.provenance.synthetic))
+    _complete_footers(document, styles, mark=report.provenance.mark)
     setup = document.element.body.sectPr
     for at, (stand_in, run) in enumerate(zip(body.xpath(".//w:sectPr"), runs, strict=True)):
         stand_in[:] = _page_setup(document, setup, turned=run.turned, is_first=at == 0)
@@ -147,8 +147,8 @@ def _add_pictures(document: Document, images: Mapping[Chart, Image]) -> dict[Cha
     return ids
 
 
-def _complete_footers(document: Document, styles: Mapping[str, str], *, synthetic: bool) -> None:
-    """Give every page a number, unless the template does, and any label of synthetic inputs."""
+def _complete_footers(document: Document, styles: Mapping[str, str], *, mark: str) -> None:
+    """Give every page a number, unless the template does, and any `mark` of the inputs."""
     setup = document.sections[0]
     kinds = [(setup.header, setup.footer, True)]
     if document.settings.odd_and_even_pages_header_footer:
@@ -164,7 +164,7 @@ def _complete_footers(document: Document, styles: Mapping[str, str], *, syntheti
         added = _rendered(
             "word-footer.xml",
             styles=styles,
-            synthetic=synthetic,
+            mark=mark,
             number=is_numbered and not has_number,
         )
         # An earlier report may be the template, and its label must not carry over.

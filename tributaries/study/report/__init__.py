@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from stpm.model import ModelResults
 from stpm.support.errors import InputError, counted
-from stpm.support.provenance import recording, replay, warn
+from stpm.support.provenance import recording, replay, spelled_out, warn
 from tributaries import report
 from tributaries.report import Block, Note, Report, Section
 from tributaries.report.files import ReportFiles
@@ -76,7 +76,7 @@ def write_report(
 def notebook_summary(study: LoadedStudy, results: ModelResults) -> str:
     """Return the annual loads and allocations as HTML, with any synthetic label and warning."""
     provenance = results.provenance
-    blocks: list[Block] = [Note(f"Not measured data. {label}") for label in provenance.synthetic]
+    blocks: list[Block] = [Note(spelled_out(label)) for label in provenance.synthetic]
     blocks += [
         allocation_totals(Subject(study, results, each, {}, None), most_rows=_NOTEBOOK_ROWS)
         for each in study.model.modeled.values()

@@ -6,6 +6,7 @@ from dataclasses import astuple
 import numpy as np
 
 from stpm.pollutants import Concentration
+from stpm.support.provenance import PLACEHOLDER
 from tributaries.plots.periods import MONTHS
 from tributaries.report import Block, Cell, Column, Table
 from tributaries.study.report.subject import TRIBUTARY, Subject
@@ -80,6 +81,8 @@ def _values(subject: Subject) -> Table:
     rows: list[list[Cell]] = []
     for name, each in stated.items():
         basis = "See the next table" if each.derivation else "Stated in the study"
+        if (each.derivation or "").startswith(PLACEHOLDER):
+            basis = "Placeholder; see the next table"
         basis += "; differs by tributary" * bool(differing[name])
         spread: list[Cell] = [*each.range, each.distribution] if each.range else [None] * 3
         rows.append(
