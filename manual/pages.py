@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from manual import api, columns, commands, keys
+from manual import api, columns, commands, keys, parameters
 
 FOLDER = Path(__file__).parents[1] / "docs" / "reference"
 NOTICE = "<!-- Generated from the code by `python -m manual`. Do not edit. -->\n\n"
@@ -10,7 +10,7 @@ NOTICE = "<!-- Generated from the code by `python -m manual`. Do not edit. -->\n
 
 def generated_pages() -> dict[str, str]:
     """Return each page's text, by its path under docs/reference/."""
-    pages = commands.pages() | keys.pages() | columns.pages() | api.pages()
+    pages = commands.pages() | keys.pages() | columns.pages() | parameters.pages() | api.pages()
     return {name: NOTICE + "\n\n".join(filter(None, text)) + "\n" for name, text in pages.items()}
 
 

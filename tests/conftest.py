@@ -1,3 +1,4 @@
+import csv
 import os
 from pathlib import Path
 
@@ -36,6 +37,26 @@ def stpm():
         return result.output
 
     return invoke
+
+
+@pytest.fixture(scope="session")
+def assert_described():
+    """Check that the manual lists exactly the columns of each table that a command wrote."""
+    from manual.columns import result_columns
+
+    def check(command, folder):
+        files = sorted(Path(folder).glob("*.csv"))
+        assert files
+        for file in files:
+            with file.open(encoding="utf-8-sig", newline="") as stream:
+                written = set(next(csv.reader(stream))) - {"note"}
+            described = result_columns(command, file.name)
+            always = {name for name, is_always in described.items() if is_always}
+            where = f"manual/results.toml, stpm {command}, {file.name}"
+            assert not written - set(described), f"{where}: describe these columns"
+            assert not always - written, f"{where}: these columns were not written"
+
+    return check
 
 
 @pytest.fixture

@@ -43,12 +43,14 @@ def commands_in(readme):
 
 
 @pytest.mark.parametrize("name", descriptions())
-def test_an_example_runs_as_its_readme_says(stpm, tmp_path, monkeypatch, name):
+def test_an_example_runs_as_its_readme_says(stpm, assert_described, tmp_path, monkeypatch, name):
     assert name in stpm("example")
     stpm("example", name, tmp_path)
     monkeypatch.chdir(tmp_path)
     for line in commands_in(Path("README.md")):
         stpm(*line)
+        if "results" in line:
+            assert_described(line[0], "results")
     assert Path("results/report.html").stat().st_size > 1000
     assert "already has" in stpm("example", name, tmp_path, status=2)
 

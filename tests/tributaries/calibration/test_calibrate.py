@@ -146,7 +146,9 @@ def test_days_that_are_kept_back_have_no_say_in_the_fit(folder):
     assert any("NSE falls from" in each for each in second.provenance.warnings)
 
 
-def test_the_command_writes_a_study_that_runs_as_it_stands(folder, stpm, monkeypatch):
+def test_the_command_writes_a_study_that_runs_as_it_stands(
+    folder, stpm, assert_described, monkeypatch
+):
     monkeypatch.chdir(folder.parent)
     held = [name for name in RANGES if name not in ("rain_factor", "LZSN", "KMELT")]
     arguments = ["--gauge", "study/gauge.csv", "--tributary", "middle", "--hold", ",".join(held)]
@@ -156,6 +158,7 @@ def test_the_command_writes_a_study_that_runs_as_it_stands(folder, stpm, monkeyp
     assert (folder / "study.toml").read_text() == STUDY
 
     out = folder.parent / "fit" / "one"
+    assert_described("calibrate", out)
     text = (out / "study.toml").read_text()
     assert "# A comment to keep." in text
     assert "# and another" in text

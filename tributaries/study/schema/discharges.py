@@ -20,7 +20,7 @@ class FlowFile(SeriesFile):
     error."""
 
     series: str | None = None
-    """The column of flows, if several could be it."""
+    """The column of flows, if there are several candidates."""
 
 
 Flow = Annotated[

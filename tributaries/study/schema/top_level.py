@@ -78,7 +78,7 @@ class GaugeFile(TimeKeys):
     unit: str | None = None
     """The flow's unit, such as `"cfs"`, if the file states none."""
     column: str | None = None
-    """The flow's column, if several could be it."""
+    """The flow's column, if there are several candidates."""
 
 
 class CalibrationRecord(Section):
