@@ -1,7 +1,6 @@
 # `mkdocs build` writes the manual to site/, and `mkdocs serve` shows it as you edit.
 site_name: stpm
 strict: true
-use_directory_urls: false
 hooks: [manual/site.py]
 
 # A pattern stands for the pages that fit it and are not listed by name.
@@ -43,8 +42,9 @@ theme:
   features: [content.code.copy, navigation.footer, search.highlight]
 extra:
   generator: false
+  polyfills: [assets/iframe-worker.js]
 extra_css: [assets/site.css]
-plugins: [search]
+plugins: [search, offline]
 
 markdown_extensions:
   - tables

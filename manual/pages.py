@@ -5,13 +5,16 @@ from pathlib import Path
 from manual import api, columns, commands, keys, parameters
 
 FOLDER = Path(__file__).parents[1] / "docs" / "reference"
-NOTICE = "<!-- Generated from the code by `python -m manual`. Do not edit. -->\n\n"
+NOTICE = "<!-- Generated from the code by `python -m manual`. Do not edit. -->"
 
 
 def generated_pages() -> dict[str, str]:
     """Return each page's text, by its path under docs/reference/."""
     pages = commands.pages() | keys.pages() | columns.pages() | parameters.pages() | api.pages()
-    return {name: NOTICE + "\n\n".join(filter(None, text)) + "\n" for name, text in pages.items()}
+    return {
+        name: "\n\n".join(filter(None, [title, NOTICE, *blocks])) + "\n"
+        for name, (title, *blocks) in pages.items()
+    }
 
 
 def stale_pages() -> dict[str, str | None]:
@@ -21,6 +24,8 @@ def stale_pages() -> dict[str, str | None]:
         for path in FOLDER.rglob("*.md")
     }
     wanted = generated_pages()
-    gone = [name for name, text in saved.items() if text.startswith(NOTICE) and name not in wanted]
+    gone = [
+        name for name, text in saved.items() if NOTICE in text.splitlines() and name not in wanted
+    ]
     changed = {name: text for name, text in wanted.items() if saved.get(name) != text}
     return {**changed, **dict.fromkeys(gone)}

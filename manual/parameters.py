@@ -55,7 +55,8 @@ def _parameters(kind: type) -> Iterator[list[str]]:
     meanings = {name: each.description for each in listed for name in each.name.split(", ")}
     for name in sorted(defaults, key=list(meanings).index):
         lowest, highest, unit, monthly = land.LIMITS[name]
-        limits = f"{lowest:g} to {highest:g}" if highest < _NO_REAL_LIMIT else f"{lowest:g} or more"
+        least = "over 0" if 0 < lowest < 1e-9 else f"{lowest:g}"
+        limits = f"{least} to {highest:g}" if highest < _NO_REAL_LIMIT else f"{least} or more"
         default = "Required" if defaults[name] is MISSING else f"{defaults[name]:g}"
         searched = ranges.RANGES.get(name)
         yield [

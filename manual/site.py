@@ -29,7 +29,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
             linked = {_target(path, e) for e in _LINK.findall((root / path).read_text("utf-8"))}
             outside = {each for each in linked if not each.startswith(("docs/", "../"))}
             waiting += sorted(e for e in outside - set(waiting) if (root / e).is_file())
-    pages = sorted(each.src_uri for each in files.documentation_pages())
+    pages = sorted((each.src_uri for each in files.documentation_pages()), key=posixpath.splitext)
     config.nav = _expanded(config.nav, pages, set(re.findall(r"[\w./-]+\.md", str(config.nav))))
     return files
 
