@@ -163,7 +163,7 @@ def _from_geojson(path: Path, where: str, scratch: Path) -> str:
             if re.search(r'"crs"|gdal_streamed', text[max(match.start() - 500, 0) : match.end()]):
                 raise InputError(
                     where,
-                    "it refers to another place for its CRS or its content.",
+                    "it links to an outside file or address for its CRS or its content.",
                     "Export it as a GeoPackage, or as GeoJSON in longitude and latitude.",
                 )
     _require_whole_download(text, where)

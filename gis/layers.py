@@ -175,7 +175,7 @@ def known_crs(crs: Any, where: str) -> CRS:
     ):
         raise InputError(
             where,
-            "it has no coordinate reference system (CRS), so its place and areas are unknown.",
+            "it has no coordinate reference system (CRS), so its location and areas are unknown.",
             "Define its projection in the program that made it. A shapefile keeps it in the .prj.",
         )
     return parsed
@@ -290,7 +290,10 @@ def _cleaned(layer: Layer, kind: Kind, *, may_be_empty: bool) -> Layer:
             layer.where, f"the layer has no {kind}s.", "Check that it is the right one."
         )
     if absent.any():
-        warn(f"{layer.where}: left out for having no shape: {layer.features(absent)}.")
+        warn(
+            f"{layer.where}: these features have no geometry, and are left out: "
+            f"{layer.features(absent)}."
+        )
     frame = layer.frame.copy()
     frame[frame.geometry.name] = gpd.GeoSeries(shapes, index=frame.index, crs=layer.crs)
     return Layer(layer.where, frame[~absent], layer.name, layer.field)

@@ -269,14 +269,14 @@ def _describe(file: RasterFile) -> tuple[Grid, tuple[int, int], np.dtype[Any], s
         if cells.b or cells.d or not cells.e < 0 < cells.a:
             raise InputError(
                 path.name,
-                "the raster is rotated or upside down, or has no place on the map.",
+                "the raster is rotated or upside down, or is not georeferenced.",
                 "Project it to a grid with north at the top.",
             )
         if dataset.count != 1 + _has_alpha(dataset) or "complex" in dataset.dtypes[0]:
             raise InputError(
                 path.name,
                 f"the raster has {dataset.count} bands of {dataset.dtypes[0]}, as an image has.",
-                "Give one band of values, not a colored picture of them.",
+                "Give a single-band raster of the values, not a color image of them.",
             )
         require_on_earth(crs, tuple(dataset.bounds), path.name)
         note_title(path.name, dataset.tags().get("TIFFTAG_IMAGEDESCRIPTION", ""))

@@ -106,7 +106,7 @@ def _assuming_inches(series: TimeSeries) -> float:
         warn(
             f"{series.where}: each value is the mean (AVER) of {series.intervals} intervals, so "
             f'it was multiplied by {series.intervals}. Set unit = "in" to confirm that the model '
-            'wrote inches an interval, or give the rate, as in "in/day".'
+            'wrote inches per interval, or give the rate, as in "in/day".'
         )
     return scale
 
@@ -118,7 +118,7 @@ def _inches(series: TimeSeries, unit: str) -> float:
     if not units.convertible(unit, "in/s"):
         raise InputError(
             series.where,
-            f"'{unit}' is not a depth or a depth in a time.",
+            f"'{unit}' is not a depth or a depth per unit of time.",
             'The series must be a depth over the land, in a unit such as "in", "mm" or "in/hr".',
         )
     per_step = units.factor(unit, "in/s") * series.step.seconds

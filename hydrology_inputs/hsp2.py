@@ -194,7 +194,8 @@ def _why_not_a_depth(where: str, column: str, *, at_midnight: bool) -> ErrorEntr
     if at_midnight:
         return ErrorEntry(
             where,
-            "its daily totals are stamped at midnight, which could open or close the day.",
+            "its daily totals have midnight time stamps, which could mark the start or the end of "
+            "the day.",
             "Save the output at every interval.",
         )
     return None

@@ -196,7 +196,10 @@ def read_rain(
     depths.check_plausible(rain.where, daily_in, first)
     if HOUR.seconds % rain.step.seconds:
         if rain.step != DAY:
-            warn(f"{rain.where}: steps of {rain.step} cannot be made hours, so days are used.")
+            warn(
+                f"{rain.where}: steps of {rain.step} cannot be converted to hours, so daily "
+                "totals are used."
+            )
         days = pd.date_range(first, last, freq="D", unit="us", name="time")
         return pd.Series(daily_in, days, name="rain")
     earlier = depths.hours_before(rain, first)

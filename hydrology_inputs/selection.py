@@ -170,7 +170,9 @@ def _default_column(contents: Contents, flow: str, chosen: Mapping[str, Entry]) 
     fix = f'Name the column with `{flow}`, or write {flow} = "none" if this land has none.'
     if _matching(contents, flow):
         if any(each is not runoff for each in _matching(contents, "runoff")):
-            problem = f"column '{flow}' may go with 'runoff' and not with '{runoff.series}'."
+            problem = (
+                f"column '{flow}' may belong with the column 'runoff', not with '{runoff.series}'."
+            )
             raise InputError(contents.name, problem, fix)
         return _find(contents, flow, flow)
     land = _meaning(runoff)[1]
@@ -207,7 +209,9 @@ def _of_operation(
     series = _operation(contents, operation)
     if not series.startswith(("PERLND", "IMPLND")):
         raise InputError(
-            f"{contents.name}, {series}", "this is not land.", "Name a PERLND or an IMPLND."
+            f"{contents.name}, {series}",
+            "this operation is not a land segment.",
+            "Name a PERLND or an IMPLND.",
         )
     chosen, errors = {}, ErrorList()
     for flow, name in wanted.items():

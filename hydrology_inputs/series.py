@@ -120,7 +120,7 @@ def check_length(where: str, steps: int) -> None:
         raise InputError(
             where,
             f"the series has {steps:,} steps, and the limit is {MAX_STEPS:,}.",
-            "Check that the file is sound, or write the series at a longer time step.",
+            "Check that the file is not damaged, or write the series at a longer time step.",
         )
 
 

@@ -67,8 +67,8 @@ def open_wdm(path: Path) -> Contents:
         raise damaged(path.name, f"only {distinct} of its {stated:,} series can be found")
     if distinct < stated:
         warn(
-            f"{path.name}: its header counts {stated:,} series, but it holds {distinct:,}. "
-            "Check that the ones you need are whole."
+            f"{path.name}: its header counts {stated:,} series, but it holds {distinct:,}. Check "
+            "that the ones you need are complete."
         )
     entries = []
     for label in sorted(labels, key=lambda label: label.dsn):

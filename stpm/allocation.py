@@ -141,7 +141,7 @@ class MaximumDaily:
         if self.multiplier is not None:
             require_number(self.multiplier, "maximum_daily", "multiplier", at_least=1)
         if (self.percentile < 100) + (self.multiplier is not None) + self.simulated_cv > 1:
-            raise InputError("maximum_daily", "it states more than one way.", "Keep one.")
+            raise InputError("maximum_daily", "more than one method is given.", "Keep one.")
 
 
 def maximum_daily_load(rule: MaximumDaily, daily: Array, average_daily: Array) -> Array:
@@ -154,8 +154,8 @@ def maximum_daily_load(rule: MaximumDaily, daily: Array, average_daily: Array) -
         return np.asarray(average_daily * np.vectorize(lognormal_multiplier)(cv))
     whole = rule.percentile == 100
     found = daily.max(axis=-1) if whole else np.percentile(daily, rule.percentile, axis=-1)
-    # The average daily load is a year's / 365, which in leap years is over a steady source's
-    # load on every day. A maximum is not let fall below the average for that reason.
+    # The average daily load is the annual load / 365. With leap years, that is slightly more than
+    # a steady source's load on any day, so its maximum is raised to the average.
     steady = found >= average_daily * DAYS_PER_YEAR / 366 * (1 - 1e-9)
     return np.where(steady, np.maximum(found, average_daily), found)
 

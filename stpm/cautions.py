@@ -34,8 +34,8 @@ def _unchecked_criteria(today: pd.DataFrame) -> None:
         ["pollutant", "criterion"]
     ):
         warn(
-            f"{pollutant}: '{criterion}' could not be checked in {listing(dry['tributary'])}, for "
-            "want of flow on any day that it covers. It is shown as met."
+            f"{pollutant}: '{criterion}' could not be checked in {listing(dry['tributary'])}, "
+            "because there is no flow on any day that it covers. It is shown as met."
         )
 
 
@@ -49,13 +49,15 @@ def _totals_against_criteria(summary: pd.DataFrame, today: pd.DataFrame) -> None
     for pollutant, rows in both[~both["met"] & ~reduced].groupby("pollutant"):
         warn(
             f"{pollutant}: a criterion is missed in {listing(rows['tributary'])}, yet the total "
-            "load shows no reduction, because clean water is allocated more than it carries. "
-            "See the reductions by concentration for what is needed."
+            "load shows no reduction, because flow that is already below the limit is allocated a "
+            "load at the limit, which offsets the reductions. See the reductions by concentration "
+            "for what is needed."
         )
     for pollutant, rows in both[both["met"] & both["windows"] & reduced].groupby("pollutant"):
         warn(
             f"{pollutant}: every criterion is met today in {listing(rows['tributary'])}, yet the "
-            "TMDL calls for a reduction, because it holds all water to the lowest limit."
+            "TMDL calls for a reduction, because it requires every source to meet the lowest "
+            "limit without dilution."
         )
 
 
@@ -88,7 +90,10 @@ def _missed_under_tmdl(
         upstream = " and the tributaries above" * (
             pollutant.drainage.is_network and not pollutant.target
         )
-        why = f"The fixed sources{upstream} alone are too much; any others are reduced by 100%."
+        why = (
+            f"The fixed sources{upstream} alone exceed the loading capacity, so any other sources "
+            "are reduced by 100%."
+        )
     rows = capacity_used(pollutant, summary, criteria)
     missed = ~meets(rows["used"].to_numpy(), 1)
     for goal, where in rows[missed].groupby("goal", sort=False)["tributary"]:

@@ -171,6 +171,6 @@ class Drainage:
 
 def require_days(days: pd.DatetimeIndex, where: str, what: str) -> pd.DatetimeIndex:
     if not len(days):
-        problem = f"{what} needs days, and this study is annual."
+        problem = f"{what} needs daily flows, and this study is annual."
         raise InputError(where, problem, "Remove it, or give the study daily hydrology.")
     return days

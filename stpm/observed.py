@@ -118,7 +118,7 @@ class _Site:
         if not len(results):
             warn(
                 f"{self._pollutant.name}: no sample from '{self._tributary}' is from a day of the "
-                "study on which the model has flow, so the model cannot be set beside them."
+                "study on which the model has flow, so they cannot be compared with the model."
             )
         elif len(results) >= ENOUGH_SAMPLES:
             self._warn_of_a_wide_gap(results, observed, modeled)
@@ -164,7 +164,7 @@ class _Site:
     ) -> tuple[str, str]:
         """Return what the samples show, and why. They can never show that a criterion is met."""
         if not covered.any():
-            return NO_SAMPLES, "no sample is from its season and weather"
+            return NO_SAMPLES, "no sample was taken in the criterion's season and weather"
         if not maybe_over.any():
             return NOT_EXCEEDED, "no sample is over the limit"
         if self._fails(applied, covered, self._low):
@@ -174,7 +174,7 @@ class _Site:
             return EXCEEDED, f"windows with {enough} or more sampled days fail it"
         if criterion.days == 1:
             if self._fails(applied, covered, np.minimum(self._high, 1e100)):
-                return INCONCLUSIVE, "it turns on results that the laboratory could only bound"
+                return INCONCLUSIVE, "the outcome depends on non-detects or over-range results"
             return NOT_EXCEEDED, "the sampled days over the limit are within its allowance"
         # The highest window is never below the long-term mean, which the samples do estimate.
         results = self._bounds(covered)
@@ -186,7 +186,8 @@ class _Site:
                 return EXCEEDED, f"the {kind} of all the samples is clearly over the limit"
         return (
             INCONCLUSIVE,
-            "some samples are or may be over, but too few share a window to show its mean",
+            "some samples are or may be over, but no averaging period has enough samples to "
+            "estimate its mean",
         )
 
     def _fails(self, applied: AppliedCriterion, covered: Mask, values: Array) -> bool:

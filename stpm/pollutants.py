@@ -79,7 +79,7 @@ class Concentration:
         forms = [self.value, self.monthly, self.daily, self.washoff]
         if sum(each is not None for each in forms) != 1:
             fix = "Give exactly one of `value`, `monthly`, `daily` and `washoff`."
-            raise InputError(where, "it does not have one form.", fix)
+            raise InputError(where, "it has no value, or more than one kind of value.", fix)
         if self.value is not None:
             require_number(self.value, where, "value", at_least=0)
         elif self.monthly is not None:
@@ -106,14 +106,14 @@ class Concentration:
         if not (low <= self.level <= high and low < high and self.level > 0):
             raise InputError(
                 where,
-                f"the range, {low:g} to {high:g}, must hold the value, {self.level:g}, "
-                "which must be above 0.",
+                f"the range, {low:g} to {high:g}, must include the value, {self.level:g}, which "
+                "must be above 0.",
                 "Correct the range, the low end first.",
             )
         if low == 0 and self.distribution == "lognormal":
             raise InputError(
                 where,
-                "a lognormal range cannot reach down to 0.",
+                "a lognormal range cannot start at 0.",
                 'Raise its low end, or give a range with `distribution = "uniform"`.',
             )
 
@@ -142,7 +142,7 @@ class Target:
     def __post_init__(self) -> None:
         if sum(each is not None for each in vars(self).values()) != 1:
             fix = "Give exactly one of `reduction_pct`, `load` and `loads`."
-            raise InputError("target", "it does not state one load or reduction.", fix)
+            raise InputError("target", "it must state exactly one load or reduction.", fix)
         if self.reduction_pct is not None:
             require_number(self.reduction_pct, "target", "reduction_pct", at_least=0, at_most=100)
 

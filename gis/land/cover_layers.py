@@ -44,7 +44,7 @@ def read_cover_rasters(
             raise InputError(
                 str(source),
                 f"this is a second classified raster, after {classified}.",
-                "If they are tiles, put them in one folder and name the folder.",
+                "If they are tiles, put them in one folder and give the folder's path.",
             )
         else:
             classified = source
@@ -99,7 +99,7 @@ def check_order(steps: Sequence[Zones | CoverRaster], default_cover: str | None)
         if last and default_cover is None:
             raise InputError(
                 where,
-                f"nothing names the part of a cell {remainder}.",
+                f"no cover is given for the part of a cell {remainder}.",
                 "Give `default_cover`, or another cover layer after this one.",
             )
 
@@ -111,9 +111,9 @@ def _check_overlap(legend: Legend, earlier: dict[str, Zones | PercentRaster]) ->
             _refuse_second_share(cover, layer, f"the legend {legend.where}")
         elif isinstance(layer, Zones) and any(share < 1 for share in shares):
             warn(
-                f"{layer.where} maps '{cover}', and the legend {legend.where} estimates more of it "
-                "on the ground in between. If the layer is complete, that counts it twice: use a "
-                "legend without that cover."
+                f"{layer.where} maps '{cover}', and the legend {legend.where} also estimates that "
+                "cover outside the layer's polygons. If the layer is complete, the cover is "
+                "counted twice: use a legend without that cover."
             )
 
 

@@ -130,7 +130,7 @@ def _columns(request: Request) -> list[_Column]:
         if key_of(name) in ("", *_TAKEN_COLUMNS, *(key_of(each.name) for each in further)):
             raise InputError(
                 "split",
-                f"'{name}' cannot be the name of a further column.",
+                f"'{name}' cannot be the name of an added column.",
                 "Choose a name that the land table does not have, such as soil or land_use.",
             )
         further.append(_Column.of(name.strip(), layers, None))

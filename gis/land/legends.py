@@ -60,7 +60,7 @@ def read_legend(legend: str | Path) -> Legend:
     if table.find("fraction"):
         given = table.numbers("fraction", to="1", missing=True, minimum=0)
         fix = "Write 35% as 0.35, or head the column 'fraction (%)'."
-        table.refuse(given > 1, "fraction", "{} is more than the whole cell", fix)
+        table.refuse(given > 1, "fraction", "{} is more than 100% of a cell", fix)
         shares = np.where(np.isnan(given), 1, given)
     if len(np.unique(values)) > MAX_LEGEND_VALUES:
         raise InputError(

@@ -197,13 +197,15 @@ def _placement(
     for at, (node, moved_m) in enumerate(zip(snapped.nodes, snapped.distance_m, strict=True)):
         if moved_m > snap_m:
             remarks[at].append(
-                f"No flowline is within {snap_m:g} m, so the outlet took that of the catchment it "
-                f"is in, {moved_m:,.0f} m away. Its own stream may be too small for NHDPlus."
+                f"No flowline is within {snap_m:g} m, so the outlet was snapped to the flowline "
+                f"of the catchment it is in, {moved_m:,.0f} m away. Its own stream may be too "
+                "small for NHDPlus."
             )
         if moved_m > 1 and len(_within(moved_m / 2, given[at], off_network, net.areas.crs)[0]):
             remarks[at].append(
                 "The nearest flowline is not in NHDPlus's network and has no drainage area, so "
-                f"the outlet took another, {moved_m:,.0f} m away. For the nearer one, use a DEM."
+                f"the outlet was snapped to another, {moved_m:,.0f} m away. For the nearer one, "
+                "use a DEM."
             )
         if (surplus := (1 - along[at]) * net.local_acres[node]) > OVERSTATED * net.acres[node]:
             remarks[at].append(

@@ -268,7 +268,7 @@ def _check(request: Request, *, has_outlets: bool) -> None:
             "Give `dem`, `flow_direction` or `catchments`.",
         )
     if not has_outlets and "outfalls" not in given:
-        errors.add("delineate", "it needs places to drain to.", "Give `outlets` or `outfalls`.")
+        errors.add("delineate", "it has no outlets.", "Give `outlets` or `outfalls`.")
     for name, needs, problem, fix in (
         ("streams", {"dem"}, "only a DEM can be burned.", "Leave it out, or use `dem`."),
         ("breach_m", {"dem"}, "only a DEM can be breached.", "Leave it out, or use `dem`."),
@@ -285,8 +285,13 @@ def _check(request: Request, *, has_outlets: bool) -> None:
             "they need a grid.",
             "With catchments, use `sewersheds`.",
         ),
-        ("inlets", {"pipes"}, "they need their pipes.", "Give `pipes`."),
-        ("outfalls", {"pipes"}, "they need their pipes.", "Give `pipes`, or use `outlets`."),
+        ("inlets", {"pipes"}, "they cannot be used without the pipes.", "Give `pipes`."),
+        (
+            "outfalls",
+            {"pipes"},
+            "they cannot be used without the pipes.",
+            "Give `pipes`, or use `outlets`.",
+        ),
     ):
         if name in given and not needs & given:
             errors.add(name, problem, fix)

@@ -72,22 +72,22 @@ def read_dem(cells: Cells) -> Dem:
             ground.ravel()[unmarked] = np.nan
             warn(
                 f"{cells.where}: the value {mark:,} was taken as no-data in "
-                f"{counted(len(unmarked), 'cell')}. It ends in cliffs there, as a border or a seam "
-                "does, and the file does not declare it."
+                f"{counted(len(unmarked), 'cell')}. The file does not declare it as no-data, but "
+                "the elevation jumps abruptly around those cells, as at a border or a seam."
             )
     relief, cell_m = _relief(ground), float(np.mean(cells.size_m))
     rounding = relief.interval if _is_rounded(relief, cell_m) else 0.0
     if rounding:
         warn(
             f"{cells.where}: the elevations are rounded to steps of {rounding:.3g}, which leaves "
-            f"{relief.level_share:.0%} of neighboring cells level. Divides on such flats are "
-            "guesses. Use a DEM that is not rounded."
+            f"{relief.level_share:.0%} of neighboring cells level. Drainage divides across such "
+            "flat areas are uncertain. Use a DEM that is not rounded."
         )
     filled, holes = fill_voids(ground)
     if len(filled):
         warn(
-            f"{cells.where}: filled {counted(len(filled), 'void cell')} from the ground around, "
-            f"the first at {cells.place(filled[0])}. The check map shows where."
+            f"{cells.where}: filled {counted(len(filled), 'void cell')} from the surrounding "
+            f"elevations, the first at {cells.place(filled[0])}. The check map shows where."
         )
     deep = max(relief.rise * _DEEP_M / cell_m, 2 * rounding)
     return Dem(ground, filled, holes, deep, rounding, relief.rise)
@@ -123,7 +123,7 @@ def _check_for_codes(values: NDArray[np.number], valid: Mask, where: str) -> Non
     if np.ptp(levels) > 4 * len(levels):
         warn(
             f"{where} has only {len(levels)} different values, from {levels[0]:g} to "
-            f"{levels[-1]:g}, as a map of classes has. Check that it holds elevations."
+            f"{levels[-1]:g}, like a classified raster. Check that it holds elevations."
         )
 
 

@@ -166,7 +166,7 @@ def _voids_within(
     outlet = basin[terrain.dem.voids]
     void_acres = np.bincount(outlet[outlet >= 0], minlength=len(total_acres))
     return [
-        [f"The watershed has {acres_text(acres)} of voids, where the elevations are guesses."]
+        [f"The watershed has {acres_text(acres)} of voids, where the elevations were interpolated."]
         if acres > _REPORTED_SHARE * total
         else []
         for acres, total in zip(void_acres * routing.cells.mean_acres, total_acres, strict=True)

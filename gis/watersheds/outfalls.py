@@ -39,7 +39,7 @@ def outfall_basins(routing: Routing, stream_acres: float) -> tuple[Outlets, Basi
         )
     if not kept.all():
         warn(
-            f"{layer.where}: left out, for being off the grid: "
+            f"{layer.where}: left out because they are outside the grid: "
             f"{counted(int((~kept).sum()), 'outfall')} ({layer.features(~kept)})."
         )
     require_few(int(kept.sum()), layer.where)

@@ -81,8 +81,10 @@ def _from_points(source: LayerLike) -> Outlets:
     layer = read_layer(source, "point", likely=["tributary"])
     require_few(len(layer), layer.where)
     names, shapes = layer.names("tributary"), layer.shapes()
-    layer.refuse(pd.Index(names).duplicated(), "the name is that of an earlier outlet", _TWICE)
-    layer.refuse(shapely.get_num_coordinates(shapes) > 1, "it is several points", _TWICE)
+    layer.refuse(pd.Index(names).duplicated(), "an earlier outlet has the same name", _TWICE)
+    layer.refuse(
+        shapely.get_num_coordinates(shapes) > 1, "it is a multipoint, not a single point", _TWICE
+    )
     expected = layer.numbers(_EXPECTED) if layer.find(_EXPECTED) else np.full(len(layer), np.nan)
     layer.refuse(expected < 0, "the expected area is negative", "Correct it, or leave it empty.")
     x, y = shapely.get_coordinates(shapes).T

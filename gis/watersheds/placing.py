@@ -26,8 +26,8 @@ def require_on_raster(outlets: Outlets, raster: Raster) -> None:
         reach = ground.transformer(raster.grid.crs, ground.LON_LAT).transform_bounds(*box)
         errors.add(
             outlets.place(at),
-            f"it is off {raster.where}, which spans longitude {reach[0]:.3f} to {reach[2]:.3f} and "
-            f"latitude {reach[1]:.3f} to {reach[3]:.3f}.",
+            f"it is outside {raster.where}, which spans longitude {reach[0]:.3f} to "
+            f"{reach[2]:.3f} and latitude {reach[1]:.3f} to {reach[3]:.3f}.",
             "Check that lon and lat are not swapped, and that a longitude west is negative.",
         )
     errors.raise_any()
@@ -85,7 +85,9 @@ def place_outfalls(
             warnings[at].append(f"It is in the same place as '{outfalls.names[other]}'.")
             placed[at] = -1
         elif nodes[at] < 0:
-            warnings[at].append(f"{unpiped}, so it has the land that drains to it over the ground.")
+            warnings[at].append(
+                f"{unpiped}, so its catchment is the land that drains to it overland."
+            )
     moved_m = np.zeros(len(nodes))
     offset = shapely.get_coordinates(routing.points(placed[placed >= 0])) - given[placed >= 0]
     moved_m[placed >= 0] = np.linalg.norm(offset * cells.meters_per_unit, axis=1)
@@ -146,8 +148,9 @@ def _left_a_pipe(routing: Routing, sewers: Sewers, point: Array, node: int) -> l
     if to_end_m.min() > STRUCTURE_REACH_M or acres[end] > acres[node] / 2:
         return []
     return [
-        f"The outlet took a stream, and not the pipe of {acres_text(acres[end])} that ends "
-        f"{to_end_m.min():.0f} m from it. If it is that pipe's outfall, give it with `outfalls`."
+        f"The outlet was snapped to a stream, not to the pipe of {acres_text(acres[end])} that "
+        f"ends {to_end_m.min():.0f} m from it. If it is that pipe's outfall, give it with "
+        "`outfalls`."
     ]
 
 

@@ -38,7 +38,9 @@ def watershed_table(
             )
         remarks += _bypassed(at, acres[at], basins, piped, outlets.names)
         if not acres[at]:
-            remarks.append("No land is left to it, apart from that of any outlet upstream.")
+            remarks.append(
+                "It has no drainage area of its own, apart from that of any outlet upstream."
+            )
         for remark in remarks:
             warn(f"{name}: {remark}")
         texts.append(" ".join(remarks))
@@ -89,9 +91,12 @@ def _surprise(
     if found < expected and cut_off:
         cause = "The likely cause is the land beyond the edge of the data."
     elif not 1 / 3 < found / expected < 3:
-        cause = "No stream in reach is of that size: check the outlet's place on the map."
+        cause = (
+            "No stream within the snapping distance is of that size: check the outlet's location "
+            "on the map."
+        )
     elif sewered:
-        cause = "Check the sewers along its divide, and the outlet's place, on the map."
+        cause = "Check the sewers along its divide, and the outlet's location, on the map."
     else:
         way = "out of" if found > expected else "into"
         cause = (

@@ -23,7 +23,7 @@ from stpm.support.errors import counted
 
 WIDEST_FILL_M = 100.0
 
-_FIX = "give its culvert with `pipes`, or cut through it with `breach_m`"
+_FIX = "give its culvert with `pipes`, or breach it with `breach_m`"
 _REPORTED_SHARE = 0.03
 _MOST_LISTED = 3
 _POND_CELLS = 8

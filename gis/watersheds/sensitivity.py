@@ -19,7 +19,7 @@ from stpm.support.errors import InputError
 
 _REPORTED_CHANGE = 0.015  # half of the 3% that matters, since a few trials understate the range
 _ROUNDING_TRIALS, _VOID_TRIALS = (2, 24), (1, 12)  # the fewest and the most
-_TRIAL_CELLS = 10_000_000  # in all the trials together, unless that allows too few
+_TRIAL_CELLS = 10_000_000  # summed over all trials, unless that allows too few trials
 _SMOOTHING_CELLS = (1, 0, 2, 0, 4, 0)
 
 

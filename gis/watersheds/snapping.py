@@ -160,8 +160,8 @@ def _too_small(near: Nearby, acres: Array, node: int, stream_acres: float) -> li
     fix = "give its expected_acres, or lower `stream_acres`"
     if acres[node] < stream_acres:
         return [
-            f"No stream of {acres_text(stream_acres)} is in reach of the outlet. Check its place; "
-            f"if it is right, {fix}."
+            f"No stream of {acres_text(stream_acres)} is within the snapping distance of the "
+            f"outlet. Check its location; if it is right, {fix}."
         ]
     moved_m = near.distance_m[near.nodes == node][0]
     areas = acres[near.nodes[near.distance_m < moved_m / 2]]

@@ -114,8 +114,8 @@ def _of_the_balance(catchment: Catchment, fitted: Sequence[Operation]) -> Iterat
     from_land_cfs = (observed_cfs - catchment.fixed_cfs).mean()
     flow = DAYS_PER_YEAR * from_land_cfs / CFS_PER_ACRE_INCH_A_DAY / acres.sum()
     measured = (
-        f"Rain and flow cannot balance: the land gets {rain:.1f} inches a year, and the gauge has "
-        f"{flow:.1f} from it"
+        f"The water balance cannot close: the land gets {rain:.1f} inches a year, and the gauge "
+        f"has {flow:.1f} from it"
     )
     if flow > rain:
         yield f"{measured}. The rain is too low, the area is too small, or other water comes in."
@@ -126,7 +126,7 @@ def _of_the_balance(catchment: Catchment, fitted: Sequence[Operation]) -> Iterat
         )
     if abs(drift) > LARGE_DRIFT_SHARE * max(flow, 0):
         yield (
-            f"The water stored in the land changes by {drift:+.1f} inches a year over the fitted "
-            f"days, beside {flow:.1f} of flow. The fit may rest on filling or draining it: use a "
-            "longer record or a longer warm-up."
+            f"The water stored in the land changes by {drift:+.1f} inches a year over the "
+            f"calibration period, compared with {flow:.1f} of flow. The fit may depend on filling "
+            "or draining that storage: use a longer record or a longer warm-up."
         )

@@ -158,7 +158,9 @@ def _known(name: str, where: str, *others: str) -> str:
 def _stated_range(name: str, ends: Sequence[float]) -> Range:
     where, (least, most, *_) = f"ranges, {name}", POSSIBLE[name]
     if np.shape(ends) != (2,):
-        raise InputError(where, f"{ends!r:.60} is not a range.", "Give its two ends.")
+        raise InputError(
+            where, f"{ends!r:.60} is not a range.", "Give its lowest and highest values."
+        )
     lowest = require_number(ends[0], where, "lowest", at_least=least, at_most=most)
     highest = require_number(ends[1], where, "highest", above=lowest, at_most=most)
     return Range(lowest, highest, RANGES[name].preserved, USER)
@@ -182,8 +184,8 @@ def _adjustment(name: str, values: Array, stated: Range | None) -> list[Adjustme
     if stated is not None:
         raise InputError(
             f"ranges, {name}",
-            f"its covers and months run from {least:g} to {most:g}, and cannot keep their "
-            f"differences within {lowest:g} to {highest:g}.",
+            f"its covers and months run from {least:g} to {most:g}, and cannot all be shifted "
+            f"together within {lowest:g} to {highest:g}.",
             "Widen the range, or bring the study's values closer together.",
         )
     return []

@@ -95,7 +95,7 @@ def _runoff(
     if rtopfg == 1:
         return min(water, _outflow((surs + water) / 2, equilibrium, src, power)[0])
     # Solve held + outflow(held) = water. The curve has a corner at the equilibrium storage,
-    # which Newton's method could circle for ever, so each step is kept inside a bracket.
+    # which Newton's method could circle forever, so each step is kept inside a bracket.
     low, high, held = 0.0, water, water
     for _ in range(100):
         outflow, slope = _outflow(held, equilibrium, src, power)

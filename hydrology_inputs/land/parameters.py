@@ -316,7 +316,9 @@ def _number(name: str, value: object) -> float:
             raise InputError(name, f"{name} is {value!r:.60}.", "The land model has only 0 and 1.")
         return int(value == 1)
     if isinstance(value, str) and "degF" in unit:
-        raise InputError(name, f"{value!r:.60} is not a number.", f"Give a bare number, in {unit}.")
+        raise InputError(
+            name, f"{value!r:.60} is not a number.", f"Give a number with no unit, in {unit}."
+        )
     if isinstance(value, str) and unit:
         number, written = units.parse_quantity(value, name)
         value = number * units.factor(re.sub("^/", "1/", written), unit, name)

@@ -160,7 +160,7 @@ def _date_columns(table: Table, date_column: str | None) -> list[int]:
         raise InputError(
             table.name,
             f"the date could be in any of the columns {headers}.",
-            f"Name the one with `date_column`. Failing that: {_PLAIN_LAYOUT}",
+            f"Name the one with `date_column`. Otherwise: {_PLAIN_LAYOUT}",
         )
     return found
 

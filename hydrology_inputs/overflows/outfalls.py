@@ -113,7 +113,7 @@ def _evident_columns(
     if suspect and len(columns) > 1:
         raise InputError(
             table.name,
-            f"not every column of numbers may be an outfall: see {listing(suspect)}.",
+            f"some columns of numbers may not be outfalls: see {listing(suspect)}.",
             'Name the columns to use with `outfalls`, as in ["CSO 1", "CSO 2"] or ["CSO *"].',
         )
     names = [table.headers[at] for at in columns]

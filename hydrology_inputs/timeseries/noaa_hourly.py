@@ -68,7 +68,7 @@ def _without_totals(depths: "pd.Series[float]", name: str) -> "pd.Series[float]"
     if len(stamps := depths[totals].index):
         warn(
             f"{name}: it has none of NOAA's flags, so rain that ends a gap may be the whole gap's "
-            f"total. That makes a gap of {counted(len(stamps), 'more hour')}, between "
+            f"total. It is treated as a gap of {counted(len(stamps), 'more hour')}, between "
             f"{stamps[0].date()} and {stamps[-1].date()}."
         )
     return depths.mask(totals)

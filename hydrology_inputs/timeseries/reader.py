@@ -91,7 +91,7 @@ def no_usual_column(source: Source, variable: Variable, key: str = "series") -> 
     held = listing((each.name for each in source.columns), most=12)
     return NoSuchVariable(
         source.table.name,
-        f"no column is known to hold {variable.key}; besides dates, the file has {held}.",
+        f"no column was recognized as {variable.key}; besides dates, the file has {held}.",
         f"{variable.advice}, name the column with `{key}`, or name another file.",
     )
 

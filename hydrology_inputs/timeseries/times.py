@@ -108,7 +108,7 @@ def without_footer(table: Table, columns: dict[str, int]) -> Table:
     footer = table.take(np.arange(kept, len(table)))
     for column in range(len(table.headers)):
         if (numbers := footer.matches(column, r"[-\d.,]*\d")).any():
-            warn(f"{footer.where(int(numbers.argmax()))} has no date, and is left out as a footer.")
+            warn(f"{footer.where(int(numbers.argmax()))} has no date, and is ignored as a footer.")
             break
     return table.take(np.arange(kept))
 
@@ -279,8 +279,8 @@ def _unstated_clock(stamps: Stamps, where: str, layout: Layout, options: SeriesO
         return clock
     if zones.shows_daylight_saving(stamps):
         warn(
-            f"{where}: its clock changes with daylight saving, so the times were made standard. "
-            'Set clock = "daylight" to confirm that, or "standard".'
+            f"{where}: its clock changes with daylight saving, so the times were converted to "
+            'standard time. Set clock = "daylight" to confirm that, or "standard".'
         )
         return "daylight"
     if layout.clock_is_chosen or options.time_zone:

@@ -111,7 +111,7 @@ def _json(text: str, name: str) -> list[Table]:
     except (ValueError, RecursionError) as error:
         raise InputError(
             name,
-            f"the file is not whole JSON ({error}).",
+            f"the file is not complete JSON ({error}).",
             "Download it again: it may have been cut short.",
         ) from error
     try:

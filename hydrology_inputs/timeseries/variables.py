@@ -75,7 +75,7 @@ def settled_unit(where: str, variable: Variable, stated: str | None, given: str 
     for each in filter(None, (stated, given)):
         if not variable.is_unit(each):
             fix = f"Use '{example}' or another unit of that kind, or choose another column."
-            raise InputError(where, f"'{each}' is no unit of {variable.key}.", fix)
+            raise InputError(where, f"'{each}' is not a unit of {variable.key}.", fix)
     # A total and a rate can be the same, as mm and mm/day are in a daily series.
     if given and not same_unit(unit, given) and variable.is_rate(unit) == variable.is_rate(given):
         raise InputError(

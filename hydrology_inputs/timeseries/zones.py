@@ -155,7 +155,10 @@ def _likely_standard_s(times: Stamps, ahead_s: Integers, where: str) -> int:
     elif least == ahead_s.max() and -9 * HOUR.seconds < least <= _EASTERN_DAYLIGHT_S:
         summer = _is_daylight(times, ZoneInfo(_US_RULES)).all()
         if summer and least == _EASTERN_DAYLIGHT_S:
-            warn(f"{where}: UTC-4 is taken as Eastern Daylight Time, and made standard. {fix}")
+            warn(
+                f"{where}: UTC-4 is taken as Eastern Daylight Time, and converted to standard "
+                f"time. {fix}"
+            )
             return least - HOUR.seconds
         if summer or least == _EASTERN_DAYLIGHT_S:
             warn(f"{where}: UTC{least / 3600:+g} is taken as local standard time. {fix}")

@@ -154,7 +154,10 @@ def _depths_in(stored: TimeSeries, variable: Variable, given: str | None) -> "pd
     check_possible(variable.key, scale * written, written, unit, daily=step > HOUR)
     period = DAY if HOUR % step else HOUR
     if period == DAY and step != DAY:
-        warn(f"{stored.where}: steps of {stored.step} cannot be made hours, so days are used.")
+        warn(
+            f"{stored.where}: steps of {stored.step} cannot be converted to hours, so daily "
+            "totals are used."
+        )
     rule = "D" if period == DAY else "h"
     totals = scale * written.resample(rule).sum(min_count=period // step)
     known = written if stored.measured is None else pd.Series(stored.measured, written.index)

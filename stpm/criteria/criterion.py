@@ -168,7 +168,10 @@ class Criterion:
         if self.weather not in ("wet", "dry", None):
             return f"the weather is 'wet' or 'dry', not '{self.weather}'."
         if self.weather and not isinstance(self.wet_day, WetDay):
-            return "weather needs wet_day: the least rain of a wet day, and the days after it."
+            return (
+                "weather needs wet_day: the minimum rain that makes a day wet, and how many days "
+                "after it are wet too."
+            )
         if self.wet_day and not self.weather:
             return "wet_day needs weather, which is 'wet' or 'dry'."
         return None
@@ -240,8 +243,8 @@ class Criterion:
         check = windows.check(windows.values(daily), np.asarray(self.limit))
         if not check.windows:
             warn(
-                f"The criterion '{self.name}' could not be checked, for want of flow in any window "
-                "that it covers. It is taken as met."
+                f"The criterion '{self.name}' could not be checked, because there is no flow in "
+                "any window that it covers. It is taken as met."
             )
         return bool(meets(check.critical, self.limit))
 

@@ -78,7 +78,7 @@ class Recommended:
             value, given, factor = self._criterion(water)
         except OverflowError:
             raise InputError(
-                self.where, "the limit is too large to hold.", "Check the coefficients."
+                self.where, "the limit is too large to compute.", "Check the coefficients."
             ) from None
         require_number(value, self.where, "limit", above=0)
         steps = [f"at {in_words(given)} it is {value:.4g} {self.unit}"] if given else []
@@ -139,8 +139,8 @@ class Recommended:
             tss = water.number("tss", where)
             fraction = formulas.dissolved_fraction(k, tss)
             how = (
-                f"1 / (1 + {k['kpo'] * 1e-6:.12g} x TSS^{1 + k['a']:.12g}) at {tss:g} mg/L "
-                "of TSS, by EPA's 1984 partition coefficients, which rest on one source"
+                f"1 / (1 + {k['kpo'] * 1e-6:.12g} x TSS^{1 + k['a']:.12g}) at {tss:g} mg/L of "
+                "TSS, by EPA's 1984 partition coefficients, which come from a single source"
             )
         elif water.translator is None or isinstance(water.translator, str):
             raise InputError(

@@ -116,7 +116,7 @@ def recommended_criteria(
     if unused := [
         key for key, each in usual._asdict().items() if each is not None and key not in used
     ]:
-        raise InputError(where, f"these criteria make no use of {listing(unused)}.", "Remove it.")
+        raise InputError(where, f"these criteria do not use {listing(unused)}.", "Remove it.")
     if own and all(
         water._replace(**{k: getattr(usual, k) for k in used}) == water for water in own.values()
     ):
@@ -197,7 +197,7 @@ def _terms(entry: Entry, changes: Entry, *, alone: bool) -> Entry:
     """Return the arguments of `Criterion`. An allowance that is given replaces the standard's."""
     terms = {key: entry[key] for key in _TERMS if key in entry}
     geometric = changes.get("statistic", terms.get("statistic")) == "geometric_mean"
-    if geometric and not alone:  # an allowance is meant for the use beside it
+    if geometric and not alone:  # the exceedance allowance applies to the other use
         changes = {k: v for k, v in changes.items() if k not in (*_ALLOWANCES, "within_days")}
     elif not geometric and not alone:
         changes = {k: v for k, v in changes.items() if k != "floor"}
@@ -254,7 +254,7 @@ def _in_words(
     if entry["name"] == "Acute" and days == 1:
         sentences.append("A day's mean stands in for the criterion's one-hour mean.")
     if entry.get("one_source"):
-        sentences.append("These figures rest on one source.")
+        sentences.append("These figures come from a single source.")
     return " ".join([*sentences, *(entry[key] for key in ("note", "caution") if key in entry)])
 
 
@@ -284,7 +284,9 @@ def _chemistry_by_tributary(table: Table, usual: Water) -> dict[str, Water]:
     table.require("tributary")
     names = table.names("tributary")
     repeated = pd.Series(names).duplicated().to_numpy()
-    table.refuse(repeated, "tributary", "'{}' has a row already", "Keep one row a tributary.")
+    table.refuse(
+        repeated, "tributary", "'{}' has a row already", "Keep one row for each tributary."
+    )
     headers = {key: header for key in Water._fields if (header := table.find(key)) is not None}
     remarks = map(table.find, REMARK_COLUMNS)
     if others := set(table.headers) - {*headers.values(), table.header("tributary"), *remarks}:

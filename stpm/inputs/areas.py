@@ -71,8 +71,8 @@ def build_drainage(
     )
     if len(idle := tributaries[~draining]):
         warn(
-            f"{where}: {counted(len(idle), 'tributary', 'tributaries')} with no results, for "
-            f"having only excluded land or no area: {listing(idle)}."
+            f"{where}: {counted(len(idle), 'tributary', 'tributaries')} with no results, because "
+            f"all of the land is excluded or has no area: {listing(idle)}."
         )
     position = np.append(np.cumsum(draining) - 1, END)  # among those that are left
     areas["tributary"] = position[areas["tributary"]]

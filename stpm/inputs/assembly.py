@@ -118,9 +118,13 @@ def _allocations(given: Arguments) -> dict[str, str]:
         with given.errors.catching():
             allocation_of[source] = kinds.spelling(str(kind), where, "WLA or LA")
         if key_of(str(source)) == key_of(RESERVE) and any(e.reserve_pct for e in given.pollutants):
-            given.errors.add(where, "the reserve has this name.", "Choose another.")
+            given.errors.add(
+                where, "this name is used for the reserve for future growth.", "Choose another."
+            )
         if key_of(str(source)) == key_of(MARGIN_OF_SAFETY):
-            given.errors.add(where, "a margin is not a source.", "Use `margin_of_safety`.")
+            given.errors.add(
+                where, "the margin of safety is not a source.", "Use `margin_of_safety`."
+            )
     return allocation_of
 
 

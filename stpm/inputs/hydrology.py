@@ -60,7 +60,8 @@ def check_period(given: Arguments) -> pd.DatetimeIndex | None:
     if totals and (len(totals) < len(entries) or given.start or given.end):
         given.errors.add(
             given.place("hydrology"),
-            "an entry is a year's total, which makes the study annual, but the study has days too.",
+            "an entry is an annual total, which makes the study annual, but the study also has "
+            "daily flows or dates.",
             "Give every entry daily flows, or make all annual and remove `start` and `end`.",
         )
         return None
@@ -135,7 +136,7 @@ def _flows(table: pd.DataFrame | float, days: pd.DatetimeIndex | None, where: st
 def require_daily(index: pd.Index, where: str) -> None:
     if not isinstance(index, pd.DatetimeIndex) or index.tz is not None or not len(index):
         fix = "Index it by date, with no time zone."
-        raise InputError(where, "its index is not a run of dates.", fix)
+        raise InputError(where, "its index is not a series of dates.", fix)
     if index.has_duplicates or not index.is_normalized:
         fix = (
             "Give one row for each day: `resample('D').sum()` for depths and loads, or "

@@ -81,7 +81,7 @@ def _acre_inches(each: Inflow | Overflow | Load, days: pd.DatetimeIndex, where: 
             if 0 < design < actual * (1 - 1e-9):
                 warn(
                     f"{where}: the design flow of '{each.name}' is {design / actual:.0%} of its "
-                    "mean flow, and its allocation rests on the design flow. Check both units."
+                    "mean flow, and its allocation is based on the design flow. Check both units."
                 )
         return volumes
     volumes = [_overflows(each.baseline_mg, days, f"{where}.baseline_mg")]

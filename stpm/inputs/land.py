@@ -50,7 +50,7 @@ def check_land(given: Arguments, hydrology: Hydrology | None) -> pd.DataFrame | 
             for names in (land["class"].cat, land["cover"].cat)
         ]
     )
-    # A model's own land has a column `excluded`, which is as good as read while it is still true.
+    # A model's own land has a column `excluded`, which needs no warning while it is up to date.
     marks = table.text("excluded", blanks=True) if table.find("excluded") else pd.Series()
     agreed = ["excluded"] * bool(len(marks) and (marks == land["excluded"].astype(str)).all())
     if table.find("acres"):
@@ -85,8 +85,8 @@ def _warn_of_suspect_rows(table: Table, land: pd.DataFrame) -> None:
     warn_of_near_misses(f"{table.name}, column 'tributary'", tributaries.tolist())
     for name in tributaries[tributaries.str.lower().isin(["<null>", "(blank)"])]:
         warn(
-            f"{table.name}: '{name}' is read as a tributary, but is what ArcGIS or Excel writes "
-            "for no name. Name that land's tributary, or delete its rows."
+            f"{table.name}: '{name}' is read as a tributary, but it is what ArcGIS or Excel "
+            "writes for a blank name. Name that land's tributary, or delete its rows."
         )
     for at in _sums_of_the_others(land):
         warn(

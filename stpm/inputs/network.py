@@ -76,9 +76,14 @@ def _read(table: Table, on_land: list[str], pollutants: list[str]) -> Network:
     for name in landless[:50]:
         if near := nearest(name, (on_land[at] for at in unlisted[:1000])):
             problem = f"'{name}' has no land, and the land table's '{near}' is not in the network."
-            raise InputError(table.name, problem, "Spell the two alike, or give each a row.")
+            raise InputError(
+                table.name, problem, "Spell the two names the same way, or give each a row."
+            )
     if apart := [on_land[at] for at in np.setdiff1d(unlisted, downstream)]:
-        warn(f"{table.name} leaves out {listing(apart)}, so each is taken to drain to no other.")
+        warn(
+            f"{table.name} leaves out {listing(apart)}, so each is assumed not to drain to "
+            "another tributary."
+        )
 
     delivery = {}
     for pollutant, header in _delivery_columns(table, pollutants).items():
@@ -96,8 +101,8 @@ def _delivery_columns(table: Table, pollutants: list[str]) -> dict[str, str]:
         name = key_of(split_unit(header)[0])
         if lacking and "deliv" in name and header not in found.values():
             warn(
-                f"{table.name}: the column '{header}' is for no pollutant of the study, and all "
-                f"of {listing(each.removesuffix(' ' + _DELIVERY) for each in lacking)} is taken "
+                f"{table.name}: the column '{header}' matches no pollutant of the study, so all "
+                f"of {listing(each.removesuffix(' ' + _DELIVERY) for each in lacking)} is assumed "
                 f"to be delivered. {suggestion(header, lacking)}"
             )
         elif lacking and header not in found.values() and _LIKE_DELIVERY.search(name):

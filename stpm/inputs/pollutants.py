@@ -164,14 +164,14 @@ def _with_goal(given: Arguments, pollutant: Pollutant, study: Study, where: str)
             where, "a pollutant has either `criteria` or a `target`, and not both.", fix
         )
     if rule and rule.rule == "equal" and not (pollutant.criteria or target):
-        problem = "the rule 'equal' has nothing to meet."
+        problem = "the rule 'equal' has no criterion or target to meet."
         raise InputError(f"{where}.tmdl", problem, "Give the pollutant `criteria` or a `target`.")
     loads = [each.name for each in given.loads if pollutant.name in Known(each.loads)]
     if pollutant.criteria and loads and not rule:
         raise InputError(
             where,
-            f"all water at the lowest limit leaves no room for the load {listing(loads)}, which "
-            "has no water of its own.",
+            "the default rule allocates each source its flow at the lowest limit, so it cannot "
+            f"allocate the load {listing(loads)}, which has no water of its own.",
             "Set its `tmdl` by another rule: 'equal', 'scenario' or 'stated'.",
         )
     if target:
@@ -197,13 +197,13 @@ def load_per_acre_inch(unit: str | None, load_unit: str, where: str) -> float:
         raise InputError(
             f"{where}.unit",
             f"'{unit}' is not a unit of concentration.",
-            'Use a mass or a count in a volume, such as "mg/L" or "MPN/100mL".',
+            'Use a mass or a count per volume, such as "mg/L" or "MPN/100mL".',
         )
     if not units.convertible(str(load_unit), amount):
         example = '"lb" or "kg"' if amount == "kg" else '"MPN" or "billion MPN"'
         raise InputError(
             f"{where}.load_unit",
-            f"'{load_unit}' cannot measure a load of something that is in {unit}.",
+            f"'{load_unit}' is not a unit of load for concentrations in {unit}.",
             f"Use a unit such as {example}, with no time in it.",
         )
     per_liter = units.factor(unit, f"{amount}/L") * units.factor(amount, load_unit)
@@ -240,7 +240,9 @@ def _concentrations(
             given.errors.add(
                 given.place(*keys),
                 f"there is no '{name}', which a pathway or an inflow carries.",
-                f"Spell it and '{near}' alike." if near else f"Add its value, in {pollutant.unit}.",
+                f"Spell it and '{near}' the same way."
+                if near
+                else f"Add its value, in {pollutant.unit}.",
             )
     used = {
         name: read.get(key_of(name), Concentration(0, unit=f"{load_unit}/yr")) for name in names
@@ -268,7 +270,9 @@ def _by_tributary(
     table.require("tributary")
     rows = table.positions("tributary", tributaries, "a tributary of the land table")
     repeated = pd.Series(rows).duplicated().to_numpy()
-    table.refuse(repeated, "tributary", "'{}' has a row already", "Keep one row a tributary.")
+    table.refuse(
+        repeated, "tributary", "'{}' has a row already", "Keep one row for each tributary."
+    )
     columns = {table.find(name): at for at, name in enumerate(used)}
     remarks = map(table.find, REMARK_COLUMNS)
     if others := set(table.headers) - {*columns, table.header("tributary"), *remarks}:

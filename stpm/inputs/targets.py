@@ -103,7 +103,7 @@ def stated_fractions(rule: TmdlRule, load_unit: str, today: Loading, where: str)
             sources.position(source, place, "in the study's [sources]"),
         )
         if cell in stated or not loads[cell]:
-            problem = "has a load already" if cell in stated else "has no load today to allocate to"
+            problem = "has a load already" if cell in stated else "has no baseline load to scale"
             raise InputError(place, f"'{source}' in '{tributary}' {problem}.", "Remove this one.")
         stated.add(cell)
         with located(place):

@@ -62,7 +62,10 @@ class Placement:
         """Return what turns a loading rate, or a day's load from an acre, into `load_unit`."""
         unit, per_acre = stated.unit or "", f"{self._pollutant.load_unit}/acre"
         if stated.monthly:
-            problem = f"monthly values are concentrations, and '{unit}' is not a unit of one."
+            problem = (
+                f"monthly values must be concentrations, and '{unit}' is not a unit of "
+                "concentration."
+            )
             raise InputError(where, problem, f"Use a unit such as {self._pollutant.unit}.")
         if stated.value is not None:
             per_acre += "/yr"
@@ -89,7 +92,9 @@ class Placement:
             is_storm = (drainage.pathways["path"] == "storm").to_numpy()
             pattern = water.streams(tributary).only(is_storm).daily_volume()[0]
             if not pattern.any():
-                problem = "it comes with the storms, but its tributary's land has no storm flow."
+                problem = (
+                    "its timing follows storm flow, but its tributary's land has no storm flow."
+                )
                 raise InputError(where, problem, 'Use `timing = "steady"`, or another tributary.')
         self._dry[own.index] = self._added(pattern)
         self.scale[own.index] = to_annual / self._per_acre_inch / drainage.per_year(pattern)
@@ -122,7 +127,10 @@ class Placement:
                 runoff_in = self._hydrology.surface_runoff_in(segment, cover)
                 load = washed_off(stated.washoff, runoff_in) / (stated.level or 1)
             else:
-                problem = f"surface runoff washes it off, but base flow from '{cover}' carries it."
+                problem = (
+                    "washoff applies only to surface runoff, but it is assigned to base flow from "
+                    f"'{cover}'."
+                )
                 raise InputError(where, problem, "Give base flow a concentration of its own.")
             wet = depth_in > 0
             self._profile[pathways] = self._added(wet * load / np.where(wet, depth_in, 1))

@@ -84,7 +84,7 @@ def load_unit_for(unit: str, load_unit: str | None, where: str) -> str:
             return chosen
     raise InputError(
         where,
-        f"'{unit}' is not an amount in a volume of water, so it gives no load.",
+        f"'{unit}' is not a concentration in water, so no load can be computed.",
         "Check the analyte and its unit. For ppm or ppb in water, give the `unit` mg/L or ug/L.",
     )
 

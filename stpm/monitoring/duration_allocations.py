@@ -67,7 +67,7 @@ def ms4_share(name: str, text: str, site_acres: float | None) -> float:
     if site_acres is None:
         raise InputError(
             where,
-            "the whole drainage area is not known, so this area's share of it is not.",
+            "the total drainage area is not given, so this area's share of it cannot be computed.",
             "Give the gauge's area, and the site's if it differs; or write a share, as in \"12%\".",
         )
     return acres / site_acres

@@ -120,8 +120,8 @@ def place_on_curve(
     over = (bounds.low > limit) | (bounds.over_range & (bounds.low == limit))
     if unclear := int((~over & (bounds.high > limit)).sum()):
         warn(
-            f"{counted(unclear, 'result')} could be over or under the limit, being only a bound. "
-            "None of them is counted as over it."
+            f"{counted(unclear, 'result')} could be over or under the limit, because only a bound "
+            "was reported. None of them is counted as over it."
         )
     exceedance = exceedance_pct(flows, flow, ties="first")
     return results.assign(

@@ -252,7 +252,10 @@ def _by_zone(
         elif own.empty:
             warn(f"No sample was taken at '{zone}' flows, so the existing load there is unknown.")
         elif len(own) < FEWEST_SAMPLES_IN_A_ZONE:
-            warn(f"The existing load at '{zone}' flows rests on {counted(len(own), 'sample')}.")
+            warn(
+                f"The existing load at '{zone}' flows is based on only "
+                f"{counted(len(own), 'sample')}."
+            )
         results = Bounds.of(own["low"], own["high"])
         rows.append(
             {

@@ -41,7 +41,7 @@ def fit_censored(design: Array, low: Array, high: Array) -> NormalFit | None:
             return None
         if abs(gradient @ step) < 1e-16 * len(y):
             return _in_natural_terms(point, information)
-        # Rounding error is allowed for, or the last steps would be halved for ever.
+        # Rounding error is allowed for, or the last steps would be halved forever.
         floor = height - 1e-12 * (1 + abs(height))
         while point[-1] + step[-1] <= 0 or _log_likelihood(point + step, terms, side)[0] < floor:
             step /= 2

@@ -54,7 +54,8 @@ def scale_by_area(gauge_flow: Flow, *, gauge_acres: float, site_acres: float) ->
     if not AREA_RATIOS[0] <= ratio <= AREA_RATIOS[1]:
         warn(
             f"The site drains {ratio:.3g} times the gauge's area. Scaling by area is least "
-            f"reliable outside {AREA_RATIOS[0]} to {AREA_RATIOS[1]} times, above all day by day."
+            f"reliable outside {AREA_RATIOS[0]} to {AREA_RATIOS[1]} times, especially for daily "
+            "flows."
         )
     return gauge_flow * ratio
 
@@ -167,7 +168,7 @@ def estimate_load(
         warn(f"The mean concentration by {method} is not supported: {mean.caution}.")
     reason = f"The {len(flows):,} samples reach every zone of the flow-duration curve."
     if gaps:
-        reason = f"The regression does not hold: {'; '.join(gaps)}."
+        reason = f"The regression is not used: {'; '.join(gaps)}."
     elif not results.measured.all():  # the line is then fitted by maximum likelihood
         reason += f" Of them, {(~results.measured).sum():,} are non-detects or over range."
         if caution := estimate_mean(results.low, results.high, method="mle").caution:

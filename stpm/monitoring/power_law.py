@@ -161,7 +161,7 @@ def fit_power_law(
         raise InputError(
             where,
             f"{measured.sum()} of {len(xs)} pairs are measured, and a line needs {FEWEST_PAIRS} "
-            "that do not all lie at the same place along it.",
+            "that do not all have the same x value.",
             "Add samples, or use a mean.",
         )
     design = np.column_stack([np.ones(len(xs)), np.log(xs)])
@@ -189,7 +189,7 @@ def _require_sane(exponent: float, where: str) -> None:
     if abs(exponent) > _STEEPEST:
         raise InputError(
             where,
-            f"the line's exponent would be {exponent:,.0f}, which no stream has.",
+            f"the line's exponent would be {exponent:,.0f}, which is not plausible.",
             "Sample over a wider range, or use a mean.",
         )
 

@@ -108,7 +108,7 @@ def paired(series: Samples, samples: Samples, name: str, unit: str) -> "pd.Serie
     if (results["key"] == "").any():
         raise InputError(
             table.name,
-            f"nothing says which result of '{name}' belongs to which sample.",
+            f"the file does not show which result of '{name}' belongs to which sample.",
             "Give every row a `sample` or a `date`.",
         )
     same_samples = replace(
@@ -127,8 +127,8 @@ def paired(series: Samples, samples: Samples, name: str, unit: str) -> "pd.Serie
     if len(rivals := unnamed[unnamed.duplicated("key")]):
         raise InputError(
             table.where(rivals["position"].iloc[0]),
-            f"'{name}' has more than one result for {rivals['key'].iloc[0]}, and nothing says "
-            "which belongs to which sample.",
+            f"'{name}' has more than one result for {rivals['key'].iloc[0]}, and the file does "
+            "not show which belongs to which sample.",
             "Tell the samples apart in a column `sample`, `site` or `time`, or map one to it.",
         )
     bounded = others["low"] != others["high"]
@@ -162,7 +162,7 @@ def pairs_with(series: Samples, x: "pd.Series[float]", what: str) -> pd.DataFram
     if len(lacking := pairs[~(pairs["x"] > 0)]):
         warn(
             f"{series.table.where(lacking['position'].iloc[0])}: {len(lacking):,} of "
-            f"{counted(len(pairs), 'result')} went unused, for want of {what} above zero."
+            f"{counted(len(pairs), 'result')} went unused, for lack of {what} above zero."
         )
     pairs = pairs[pairs["x"] > 0]
     results = Bounds.of(pairs["low"], pairs["high"])

@@ -33,7 +33,7 @@ def counted_sources(model: Model, named: Sequence[str] | None, where: str) -> li
         return found
     raise InputError(
         where,
-        "no source that drains land has a WLA, so there is nothing to plan toward.",
+        "no source that drains land has a WLA, so the plan has no load to reduce.",
         'Mark the permittee\'s source as "WLA" in the study.',
     )
 
@@ -148,8 +148,8 @@ def warn_of_surprises(results: Outcome, sites: Sites) -> None:
         warn(
             f"{name}: converting land raises the load outside the WLA, such as base flow's, by "
             f"{(rows['other_load'] - rows['other_baseline']).sum():.3g} {rows['unit'].iloc[0]} in "
-            f"{listing(rows['tributary'], most=5)}. That part of the credit moves load, and does "
-            "not take it out of the stream."
+            f"{listing(rows['tributary'], most=5)}. That part of the credit shifts load to "
+            "another source, and does not remove it from the stream."
         )
     if len(results.criteria):
         before, after = (
@@ -158,6 +158,7 @@ def warn_of_surprises(results: Outcome, sites: Sites) -> None:
         worse = after[before["met"].to_numpy() & ~after["met"].to_numpy()]
         for (pollutant, criterion), rows in worse.groupby(["pollutant", "criterion"]):
             warn(
-                f"{pollutant}: the plan changes the mix of water, and so misses the criterion "
-                f"'{criterion}', met with no practices, in {listing(rows['tributary'], most=5)}."
+                f"{pollutant}: by changing the mix of flows, the plan misses the criterion "
+                f"'{criterion}', which is met with no practices, in "
+                f"{listing(rows['tributary'], most=5)}."
             )

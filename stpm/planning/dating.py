@@ -96,14 +96,14 @@ def with_yearly_records_ended(
     last_year = np.where(np.isinf(sites.last_year), before_next, sites.last_year)
     if (ended := last_year != sites.last_year).any():
         warn(
-            f"{sites.origin}: a practice that lasts a year counts only until its tributary's next "
-            f"record of it, which ends {sites.named(ended)}. Give a `last_year` to say otherwise."
+            f"{sites.origin}: an annual practice counts only until its tributary's next record of "
+            f"it, which ends {sites.named(ended)}. Give a `last_year` to say otherwise."
         )
     last_full_year = calendar.current_year - 1
     renewed = yearly & np.isinf(sites.last_year) & (last_year >= last_full_year)
     if (stale := renewed & (sites.year < last_full_year)).any():
         warn(
-            f"{sites.origin}: a practice that lasts a year is taken as renewed, though it has no "
+            f"{sites.origin}: an annual practice is assumed to be renewed, though it has no "
             f"record for {last_full_year}: {sites.named(stale)}. Give a `last_year` if it stopped."
         )
     return replace(sites, last_year=last_year)

@@ -41,7 +41,7 @@ def cost_curve(
         cost, capital = program.cost @ shares, program.capital @ shares
         return Point(float(cost), float(removal @ shares), float(capital), shares)
 
-    # A price next to nothing takes every site that helps, and the cheaper of two that tie.
+    # A tiny weight on cost selects every useful site, and the cheaper of two that tie.
     last = best_at(1e-6 * removal.max() / (program.cost.max() or 1), nothing.shares, removal > 0)
     if last is None or last.removed <= 0:
         return [nothing], last is None

@@ -138,7 +138,7 @@ def _warn_of_shared_stages(patches: Sequence[Patch], sites: Sites) -> None:
     if replaced:
         warn(
             f"{sites.origin}: a candidate or planned site in the same stage as an earlier site "
-            "would stand in for it on the land that they share, and earn only the difference: "
+            "would replace it on the land that they share, and earn only the difference: "
             f"{some_numbers(replaced)}."
         )
     if in_series:

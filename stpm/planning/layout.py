@@ -45,7 +45,7 @@ class Layout:
         That is beyond what built and planned sites remove, and before credits are capped.
         """
         sites, treatment = self.sites, self.treatment
-        # A candidate that cannot start yet is barred by the program, so only its end matters here.
+        # A candidate that cannot start yet is excluded elsewhere, so only its end matters here.
         there = np.where(sites.candidate, year <= sites.last_year, sites.in_service(year))
         if (key := there.tobytes()) in self._removals:
             return self._removals[key]

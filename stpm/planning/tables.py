@@ -250,7 +250,7 @@ class PlanTables:
             if len(where := np.flatnonzero(over[:, at].any(axis=1))):
                 warn(
                     f"{name}: the credits in "
-                    f"{listing((self._tributaries[t] for t in where), most=5)} "
-                    "are more than the load of their source, so they take it to zero and no "
-                    "further. Check their amounts and their `source`."
+                    f"{listing((self._tributaries[t] for t in where), most=5)} are more than the "
+                    "load of their source, so they are capped at that load. Check their amounts "
+                    "and their `source`."
                 )

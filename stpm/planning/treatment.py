@@ -94,8 +94,8 @@ class Treatment:
             if varies and any(pollutant.name in each.effluent for each in self.practices):
                 raise InputError(
                     "practices",
-                    f"an effluent concentration needs one concentration of {pollutant.name} in "
-                    "storm flow to be set against, and the study has none, or one that varies.",
+                    "an effluent concentration needs a single influent concentration of "
+                    f"{pollutant.name} in storm flow, and the study has none, or one that varies.",
                     "Give a percent removal instead.",
                 )
 

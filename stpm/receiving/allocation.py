@@ -64,8 +64,9 @@ def _with_margin(rows: list[Allowance], margin: MarginOfSafety) -> list[Allowanc
         carvable = [not (row.stated or row.allowable < 0) for row in rows]
         if _sum_of(rows, carvable) < amount:
             warn(
-                "The margin of safety was carved from fixed and stated allocations too, because "
-                'the other loads are too small to give it up. form = "added" would keep them whole.'
+                "The margin of safety was also taken from fixed and stated allocations, because "
+                'the other loads are too small to cover it. With form = "added", they would be '
+                "unchanged."
             )
             carvable = [row.allowable > 0 for row in rows]
         room = _sum_of(rows, carvable)

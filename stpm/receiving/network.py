@@ -361,6 +361,6 @@ def check_layout(segments: Sequence[str], boundaries: Sequence[str], links: Sequ
             problem = "its exchange is negative, or it or the flow is not a number."
             errors.add(str(link), problem, "Correct them.")
         elif link.downstream is None and (link.flow_m3_d < 0 or link.exchange_m3_d):
-            problem = "water would come in by it, but it leads to no boundary."
-            errors.add(str(link), problem, "Check the flows, or lead it to a boundary.")
+            problem = "water would enter through it, but it is not connected to a boundary."
+            errors.add(str(link), problem, "Check the flows, or connect it to a boundary.")
     errors.raise_any()

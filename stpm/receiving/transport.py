@@ -27,9 +27,9 @@ def with_balanced_flows(
     if open_links := [link for link, flow in zip(links, flows, strict=True) if math.isnan(flow)]:
         raise InputError(
             str(open_links[0]),
-            "its flow does not follow from the inflows, because the water has more than one way "
-            "to go.",
-            "Give the flow of one link on each loop, and on each path between two ways out.",
+            "its flow cannot be derived from the inflows, because the water has more than one "
+            "possible path.",
+            "Give the flow of one link on each loop, and on each path between two outlets.",
         )
     return [replace(link, flow_m3_d=flow) for link, flow in zip(links, flows, strict=True)]
 
@@ -69,7 +69,8 @@ def with_exchange_from_salinity(
         elif math.isnan(mixed):
             errors.add(
                 str(links[at]),
-                "salinity cannot settle its exchange, because salt has more than one way to go.",
+                "its exchange cannot be derived from salinity, because the salt has more than one "
+                "possible path.",
                 "Give the dispersion of one link on each loop, and on each path between two "
                 f"boundaries.{or_salinity}",
             )

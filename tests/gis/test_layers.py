@@ -126,7 +126,10 @@ def test_invalid_polygons_are_repaired_and_reported(tmp_path, record):
     read = read_layer(layer(tmp_path / "a.gpkg", [SQUARE, bow_tie, doubled, shapely.Polygon()]))
     assert ground_acres(read.frame) == pytest.approx([acres(m2) for m2 in (2e4, 2e4, 3e4)])
     assert "repaired 2 invalid polygons (features 2, 3; self-intersection)" in record.warnings[0]
-    assert record.warnings[1] == "a.gpkg: left out for having no shape: feature 4."
+    assert (
+        record.warnings[1]
+        == "a.gpkg: these features have no geometry, and are left out: feature 4."
+    )
 
 
 @pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson"])
@@ -139,7 +142,9 @@ def test_a_feature_with_no_shape_is_reported_when_only_a_box_is_read(
     read = read_layer(path, within=(near.crs, tuple(near.total_bounds)))
     assert read.names("use") == ["a"]
     feature = 2 if name == "a.gpkg" else 1
-    assert record.warnings == [f"{name}: left out for having no shape: feature {feature}."]
+    assert record.warnings == [
+        f"{name}: these features have no geometry, and are left out: feature {feature}."
+    ]
 
 
 @pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson", "download.zip"])
@@ -179,7 +184,7 @@ def test_only_local_files_are_opened(tmp_path):
                 read_layer(text(tmp_path / name, virtual))
         crs = {"properties": {"href": url}, "type": "link"}
         linked = json.dumps({"type": "FeatureCollection", "crs": crs, "features": []})
-        with pytest.raises(InputError, match="refers to another place"):
+        with pytest.raises(InputError, match="links to an outside file"):
             read_layer(text(tmp_path / "a.geojson", linked))
         band = f"<SimpleSource><SourceFilename>/vsicurl/{url}</SourceFilename></SimpleSource>"
         virtual = (

@@ -71,7 +71,7 @@ def test_a_load_from_hspf_needs_its_unit(tmp_path):
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        (["date,TP (cfs)", "2020-01-01,1"], "'cfs' is no unit"),
+        (["date,TP (cfs)", "2020-01-01,1"], "'cfs' is not a unit"),
         (["date,TP (mg/L)", "2020-01-01,ND"], "'ND' is not a number"),
         (["date,TP (mg/L)", "2020-01-01,-1"], "negative"),
         (["date,TP (mg/L),TN (mg/L)", "2020-01-01,1,2"], "name the column with `series`"),

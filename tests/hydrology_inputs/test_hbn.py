@@ -102,5 +102,5 @@ def test_refusals_give_the_cause(hbn, rows, level, options, message):
 
 
 def test_a_reach_is_not_land(hbn):
-    with pytest.raises(InputError, match="RCHRES 1: this is not land"):
+    with pytest.raises(InputError, match="RCHRES 1: this operation is not a land segment"):
         read_hydrology(hbn(hbn_records("RCHRES 1", output())), operation="RCHRES 1")

@@ -48,7 +48,7 @@ def test_daily_totals_bear_the_stamp_of_their_first_hour(h5):
     np.testing.assert_array_equal(read, DAILY)
     with pytest.raises(InputError, match="not a total"):
         read_hydrology(h5(frame), operation="PERLND 7", runoff="SURO_last")
-    with pytest.raises(InputError, match="stamped at midnight"):
+    with pytest.raises(InputError, match="midnight time stamps"):
         read_hydrology(h5(HOURS.resample("D").sum().add_suffix("_sum")), operation="PERLND 7")
 
 

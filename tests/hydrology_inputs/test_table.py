@@ -85,7 +85,7 @@ def test_one_table_for_several_covers(csv):
     assert read_hydrology(path, runoff="roof runoff").iloc[0].tolist() == [1, 0, 0]
     with pytest.warns(InputWarning, match="has column 'turf baseflow'"):
         read_hydrology(path, runoff="turf runoff")
-    with pytest.raises(InputError, match="may go with 'runoff' and not with 'roof'"):
+    with pytest.raises(InputError, match="may belong with the column 'runoff', not with 'roof'"):
         read_hydrology(csv("date,runoff,baseflow,roof", "2001-01-01,1,2,3"), runoff="roof")
 
 
@@ -171,7 +171,7 @@ def test_earlier_rain_stops_at_a_gap(csv):
 def test_coarser_rain_is_daily(csv):
     rain = read_rain(csv("date,P (mm)", *rows(2.54, periods=3, freq="D")), series="P")
     assert (rain.index.freq, rain.tolist()) == ("D", pytest.approx([0.1] * 3))
-    with pytest.warns(InputWarning, match="steps of 6 hours cannot be made hours"):
+    with pytest.warns(InputWarning, match="steps of 6 hours cannot be converted to hours"):
         assert read_rain(csv("time,rain", *rows(0.25, periods=8, freq="6h"))).tolist() == [1, 1]
 
 

@@ -151,7 +151,7 @@ MISTAKES = {
     "a negative value": with_lawn(lambda flows: -flows),
     "'SURO' is not a flow": with_lawn(lambda flows: flows.rename(columns={"runoff": "SURO"})),
     "times of day": with_lawn(lambda flows: flows.resample("12h").ffill()),
-    "not a run of dates": with_lawn(lambda flows: flows.reset_index(drop=True)),
+    "not a series of dates": with_lawn(lambda flows: flows.reset_index(drop=True)),
     "not a pair of names": {"hydrology": {"lawn": arguments()["hydrology"]["Town", "lawn"]}},
     "sources.Sewer: 'wl' is not WLA or LA": {"sources": arguments()["sources"] | {"Sewer": "wl"}},
     "is not a Pollutant": {"pollutants": ["Zinc"]},

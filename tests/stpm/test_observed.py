@@ -101,7 +101,7 @@ def test_a_model_that_is_over_the_limit_when_the_stream_is_not_warns():
 def test_samples_from_outside_the_period_are_assessed_but_not_paired():
     observed, warnings = run([30, 9], first="1999-01-01")
     assert observed.criteria[["samples", "over", "paired"]].to_numpy().tolist() == [[2, 1, 0]]
-    assert "cannot be set beside" in warnings
+    assert "cannot be compared" in warnings
 
 
 def test_only_samples_from_a_criterions_weather_count():

@@ -146,7 +146,7 @@ METAL = {"hardness": 100, "translator": "none"}
         ("copper-1995", {"translator": "none"}, "depends on `hardness`"),
         ("copper-1995", METAL | {"translator": 35}, "`translator` cannot be 35"),
         ("copper-1995", METAL | {"translator": "tss"}, "depends on `tss`"),
-        ("copper-1995", METAL | {"ph": 7}, "no use of 'ph'"),
+        ("copper-1995", METAL | {"ph": 7}, "do not use 'ph'"),
         ("copper-1995", METAL | {"coefficients": {"m": 1}}, "one `use` at a time"),
         ("copper-1995", METAL | {"coefficients": {"slope": 1}}, "no `slope`"),
         ("copper-1995", METAL | {"use": "acute", "coefficients": {"m": 1e9}}, "too large"),

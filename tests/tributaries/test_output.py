@@ -149,9 +149,9 @@ def hold_open():
         ({3: press_ctrl_c, 5: press_ctrl_c}, 130, "had already been written"),
         ({4: hold_open, 5: press_ctrl_c}, 130, "as they were"),
         ({4: break_in}, 130, "as they were"),
-        ({4: break_in, 6: break_in}, 130, "not a whole set"),
-        ({4: break_in, 6: hold_open}, 2, "not a whole set"),
-        ({4: hold_open, 6: hold_open}, 2, "not a whole set"),
+        ({4: break_in, 6: break_in}, 130, "are incomplete"),
+        ({4: break_in, 6: hold_open}, 2, "are incomplete"),
+        ({4: hold_open, 6: hold_open}, 2, "are incomplete"),
     ],
 )
 def test_what_is_said_after_a_stop_is_true(stpm, tmp_path, monkeypatch, events, status, message):
@@ -255,7 +255,7 @@ def test_an_edited_result_that_is_now_out_of_date_is_kept_with_a_warning(tmp_pat
     ("options", "message"),
     [
         ([], "would replace 'flows.csv'"),
-        (["--tributary", "Alder"], "sections of a report"),
+        (["--tributary", "Alder"], "sections of the report"),
         (["--report", "--tributary", "Aldr"], "Did you mean 'Alder'"),
     ],
 )

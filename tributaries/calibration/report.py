@@ -44,9 +44,9 @@ def _parameters(parameters: pd.DataFrame) -> Table:
         for row in records(parameters)
     ]
     note = (
-        "Two values are the least and the greatest among covers and months, which move together. "
-        "A parameter is not determined if it could move by half of its range, with the others "
-        "making up for it, and the fit be about as good."
+        "Where two values are shown, they are the minimum and maximum among covers and months, "
+        "which are adjusted together. A parameter is not determined if it could move by half of "
+        "its range, with the others compensating, and still fit about as well."
     )
     columns = [Column(title) for title in [*titles, "Determined"]]
-    return Table("What the search moved", columns, rows, note=note, sheet="Fitted parameters")
+    return Table("Calibrated parameters", columns, rows, note=note, sheet="Fitted parameters")

@@ -253,7 +253,7 @@ def _of_the_periods(paired: Paired, end: dt.date) -> Iterator[str]:
             "area and the dating of the rain before you use the calibrated study."
         )
     if (days := statistics["days_compared"].iloc[0]) < SHORT_RECORD_YEARS * DAYS_PER_YEAR:
-        yield f"Only {days:,} days were fitted, which may not take in both wet and dry years."
+        yield (f"Only {days:,} days were fitted, which may not include both wet and dry years.")
     if VALIDATION not in periods:
         yield (
             f"The fit has not been validated: the study and the gauge share too few days after "
@@ -263,6 +263,7 @@ def _of_the_periods(paired: Paired, end: dt.date) -> Iterator[str]:
     fitted, validated = statistics["nash_sutcliffe"]
     if fitted - validated > LARGE_DROP_IN_NSE:
         yield (
-            f"NSE falls from {fitted:.2f} on the fitted days to {validated:.2f} on those kept "
-            "back. Expect the lower figure, and look for a change in the rain or the watershed."
+            f"NSE falls from {fitted:.2f} in the calibration period to {validated:.2f} in the "
+            "validation period. Expect the lower figure, and look for a change in the rain or the "
+            "watershed."
         )

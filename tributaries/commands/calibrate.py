@@ -45,7 +45,9 @@ def calibrate(
             help="A parameter to leave as it is; or snow, multipliers or channel. Repeatable.",
         ),
     ] = None,
-    runs: Annotated[int, Option(metavar="N", help="The most sets of parameters to try.")] = 3000,
+    runs: Annotated[
+        int, Option(metavar="N", help="The maximum number of parameter sets to try.")
+    ] = 3000,
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same fit.")] = 1,
     unit: GaugeUnit = None,
     column: GaugeColumn = None,

@@ -34,7 +34,7 @@ def delineate(
         float, Option(metavar="DEPTH", help="How deep, in the DEM's vertical unit.")
     ] = 10.0,
     breach_m: Annotated[
-        float, Option(metavar="METERS", help="Cut through road fills up to this wide.")
+        float, Option(metavar="METERS", help="Breach road fills up to this wide.")
     ] = 0.0,
     pipes: Annotated[
         str | None, Option(metavar="LAYER", help="Storm sewers and culverts, as lines.")
@@ -62,7 +62,7 @@ def delineate(
         float, Option(metavar="METERS", help="How far an outlet may move to reach a stream.")
     ] = 100.0,
     stream_acres: Annotated[
-        float, Option(metavar="ACRES", help="The least drainage area that counts as a stream.")
+        float, Option(metavar="ACRES", help="The minimum drainage area that counts as a stream.")
     ] = 20.0,
 ) -> None:
     """Draw the watershed of each outlet or outfall from a DEM, a D8 grid or NHDPlus.

@@ -45,7 +45,8 @@ def duration(
         str, Option(metavar="NAME", help="How non-detects are treated, as in `stpm samples`.")
     ] = "half_limit",
     margin: Annotated[
-        float, Option(metavar="PCT", help="The margin of safety, of the loading capacity.")
+        float,
+        Option(metavar="PCT", help="The margin of safety, in percent of the loading capacity."),
     ] = 0,
     point_source: Annotated[
         list[str] | None,

@@ -12,15 +12,19 @@ def _text(metavar: str, help_: str) -> object:
 
 # Typer names an option after its metavar if the two differ only in case, so these do not.
 GaugeUnit = Annotated[str | None, _text("TEXT", "The flow's unit, if the file has none.")]
-GaugeColumn = Annotated[str | None, _text("NAME", "The flow's column, if several could be it.")]
+GaugeColumn = Annotated[
+    str | None, _text("NAME", "The flow's column, if there are several candidates.")
+]
 GaugeSheet = Annotated[str | None, _text("NAME", "The sheet, if the workbook has several.")]
 Station = Annotated[str | None, _text("ID", "The gauge, if the file has several.")]
-DateColumn = Annotated[str | None, _text("NAME", "The column of dates, if several could be it.")]
+DateColumn = Annotated[
+    str | None, _text("NAME", "The column of dates, if there are several candidates.")
+]
 TimeZone = Annotated[
     str | None, _text("ZONE", 'The local zone, such as "America/New_York", for times in UTC.')
 ]
 Clock = Annotated[
-    str | None, _text("standard|daylight|utc", "How the file keeps time, if it does not say.")
+    str | None, _text("standard|daylight|utc", "The file's clock, if it does not say.")
 ]
 
 GaugeFile = Annotated[

@@ -50,7 +50,7 @@ def hspf(
     ]
     title = f"{file.name}: {counted(len(every), 'series', 'series')}"
     show_table(title, _HEADERS, rows, text_columns=6)
-    say("\nEach step is named by its start. Sums are in the file's own units.")
+    say("\nTimes are the start of each step. Sums are in the file's own units.")
     if len(shown) < len(every):
         say("Only the flows from land are shown; --csv lists every variable.")
     show_notes(provenance)

@@ -19,10 +19,10 @@ def plan(
         float | None, Option(metavar="PCT", help="Aim at this reduction from the baseline.")
     ] = None,
     annual_budget: Annotated[
-        float | None, Option(metavar="DOLLARS", help="The most life-cycle cost, a year.")
+        float | None, Option(metavar="DOLLARS", help="The limit on life-cycle cost, per year.")
     ] = None,
     capital_budget: Annotated[
-        float | None, Option(metavar="DOLLARS", help="The most capital, in all.")
+        float | None, Option(metavar="DOLLARS", help="The limit on total capital cost.")
     ] = None,
     time_limit: Annotated[
         float | None, Option(metavar="SECONDS", help="Stop the search after about this long.")
@@ -31,7 +31,7 @@ def plan(
         int | None, Option("--year", metavar="YEAR", help="The year of the annual report.")
     ] = None,
     skip_bad_rows: Annotated[
-        bool, Option("--skip-bad-rows", help="Go on without the sites that have a bad row.")
+        bool, Option("--skip-bad-rows", help="Continue without the sites that have a bad row.")
     ] = False,
 ) -> None:
     """Keep a permit's accounts, and choose the least-cost sites for practices.
@@ -60,8 +60,8 @@ def plan(
             *others, (where, problem, fix) = error.faults
             fix += (
                 f"\n\n{out / _BAD_ROWS} lists every bad row, of "
-                f"{counted(error.rows['site'].nunique(), 'site')}. "
-                "Correct them, or go on without those sites with --skip-bad-rows."
+                f"{counted(error.rows['site'].nunique(), 'site')}. Correct them, or continue "
+                "without those sites with --skip-bad-rows."
             )
             raise InputError.of([*others, ErrorEntry(where, problem, fix)]) from error
         results = loaded.run(

@@ -45,7 +45,7 @@ def regress(
     ] = None,
     equation: Annotated[
         str | None,
-        Option(metavar="NAME", help="tss: a published one: dc-urban, near-dc or elsewhere."),
+        Option(metavar="NAME", help="tss: a published equation: dc-urban, near-dc or elsewhere."),
     ] = None,
     share: Annotated[
         float | None,
@@ -55,10 +55,11 @@ def regress(
         Path | None, Option(metavar="FILE", help="flow: daily flow, from USGS or any table.")
     ] = None,
     gauge_area: Annotated[
-        str | None, Option(metavar="AREA", help='flow: the gauge\'s drainage, as in "23.9 mi2".')
+        str | None,
+        Option(metavar="AREA", help='flow: the gauge\'s drainage area, as in "23.9 mi2".'),
     ] = None,
     site_area: Annotated[
-        str | None, Option(metavar="AREA", help="flow: the drainage of the sampled place.")
+        str | None, Option(metavar="AREA", help="flow: the drainage area of the sampling site.")
     ] = None,
     start: Annotated[
         datetime | None,

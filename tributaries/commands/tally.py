@@ -20,7 +20,10 @@ def tally(
     ] = None,
     segments: Annotated[
         list[str] | None,
-        Option(metavar="LAYER", help="Polygons with a field `segment`. Repeatable likewise."),
+        Option(
+            metavar="LAYER",
+            help="Polygons with a field `segment`. Repeatable, in order of priority.",
+        ),
     ] = None,
     default_segment: Annotated[
         str | None, Option(metavar="NAME", help="The segment of all other land.")
@@ -29,8 +32,8 @@ def tally(
         list[str],
         Option(
             metavar="LAYER",
-            help="A classified raster, COVER=FILE for a raster of percentages, or polygons with a "
-            "field `cover`. Repeatable likewise.",
+            help="A classified raster, COVER=FILE for a raster of percentages, or polygons "
+            "with a field `cover`. Repeatable, in order of priority.",
         ),
     ],
     legend: Annotated[
@@ -42,13 +45,13 @@ def tally(
         ),
     ] = None,
     default_cover: Annotated[
-        str | None, Option(metavar="NAME", help="The cover of what the cover layers leave.")
+        str | None, Option(metavar="NAME", help="The cover of land that no cover layer reaches.")
     ] = None,
     split: Annotated[
         list[str] | None,
         Option(
             metavar="COLUMN=LAYER",
-            help="A further column and the polygons or raster that fill it, as in "
+            help="An added column and the polygons or raster that fill it, as in "
             "soil=soils.shp#hydgrpdcd. Repeatable.",
         ),
     ] = None,
@@ -64,8 +67,9 @@ def tally(
         list[str] | None,
         Option(
             metavar="WHAT=COLUMN",
-            help="Add a further column to the names that a study uses. WHAT is class, segment or "
-            "cover, or one name in them: turf=soil makes the cover 'turf B'. Repeatable.",
+            help="Append an added column's values to the names that a study uses. WHAT is "
+            "class, segment or cover, or one name in them: turf=soil makes the cover "
+            "'turf B'. Repeatable.",
         ),
     ] = None,
     out: Annotated[Path, Option(metavar="FILE.csv", help="The land table to write.")],

@@ -13,7 +13,8 @@ def waterbody(
         float | None,
         Option(
             metavar="PCT",
-            help="Cut every load, boundaries aside, from its baseline. Replaces the file's cuts.",
+            help="Reduce every load but the boundaries' by this percent of its baseline, in "
+            "place of the file's reductions.",
         ),
     ] = None,
     scale: Annotated[

@@ -16,7 +16,7 @@ def require_suffix(out: Path, suffix: str) -> None:
         raise InputError(
             f"--out {out}",
             f"the result is one {suffix} file.",
-            f"Name it so, as in {out.stem or 'result'}{suffix}.",
+            f"Give it that extension, as in {out.stem or 'result'}{suffix}.",
         )
 
 

@@ -124,7 +124,9 @@ def _zone_table(tmdl: DurationTmdl) -> Table:
     note = "The reduction takes the existing load to the loading capacity."
     if tmdl.zones["mos"].any():
         columns["reduction_with_mos_pct"] = Column("With margin", "reduction")
-        note += " With the margin of safety, it goes on to the sum of the WLAs and the LA."
+        note += (
+            " With the margin of safety, it takes the load down to the sum of the WLAs and the LA."
+        )
     rows = tmdl.zones[list(columns)].to_numpy().tolist()
     caption = "Existing load and loading capacity, by flow zone"
     return Table(caption, list(columns.values()), rows, note=note, sheet="Zones")

@@ -53,7 +53,11 @@ def on_year(request: Request) -> Fit:
         f"log10(value / first value) = {decline.slope:.4f} x years, from {len(means)} yearly means."
     ]
     if not math.isnan(low):
-        caveat = " That includes no change at all." if low <= 0 <= high else ""
+        caveat = (
+            " That interval includes zero, so the trend is not significant."
+            if low <= 0 <= high
+            else ""
+        )
         blocks.append(f"The 95% interval of the decline is {low:.1f}% to {high:.1f}%.{caveat}")
     if decline.slope < 0:
         blocks.append(f"The half-life is {significant(decline.half_life_years)} years.")

@@ -21,8 +21,8 @@ def in_period(
         )
     if gaps := int(period.isna().sum()):
         warn(
-            f"The gauge has no flow value on {gaps:,} of {counted(len(period), 'day')}. "
-            "The loads rest on the others."
+            f"The gauge has no flow value on {gaps:,} of {counted(len(period), 'day')}. The loads "
+            "are based on the other days."
         )
     return period
 

@@ -71,7 +71,7 @@ def run_regression(request: Request) -> Regression:
         for option in options:
             if option not in own and getattr(request, option) is not None:
                 flag = f"--{option.replace('_', '-')}"
-                errors.add(flag, f"it has no use with --on {request.on}.", "Leave it out.")
+                errors.add(flag, f"it does not apply with --on {request.on}.", "Leave it out.")
     errors.raise_any()
     with recording() as provenance:
         return Regression(request, function(request), provenance)

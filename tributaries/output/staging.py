@@ -91,8 +91,8 @@ def state_of_results(replaced: Replaced) -> str:
     for folder in replaced:
         for stage in filter(_is_half_swapped, folder.glob(f"{_STAGE_PREFIX}*")):
             return (
-                f"The results in {folder} are not a whole set: do not use them. The earlier ones "
-                f"are kept in {stage.name}, and the next run there puts them back first."
+                f"The results in {folder} are incomplete: do not use them. The earlier results "
+                f"are saved in {stage.name}, and the next run there will restore them first."
             )
     if done := [str(folder) for folder, is_new in replaced.items() if is_new]:
         return f"The new results had already been written, whole, to {in_words(done)}."

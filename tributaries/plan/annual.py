@@ -41,7 +41,7 @@ def annual_blocks(results: PlanOutcome) -> list[Block]:
     blocks: list[Block] = [
         Facts(facts),
         f"This section counts the sites that were built and in service in {year}. Planned sites "
-        "and candidates have no part in it.",
+        "and candidates are not included.",
         *([_progress(results)] if len(results.annual_progress) else []),
         *([_credits(results), _practices(results)] if len(practices) else []),
         _lapsed(results),

@@ -180,7 +180,7 @@ def _practices(
             follows[follower] = practices.leader_of(leader, table, known, where)
         if leader in Known(settings.follows):
             problem = f"'{leader}' itself follows a pollutant."
-            errors.add(where, problem, "Name one that does not.")
+            errors.add(where, problem, "Name a pollutant that does not follow another.")
     errors.raise_any()
     curves = {}
     if given := settings.curves:

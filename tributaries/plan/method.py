@@ -64,22 +64,21 @@ def _actions(plan: LoadedPlan) -> list[Block]:
     practices, stores, effluents = plan.sites.practices, list[Block](), list[Block]()
     if retains := any(each.retains for each in practices):
         stores = [
-            "A store of size S that empties in N days starts empty. Sized by depth, it is one "
-            "store "
-            "for each cover; sized by volume or rainfall, one that all of the site's land "
-            "shares. On each day:",
+            "A retention practice has a storage of S, drains in N days and starts empty. If it is "
+            "sized by depth, each cover has its own storage. If it is sized by volume or "
+            "rainfall, all of the site's land shares one. On each day:",
             Equation("emptied = min(stored, S / N)"),
             Equation("passed = max(inflow \N{MINUS SIGN} (S \N{MINUS SIGN} stored + emptied), 0)"),
         ]
     if any(each.effluent for each in practices):
         effluents = [
-            "What passes at a concentration C leaves at:",
+            "Flow that passes through at a concentration C leaves at:",
             Equation("max(C \N{MULTIPLICATION SIGN} (1 \N{MINUS SIGN} removal), min(C, effluent))"),
         ]
     return [
         "A cover is converted first, and the land then yields the new cover's load. Source "
-        "concentrations are lowered next. Storm flow then passes the sites on its land in order of "
-        "stage, each removing its share of what the last let through.",
+        "concentrations are lowered next. Storm flow then passes the sites on its land in order "
+        "of stage, each removing its percentage of what the one before it discharged.",
         *stores,
         *effluents,
         Bullets(

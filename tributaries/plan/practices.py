@@ -234,7 +234,7 @@ def _listed(
     if sizes and not (curve or retains):
         raise InputError(
             where,
-            f"the `{sizes[0]}` has nothing to size.",
+            f"the `{sizes[0]}` is not used, because the practice has no `drawdown` or `curve`.",
             "Give the `drawdown` in days to retain that depth, or name a `curve`.",
         )
     named = dict.fromkeys([*pollutants, *follows.values()])

@@ -25,7 +25,7 @@ from tributaries.plan.schema import PlanFile
 from tributaries.plan.sites import Sizes, check_records, sizes_of, warn_of_sizes
 from tributaries.study.running import Study
 
-_KEPT_BY_GIS = ("shape_length", "shape_leng", "shape_area", "globalid")
+_ADDED_BY_GIS = ("shape_length", "shape_leng", "shape_area", "globalid")
 
 
 class Read(NamedTuple):
@@ -64,8 +64,9 @@ class SiteReader:
         if bad:
             sites = list(dict.fromkeys(each.site for each in sorted(bad)))
             warn(
-                f"{table.name}: bad rows leave out {counted(len(sites), 'site')}, with no credit: "
-                f"{listing(sites, most=5)}. skipped_rows.csv lists every error."
+                f"{table.name}: because of bad rows, the plan leaves out "
+                f"{counted(len(sites), 'site')}, with no credit: {listing(sites, most=5)}. "
+                "skipped_rows.csv lists every error."
             )
         self._warn_of_columns(table)
         warn_of_near_misses(f"{table.name}, column '{table.header('site')}'", read.records.names)
@@ -163,8 +164,8 @@ class SiteReader:
         misplaced = [e for e in table.headers if is_only_for_practices(e) and e not in used]
         if misplaced:
             warn(
-                f"{table.name}: no use is made of {listing(misplaced)}, which only "
+                f"{table.name}: the plan does not use {listing(misplaced)}, which only "
                 f"{self.practices_file} can give."
             )
-        quiet = filter(table.find, [*self.settings.inventory.ignore, *ID_COLUMNS, *_KEPT_BY_GIS])
+        quiet = filter(table.find, [*self.settings.inventory.ignore, *ID_COLUMNS, *_ADDED_BY_GIS])
         table.warn_of_unread([*read, *misplaced, *quiet], every=True)

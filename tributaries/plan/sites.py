@@ -133,7 +133,7 @@ def warn_of_sizes(records: Records, sizes: Sizes, *, has_impervious: bool) -> No
         (
             retrofit & (sizes.impervious_acres == 0) & (sizes.acres > 0) & has_impervious,
             "a retrofit curve's depth is for each impervious acre, but there are none under {}. "
-            "The credit is given all the same, which a regulator may not accept",
+            "The credit is still given, which a regulator may not accept",
         ),
         (has_size & ~sized, "the size of {} is not used: the practice has no drawdown or curve"),
         (

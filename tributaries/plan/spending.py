@@ -95,8 +95,11 @@ def planned_sites(results: PlanOutcome) -> Table:
             Total(["All", None, None, *table[["capital", "upkeep"]].sum()]),
         ],
         sheet="Planned",
-        note="Each counts from its year. Its capital comes out of that year's budget, and is "
-        "no part of the cost of the chosen sites. " + rest(table, "credits.csv"),
+        note=(
+            "Each counts from its year. Its capital comes out of that year's budget, and is not "
+            "part of the cost of the chosen sites. "
+        )
+        + rest(table, "credits.csv"),
     )
 
 

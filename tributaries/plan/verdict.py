@@ -26,7 +26,7 @@ def goal_in_words(results: PlanOutcome) -> str:
     ]
     within = " and ".join(budgets)
     if results.targets_met is None:
-        return f"Remove the most for {within}" if within else "Keep the accounts, with no target"
+        return f"Remove the most for {within}" if within else "Track credits, with no target"
     names = ", ".join(results.targets["pollutant"].unique()) or "the loads"
     if goal.aims_at_wla:
         target = f"Meet the WLA for {names}"

@@ -255,7 +255,7 @@ def _inventory(series: Samples, where: Mapping[str, list[str]]) -> str:
     if results.over_range.any():
         counts.append(f"{results.over_range.sum():,} over range")
     aside = series.set_aside["reason"].value_counts()
-    counts += [f"{count:,} more set aside ({reason})" for reason, count in aside.items()]
+    counts += [f"{count:,} more excluded ({reason})" for reason, count in aside.items()]
     held = counted(len(rows), "result")
     return f"{series.table.name} has {held} for {subject}: {', '.join(counts)}."
 
@@ -307,7 +307,7 @@ def _bracketed(interval: tuple[float, float] | None) -> str:
 def _rounded(derived: Derived, step: units.Quantity | None, unit: str, where: str) -> Derived:
     """Round half up, as a report or a spreadsheet does."""
     if not math.isfinite(derived.value):
-        raise InputError(where, "the concentration is too large to hold.", "Check its inputs.")
+        raise InputError(where, "the concentration is too large to compute.", "Check its inputs.")
     if step is None:
         return derived
     where = f"{where}.round_to"

@@ -163,7 +163,7 @@ def _paired(
     if daily.empty:
         raise InputError(
             "start and end",
-            f"they leave no day of the study, which runs {_span(simulated.index)}.",
+            f"they include no day of the study, which runs {_span(simulated.index)}.",
             "Choose dates within it, the start first.",
         )
     measured = daily.dropna().index

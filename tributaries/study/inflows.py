@@ -82,7 +82,7 @@ def _inflows_in(context: Context, table: Table) -> Iterator[Inflow]:
     for names, flow, file, design in rows:
         if (flow is None) == (not file):
             raise InputError(
-                names["origin"], "it does not have one flow.", "Give a `flow` or a `flow_file`."
+                names["origin"], "it must have exactly one flow.", "Give a `flow` or a `flow_file`."
             )
         yield Inflow(**names, flow=_flow(context, flow or FlowFile(file=file)), design_flow=design)
 

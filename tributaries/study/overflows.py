@@ -118,7 +118,7 @@ def _years(listed: pd.DataFrame, record: OverflowRecord, where: str) -> float:
                 where,
                 f"the flow series covers only {counted(round(DAYS_PER_YEAR * years), 'day')}, too "
                 "few to give a yearly rate of overflow.",
-                "Use a longer series, or state in `years` how long a time it stands for.",
+                "Use a longer series, or state in `years` the length of time that it represents.",
             )
         return years
     if (years := listed.attrs.get("years", 0)) >= 0.99 and abs(record.years / years - 1) > 0.02:

@@ -201,7 +201,9 @@ def _sections(study: Study, wanted: str | Sequence[str] | None, *, report: bool)
         return []
     if not report:
         raise InputError(
-            "tributaries", "they pick the sections of a report.", "Ask for the report."
+            "tributaries",
+            "they select sections of the report, but no report was requested.",
+            "Ask for the report.",
         )
     names = [wanted] if isinstance(wanted, str) else wanted
     return list(study.model.drainage.tributaries[study.model.positions(names)].unique())

@@ -97,7 +97,7 @@ def simulate_entry(
     warm_up_days = (weather.start - weather.rain_in.index[0].date()).days
     if isinstance(parameters, Pervious) and warm_up_days < SHORT_WARM_UP_DAYS:
         warn(
-            f"With a warm-up of {counted(warm_up_days, 'day')}, the first months' flows rest on "
+            f"With a warm-up of {counted(warm_up_days, 'day')}, the first months' flows depend on "
             "the starting storages (UZS, LZS and AGWS) and not only on the weather."
         )
     if entry.preset is not None and settings.latitude is not None and not calibrated:

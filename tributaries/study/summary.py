@@ -162,7 +162,10 @@ def _show_criteria(criteria: pd.DataFrame, pollutant: ModeledPollutant) -> None:
     where = " at the outlets" * pollutant.drainage.is_network
     show_table(f"Criteria{where}, {pollutant.unit}", headers, rows, text_columns=2)
     if (groups["limit"].nunique() > 1).any():
-        say("Limits differ by tributary. Each row is for the one that is highest for its limit.")
+        say(
+            "Limits differ by tributary. Each row is for the tributary with the highest ratio of "
+            "concentration to limit."
+        )
     if named := dict.fromkeys(each.standard for each in pollutant.criteria if each.standard):
         say(f"From {in_words(named)}. {STATE_GOVERNS}")
 

@@ -46,7 +46,7 @@ def changes(results: WaterbodyTables) -> str:
     """Say how this run departs from the file, if it does."""
     parts = [f"{listing([name])} multiplied by {by:g}" for name, by in results.scale.items()]
     if results.reduction_pct is not None:
-        parts.insert(0, f"every source cut by {results.reduction_pct:g}% from its baseline")
+        parts.insert(0, f"every source reduced by {results.reduction_pct:g}% from its baseline")
     return f"This run departs from the file's TMDL, with {', and '.join(parts)}." if parts else ""
 
 
@@ -135,7 +135,10 @@ def least_table(results: WaterbodyTables) -> Table:
         for (days, year), row in zip(deadlines, least, strict=True)
     ]
     fixed = [source.name for source in results.waterbody.sources if source.fixed]
-    note = "One percentage off each baseline load, rounded up. Boundaries are not cut."
+    note = (
+        "The same percent reduction from each baseline load, rounded up. Boundaries are not "
+        "reduced."
+    )
     return Table(
         "Least reduction that meets every endpoint",
         [Column("To recover"), *(Column(REDUCED_SOURCES[each], "reduction") for each in groups)],

@@ -45,7 +45,9 @@ def species_factors(settings: EndpointSettings, folder: Path, where: str) -> pd.
     tissue, lipid = _positive(fish, "tissue", "ng/g"), _share(fish, "lipid")
     counts = fish.numbers("fish", minimum=1) if fish.find("fish") else np.ones(len(fish))
     if fish.find("fish"):
-        fish.refuse(counts % 1 > 0, "fish", "{} is not a count", "Give the fish in the sample.")
+        fish.refuse(
+            counts % 1 > 0, "fish", "{} is not a count", "Give the number of fish in the sample."
+        )
     positions = _positions(folder / settings.stations) if settings.stations else None
 
     media = {}

@@ -92,7 +92,7 @@ def _check_prisms(settings: WaterbodySettings, links: Sequence[Link]) -> None:
         if any(pair <= inside and pair & embayment for pair in pairs):
             problem = "joins a boundary to a segment that has no neighboring segments"
         elif any(pairs[other] & embayment for other in prisms if other != at):
-            problem = "is the segment's whole tide, which two links would count twice"
+            problem = "is the segment's whole tidal prism, which two links would count twice"
         else:
             continue
         raise InputError(

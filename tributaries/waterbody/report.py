@@ -198,8 +198,9 @@ def _allocations(results: WaterbodyTables) -> Iterator[Block]:
         )
     else:
         yield (
-            f"The margin of safety is {margin.percent:g}% of the total. It is carved out of the "
-            "loads that were modeled, in proportion, sparing fixed and stated ones if it can."
+            f"The margin of safety is {margin.percent:g}% of the total. It is taken "
+            "proportionally from the modeled loads, and from fixed and stated allocations only if "
+            "the others cannot cover it."
         )
     for expression in results.allocations["expression"].unique():
         if expression == "maximum_daily" and settings.maximum_daily:
@@ -227,8 +228,8 @@ def _budget(results: WaterbodyTables) -> Iterator[Block]:
         f"Mass budget over {exhibits.period(results.duration_days)}",
         [Column("Term"), *masses],
         rows,
-        note="In less out is the change in store. What passes from the water to the sediment stays "
-        "inside the waterbody, and is negative when it passes back.",
+        note="Inputs minus outputs equal the change in storage. What passes from the water to "
+        "the sediment stays inside the waterbody, and is negative when it passes back.",
         sheet="Mass budget",
     )
 

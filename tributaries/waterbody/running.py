@@ -60,7 +60,7 @@ class Waterbody(LoadedWaterbody):
         elif 0 <= reduction_pct <= 100:
             tmdl = baseline.reduced(reduction_pct)
         else:
-            problem = f"a load cannot be cut by {reduction_pct:g}%."
+            problem = f"a load cannot be reduced by {reduction_pct:g}%."
             raise InputError("reduce", problem, "Give a percentage from 0 to 100.")
         factors = self._factors(scale or {})
         for name, factor in factors.items():

@@ -54,7 +54,7 @@ def vertices(layer: Layer, crs: CRS) -> tuple[Array, Indices, Indices]:
     points = np.column_stack([x, y])
     lost = feature[part[~np.isfinite(points).all(axis=1)]]
     layer.refuse(
-        np.isin(np.arange(len(layer)), lost), "a vertex has no place on the map", "Redraw it."
+        np.isin(np.arange(len(layer)), lost), "a vertex has invalid coordinates", "Redraw it."
     )
     return points, part, feature
 
@@ -64,7 +64,11 @@ def points_of(layer: Layer | None, crs: CRS) -> Array:
     if layer is None:
         return np.empty((0, 2))
     several = shapely.get_num_coordinates(layer.shapes()) > 1
-    layer.refuse(several, "it is several points", "Give each structure a feature of its own.")
+    layer.refuse(
+        several,
+        "it is a multipoint, not a single point",
+        "Give each structure a feature of its own.",
+    )
     return vertices(layer, crs)[0]
 
 

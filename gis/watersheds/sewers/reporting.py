@@ -25,16 +25,19 @@ def report_pipes(sewers: Sewers, discharge: Indices, crowded_out: Indices) -> No
         ),
         (
             flow.divides | sewers.links_at(crowded_out),
-            "water cannot divide, so where pipes to different outfalls meet or share a cell, the "
-            "shorter run takes it all. Not used: {}.",
+            "flow splits are not modeled, so where pipes to different outfalls meet or share a "
+            "cell, all flow follows the shorter run. Not used: {}.",
         ),
         (flow.loops, "the pipes form a loop, and water takes the shorter way. Not used: {}."),
         (
             flow.turned,
-            "water was sent against the direction of drawing in {}, to reach "
+            "flow was routed against the digitized direction of {}, to reach "
             + ("an outfall." if outfalls_known else "lower ground."),
         ),
-        (flow.adverse, "water was sent against the inverts of {}, the only way to an outfall."),
+        (
+            flow.adverse,
+            "flow was routed against the invert slope of {}, the only way to an outfall.",
+        ),
         (
             sewers.links_at(flow.uphill),
             "as drawn, {} discharges on higher ground than another end of its pipes. If that is "
@@ -43,7 +46,7 @@ def report_pipes(sewers: Sewers, discharge: Indices, crowded_out: Indices) -> No
         (
             ~flow.mapped[link_discharge] & outfalls_known,
             "these pipes reach no outfall: {}. Their water leaves them at the lower end, as a "
-            "culvert's does. If a gap cuts them off, close it or raise `join_m`.",
+            "culvert's does. If a gap disconnects them, close it or raise `join_m`.",
         ),
     )
     for links, text in problems:
@@ -61,7 +64,7 @@ def report_inlets(inlets: Layer, on_grid: Mask, piped: Mask, used: Mask, reach_m
     for marked, reason in reasons:
         if (unused := marked & ~used).any():
             warn(
-                f"{inlets.where}: not used, for being {reason}: "
+                f"{inlets.where}: not used because they are {reason}: "
                 f"{counted(int(unused.sum()), 'inlet')} ({inlets.features(unused)})."
             )
 
@@ -76,8 +79,8 @@ def report_routing(sewers: Sewers, acres: Array, moved: Indices, stream_acres: f
     if len(moved):
         warn(
             f"{where}: the water runs in a loop, from the end of {pipes_at(moved)} over the "
-            "ground and back into the pipes. It was sent on downhill. Check that each is drawn in "
-            "the direction of flow, and ends below its inlets."
+            "ground and back into the pipes. It was routed downhill instead. Check that each is "
+            "drawn in the direction of flow, and ends below its inlets."
         )
     if sewers.layers.inlets is not None:
         return

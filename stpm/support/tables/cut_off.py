@@ -48,6 +48,6 @@ def refuse_cut_off_note(note: str, where: str) -> None:
 def warn_of_full_sheet(last_row: int, where: str) -> None:
     if last_row in _EXCEL_LAST_ROWS:
         warn(
-            f"{where}: the table ends at row {last_row:,}, which is the last that Excel keeps. "
-            "Check that no rows were lost when it was saved."
+            f"{where}: the table ends at row {last_row:,}, which is Excel's row limit. Check that "
+            "no rows were lost when it was saved."
         )

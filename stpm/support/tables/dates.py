@@ -141,7 +141,7 @@ def _is_day_first(spellings: list[str], where: Callable[[int], str], stated: boo
     if day_first or month_first:
         return bool(day_first)
     for at, match in found.items():
-        if match[2] != "." and int(match[1]) != int(match[3]):  # only day-first lands use dots
+        if match[2] != "." and int(match[1]) != int(match[3]):  # only day-first locales use dots
             raise InputError(
                 where(at),
                 f"'{spellings[at]}' could have the day or the month first, "

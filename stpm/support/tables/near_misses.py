@@ -50,7 +50,7 @@ def warn_of_near_misses(where: str, names: Iterable[str], *, of: Iterable[str] =
     for first, second in itertools.islice(pairs, _MOST_WARNINGS):
         warn(
             f"{where}: '{spellings[first]}' and '{spellings[second]}' are read as different "
-            "names. If they are the same, spell them alike."
+            "names. If they are the same, spell them the same way."
         )
 
 

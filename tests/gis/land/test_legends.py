@@ -28,7 +28,7 @@ def test_a_legend_as_a_spreadsheet_saves_it(tmp_path):
     ("rows", "message"),
     [
         ("1,a,\n1,b,", "row 3: the fractions of value 1 add up to 2"),
-        ("1,a,35", "35 is more than the whole cell"),
+        ("1,a,35", "35 is more than 100% of a cell"),
         ("1,a,-0.1", "is negative"),
         ("wood,a,1", "'wood' is not a number"),
         ("1,,1", "the cell is empty"),

@@ -131,7 +131,7 @@ def test_rasters_and_polygons_take_priority_in_order(tally, soil_grid):
 @pytest.mark.parametrize(
     ("more", "message"),
     [
-        ({"split": {"Cover": SOILS}}, "'Cover' cannot be the name of a further column"),
+        ({"split": {"Cover": SOILS}}, "'Cover' cannot be the name of an added column"),
         ({"split": {"hsg": SOILS}}, "no field 'hsg'"),
         ({"split_default": {"soils": "C"}}, "Did you mean 'soil'"),
         ({"refine": {"cover": "use"}}, "'use' is not a column that `split` adds"),

@@ -129,7 +129,7 @@ def test_a_cover_is_not_counted_twice_unnoticed(tmp_path, record):
         gis.tally(WHOLE, cover=[f"Impervious={percent}", nlcd], legend="nlcd", default_class="X")
     roofs = frame([(0, 0, 10, 10)], cover=["impervious"])
     gis.tally(WHOLE, cover=[roofs, nlcd], legend="nlcd", default_class="X")
-    assert "counts it twice" in record.warnings[0]
+    assert "counted twice" in record.warnings[0]
 
 
 def test_fractions_mistaken_for_percentages_are_noticed(tmp_path, record):

@@ -72,7 +72,7 @@ def test_an_outlet_moves_to_the_nearest_stream(dem):
 
 def test_a_choice_that_rests_on_the_size_of_a_stream_is_reported(dem, confluence):
     hillside = gis.delineate(outlets(A=(20, 105)), dem=dem)
-    assert "No stream of 20 acres is in reach" in hillside["warning"][0]
+    assert "No stream of 20 acres is within the snapping distance" in hillside["warning"][0]
     ditch = gis.delineate(outlets(A=(105, 645)), flow_direction=confluence)
     assert "past a channel that drains 6.23 acres" in ditch["warning"][0]
     named = gis.delineate(outlets([6], A=(105, 645)), flow_direction=confluence)
@@ -170,7 +170,7 @@ def test_a_sewershed_whose_name_is_nearly_an_outlets(dem, record):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ("A,38.9,-77", "outlet 'A': it is off dem.tif, which spans longitude -77"),
+        ("A,38.9,-77", "outlet 'A': it is outside dem.tif, which spans longitude -77"),
         ("A,-77,39\na,-77,39", "row 3, column 'tributary': 'a' is listed twice"),
         ("A,320000,4300000", "320000 is not a longitude"),
         ("A,-77,39,0", "0 is not an area"),
@@ -197,9 +197,9 @@ def test_requests_that_cannot_be_met(dem):
         gis.delineate(BOTH, dem=dem, flow_direction=dem)
     with pytest.raises(InputError, match="snap_m: nan is out of range"):
         gis.delineate(BOTH, dem=dem, snap_m=np.nan)
-    with pytest.raises(InputError, match="it needs places to drain to"):
+    with pytest.raises(InputError, match="it has no outlets"):
         gis.delineate(dem=dem)
-    with pytest.raises(InputError, match="inlets: they need their pipes"):
+    with pytest.raises(InputError, match="inlets: they cannot be used without the pipes"):
         gis.delineate(BOTH, dem=dem, inlets=BOTH)
     with pytest.raises(InputError, match=r"no stream crosses dem\.tif"):
         gis.delineate(BOTH, dem=dem, streams=lines([(5000, 0), (6000, 0)]))

@@ -117,7 +117,7 @@ def test_a_pipe_drawn_backward_runs_to_its_outfall(dem, record, role):
     found = gis.delineate(dem=dem, pipes=pipes, **{role: outlets(A=(445, 205))})
     overland = hillside(14) if role == "outlets" else 0
     assert found["acres"][0] == pytest.approx(valley_acres(305) + hillside(1) + overland)
-    assert "against the direction of drawing in feature 0" in said(record)
+    assert "against the digitized direction of feature 0" in said(record)
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ def test_one_adverse_pipe_does_not_cut_off_those_above_it(dem, record):
     pipes = pipes.assign(from_invert=["9", "8", "N/A"], to_invert=[8, 8.1, None])
     found = gis.delineate(dem=dem, pipes=pipes, outfalls=points((465, 305)))
     assert found["acres"][0] == pytest.approx(valley_acres(305) + hillside(1))
-    assert "against the inverts of feature 1" in said(record)
+    assert "against the invert slope of feature 1" in said(record)
 
 
 def test_inverts_under_other_names_are_not_ignored_in_silence(dem, record):
@@ -156,7 +156,7 @@ def test_an_outlet_on_the_end_of_a_pipe_stays_there(dem):
     assert (found["acres"][0], found["downstream"][0]) == (pytest.approx(hillside(3 * 6 + 6)), "")
     assert "stream" not in found["warning"][0]
     missed = gis.delineate(outlets(A=(201, 205)), dem=dem, pipes=pipes)
-    assert "not the pipe of 0.445 acres that ends 6 m from it" in missed["warning"][0]
+    assert "not to the pipe of 0.445 acres that ends 6 m from it" in missed["warning"][0]
 
 
 def test_an_outfall_on_the_creek_has_only_the_land_of_its_pipe(dem):
@@ -227,7 +227,7 @@ def test_structures_are_selected_from_one_layer(tmp_path, dem):
 def test_a_vertex_that_is_not_a_number_is_refused(dem):
     with np.errstate(invalid="ignore"):
         pipes = lines(ACROSS, [(55, 55), (np.nan, 65), (75, 75)])
-    with pytest.raises(InputError, match="feature 1: a vertex has no place on the map"):
+    with pytest.raises(InputError, match="feature 1: a vertex has invalid coordinates"):
         gis.delineate(BOTH, dem=dem, pipes=pipes)
 
 

@@ -77,7 +77,7 @@ def test_only_what_the_land_has_and_is_not_held_moves():
         ({"LZSN": (8, 4)}, [], "above 8"),
         ({"AGWRC": (0.9, 1)}, [], "at most 0.999"),
         ({"LZSN": 4}, [], "not a range"),
-        ({"INFILT": (0.1, 0.15)}, [], "cannot keep their differences"),
+        ({"INFILT": (0.1, 0.15)}, [], "cannot all be shifted together"),
         ({"KMELT": (0.1, 0.2)}, [], "no land above the gauge has it"),
         ({"LZSN": (4, 8)}, ["lzsn"], "it is held"),
         ({}, ["chanel"], "Did you mean 'channel'"),

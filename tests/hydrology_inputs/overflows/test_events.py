@@ -41,8 +41,8 @@ def test_a_wide_list(csv):
     ("lines", "options", "message"),
     [
         (["volume", "1"], {}, "does not state the unit"),
-        (["volume (cfs)", "1"], {}, "'cfs' is no unit of overflow volume"),
-        (["volume (cfs)", "1"], {"unit": "MG"}, "'cfs' is no unit of overflow volume"),
+        (["volume (cfs)", "1"], {}, "'cfs' is not a unit of overflow volume"),
+        (["volume (cfs)", "1"], {"unit": "MG"}, "'cfs' is not a unit of overflow volume"),
         (["volume (gal)", "1"], {"unit": "MG"}, "the file's unit is 'gal'"),
         (["volume (MG)", "-1"], {}, "-1 is negative"),
         (["volume (MG)", "1500000"], {}, "may be in gallons"),

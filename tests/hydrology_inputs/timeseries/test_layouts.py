@@ -90,7 +90,7 @@ def test_the_flow_is_told_from_all_else(run, lines, cfs):
         (days("Date,Gage height", 3.1), "is known to hold flow"),
         (days("Date,ID,PARAM,Value", "A,2,7.2"), "is known to hold flow"),
         (days("time,parameter_code,statistic_id,value", "00060,00001,5"), "known to hold flow"),
-        (days("date,value,unit", "3.1,ft"), "'ft' is no unit of flow"),
+        (days("date,value,unit", "3.1,ft"), "'ft' is not a unit of flow"),
         (days("date,flow (cfs),unit", "3.1,m3/s"), "both 'cfs' and 'm3/s'"),
         (['{"features": [{"properties": {"time": "2021-01'], "not whole JSON"),
         (['{"features": [], "links": [{"rel": "next"}]}'], "only one page"),
@@ -160,7 +160,7 @@ def test_nldas_names_its_variable_in_the_title(run):
     lines = ["param_short_name=TMP2m", "unit=K", "Date&Time   Data"]
     lines += [f"2021-07-01T{hour:02}:00:00\t283.15" for hour in range(24)]
     assert run(read_weather, lines, "temperature").tolist() == pytest.approx([10])
-    with pytest.raises(InputError, match="no column is known to hold rain"):
+    with pytest.raises(InputError, match="no column was recognized as rain"):
         run(read_weather, lines, "rain")
 
 

@@ -133,7 +133,7 @@ def test_gaps_and_dry_days():
     [
         ({"limit": 50}, "not a number with a unit"),
         ({"limit": "0 mg/L"}, "not above zero"),
-        ({"limit": "50 NTU"}, "gives no load"),
+        ({"limit": "50 NTU"}, "no load can be computed"),
         ({"load_unit": "MPN"}, "cannot be converted"),
         ({"zones": [80, 40]}, "do not rise"),
         ({"zones": [math.nan]}, "do not rise"),
@@ -142,7 +142,7 @@ def test_gaps_and_dry_days():
         ({"method": "half"}, "not a method"),
         ({"margin_pct": 100}, "under 100%"),
         ({"site_area": "3 mi2"}, "gauge's drainage area is not given"),
-        ({"ms4": {"City": "10 acres"}}, "whole drainage area is not known"),
+        ({"ms4": {"City": "10 acres"}}, "total drainage area is not given"),
         ({"ms4": {"City": "60%", "Town": "50%"}}, "cover 110.0%"),
         ({"ms4": {"City": "6%"}, "point_sources": {"city": "1 MGD"}}, "two allocations"),
         ({"point_sources": {"Plant": "2 acres"}}, "neither a flow nor a load"),

@@ -156,7 +156,7 @@ def test_mean_of_water_is_weighted_by_volume():
         ([TANK], [], "no way out"),
         ([TANK], [Link("tank", "tnak")], "Did you mean 'tank'"),
         ([TANK], [Link("tank", "tank")], "somewhere else"),
-        ([TANK], [Link("tank", None, 0, 5)], "no boundary"),
+        ([TANK], [Link("tank", None, 0, 5)], "not connected to a boundary"),
         ([TANK, TANK], [], "more than one"),
         ([TANK] * 301, [], "1 to 300"),
     ],

@@ -29,7 +29,7 @@ def test_through_flow_is_carried_either_way():
 
 
 def test_two_ways_out_need_one_flow():
-    with pytest.raises(InputError, match="more than one way"):
+    with pytest.raises(InputError, match="more than one possible path"):
         with_balanced_flows(CANAL, {0, 1, 2}, {"a": 1, "b": 2})
 
 
@@ -50,7 +50,7 @@ def test_exchange_between_two_boundaries_recovers_the_values_that_made_the_salin
     salinity = {"east": east, "a": a, "b": b, "west": west}
     found = with_exchange_from_salinity(links, {1, 2}, ["a", "b"], salinity)
     assert [link.exchange_m3_d for link in found] == pytest.approx([e0, e1, e2])
-    with pytest.raises(InputError, match="more than one way"):
+    with pytest.raises(InputError, match="more than one possible path"):
         with_exchange_from_salinity(links, {0, 1, 2}, ["a", "b"], salinity)
 
 

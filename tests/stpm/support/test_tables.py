@@ -207,7 +207,7 @@ def test_a_download_that_says_it_was_cut_off_is_refused(tmp_path, ending):
 
 def test_a_file_that_stops_short_is_named(tmp_path):
     assert "row 3: the file ends in the middle" in warnings_of(tmp_path, "site,a,b\nA,10,1\nB,2")
-    assert "the last that Excel keeps" in warnings_of(tmp_path, "site,a\n" + "A,1\n" * 65_535)
+    assert "Excel's row limit" in warnings_of(tmp_path, "site,a\n" + "A,1\n" * 65_535)
     assert not warnings_of(tmp_path, "site,a,note\nA,10,\nB,2,data incomplete")
 
 

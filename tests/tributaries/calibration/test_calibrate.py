@@ -218,7 +218,7 @@ def test_the_rain_of_a_simple_method_entry_stays_as_it_is(folder):
         ({"objective": "nash"}, "The choices are|Did you mean"),
         ({"end": "2001-02-15"}, "40 days of flow to fit"),
         ({"end": "12/31/2001"}, "year first"),
-        ({"start": "2005-01-01"}, "leave no day"),
+        ({"start": "2005-01-01"}, "include no day"),
         ({"tributaries": None}, "3 tributaries"),
         ({"runs": 0}, "at least 16"),
         ({"seed": -1}, "at least 0"),
@@ -255,5 +255,5 @@ def test_an_annual_study_is_refused(folder):
     concentrations.any = "1 mg/L"
     target.reduction_pct = 10
     """
-    with pytest.raises(InputError, match="needs days, and this study is annual"):
+    with pytest.raises(InputError, match="needs daily flows, and this study is annual"):
         fit(folder, "\n".join([*entries, text]))

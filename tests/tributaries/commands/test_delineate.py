@@ -37,7 +37,7 @@ def test_a_watershed_that_sewers_take_whole(stpm, tmp_path, arguments):
     everything = layer(tmp_path / "sewers.gpkg", [(-10, 300, 700, 700)])
     out = tmp_path / "sheds.gpkg"
     said = stpm(*arguments, "--sewersheds", f"River={everything}", "--out", out)
-    assert "Head: No land is left to it" in said
+    assert "Head: It has no drainage area of its own" in said
     assert gpd.read_file(out)["acres"][1] == 0
 
 
@@ -51,7 +51,9 @@ def test_an_outfall_with_no_land_still_gets_a_map(stpm, tmp_path, arguments):
     pipes = layer(tmp_path / "pipes.shp", [shapely.LineString([(365, 405), (365, 205)])])
     outfalls = layer(tmp_path / "outfalls.shp", [shapely.Point(155, 105)])
     given = *arguments[:3], "--outfalls", outfalls, "--out", tmp_path / "sheds.gpkg"
-    assert "--outfalls: they need their pipes.\nGive --pipes" in stpm(*given, status=2)
+    assert "--outfalls: they cannot be used without the pipes.\nGive --pipes" in stpm(
+        *given, status=2
+    )
     assert "raise --join-m" in stpm(*given, "--pipes", pipes)
     assert (tmp_path / "sheds-delineate.png").exists()
 

@@ -132,7 +132,7 @@ def test_yearly_decline(stpm, write):
     [
         ("--on tss", "no samples file"),
         ("f.csv --on flwo", "Did you mean 'flow'"),
-        ("f.csv --on year --share 0.9", "no use with --on year"),
+        ("f.csv --on year --share 0.9", "does not apply with --on year"),
         ("f.csv --on tss --equation dc-urban", "either a file or --equation"),
         ("--on tss --equation dc-urban --at 60", "not a number with a unit"),
         ("--on tss --equation dc-urban --share 92", "not a share"),

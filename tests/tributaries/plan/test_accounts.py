@@ -86,7 +86,7 @@ def test_any_later_record_ends_a_yearly_one(tmp_path, second, at_the_end):
 def test_an_old_yearly_record_is_renewed_with_a_warning(tmp_path):
     results = run_permit(tmp_path, HEADER + "A,Sweep,built,2012,,impervious,30,,")
     assert credits(results) == {"A": 30}
-    assert warned(results, "taken as renewed, though it has no record for")
+    assert warned(results, "assumed to be renewed, though it has no record for")
 
 
 @pytest.mark.parametrize(("budget", "over"), [(200_000, True), (500_000, False)])
@@ -168,7 +168,7 @@ Small,West,Stream,candidate,2000,5"""
     assert credits(results, "TP") == {"Big": 405, "Small": 100}
     assert results.summary["load"].tolist() == pytest.approx(results.summary["promised"].tolist())
     assert results.cost_curve.query("pollutant == 'TP'")["load"].min() == pytest.approx(305)
-    assert warned(results, "take it to zero and no further")
+    assert warned(results, "are capped at that load")
 
 
 def test_delivery_decides_which_site_is_cheaper(tmp_path):

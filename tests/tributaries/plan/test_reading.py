@@ -46,7 +46,12 @@ def test_alternatives_use_their_land_once(path):
         (SITE, ",capital", ",capital ($1000)", "plain dollars"),
         (SITE, ",status", ",state", "there is no column 'status'"),
         (PRACTICE, "Garden,2,0.5", "Garden,2,", "'A' has no depth"),
-        (PRACTICE, "0.5,3,,", "0.5,,,", "row 4: the `depth` has nothing to size"),
+        (
+            PRACTICE,
+            "0.5,3,,",
+            "0.5,,,",
+            "row 4: the `depth` is not used, because the practice has no",
+        ),
         (PRACTICE, "0.5,3,,", "0.5,3,treatment,", "already includes the runoff"),
         (PRACTICE, "0.5,3,,", "0.5,0,,", "0 is not above 0"),
         (PRACTICE, "treatment,,10,", "treatment,,10,50", "already sets the removal of TSS"),
@@ -86,7 +91,7 @@ def test_alternatives_use_their_land_once(path):
         (PLAN, "2030", "2030\ncapital_per_year = { 2030 = 5, 2031 = 0 }", "last year's budget"),
         (PLAN, "sites.csv", "sites.gpkg/ponds", "does not say what land is under them"),
         (PLAN, "sites =", "site =", "Did you mean 'sites'"),
-        ("study.toml", 'Stormwater = "WLA"', 'Stormwater = "LA"', "nothing to plan toward"),
+        ("study.toml", 'Stormwater = "WLA"', 'Stormwater = "LA"', "no load to reduce"),
     ],
 )
 def test_errors_name_the_place_and_the_fix(path, file, old, new, message):

@@ -239,7 +239,7 @@ def test_a_segment_s_own_weather(load, tmp_path):
         (ROOF, 'snow = "yes"', r"weather\.snow"),
         (ROOF.replace("}", ", FOREST = 0.5 }"), "snow = true", "impervious land has no"),
         (ROOF.replace("}", ", TSNOW = 0 }"), "snow = true", r"lot\.TSNOW.*30 to 40 degF"),
-        (ROOF.replace("}", ', TSNOW = "0 degC" }'), "snow = true", "bare number, in degF"),
+        (ROOF.replace("}", ', TSNOW = "0 degC" }'), "snow = true", "number with no unit, in degF"),
         (ROOF.replace("}", ", channel_hours = -1 }"), "", r"lot\.channel_hours"),
     ],
 )

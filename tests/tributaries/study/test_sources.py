@@ -148,7 +148,7 @@ def test_baseline_loads_alone_have_no_tmdl_and_an_annual_study_no_highest_day(tm
     assert results.summary[["wla", "la", "tmdl", "reduction_pct"]].isna().all(axis=None)
     assert set(results.allocations["expression"]) == {"annual", "average_daily"}
     assert results.reductions.empty
-    with pytest.raises(InputError, match="needs days, and this study is annual"):
+    with pytest.raises(InputError, match="needs daily flows, and this study is annual"):
         results.write(tmp_path / "out", daily=True)
 
 
@@ -213,7 +213,10 @@ MISTAKES = {
     "'Zink' is not a pollutant": ("{ Zinc =", "{ Zink ="),
     "'kg' cannot be converted to 'kg/yr'": ("7 kg/yr", "7 kg"),
     "'urban' names a concentration too": ('"Bank"', '"urban"'),
-    "no room for the load 'Bank'.*\n.*'equal', 'scenario' or 'stated'": ('tmdl.rule = "equal"', ""),
+    "cannot allocate the load 'Bank'.*\n.*'equal', 'scenario' or 'stated'": (
+        'tmdl.rule = "equal"',
+        "",
+    ),
     "an inflow or an overflow carries it": ('"30 ug/L"', '"1 lb/acre/yr"'),
     "`monthly` has 2 values": ('"0.2 mg/L"', '{ monthly = [1, 2], unit = "mg/L" }'),
     "ACQOP, is more than": (
@@ -223,7 +226,7 @@ MISTAKES = {
     "'Wildlife' is not in the study's": ('"equal"', '"equal"\ntmdl.fixed.Wildlife = 0'),
     "'Best' is not a scenario": ('"equal"', '"scenario"\ntmdl.scenario = "Best"'),
     "`fixed` belongs to the rule 'equal'": ('"equal"', '"scenario"\ntmdl.fixed.Sewer = 1'),
-    "'Sewer' in 'Birch' has no load today": (
+    "'Sewer' in 'Birch' has no baseline load": (
         '"equal"',
         '"stated"\ntmdl.loads.Birch.Sewer = "1 kg/yr"',
     ),

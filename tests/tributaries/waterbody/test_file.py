@@ -163,7 +163,7 @@ def test_bad_segment_table_is_refused(tmp_path, table, message):
     [
         (POND + 'flow = "1 m3/s"', "waterbody.toml, segment 'Pond': the flows do not balance"),
         (POND.split("[[")[0], "do not balance"),
-        (POND + '[[links]]\nfrom = "Pond"', "more than one way"),
+        (POND + '[[links]]\nfrom = "Pond"', "more than one possible path"),
         (POND + 'to = "Sea"', "to 'Sea': 'Sea' is not a segment or a boundary"),
         (BAY + POND, "no link reaches 'Bay'"),
         (POND + "[segments.Total]", "no link reaches 'Total'"),
