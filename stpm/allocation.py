@@ -110,7 +110,8 @@ def lognormal_multiplier(cv: float, z: float = Z_99) -> float:
     >>> round(stpm.lognormal_multiplier(0.6), 2)
     3.11
     """
-    variance = math.log1p(cv**2)
+    variance = math.log1p(require_number(cv, "lognormal_multiplier", "cv") ** 2)
+    z = require_number(z, "lognormal_multiplier", "z")
     return math.exp(z * math.sqrt(variance) - variance / 2)
 
 

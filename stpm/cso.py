@@ -11,8 +11,9 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from stpm.support.arrays import Array, Indices
-from stpm.support.errors import InputError
+from stpm.support.arrays import Array, Indices, as_numbers
+from stpm.support.errors import InputError, require_number
+from stpm.support.series import require_dates
 from stpm.support.units import years_spanned
 
 _HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
@@ -72,7 +73,11 @@ def map_overflows(
     2 2021-03-01     3          1.0     1.0
     3 2021-10-01     4          0.8     1.0
     """
-    record = np.asarray(volumes, dtype=np.float64)
+    record = np.atleast_1d(as_numbers(volumes, "overflows", "volumes"))
+    record_years = require_number(record_years, "overflows", "record_years")
+    if not isinstance(days, pd.DatetimeIndex) or days.empty:
+        fix = "Give every day of the period, as from `pandas.date_range`."
+        raise InputError("days", "this is not a DatetimeIndex with a day in it.", fix)
     if not (record_years > 0 and np.isfinite(record).all() and (record >= 0).all()):
         raise InputError(
             "overflows",
@@ -97,7 +102,7 @@ def map_overflows(
 
 def storm_scores(rain_in: "pd.Series[float]", days: pd.DatetimeIndex) -> Array:
     """Return each day's highest 24-hour rain, or its total where the rain is daily."""
-    stamps = pd.DatetimeIndex(rain_in.index)
+    stamps = require_dates(rain_in, "rain")
     steps = set((stamps[1:] - stamps[:-1]).unique()) or {_DAY}
     hourly = steps == {_HOUR}
     wanted = pd.date_range(days[0] - 23 * _HOUR, days[-1] + 23 * _HOUR, freq="h")

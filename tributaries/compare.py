@@ -11,6 +11,7 @@ import pandas as pd
 
 from hydrology_inputs.gauge import read_gauge
 from stpm.monitoring.goodness import Fit, goodness_of_fit
+from stpm.support.errors import require_result_of
 from stpm.support.provenance import Provenance, recording, replay
 from tributaries.output.csv import write_csv
 from tributaries.output.record import write_record
@@ -165,6 +166,7 @@ def compare_flows(
     >>> round(fit.total_bias_pct), round(fit.r_squared, 2)
     (25, 1.0)
     """
+    require_result_of("load_study", study, Study, "study")
     gauge = Path(gauge)
     with recording() as provenance:
         replay(study.provenance)

@@ -11,7 +11,8 @@ import pandas as pd
 from hydrology_inputs.land.parameters import LIMITS, Land, Monthly, Pervious, Snow
 from stpm.drainage import FLOW_COMPONENTS
 from stpm.support.arrays import Array
-from stpm.support.errors import InputError, counted, require_number
+from stpm.support.errors import InputError, counted, require_number, require_result_of
+from stpm.support.series import require_dates
 from stpm.support.units import years_spanned
 
 MAX_CHANNEL_HOURS = 240
@@ -216,6 +217,10 @@ def simulate(
     require_number(
         channel_hours, "simulate", "channel_hours", at_least=0, at_most=MAX_CHANNEL_HOURS
     )
+    require_result_of("preset", land, Land, "land")
+    for name, hourly in [("rain_in", rain_in), ("pet_in", pet_in)]:
+        if not isinstance(hourly, pd.DataFrame):  # one of a single column also serves
+            require_dates(hourly, name)
     weather = Forcing.of(rain_in, pet_in, temperature_c)
     return Operation(land, snow, channel_hours).run(weather, start)
 

@@ -65,6 +65,8 @@ def fill_gaps(
     >>> fill_gaps(temperature_c, days[0], days[-1], gaps="interpolate").tolist()
     [20.0, 22.0, 24.0]
     """
+    if gaps not in (None, "zero", "interpolate"):
+        raise InputError("gaps", f"'{gaps}' is not a rule.", 'Use "zero" or "interpolate".')
     step, notes = step_of(values), values.attrs
     values = values.copy()
     values.attrs = {}
@@ -75,7 +77,7 @@ def fill_gaps(
     )
     period = slice(first, stop - step)
     filled = values.reindex(stamps)
-    for other in fill_from:
+    for other in [fill_from] if isinstance(fill_from, pd.Series) else fill_from:
         before, filled = filled, filled.fillna(_from_station(filled, other, spread))
         _report(before[period], filled[period], f"filled from {other.name}")
     _refuse_short_record(filled, values, first, stop - DAY)

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from stpm.support.arrays import Array
-from stpm.support.errors import InputError
+from stpm.support.errors import InputError, require_number
+from stpm.support.series import require_dates
 
 STORM_HOURS = 6.0
 STORM_PEAK_HOUR = 14.0
@@ -15,7 +16,7 @@ _HOUR_ENDS = np.arange(25.0)
 
 def daylight_hours(days: pd.DatetimeIndex, latitude: float) -> Array:
     """Return the hours from sunrise to sunset (Allen and others, 1998, equations 24, 25 and 34)."""
-    if not -90 <= latitude <= 90:
+    if not -90 <= require_number(latitude, "weather", "latitude") <= 90:
         raise InputError(
             "latitude", f"{latitude} is not a latitude.", "Give degrees, north positive."
         )
@@ -55,9 +56,9 @@ def hamon_pet_in(temperature_c: "pd.Series[float]", *, latitude: float) -> "pd.S
     >>> hamon_pet_in(temperature_c, latitude=0).round(3).tolist()
     [0.095]
     """
+    daylight = daylight_hours(require_dates(temperature_c, "temperature_c"), latitude) / 12
     pressure_mb = 6.108 * np.exp(17.26939 * temperature_c / (temperature_c + 237.3))
     density_g_m3 = 216.7 * pressure_mb / (temperature_c + 273.3)
-    daylight = daylight_hours(pd.DatetimeIndex(temperature_c.index), latitude) / 12
     return pd.Series(0.0055 * daylight**2 * density_g_m3, temperature_c.index, name="pet_in")
 
 
@@ -76,7 +77,7 @@ def spread_pet(daily_in: "pd.Series[float]", *, latitude: float) -> "pd.Series[f
     pandas.Series
         Inches in each hour, indexed by the hour's start. Each day's total is unchanged.
     """
-    daylight = np.maximum(daylight_hours(pd.DatetimeIndex(daily_in.index), latitude), 1)
+    daylight = np.maximum(daylight_hours(require_dates(daily_in, "daily_in"), latitude), 1)
     since_noon = np.clip((_HOUR_ENDS - 12) / daylight[:, np.newaxis], -0.5, 0.5)
     return _spread(daily_in, np.diff(np.sin(np.pi * since_noon)) / 2)
 
@@ -117,6 +118,8 @@ def spread_rain(
     >>> spread_rain(daily_in, storm_hours=4).between_time("12:00", "15:00").tolist()
     [0.25, 0.75, 0.75, 0.25]
     """
+    require_number(storm_hours, "spread_rain", "storm_hours")
+    require_number(storm_peak_hour, "spread_rain", "storm_peak_hour")
     if not (1 <= storm_hours <= 24 and 0 < storm_peak_hour < 24):
         raise InputError(
             "storm_hours and storm_peak_hour",
@@ -155,7 +158,7 @@ def spread_temperature(daily_c: "pd.Series[float]") -> "pd.Series[float]":
 
 
 def _spread(daily: "pd.Series[float]", shares: Array) -> "pd.Series[float]":
-    days = pd.DatetimeIndex(daily.index)
+    days = require_dates(daily, "the daily values")
     if days.empty or not days.equals(pd.date_range(days[0].normalize(), periods=len(days))):
         raise InputError(
             str(daily.name or "daily_in"),

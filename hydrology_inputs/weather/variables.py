@@ -6,6 +6,7 @@ import pandas as pd
 
 from hydrology_inputs.depths import MAX_INCHES_A_DAY
 from stpm.support.errors import InputError, counted
+from stpm.support.series import require_dates
 
 HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 
@@ -42,7 +43,7 @@ def check_possible(
 
 def step_of(values: "pd.Series[float]") -> pd.Timedelta:
     """Return the step of a series whose index has a frequency."""
-    freq = pd.DatetimeIndex(values.index).freq
+    freq = require_dates(values, "the weather").freq
     if not isinstance(freq, pd.offsets.Tick | pd.offsets.Day):
         raise InputError(
             str(values.name or "series"),

@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stpm.support.arrays import Array, Mask
+from stpm.support.arrays import Array, Mask, as_numbers, require_paired
+from stpm.support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,15 @@ class Bounds:
 
     @classmethod
     def of(cls, low: ArrayLike, high: ArrayLike | None = None) -> Self:
-        lows = np.asarray(low, dtype=np.float64)
-        highs = lows if high is None else np.asarray(high, dtype=np.float64)
-        if lows.ndim != 1 or lows.shape != highs.shape:
-            raise ValueError("low and high must be lists of the same length")
+        lows = as_numbers(low, "results", "low")
+        highs = lows if high is None else as_numbers(high, "results", "high")
+        require_paired("results", low=lows, high=highs)
         if not (np.isfinite(lows) & (lows <= highs)).all():
-            raise ValueError("each low must be a number, and no more than its high")
+            raise InputError(
+                "results",
+                "each `low` must be a number, and no more than its `high`.",
+                "Leave out missing results, and give <0.2 as a low of 0 and a high of 0.2.",
+            )
         return cls(lows, highs)
 
     def __len__(self) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stpm.monitoring.intervals import NO_INTERVAL, exp, t_95
+from stpm.support.arrays import as_numbers, require_numbers, require_paired
 from stpm.support.errors import InputError
 
 
@@ -73,9 +74,8 @@ def fit_decline(years: ArrayLike, values: ArrayLike, *, where: str = "decline") 
     >>> round(decline.pct_per_year, 1), round(decline.half_life_years, 1)
     (10.0, 6.6)
     """
-    times, amounts = np.asarray(years, dtype=np.float64), np.asarray(values, dtype=np.float64)
-    if times.shape != amounts.shape or not np.isfinite(times).all():
-        raise ValueError("every value needs a year")
+    times, amounts = require_numbers(years, where, "years"), as_numbers(values, where, "values")
+    require_paired(where, years=times, values=amounts)
     if len(np.unique(times)) < max(len(times), 2):
         raise InputError(
             where,

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from stpm.support import units
-from stpm.support.arrays import Array
+from stpm.support.arrays import Array, as_numbers, require_same_shape
 from stpm.support.errors import InputError
 
 Zones = Mapping[str, float]
@@ -19,6 +19,7 @@ FLOW_ZONES: Zones = {"high": 10, "moist": 40, "mid-range": 60, "dry": 90, "low":
 
 def zones_between(breaks_pct: Sequence[float]) -> Zones:
     """Return the zones that these breaks divide. EPA's have names; others are like "0-40%"."""
+    breaks_pct = as_numbers(breaks_pct, "zones", "zones").ravel().tolist()
     edges = [0, *breaks_pct, 100]
     if not all(start < end for start, end in itertools.pairwise(edges)):
         breaks = ", ".join(f"{each:g}" for each in breaks_pct)
@@ -144,7 +145,9 @@ def load_duration(
     1            50.0       2.0  mid-range  10.8
     2            75.0       1.0        dry   5.4
     """
-    flows = np.asarray(flow_cfs, dtype=np.float64)
+    flows = np.atleast_1d(as_numbers(flow_cfs, "load_duration", "flow_cfs"))
+    concentration = as_numbers(concentration, "load_duration", "concentration")
+    require_same_shape("load_duration", flows.shape, concentration.shape)
     exceedance = exceedance_pct(flows, flows if record_cfs is None else record_cfs)
     return pd.DataFrame(
         {
@@ -173,8 +176,8 @@ def flow_coverage(sample_flow_cfs: ArrayLike, record_cfs: ArrayLike) -> pd.DataF
 
 
 def _sorted(record_cfs: ArrayLike) -> Array:
-    record = np.asarray(record_cfs, dtype=np.float64)
+    record = as_numbers(record_cfs, "the flow record", "record_cfs")
     record = np.sort(record[~np.isnan(record)])
     if not len(record):
-        raise ValueError("the record has no flows")
+        raise InputError("the flow record", "it has no flows.", "Give daily flows in cfs.")
     return record

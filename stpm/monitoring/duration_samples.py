@@ -16,8 +16,9 @@ from stpm.monitoring.means import METHODS, SUBSTITUTIONS, estimate_mean
 from stpm.monitoring.samples import Samples
 from stpm.monitoring.series import require_one_site, whole_series
 from stpm.support import units
-from stpm.support.errors import InputError, counted, listing, suggestion
+from stpm.support.errors import InputError, counted, listing, require_number, suggestion
 from stpm.support.provenance import warn
+from stpm.support.series import require_dates
 from stpm.support.tables import key_of
 
 
@@ -33,6 +34,8 @@ class ZoneStatistic:
         if self.method not in METHODS:
             problem = f"'{self.method}' is not a method."
             raise InputError("method", problem, suggestion(self.method, METHODS))
+        if self.percentile is not None:
+            require_number(self.percentile, "percentile", "percentile")
         if self.percentile is not None and not 1 <= self.percentile <= 100:
             problem = f"{self.percentile:g} is not from 1 to 100."
             raise InputError("percentile", problem, "Write 90 for the 90th.")
@@ -136,8 +139,4 @@ def place_on_curve(
 
 
 def days_of(series: "pd.Series[float]", what: str) -> pd.DatetimeIndex:
-    if not isinstance(getattr(series, "index", None), pd.DatetimeIndex) or series.ndim != 1:
-        raise InputError(
-            what, "this is not a series by date.", "Give a Series with a DatetimeIndex."
-        )
-    return pd.DatetimeIndex(series.index).tz_localize(None).normalize()
+    return require_dates(series, what).tz_localize(None).normalize()

@@ -29,7 +29,7 @@ from stpm.monitoring.loads import scale_by_area
 from stpm.monitoring.mixed_units import split_basis
 from stpm.monitoring.samples import Samples
 from stpm.support import units
-from stpm.support.errors import InputError, counted
+from stpm.support.errors import InputError, counted, require_number
 from stpm.support.provenance import warn
 
 # These two are rules of thumb, and only raise warnings.
@@ -125,7 +125,7 @@ def duration_tmdl(
     load_unit
         Such as "kg" or "billion MPN". The default is lb, or counts for bacteria.
     percentile
-        Takes C as this percentile of a zone's samples, from 0 to 100. Otherwise C is their
+        Takes C as this percentile of a zone's samples, from 1 to 100. Otherwise C is their
         geometric mean for counts, and their arithmetic mean for anything else.
     method
         How non-detects are treated, as in `estimate_mean`.
@@ -174,7 +174,7 @@ def duration_tmdl(
     sources = Sources(
         {n: point_source_load(n, s, target, load_unit) for n, s in (point_sources or {}).items()},
         {name: ms4_share(name, text, site_acres) for name, text in (ms4 or {}).items()},
-        margin_pct / 100,
+        require_number(margin_pct, "margin", "margin_pct") / 100,
     )
     name, results = dated_results(samples, analyte, unit, basis)
     points = place_on_curve(results, flow, edges, target.value)

@@ -12,8 +12,8 @@ from stpm.monitoring.bounds import Bounds
 from stpm.monitoring.duration import daily_load, days_with_values, flow_coverage
 from stpm.monitoring.means import estimate_mean
 from stpm.monitoring.power_law import PowerLaw, fit_power_law
-from stpm.support.arrays import Array
-from stpm.support.errors import InputError, listing
+from stpm.support.arrays import Array, as_numbers, require_numbers, require_paired
+from stpm.support.errors import InputError, listing, require_number
 from stpm.support.provenance import warn
 
 Flow = TypeVar("Flow", float, Array, "pd.Series[float]")
@@ -48,6 +48,9 @@ def scale_by_area(gauge_flow: Flow, *, gauge_acres: float, site_acres: float) ->
     >>> scale_by_area(20.0, gauge_acres=1000, site_acres=750)
     15.0
     """
+    as_numbers(gauge_flow, "drainage area", "gauge_flow")
+    gauge_acres = require_number(gauge_acres, "drainage area", "gauge_acres")
+    site_acres = require_number(site_acres, "drainage area", "site_acres")
     if not (gauge_acres > 0 and site_acres > 0):
         raise InputError("drainage area", "an area must be above zero.", "Correct it.")
     ratio = site_acres / gauge_acres
@@ -138,10 +141,10 @@ def estimate_load(
     >>> estimate.method, round(estimate.load, 1)
     ('mean', 107.9)
     """
-    flows, results = np.asarray(sample_flow_cfs, dtype=np.float64), Bounds.of(low, high)
-    record = days_with_values(record_cfs)
-    if not (flows > 0).all():
-        raise ValueError("every sample needs a flow above zero")
+    flows = require_numbers(sample_flow_cfs, "estimate_load", "sample_flow_cfs", above=0)
+    results = Bounds.of(low, high)
+    require_paired("estimate_load", sample_flow_cfs=flows, low=results.low)
+    record = days_with_values(as_numbers(record_cfs, "estimate_load", "record_cfs"))
     coverage = flow_coverage(flows, record)
     mean = estimate_mean(results.low, results.high, method=method)
     concentrations = [mean.value, *mean.interval]

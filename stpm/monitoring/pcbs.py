@@ -12,7 +12,7 @@ import pandas as pd
 from stpm.monitoring import mixed_units
 from stpm.monitoring.congeners import NOAA_SET, Part, identify
 from stpm.monitoring.samples import Reason, Samples
-from stpm.support.errors import counted, listing
+from stpm.support.errors import counted, listing, require_result_of
 from stpm.support.provenance import warn
 from stpm.support.tables import key_of
 
@@ -67,6 +67,7 @@ def total_pcbs(samples: Samples) -> pd.DataFrame:
         and `high` at their limits. `pcb3_plus` is the detected amount with three or more chlorines.
         All are in the row's `unit`.
     """
+    require_result_of("read_samples", samples, Samples, "samples")
     return find_totals(samples, TOTALS)
 
 

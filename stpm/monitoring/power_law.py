@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from stpm.monitoring.bounds import Bounds
 from stpm.monitoring.intervals import around_log, exp, t_95
-from stpm.support.arrays import Array
-from stpm.support.errors import InputError
+from stpm.support.arrays import Array, as_numbers, require_paired
+from stpm.support.errors import InputError, require_number
 
 FEWEST_PAIRS = 3
 _STEEPEST = 15
@@ -74,8 +74,7 @@ class PowerLaw:
         float
             The mean or median of y.
         """
-        if not x > 0:
-            raise ValueError(f"x must be above zero, not {x}")
+        x = require_number(x, "prediction", "x", above=0)
         return self.coefficient * math.pow(x, self.exponent) * (self.bias_factor**correct_bias)
 
     def interval(self, x: float, *, correct_bias: bool = True) -> tuple[float, float] | None:
@@ -147,7 +146,8 @@ def fit_power_law(
     >>> round(law.coefficient, 2), round(law.exponent, 2), round(law.predict(100), 2)
     (3.0, 0.5, 30.0)
     """
-    xs, results = np.asarray(x, dtype=np.float64), Bounds.of(low, high)
+    xs, results = as_numbers(x, where, "x"), Bounds.of(low, high)
+    require_paired(where, x=xs, low=results.low)
     middle = results.substituted(0.5)
     results = Bounds(*(np.where(results.ranged, middle, y) for y in (results.low, results.high)))
     if not ((xs > 0) & np.isfinite(xs) & (results.high > 0)).all():

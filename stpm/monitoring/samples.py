@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from stpm.monitoring.columns import SERIES, Columns
 from stpm.monitoring.reading_checks import warn_of_assumptions
@@ -111,7 +112,7 @@ class Samples:
         """
         chosen = self
         for name, wanted in where.items():
-            values = [wanted] if isinstance(wanted, str) else list(wanted)
+            values = [str(each) for each in (wanted if is_list_like(wanted) else [wanted])]
             frames = (chosen.results, chosen.set_aside)
             labels = [chosen.labels(name, frame) for frame in frames]
             present = {text: _match_key(text) for text in pd.concat(labels).unique()}

@@ -10,7 +10,7 @@ from stpm.monitoring.bounds import Bounds
 from stpm.monitoring.columns import SERIES
 from stpm.monitoring.means import METHODS, estimate_mean, weak_support
 from stpm.monitoring.samples import Samples, describe
-from stpm.support.errors import InputError, listing
+from stpm.support.errors import InputError, listing, require_result_of
 from stpm.support.progress import advance
 from stpm.support.provenance import warn
 from stpm.support.tables import key_of, warn_of_near_misses
@@ -60,12 +60,13 @@ def summarize(samples: Samples, *, by: Sequence[str] = ()) -> pd.DataFrame:
     >>> means[["zero", "half_limit", "limit"]].tolist()
     [15.0, 17.5, 20.0]
     """
+    require_result_of("read_samples", samples, Samples, "samples")
     samples.require_results()
     samples.warn_of_doubts()
     results = samples.results
     for label in SERIES:
         warn_of_near_misses(f"{samples.table.name}, {label}", results[label].unique())
-    groups = group_names(by)
+    groups = group_names([by] if isinstance(by, str) else by)
     keys = results[[*SERIES, "unit"]].assign(**{n: samples.labels(n, results) for n in groups})
     grouped = keys.groupby(list(keys.columns), sort=False)
     if grouped.ngroups > MAX_GROUPS:

@@ -13,6 +13,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ import numpy as np
 from stpm.receiving.linear import Decay
 from stpm.receiving.properties import solids_g_m3
 from stpm.support.arrays import Array
-from stpm.support.errors import ErrorList, InputError, listing, suggestion
+from stpm.support.errors import ErrorList, InputError, listing, require_number, suggestion
 from stpm.support.units import DAYS_PER_YEAR
 
 MAX_SEGMENTS = 300
@@ -82,18 +83,15 @@ class Segment:
     inflow_m3_d: float = 0.0
 
     def __post_init__(self) -> None:
-        numbers = {field.name: getattr(self, field.name) for field in fields(self)[1:]}
-        wrong = [
-            key
-            for key, value in numbers.items()
-            if not math.isfinite(value) or (value < 0 and key != "inflow_m3_d")
-        ]
+        where, keys = f"segment '{self.name}'", [field.name for field in fields(self)[1:]]
+        numbers = {key: require_number(getattr(self, key), where, key) for key in keys}
+        wrong = [key for key, value in numbers.items() if value < 0 and key != "inflow_m3_d"]
         wrong += [key for key in ("area_m2", "volume_m3", "sediment_depth_m") if not numbers[key]]
         wrong += [key for key in ("porosity", "pore_water_share") if numbers[key] >= 1]
         wrong += ["particulate_share"] * (self.particulate_share > 1)
         if wrong:
             raise InputError(
-                f"segment '{self.name}'",
+                where,
                 f"{wrong[0]} cannot be {numbers[wrong[0]]:g}.",
                 "Sizes are above 0, velocities are 0 or more, and shares lie between 0 and 1.",
             )
@@ -122,9 +120,10 @@ class Boundary:
     decline_per_year: float = 0.0
 
     def __post_init__(self) -> None:
-        if not 0 <= self.decline_per_year < 1:
+        where = f"boundary '{self.name}'"
+        if not 0 <= require_number(self.decline_per_year, where, "decline_per_year") < 1:
             raise InputError(
-                f"boundary '{self.name}'",
+                where,
                 f"the decline cannot be {self.decline_per_year:g}.",
                 "Give a share from 0 to under 1, such as 0.065.",
             )
@@ -357,7 +356,11 @@ def check_layout(segments: Sequence[str], boundaries: Sequence[str], links: Sequ
         elif link.upstream == link.downstream or ends.isdisjoint(segments):
             problem = "it does not join a segment to somewhere else."
             errors.add(str(link), problem, "Correct its ends, or delete it.")
-        elif not (math.isfinite(link.flow_m3_d) and 0 <= link.exchange_m3_d < math.inf):
+        elif not (
+            all(isinstance(each, Real) for each in (link.flow_m3_d, link.exchange_m3_d))
+            and math.isfinite(link.flow_m3_d)
+            and 0 <= link.exchange_m3_d < math.inf
+        ):
             problem = "its exchange is negative, or it or the flow is not a number."
             errors.add(str(link), problem, "Correct them.")
         elif link.downstream is None and (link.flow_m3_d < 0 or link.exchange_m3_d):

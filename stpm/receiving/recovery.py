@@ -9,8 +9,8 @@ import numpy as np
 
 from stpm.receiving.network import Network
 from stpm.receiving.simulation import Simulation
-from stpm.support.arrays import Array
-from stpm.support.errors import InputError, suggestion
+from stpm.support.arrays import Array, require_numbers, require_same_shape
+from stpm.support.errors import InputError, require_number, suggestion
 
 Medium = Literal["water", "sediment"]
 
@@ -40,7 +40,8 @@ class Endpoint:
     segments: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
-        if self.medium not in ("water", "sediment") or not 0 < self.limit < math.inf:
+        limit = require_number(self.limit, "endpoint", "limit")
+        if self.medium not in ("water", "sediment") or limit <= 0:
             raise InputError(
                 "endpoint",
                 f"{self.limit:g} in '{self.medium}' cannot be an endpoint.",
@@ -125,8 +126,14 @@ def least_reduction_pct(
     float
         The reduction in percent, or NaN if even 100% is not enough.
     """
+    where = "least_reduction_pct"
+    if isinstance(endpoints, Endpoint) or not all(isinstance(e, Endpoint) for e in endpoints):
+        raise InputError(where, "`endpoints` is not a list of endpoints.", "Give [Endpoint(...)].")
+    if within_days != math.inf:
+        require_number(within_days, where, "within_days")
     load_ug_d = np.asarray(simulation.conditions.load_ug_d)
-    fixed = np.zeros_like(load_ug_d) if fixed_ug_d is None else fixed_ug_d
+    fixed = require_numbers(0 if fixed_ug_d is None else fixed_ug_d, where, "fixed_ug_d")
+    require_same_shape(where, load_ug_d.shape, fixed.shape)
 
     def reduced(share: float) -> Simulation:
         left = fixed + (1 - share) * np.maximum(load_ug_d - fixed, 0)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stpm.receiving.network import Network
-from stpm.support.arrays import Array
-from stpm.support.errors import InputError
+from stpm.support.arrays import Array, as_numbers
+from stpm.support.errors import InputError, require_number
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -97,7 +97,7 @@ class Simulation:
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(Conditions)):
             places = "boundaries" if name == "boundary_ng_l" else "segments"
-            values = np.asarray(getattr(self.conditions, name), dtype=np.float64)
+            values = as_numbers(getattr(self.conditions, name), "conditions", name)
             count = len(getattr(self.network, places))
             if values.shape != (count,) or not (np.isfinite(values) & (values >= 0)).all():
                 raise InputError(
@@ -135,6 +135,7 @@ class Simulation:
         numpy.ndarray
             The state vector: water in ng/L, sediment in ng/g dry weight, then boundaries in ng/L.
         """
+        day = require_number(day, "simulation", "day", at_least=0)
         return self.final + self.network.decay.step(day) @ (self.start - self.final)
 
     def series(self, step_days: float, steps: int) -> Array:
@@ -152,6 +153,8 @@ class Simulation:
         numpy.ndarray
             `steps + 1` rows, each a state vector as `at` returns it.
         """
+        step_days = require_number(step_days, "simulation", "step_days", at_least=0)
+        steps = int(require_number(steps, "simulation", "steps", at_least=0, whole=True))
         step = self.network.decay.step(step_days)
         # Written this way no term is negative, so rounding cannot make a concentration negative.
         supplied = np.maximum(self.final - step @ self.final, 0)

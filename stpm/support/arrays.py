@@ -5,23 +5,36 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stpm.support.errors import InputError, require_number
+from stpm.support.errors import InputError, in_words, require_number
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 
-def require_numbers(values: object, where: str, name: str, **bounds: Any) -> Array:
-    """Return an argument as an array, if `require_number` takes every value in it."""
+def as_numbers(values: object, where: str, name: str) -> Array:
+    """Return an argument as an array, which may hold NaN or infinity."""
     try:
-        numbers = np.asarray(values, dtype=np.float64)
+        return np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError):
         problem = f"`{name}` cannot be {values!r:.60}."
         raise InputError(where, problem, "Give a number, or an array of them.") from None
+
+
+def require_numbers(values: object, where: str, name: str, **bounds: Any) -> Array:
+    """Return an argument as an array, if `require_number` takes every value in it."""
+    numbers = as_numbers(values, where, name)
     for extreme in (numbers.min(), numbers.max()) if numbers.size else ():
         require_number(float(extreme), where, name, **bounds)
     return numbers
+
+
+def require_paired(where: str, **lists: Array) -> None:
+    """Refuse arguments that should have one value for each sample, and do not."""
+    if any(each.ndim != 1 for each in lists.values()) or len(set(map(len, lists.values()))) > 1:
+        shapes = in_words(f"`{name}` has {each.size:,}" for name, each in lists.items())
+        problem = f"these must be lists of the same length, but {shapes}."
+        raise InputError(where, problem, "Give one value in each for every sample.")
 
 
 def require_same_shape(where: str, *shapes: tuple[int, ...]) -> tuple[int, ...]:

@@ -7,6 +7,7 @@ from decimal import Decimal
 from difflib import get_close_matches
 from itertools import islice
 from numbers import Real
+from types import UnionType
 from typing import NamedTuple, Self
 
 
@@ -130,6 +131,13 @@ def require_number(
     fix = f"It must be {must}" + (", and a whole number." if whole else ".")
     shown = f"{number:.12g}" if math.isfinite(number) else f"{value!r:.60}"
     raise InputError(where, f"`{name}` cannot be {shown}.", fix)
+
+
+def require_result_of(maker: str, value: object, kind: type | UnionType, name: str) -> None:
+    """Refuse an argument that `maker` did not return, such as the path of the file it reads."""
+    if not isinstance(value, kind):
+        problem = f"it cannot be a {type(value).__name__}."
+        raise InputError(name, problem, f"Give what `{maker}` returns.")
 
 
 def place(file: str, *keys: str | int) -> str:

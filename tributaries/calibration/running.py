@@ -15,7 +15,14 @@ from hydrology_inputs.calibration.objectives import OBJECTIVES, Objective
 from hydrology_inputs.calibration.ranges import adjusted, adjustments
 from hydrology_inputs.calibration.search import POPULATION, search
 from stpm.monitoring.periods import VALIDATION, period_statistics, split_periods
-from stpm.support.errors import InputError, counted, listing, require_number, suggestion
+from stpm.support.errors import (
+    InputError,
+    counted,
+    listing,
+    require_number,
+    require_result_of,
+    suggestion,
+)
 from stpm.support.provenance import Provenance, recording, replay, warn
 from stpm.support.tables import key_of
 from stpm.support.units import DAYS_PER_YEAR
@@ -101,6 +108,7 @@ def calibrate(
         The calibrated `study`, ready to run, with its `parameters` and `statistics`. Its `write`
         method saves them.
     """
+    require_result_of("load_study", study, Study, "study")
     if (objective := str(objective).lower()) not in OBJECTIVES:
         fix = suggestion(objective, OBJECTIVES)
         raise InputError("objective", f"'{objective}' is not known.", fix)
