@@ -127,7 +127,7 @@ def test_an_instantaneous_maximum_is_halved_and_one_source_is_marked():
         "chlordane-2025", unit="ug/L", use="acute"
     ) + recommended_criteria("chlordane-2025", unit="ng/L", use="fish", days=30)
     assert (acute.limit, fish.limit) == (1.2, 0.32)
-    assert ["one source" in each.derivation for each in (acute, fish)] == [False, True]
+    assert ["a single source" in each.derivation for each in (acute, fish)] == [False, True]
 
 
 def test_a_vacated_criterion_warns():

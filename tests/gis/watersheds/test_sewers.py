@@ -208,7 +208,7 @@ def test_outfalls_with_no_pipe_or_with_a_stream_in_one(dem):
     found = gis.delineate(dem=dem, pipes=lines(ACROSS), outfalls=outfalls)
     assert list(found["tributary"]) == ["A", "B", "C (feature 2)", "C (feature 3)"]
     assert list(found["total_acres"]) == pytest.approx([valley_acres(305), 0, hillside(6), 0])
-    remarks = "takes 23 acres", "same place as 'A'", "over the ground", "lies on a stream"
+    remarks = "takes 23 acres", "same place as 'A'", "overland", "lies on a stream"
     assert all(words in text for words, text in zip(remarks, found["warning"], strict=True))
 
 

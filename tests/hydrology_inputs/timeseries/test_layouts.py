@@ -92,7 +92,7 @@ def test_the_flow_is_told_from_all_else(run, lines, cfs):
         (days("time,parameter_code,statistic_id,value", "00060,00001,5"), "known to hold flow"),
         (days("date,value,unit", "3.1,ft"), "'ft' is not a unit of flow"),
         (days("date,flow (cfs),unit", "3.1,m3/s"), "both 'cfs' and 'm3/s'"),
-        (['{"features": [{"properties": {"time": "2021-01'], "not whole JSON"),
+        (['{"features": [{"properties": {"time": "2021-01'], "not complete JSON"),
         (['{"features": [], "links": [{"rel": "next"}]}'], "only one page"),
         (['{"features": []}'], "has no values"),
         (['{"error": true, "reason": "No such place"}'], "whether the service sent an error"),

@@ -77,7 +77,7 @@ def test_a_fit_with_non_detects_matches_a_direct_search():
     [
         ([1, 2], [1, 2], "needs 3"),
         ([100, 100.01, 100.02], [1, 5, 9], "wider range"),
-        ([2, 2, 2], [1, 2, 3], "same place"),
+        ([2, 2, 2], [1, 2, 3], "same x value"),
         ([1, 2, 3], [0, 1, 2], "log"),
     ],
 )

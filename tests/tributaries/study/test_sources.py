@@ -156,7 +156,7 @@ def test_baseline_loads_alone_have_no_tmdl_and_an_annual_study_no_highest_day(tm
     ("more", "message"),
     [
         ('criteria = [{ name = "A", limit = "1 mg/L", days = 1 }]', "a criterion needs days"),
-        ("maximum_daily = { percentile = 99 }", "maximum_daily: .*needs days"),
+        ("maximum_daily = { percentile = 99 }", "maximum_daily: .*needs daily flows"),
         ('[[cso]]\ntributary = "Cabin"', "a record of overflows needs days"),
         ('[pollutants.TN]\nload_unit = "lb"', "no column 'TN'"),
         (
