@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 
+from stpm.criteria import Criterion
 from stpm.model import ModelResults
 from stpm.scenarios import BASELINE
 from stpm.support.errors import InputError
@@ -127,13 +128,7 @@ def plot_rolling_mean(
     rule = rule.at(tributary_of(model, tributary))
     means = rule.rolling(daily, carried.rain_in).reindex(daily.index)
     draw_series(ax, [(means, style.BASELINE, f"Baseline, {mean_label(rule)}")], also=[rule.limit])
-    limit = f"Limit, {rule.limit:,.6g}"
-    if rule.allowed_pct:
-        limit += f" ({rule.allowed_pct:g}% may be over)"
-    elif rule.allows_exceedances:
-        limit += " (some may be over)"
-    ax.axhline(rule.limit, color="white", linewidth=2.6)  # keeps the limit clear of a dense line
-    ax.axhline(rule.limit, color=style.LIMIT, linestyle="--", linewidth=1.3, label=limit)
+    draw_limit(ax, rule)
     checks = results.criteria
     check = checks[
         (checks["tributary"] == tributary_of(model, tributary))
@@ -182,6 +177,16 @@ def plot_daily_load(
     draw_series(ax, lines)
     title = f"{place}: daily {carried.name} load"
     return style.finish(ax, title=title, xlabel="Date", ylabel=f"Load ({carried.load_unit}/d)")
+
+
+def draw_limit(ax: Axes, rule: Criterion) -> None:
+    limit = f"Limit, {rule.limit:,.6g}"
+    if rule.allowed_pct:
+        limit += f" ({rule.allowed_pct:g}% may be over)"
+    elif rule.allows_exceedances:
+        limit += " (some may be over)"
+    ax.axhline(rule.limit, color="white", linewidth=2.6)  # keeps the limit clear of a dense line
+    ax.axhline(rule.limit, color=style.LIMIT, linestyle="--", linewidth=1.3, label=limit)
 
 
 def draw_samples(ax: Axes, x: Any, y: Any, detected: "pd.Series[bool]") -> None:

@@ -25,14 +25,20 @@ def outline(shape: Any) -> Path:
     return Path.make_compound_path(*(Path(shapely.get_coordinates(r), closed=True) for r in rings))
 
 
-def scale_bar(ax: Axes, extent_ft: float, feet_per_unit: float) -> None:
-    """Add a bar of a round length, up to a quarter of the extent. The unit is the x axis's."""
+def round_length(extent_ft: float) -> tuple[float, str]:
+    """Return a round length in feet, up to a quarter of the extent, and its label."""
     in_miles = extent_ft >= 4 * _FEET_PER_MILE
     most = max(extent_ft / 4 / (_FEET_PER_MILE if in_miles else 1), 1)
     power = 10 ** math.floor(math.log10(most))
     length = power * max(step for step in (1, 2, 5) if step * power <= most)
     label = counted(length, "mile") if in_miles else counted(length, "foot", "feet")
-    size = length * (_FEET_PER_MILE if in_miles else 1) / feet_per_unit
+    return length * (_FEET_PER_MILE if in_miles else 1), label
+
+
+def scale_bar(ax: Axes, extent_ft: float, feet_per_unit: float) -> None:
+    """Add a bar of a round length. The unit is the x axis's."""
+    length_ft, label = round_length(extent_ft)
+    size = length_ft / feet_per_unit
     line = AuxTransformBox(ax.transData)
     line.add_artist(Line2D([0, size], [0, 0], color=style.INK, linewidth=2, solid_capstyle="butt"))
     parts = VPacker(
