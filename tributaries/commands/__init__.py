@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from tributaries.commands import (
+    app,
     calibrate,
     check,
     compare,
@@ -27,6 +28,7 @@ COMMANDS: list[Callable[..., None]] = [
     init.init,
     check.check,
     run.run,
+    app.app,
     hspf.hspf,
     compare.compare,
     calibrate.calibrate,

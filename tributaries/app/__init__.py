@@ -1,0 +1,1 @@
+"""The local page of `stpm app`. Only `guard`, `routes` and `server` need Flask."""
