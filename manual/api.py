@@ -5,6 +5,8 @@ import re
 import textwrap
 from collections.abc import Iterator
 from importlib import import_module
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import griffe
@@ -17,7 +19,6 @@ _LINE_WIDTH = 88
 _TABLES = {
     "parameters": "Parameter",
     "other parameters": "Parameter",
-    "attributes": "Attribute",
     "returns": "Returns",
     "yields": "Yields",
     "raises": "Raises",
@@ -30,8 +31,14 @@ def pages() -> Pages:
     return {f"python/{name}.md": list(_package(name, internal)) for name in PACKAGES}
 
 
-def sections(docstring: str | None) -> list[Any]:
+def _sections(docstring: str | None) -> list[Any]:
     return griffe.parse_numpy(griffe.Docstring(docstring or ""), warnings=False)
+
+
+def entries(docstring: str | None, kind: str) -> dict[str, str]:
+    """Return the description of each name in one section of a docstring, such as "parameters"."""
+    chosen = (each.value for each in _sections(docstring) if each.kind.value == kind)
+    return {n: each.description for part in chosen for each in part for n in each.name.split(", ")}
 
 
 def _package(name: str, internal: set[str]) -> Iterator[str]:
@@ -75,23 +82,20 @@ def _class(path: str, cls: type, internal: set[str]) -> Iterator[str]:
     types = {name: str(each.annotation or "") for name, each in attributes.items()}
     for constructor in source.member_definitions(cls, "__init__")[:1]:
         types |= _annotations(constructor)
-    documented = {
-        name: section.kind.value
-        for section in sections(cls.__doc__)
-        if section.kind.value in ("parameters", "attributes")
-        for each in section.value
-        for name in each.name.split(", ")
-    }
-    # A class that documents no parameters is one that functions return, and users do not build.
-    if "parameters" in documented.values():
+    parameters = entries(cls.__doc__, "parameters")
+    if parameters:  # a class with none is one that functions return, and users do not build
         yield _call(path, cls)
+    meanings: dict[str, str] = {}
+    for base in cls.__mro__:
+        meanings |= {
+            n: e for n, e in entries(base.__doc__, "attributes").items() if n not in meanings
+        }
+    for name in attributes:
+        if name not in parameters:
+            meanings.setdefault(name, source.member_docstring(cls, name))
+    rows = [[_code(name), _code(types.get(name, "")), _prose(e)] for name, e in meanings.items()]
     yield from _described(cls.__doc__, types)
-    rows = [
-        [f"`{name}`", _code(types[name]), _prose(source.member_docstring(cls, name))]
-        for name in attributes
-        if name not in documented
-    ]
-    yield table(["Attribute", "Type", "Meaning"], rows)
+    yield table(["Attribute", "Type", "Meaning"], _merged(rows))
     for name, definition in methods.items():
         yield f"### {cls.__name__}.{name}"
         yield from _function(f"{cls.__name__}.{name}", getattr(cls, name), definition)
@@ -115,12 +119,12 @@ def _call(path: str, function: Any) -> str:
 
 
 def _described(docstring: str | None, types: dict[str, str]) -> Iterator[str]:
-    for section in sections(docstring):
+    for section in _sections(docstring):
         kind = section.kind.value
         if kind == "text":
             yield _prose(section.value)
         elif kind in _TABLES:
-            rows = _rows(section.value, types)
+            rows = _merged([_row(each, types) for each in section.value])
             named = any(name for name, _, _ in rows)
             yield table([_TABLES[kind], "Type" if named else _TABLES[kind], "Meaning"], rows)
         elif kind == "examples":
@@ -135,20 +139,21 @@ def _described(docstring: str | None, types: dict[str, str]) -> Iterator[str]:
             yield re.sub(r"(?m)^(\S.*?)(?: :|$)", r"- `\1`", text) if listed else text
 
 
-def _rows(entries: list[Any], types: dict[str, str]) -> list[list[str]]:
-    """Return a row for each entry. Those that are described together, as `a, b`, share one."""
-    rows: list[list[str]] = []
-    for entry in entries:
-        name = getattr(entry, "name", "")
-        kind = str(entry.annotation or types.get(name.lstrip("*"), ""))
-        if not (entry.annotation or name in types or name.startswith("*")) and "" in types:
-            name, kind = "", name or kind  # a result's type alone, with no name
-        row = [_code(name), _code(kind), _prose(entry.description)]
-        if name and rows and rows[-1][1:] == row[1:]:
-            rows[-1][0] += f", {row[0]}"
-        else:
-            rows.append(row)
-    return rows
+def _row(entry: Any, types: dict[str, str]) -> list[str]:
+    name = getattr(entry, "name", "")
+    kind = str(entry.annotation or types.get(name.lstrip("*"), ""))
+    if not (entry.annotation or name in types or name.startswith("*")) and "" in types:
+        name, kind = "", name or kind  # a result's type alone, with no name
+    return [_code(name), _code(kind), _prose(entry.description)]
+
+
+def _merged(rows: list[list[str]]) -> list[list[str]]:
+    """Give one row to the names that a docstring describes together, as in `start, end`."""
+    merged = []
+    for meaning, group in groupby(rows, key=itemgetter(2)):
+        names, kinds, _ = zip(*group, strict=True)
+        merged.append([", ".join(filter(None, names)), ", ".join(dict.fromkeys(kinds)), meaning])
+    return merged
 
 
 def _code(text: str) -> str:

@@ -242,7 +242,11 @@ def _inherits(schema: Schema, base: Schema, name: str) -> bool:
 
 
 def _as_written(path: str) -> str:
-    return path.replace("*", "NAME").replace("[]", "")
+    return (
+        path.replace("hydrology.*.*", "hydrology.SEGMENT.COVER")
+        .replace("*", "NAME")
+        .replace("[]", "")
+    )
 
 
 def _unit(marks: Sequence[Any]) -> str:

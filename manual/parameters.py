@@ -6,7 +6,7 @@ from typing import Any
 
 from hydrology_inputs.calibration import ranges
 from hydrology_inputs.land import parameters as land
-from manual.api import sections
+from manual.api import entries
 from manual.markdown import Pages, either, table
 from stpm.criteria.recommended import standards
 
@@ -51,8 +51,7 @@ def _land() -> Iterator[str]:
 
 def _parameters(kind: type) -> Iterator[list[str]]:
     defaults = {each.name: each.default for each in fields(kind)}
-    (listed,) = (each.value for each in sections(kind.__doc__) if each.kind.value == "parameters")
-    meanings = {name: each.description for each in listed for name in each.name.split(", ")}
+    meanings = entries(kind.__doc__, "parameters")
     for name in sorted(defaults, key=list(meanings).index):
         lowest, highest, unit, monthly = land.LIMITS[name]
         least = "over 0" if 0 < lowest < 1e-9 else f"{lowest:g}"
