@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from manual import commands, keys
+from manual import api, commands, keys
 from manual.pages import stale_pages
 from tributaries.documents import Section
 from tributaries.waterbody.load import _TableFiles
@@ -49,6 +49,11 @@ def test_every_command_and_flag_has_help():
         if not each.help
     ]
     assert not bare, "Give each of these its help."
+
+
+def test_every_parameter_and_attribute_of_the_api_has_a_meaning():
+    lines = "\n".join(block for page in api.pages().values() for block in page).splitlines()
+    assert not [line for line in lines if line.endswith("|  |")]
 
 
 def test_a_key_s_row_gives_its_type_limits_unit_and_default():

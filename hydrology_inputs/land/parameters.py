@@ -88,8 +88,10 @@ class Pervious(_Checked):
 
     Parameters
     ----------
-    LZSN, UZSN
-        The nominal storage of the lower and upper zones, in inches.
+    LZSN
+        The nominal storage of the lower zone, in inches.
+    UZSN
+        The nominal storage of the upper zone, in inches.
     INFILT
         The index to infiltration capacity, in inches per hour.
     INFEXP
@@ -98,8 +100,10 @@ class Pervious(_Checked):
         The ratio of the maximum to the mean infiltration capacity.
     INTFW
         The interflow inflow parameter.
-    IRC, AGWRC
-        The daily recession constants of interflow and groundwater.
+    IRC
+        The daily recession constant of interflow.
+    AGWRC
+        The daily recession constant of groundwater.
     KVARY
         The departure of groundwater recession from exponential, per inch.
     DEEPFR
@@ -108,8 +112,10 @@ class Pervious(_Checked):
         The interception capacity, in inches.
     LZETP
         The lower zone evapotranspiration parameter, from 0 to 1.
-    BASETP, AGWETP
-        The fractions of PET that can be met from baseflow and from groundwater.
+    BASETP
+        The fraction of PET that can be met from baseflow.
+    AGWETP
+        The fraction of PET that can be met from groundwater.
     LSUR
         The length of overland flow, in feet.
     SLSUR
@@ -120,9 +126,19 @@ class Pervious(_Checked):
         The surface routing method: 0, or 1 for the older formula.
     UZFG
         The upper zone inflow method: 0, or 1 for the older formula.
-    CEPS, SURS, UZS, IFWS, LZS, AGWS
-        The initial interception, surface, upper zone, interflow, lower zone and groundwater
-        storages, in inches. The default soil is dry, and can take over a year to fill.
+    CEPS
+        The initial interception storage, in inches.
+    SURS
+        The initial surface storage, in inches.
+    UZS
+        The initial upper zone storage, in inches.
+    IFWS
+        The initial interflow storage, in inches.
+    LZS
+        The initial lower zone storage, in inches. The default soil is dry, and can take over a
+        year to fill: give a value near LZSN, or lengthen the warm-up.
+    AGWS
+        The initial groundwater storage, in inches.
     GWVS
         The initial index to groundwater slope, in inches.
     """
@@ -174,8 +190,10 @@ class Impervious(_Checked):
         The surface routing method: 0, or 1 for the older formula.
     RETSC
         The retention storage capacity, in inches.
-    RETS, SURS
-        The initial retention and surface storages, in inches.
+    RETS
+        The initial retention storage, in inches.
+    SURS
+        The initial surface storage, in inches.
     """
 
     LSUR: float
@@ -214,18 +232,30 @@ class Snow(_Checked):
         The maximum melt by ground heat, in inches per day.
     ICEFG
         1 to simulate frozen ground, or 0.
-    FZG, FZGL
-        The fraction of infiltration capacity lost per inch of ice, and the smallest fraction left.
+    FZG
+        The fraction of infiltration capacity lost per inch of ice.
+    FZGL
+        The smallest fraction of infiltration capacity that ice leaves.
     FOREST
         The fraction of pervious land that transpires despite snow.
-    PETMAX, PETMIN
-        PET is at most half below the first temperature, and 0 below the second, in degrees F.
-    PACKSNOW, PACKICE, PACKWATER
-        The initial snow, ice and liquid water in the pack, in inches.
-    RDENPF, PAKTMP
-        The pack's initial density relative to water, and its temperature in degrees F.
-    COVINX, XLNMLT
-        The initial depth for full cover, and the water that the ground can freeze, in inches.
+    PETMAX
+        The temperature below which PET is at most half, in degrees F.
+    PETMIN
+        The temperature below which PET is 0, in degrees F.
+    PACKSNOW
+        The initial snow in the pack, in inches.
+    PACKICE
+        The initial ice in the pack, in inches.
+    PACKWATER
+        The initial liquid water in the pack, in inches.
+    RDENPF
+        The pack's initial density, relative to water.
+    PAKTMP
+        The pack's initial temperature, in degrees F.
+    COVINX
+        The initial depth for full cover, in inches.
+    XLNMLT
+        The water that the ground can freeze at the start, in inches.
     """
 
     SNOWCF: float = 1.0

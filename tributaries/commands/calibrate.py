@@ -20,35 +20,64 @@ from tributaries.monitoring.options import MonthFirst
 
 
 def calibrate(
-    study: Annotated[Path, Argument(help="The study.toml.", show_default=False)],
+    study: Annotated[
+        Path, Argument(help="The study file. It is left as it is.", show_default=False)
+    ],
     gauge: GaugeFile,
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the calibrated study.")],
     tributary: Tributaries = None,
     gauge_area: GaugeArea = None,
-    start: Annotated[str | None, Option(metavar="DATE", help="The first day to fit.")] = None,
+    start: Annotated[
+        str | None,
+        Option(
+            metavar="DATE",
+            help="The first day to fit, as in 2001-01-01. The fit needs 90 days, and is better "
+            "with three years or more.",
+        ),
+    ] = None,
     end: Annotated[
         str | None,
         Option(
             metavar="DATE",
-            help="The last day to fit. Later days validate the fit: by default, the last third.",
+            help="The last day to fit. The study's later days validate the fit. By default, the "
+            "last third of the gauge's days is held back.",
         ),
     ] = None,
-    objective: Annotated[str, Option(metavar="hspexp|nse|kge", help="What to fit.")] = "hspexp",
+    objective: Annotated[
+        str,
+        Option(
+            metavar="hspexp|nse|kge",
+            help="What to optimize: the Nash-Sutcliffe efficiency (nse), the Kling-Gupta "
+            "efficiency (kge), or NSE with a penalty on errors in HSPEXP+'s criteria "
+            "(hspexp).",
+        ),
+    ] = "hspexp",
     ranges: Annotated[
         list[str] | None,
-        Option("--range", metavar="NAME=LOW,HIGH", help="As in LZSN=4,8. Repeatable."),
+        Option(
+            "--range",
+            metavar="NAME=LOW,HIGH",
+            help="The range to search for a parameter, as in LZSN=4,8. Repeatable.",
+        ),
     ] = None,
     hold: Annotated[
         list[str] | None,
         Option(
             metavar="NAME",
-            help="A parameter to leave as it is; or snow, multipliers or channel. Repeatable.",
+            help="A parameter to leave as it is, or a group of them: snow, multipliers or "
+            "channel. Repeatable.",
         ),
     ] = None,
     runs: Annotated[
-        int, Option(metavar="N", help="The maximum number of parameter sets to try.")
+        int, Option(metavar="N", help="The approximate maximum number of parameter sets to try.")
     ] = 3000,
-    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same fit.")] = 1,
+    seed: Annotated[
+        int,
+        Option(
+            metavar="N",
+            help="The random seed. The same seed gives the same fit on any number of cores.",
+        ),
+    ] = 1,
     unit: GaugeUnit = None,
     column: GaugeColumn = None,
     sheet: GaugeSheet = None,

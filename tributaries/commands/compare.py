@@ -19,13 +19,26 @@ from tributaries.monitoring.options import MonthFirst
 
 
 def compare(
-    study: Annotated[Path, Argument(help="The study.toml.", show_default=False)],
+    study: Annotated[Path, Argument(help="The study file.", show_default=False)],
     gauge: GaugeFile,
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
     tributary: Tributaries = None,
     gauge_area: GaugeArea = None,
-    start: Annotated[str | None, Option(metavar="DATE", help="The first day to compare.")] = None,
-    end: Annotated[str | None, Option(metavar="DATE", help="The last day to compare.")] = None,
+    start: Annotated[
+        str | None,
+        Option(
+            metavar="DATE",
+            help="The first day to compare, as in 2001-01-01.  [default: the study's first]",
+        ),
+    ] = None,
+    end: Annotated[
+        str | None,
+        Option(
+            metavar="DATE",
+            help="The last day to compare. At least 30 days are needed.  [default: the study's "
+            "last]",
+        ),
+    ] = None,
     unit: GaugeUnit = None,
     column: GaugeColumn = None,
     sheet: GaugeSheet = None,

@@ -8,58 +8,108 @@ def delineate(
     *,
     dem: Annotated[
         list[str] | None,
-        Option(metavar="FILE", help="Elevations. For tiles, repeat it or name their folder."),
+        Option(
+            metavar="FILE",
+            help="A digital elevation model (DEM), in any vertical unit. For tiles, repeat this "
+            "or name their folder.",
+        ),
     ] = None,
     flow_direction: Annotated[
-        list[str] | None, Option(metavar="FILE", help="A D8 grid, or its tiles.")
+        list[str] | None,
+        Option(metavar="FILE", help="A D8 flow direction grid or its tiles, in place of a DEM."),
     ] = None,
     d8_codes: Annotated[
         str | None,
-        Option(metavar="NAME", help="Its codes: esri, whitebox or taudem. Detected if left out."),
+        Option(
+            metavar="NAME",
+            help="That grid's direction codes: esri, whitebox or taudem.  [default: the best fit]",
+        ),
     ] = None,
-    catchments: Annotated[str | None, Option(metavar="LAYER", help="NHDPlus catchments.")] = None,
+    catchments: Annotated[
+        str | None,
+        Option(
+            metavar="LAYER",
+            help="NHDPlus catchments, in place of a grid. For NHDPlus HR, give the geodatabase or "
+            "GeoPackage.",
+        ),
+    ] = None,
     flowlines: Annotated[
         str | None,
-        Option(metavar="LAYER", help="Their flowlines, if these are not in the same file."),
+        Option(
+            metavar="LAYER", help="The NHDPlus flowlines, if they are not in the catchments' file."
+        ),
     ] = None,
     outlets: Annotated[
         str | None,
-        Option(metavar="FILE", help="Points, or a table tributary,lon,lat[,expected_acres]."),
+        Option(
+            metavar="FILE",
+            help="The outlets: points with a field `tributary`, or a table `tributary,lon,lat`. "
+            "Add `expected_acres` for any outlet at a confluence. It may be left out with "
+            "--outfalls.",
+        ),
     ] = None,
-    out: Annotated[Path, Option(metavar="FILE.gpkg", help="The watersheds to write.")],
+    out: Annotated[
+        Path, Option(metavar="FILE.gpkg", help="The GeoPackage to write the watersheds to.")
+    ],
     streams: Annotated[
-        str | None, Option(metavar="LAYER", help="Lines to burn into the DEM.")
+        str | None,
+        Option(
+            metavar="LAYER",
+            help="Stream lines to burn into the DEM, for channels and culverts that it misses.",
+        ),
     ] = None,
     burn_depth: Annotated[
-        float, Option(metavar="DEPTH", help="How deep, in the DEM's vertical unit.")
+        float, Option(metavar="DEPTH", help="How deep to burn them, in the DEM's vertical unit.")
     ] = 10.0,
     breach_m: Annotated[
-        float, Option(metavar="METERS", help="Breach road fills up to this wide.")
+        float,
+        Option(
+            metavar="METERS",
+            help="Breach road fills that dam a stream, if they are up to this wide.",
+        ),
     ] = 0.0,
     pipes: Annotated[
-        str | None, Option(metavar="LAYER", help="Storm sewers and culverts, as lines.")
+        str | None,
+        Option(
+            metavar="LAYER",
+            help="Storm sewers and culverts, as lines. Water that reaches an inlet goes to the "
+            "pipe's end, whatever the terrain. It needs a DEM or a D8 grid.",
+        ),
     ] = None,
     inlets: Annotated[
         str | None,
-        Option(metavar="LAYER", help="Points where water enters the pipes. If none, every vertex."),
+        Option(
+            metavar="LAYER",
+            help="The points where water enters the pipes.  [default: every vertex]",
+        ),
     ] = None,
     outfalls: Annotated[
         str | None,
-        Option(metavar="LAYER", help="Points whose catchments make up the MS4 area."),
+        Option(
+            metavar="LAYER",
+            help="The outfalls, as points. Their catchments are written as a second layer, `ms4`. "
+            "With no --outlets, they are the watersheds too.",
+        ),
     ] = None,
     join_m: Annotated[
-        float, Option(metavar="METERS", help="The gap across which pipes are joined.")
+        float, Option(metavar="METERS", help="The widest gap across which pipes are joined.")
     ] = 1.0,
     sewersheds: Annotated[
         list[str] | None,
         Option(
             metavar="LAYER",
-            help="Polygons that drain to the outlet in their field `tributary`, whatever the "
-            "terrain. Repeatable, in order of priority.",
+            help="Polygons that drain to the outlet named in their field `tributary`, whatever "
+            "the terrain. One that names no outlet is left out. Repeatable, in order of "
+            "priority.",
         ),
     ] = None,
     snap_m: Annotated[
-        float, Option(metavar="METERS", help="How far an outlet may move to reach a stream.")
+        float,
+        Option(
+            metavar="METERS",
+            help="How far an outlet may move to reach the nearest stream. With 0, it keeps its "
+            "own cell.",
+        ),
     ] = 100.0,
     stream_acres: Annotated[
         float, Option(metavar="ACRES", help="The minimum drainage area that counts as a stream.")

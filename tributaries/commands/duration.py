@@ -19,51 +19,94 @@ from tributaries.monitoring.options import Columns, MonthFirst, Sheet, Unit, Whe
 
 def duration(
     file: Annotated[
-        Path, Argument(help="One site's results, as for `stpm samples`.", show_default=False)
+        Path, Argument(help="One site's samples, read as by `stpm samples`.", show_default=False)
     ],
     *,
-    gauge: Annotated[Path, Option(metavar="FILE", help="Daily flow, from USGS or any table.")],
+    gauge: Annotated[
+        Path,
+        Option(
+            metavar="FILE",
+            help="The gauge's daily flows: a USGS download, or a table of dates and flows.",
+        ),
+    ],
     limit: Annotated[
         str, Option(metavar="QUANTITY", help='The criterion or target, as in "126 MPN/100mL".')
     ],
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
     analyte: Annotated[
-        str | None, Option(metavar="NAME", help="The analyte, if the file has several.")
+        str | None,
+        Option(metavar="NAME", help="The analyte, if the file has several besides flow."),
     ] = None,
     zones: Annotated[
-        str, Option(metavar="PCT,PCT", help="The percentages of days that divide the flow zones.")
+        str,
+        Option(
+            metavar="PCT,PCT",
+            help="The flow exceedance percentages that divide the zones. The default gives high, "
+            "moist, mid-range, dry and low flows.",
+        ),
     ] = "10,40,60,90",
     load_unit: Annotated[
         str | None,
-        Option(metavar="UNIT", help='Such as kg or "billion MPN"; lb or counts by default.'),
+        Option(
+            metavar="UNIT",
+            help='The unit of the loads, such as kg or "billion MPN".  [default: lb, or counts '
+            "for bacteria]",
+        ),
     ] = None,
     percentile: Annotated[
         float | None,
-        Option(metavar="N", help="Use this percentile of a zone's samples, and not their mean."),
+        Option(
+            metavar="N",
+            help="Use this percentile of a zone's samples, interpolated as by Excel's PERCENTILE. "
+            "By default their mean is used, or their geometric mean for bacteria.",
+        ),
     ] = None,
     method: Annotated[
-        str, Option(metavar="NAME", help="How non-detects are treated, as in `stpm samples`.")
+        str,
+        Option(
+            metavar="NAME",
+            help="How non-detects are treated: zero, half_limit, limit, kaplan_meier, mle or ros.",
+        ),
     ] = "half_limit",
     margin: Annotated[
         float,
-        Option(metavar="PCT", help="The margin of safety, in percent of the loading capacity."),
+        Option(
+            metavar="PCT",
+            help="An explicit margin of safety, in percent of the loading capacity. With 0, the "
+            "margin is implicit.",
+        ),
     ] = 0,
     point_source: Annotated[
         list[str] | None,
         Option(
             metavar="NAME=FLOW",
-            help='As in "Plant=2 MGD", "Plant=2 MGD at 10 mg/L" or "Plant=5 lb/day". Repeatable.',
+            help="A point source's wasteload allocation: a design flow at the limit, as in "
+            '"Plant=2 MGD", or "Plant=2 MGD at 10 mg/L", or "Plant=5 lb/day". Repeatable.',
         ),
     ] = None,
     ms4: Annotated[
         list[str] | None,
-        Option(metavar="NAME=AREA", help='As in "City=1200 acres" or "City=12%". Repeatable.'),
+        Option(
+            metavar="NAME=AREA",
+            help='An MS4\'s land, as in "City=1200 acres", which needs the drainage area. Or its '
+            'share of the land, as in "City=12%". Repeatable.',
+        ),
     ] = None,
     gauge_area: Annotated[
-        str | None, Option(metavar="AREA", help='The gauge\'s drainage area, as in "23.9 mi2".')
+        str | None,
+        Option(
+            metavar="AREA",
+            help='The gauge\'s drainage area, as in "23.9 mi2". With this alone, the site is at '
+            "the gauge.",
+        ),
     ] = None,
     site_area: Annotated[
-        str | None, Option(metavar="AREA", help="The site's drainage area, to scale the flows to.")
+        str | None,
+        Option(
+            metavar="AREA",
+            help="The site's drainage area. The flows are scaled by its ratio to the gauge's, "
+            "with a warning outside 0.5 to 1.5.",
+        ),
     ] = None,
     gauge_unit: GaugeUnit = None,
     gauge_column: GaugeColumn = None,
@@ -73,10 +116,18 @@ def duration(
     time_zone: TimeZone = None,
     clock: Clock = None,
     start: Annotated[
-        datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help="The first day to use.")
+        datetime | None,
+        Option(
+            formats=["%Y-%m-%d"],
+            metavar="DATE",
+            help="The first day of flows and samples to use, as in 2001-01-01.",
+        ),
     ] = None,
     end: Annotated[
-        datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help="The last day to use.")
+        datetime | None,
+        Option(
+            formats=["%Y-%m-%d"], metavar="DATE", help="The last day of flows and samples to use."
+        ),
     ] = None,
     where: Where = None,
     column: Columns = None,

@@ -5,7 +5,9 @@ from typer import Argument
 
 
 def example(
-    name: Annotated[str | None, Argument(help="The example to copy.")] = None,
+    name: Annotated[
+        str | None, Argument(help="The example to copy. Without it, the examples are listed.")
+    ] = None,
     folder: Annotated[Path | None, Argument(help="Where to put it.  [default: NAME]")] = None,
 ) -> None:
     """List the examples, or copy one as a starting point."""

@@ -11,29 +11,57 @@ def _text(metavar: str, help_: str) -> object:
 
 
 # Typer names an option after its metavar if the two differ only in case, so these do not.
-GaugeUnit = Annotated[str | None, _text("TEXT", "The flow's unit, if the file has none.")]
-GaugeColumn = Annotated[
-    str | None, _text("NAME", "The flow's column, if there are several candidates.")
+GaugeUnit = Annotated[
+    str | None, _text("TEXT", "The unit of the gauge's flow, such as cfs, if its file states none.")
 ]
-GaugeSheet = Annotated[str | None, _text("NAME", "The sheet, if the workbook has several.")]
-Station = Annotated[str | None, _text("ID", "The gauge, if the file has several.")]
+GaugeColumn = Annotated[
+    str | None, _text("NAME", "The gauge file's column of flows, if there are several candidates.")
+]
+GaugeSheet = Annotated[
+    str | None, _text("NAME", "The sheet with the gauge's record, if its workbook has several.")
+]
+Station = Annotated[str | None, _text("ID", "The gauge's station number, if its file has several.")]
 DateColumn = Annotated[
-    str | None, _text("NAME", "The column of dates, if there are several candidates.")
+    str | None, _text("NAME", "The gauge file's column of dates, if there are several candidates.")
 ]
 TimeZone = Annotated[
-    str | None, _text("ZONE", 'The local zone, such as "America/New_York", for times in UTC.')
+    str | None,
+    _text(
+        "ZONE",
+        'The watershed\'s time zone, such as "America/New_York". Continuous readings in '
+        "UTC need it.",
+    ),
 ]
 Clock = Annotated[
-    str | None, _text("standard|daylight|utc", "The file's clock, if it does not say.")
+    str | None,
+    _text(
+        "standard|daylight|utc",
+        "How the gauge file keeps time, if it does not say: local standard time (the "
+        "default), local time with daylight saving, or UTC.",
+    ),
 ]
 
 GaugeFile = Annotated[
-    Path, Option(metavar="FILE", help="A USGS download, or a table of dates and flows.")
+    Path,
+    Option(
+        metavar="FILE", help="The gauge's record: a USGS download, or a table of dates and flows."
+    ),
 ]
 Tributaries = Annotated[
     list[str] | None,
-    Option(metavar="NAME", help="The tributary at the gauge. Repeat it to add several up."),
+    Option(
+        metavar="NAME",
+        help="The tributary at the gauge, if the study has several. A network brings the "
+        "water from upstream; without one, repeat this to add the tributaries that drain "
+        "through it.",
+    ),
 ]
 GaugeArea = Annotated[
-    str | None, Option(metavar="AREA", help='Scale the gauge from this area, such as "23.9 mi2".')
+    str | None,
+    Option(
+        metavar="AREA",
+        help='The gauge\'s drainage area, such as "23.9 mi2", if it is not at the outlet. Its '
+        "flow is scaled to the simulated acres, with a warning outside 0.5 to 1.5 times. "
+        "Leave out land that an inflow drains.",
+    ),
 ]

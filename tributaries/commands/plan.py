@@ -9,29 +9,48 @@ _BAD_ROWS, _BAD_ROWS_JOB = "bad_rows.csv", "plan inventory"
 
 
 def plan(
-    plan: Annotated[Path, Argument(help="The plan.toml.", show_default=False)],
+    plan: Annotated[Path, Argument(help="The plan file.", show_default=False)],
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
     report: Report = False,
     word: Word = False,
     word_template: WordTemplate = None,
-    wla: Annotated[bool, Option("--wla", help="Aim at the WLAs.")] = False,
+    wla: Annotated[bool, Option("--wla", help="Aim at the wasteload allocations (WLAs).")] = False,
     reduce: Annotated[
-        float | None, Option(metavar="PCT", help="Aim at this reduction from the baseline.")
+        float | None, Option(metavar="PCT", help="Aim at this percent reduction from the baseline.")
     ] = None,
     annual_budget: Annotated[
-        float | None, Option(metavar="DOLLARS", help="The limit on life-cycle cost, per year.")
+        float | None,
+        Option(
+            metavar="DOLLARS",
+            help="The limit on the life-cycle cost of the chosen sites, per year.",
+        ),
     ] = None,
     capital_budget: Annotated[
-        float | None, Option(metavar="DOLLARS", help="The limit on total capital cost.")
+        float | None,
+        Option(metavar="DOLLARS", help="The limit on the total capital cost of the chosen sites."),
     ] = None,
     time_limit: Annotated[
-        float | None, Option(metavar="SECONDS", help="Stop the search after about this long.")
+        float | None,
+        Option(
+            metavar="SECONDS",
+            help="Stop the search after about this long.  [default: the plan's solver.time_limit]",
+        ),
     ] = None,
     year: Annotated[
-        int | None, Option("--year", metavar="YEAR", help="The year of the annual report.")
+        int | None,
+        Option(
+            "--year",
+            metavar="YEAR",
+            help="The year of the annual report.  [default: the plan's report_year]",
+        ),
     ] = None,
     skip_bad_rows: Annotated[
-        bool, Option("--skip-bad-rows", help="Continue without the sites that have a bad row.")
+        bool,
+        Option(
+            "--skip-bad-rows",
+            help="Continue without the sites that have a bad row, and list those rows in "
+            "skipped_rows.csv.",
+        ),
     ] = False,
 ) -> None:
     """Keep a permit's accounts, and choose the least-cost sites for practices.

@@ -19,61 +19,104 @@ from tributaries.monitoring.options import Columns, MonthFirst, Sheet, Unit, Whe
 def regress(
     file: Annotated[
         Path | None,
-        Argument(help="Results, as for `stpm samples`. Not needed with --equation."),
+        Argument(help="The samples, read as by `stpm samples`. Not needed with --equation."),
     ] = None,
     *,
     on: Annotated[
         str,
         Option(
             metavar="tss|flow|year",
-            help="Concentration on suspended solids, load on flow, or a yearly decline.",
+            help="What to fit: concentration on total suspended solids (TSS), load on flow, or a "
+            "yearly decline.",
         ),
     ],
     out: Annotated[
         Path | None, Option(metavar="DIR", help="A folder for the tables and a plot.")
     ] = None,
     analyte: Annotated[
-        str | None, Option(metavar="NAME", help="The analyte, if the file has several.")
+        str | None, Option(metavar="NAME", help="The analyte to fit, if the file has several.")
     ] = None,
     predictor: Annotated[
         str | None,
-        Option(metavar="NAME", help="tss, flow: the analyte or column that holds it."),
+        Option(
+            metavar="NAME",
+            help="With tss or flow: the analyte or column that holds it, if its name is not "
+            "recognized. With no flow in the file, the gauge's flow on each day is used.",
+        ),
     ] = None,
     at: Annotated[
         list[str] | None,
-        Option(metavar="TSS", help='tss: predict at this TSS, as in "60 mg/L". Repeatable.'),
+        Option(
+            metavar="TSS",
+            help='With tss: predict the concentration at this TSS, as in "60 mg/L". Repeatable.',
+        ),
     ] = None,
     equation: Annotated[
         str | None,
-        Option(metavar="NAME", help="tss: a published equation: dc-urban, near-dc or elsewhere."),
+        Option(
+            metavar="NAME",
+            help="With tss: a published equation for PCBs with three or more chlorines, in place "
+            "of a file: dc-urban, near-dc or elsewhere.",
+        ),
     ] = None,
     share: Annotated[
         float | None,
-        Option(help="tss: divide predictions by the analyte's share of a total, as in 0.92."),
+        Option(
+            help="With tss: divide the predictions by the analyte's fraction of a total, such as "
+            "0.92 to get total PCBs.",
+            metavar="FRACTION",
+        ),
     ] = None,
     gauge: Annotated[
-        Path | None, Option(metavar="FILE", help="flow: daily flow, from USGS or any table.")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="With flow: the gauge's daily flows, from USGS or any table. It adds the mean "
+            "load over the gauge's record.",
+        ),
     ] = None,
     gauge_area: Annotated[
         str | None,
-        Option(metavar="AREA", help='flow: the gauge\'s drainage area, as in "23.9 mi2".'),
+        Option(metavar="AREA", help='With flow: the gauge\'s drainage area, as in "23.9 mi2".'),
     ] = None,
     site_area: Annotated[
-        str | None, Option(metavar="AREA", help="flow: the drainage area of the sampling site.")
+        str | None,
+        Option(
+            metavar="AREA",
+            help="With flow: the site's drainage area. The flows are scaled by its ratio to the "
+            "gauge's, with a warning outside 0.5 to 1.5.",
+        ),
     ] = None,
     start: Annotated[
         datetime | None,
-        Option(formats=["%Y-%m-%d"], metavar="DATE", help="flow: the gauge's first day to use."),
+        Option(
+            formats=["%Y-%m-%d"],
+            metavar="DATE",
+            help="With flow: the first day of the gauge's record to use, as in 2001-01-01.",
+        ),
     ] = None,
     end: Annotated[
-        datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help="flow: the last day.")
+        datetime | None,
+        Option(
+            formats=["%Y-%m-%d"],
+            metavar="DATE",
+            help="With flow: the last day of the gauge's record to use.",
+        ),
     ] = None,
     load_unit: Annotated[
-        str | None, Option(metavar="UNIT", help="flow: lb by default, or counts for bacteria.")
+        str | None,
+        Option(
+            metavar="UNIT",
+            help="With flow: the unit of the loads.  [default: lb, or counts for bacteria]",
+        ),
     ] = None,
     method: Annotated[
         str | None,
-        Option(metavar="NAME", help="flow, year: how means are found; kaplan_meier by default."),
+        Option(
+            metavar="NAME",
+            help="With flow or year: how means treat non-detects: zero, half_limit, limit, "
+            "kaplan_meier, mle or ros.  [default: kaplan_meier]",
+        ),
     ] = None,
     where: Where = None,
     column: Columns = None,

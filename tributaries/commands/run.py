@@ -7,7 +7,7 @@ from tributaries.commands.report_options import Report, Word, WordTemplate
 
 
 def run(
-    study: Annotated[Path, Argument(help="The study.toml.", show_default=False)],
+    study: Annotated[Path, Argument(help="The study file.", show_default=False)],
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
     report: Report = False,
     word: Word = False,
@@ -16,18 +16,34 @@ def run(
         list[str] | None,
         Option(
             metavar="NAME",
-            help="Give this tributary a section in the report. Repeatable.  "
-            "[default: the 20 with the highest loads]",
+            help="Give this tributary a section in the report. Repeatable.  [default: up to 20, "
+            "with the highest loads]",
         ),
     ] = None,
-    daily: Annotated[bool, Option("--daily", help="Also write every day's results.")] = False,
+    daily: Annotated[
+        bool,
+        Option(
+            "--daily", help="Also write each source's flow, concentration and load on every day."
+        ),
+    ] = False,
     daily_format: Annotated[
-        Literal["parquet", "csv"] | None, Option(help="Implies --daily.  [default: parquet]")
+        Literal["parquet", "csv"] | None,
+        Option(
+            help="The format of the daily results. Implies --daily.  [default: parquet]",
+            metavar="parquet|csv",
+        ),
     ] = None,
     draws: Annotated[
-        int | None, Option(metavar="N", help="Monte Carlo draws; 0 skips them.")
+        int | None,
+        Option(
+            metavar="N",
+            help="The number of Monte Carlo draws; 0 skips them.  [default: the study's]",
+        ),
     ] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="The Monte Carlo seed.")] = None,
+    seed: Annotated[
+        int | None,
+        Option(metavar="N", help="The Monte Carlo run's random seed.  [default: the study's]"),
+    ] = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Work on this dask.distributed cluster.")
     ] = None,

@@ -19,10 +19,17 @@ def samples(
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
     by: Annotated[
         list[str] | None,
-        Option(metavar="COLUMN", help="Group by a column, or by year or month. Repeatable."),
+        Option(
+            metavar="COLUMN",
+            help="Group the results by any column, or by the date's year or month. Repeatable.",
+        ),
     ] = None,
     analyte: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Keep only this analyte. Repeatable.")
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="Use only this analyte, which may be one of the PCB totals. Repeatable.",
+        ),
     ] = None,
     where: Where = None,
     column: Columns = None,

@@ -8,11 +8,19 @@ from stpm.support.errors import InputError
 
 def tally(
     *,
-    watersheds: Annotated[str, Option(metavar="LAYER", help="Polygons with a field `tributary`.")],
+    watersheds: Annotated[
+        str,
+        Option(
+            metavar="LAYER",
+            help="Polygons with a field `tributary`. Those with the same name are merged.",
+        ),
+    ],
     classes: Annotated[
         list[str] | None,
         Option(
-            metavar="LAYER", help="Polygons with a field `class`. Repeatable, in order of priority."
+            metavar="LAYER",
+            help="The regulatory classes: polygons with a field `class`, or a raster. Repeatable, "
+            "in order of priority.",
         ),
     ] = None,
     default_class: Annotated[
@@ -22,7 +30,8 @@ def tally(
         list[str] | None,
         Option(
             metavar="LAYER",
-            help="Polygons with a field `segment`. Repeatable, in order of priority.",
+            help="The land segments: polygons with a field `segment`, or a raster. Repeatable, in "
+            "order of priority.",
         ),
     ] = None,
     default_segment: Annotated[
@@ -32,44 +41,57 @@ def tally(
         list[str],
         Option(
             metavar="LAYER",
-            help="A classified raster, COVER=FILE for a raster of percentages, or polygons "
-            "with a field `cover`. Repeatable, in order of priority.",
+            help="The land cover: a classified raster, COVER=FILE for a raster of percentages, or "
+            "polygons with a field `cover`. Repeatable; each layer takes its share of what "
+            "the earlier ones left.",
         ),
     ],
     legend: Annotated[
         str | None,
         Option(
             metavar="FILE|NAME",
-            help="A table value,cover[,fraction], or nlcd, nlcd-pervious, chesapeake, ccap "
-            "or worldcover.",
+            help="The covers of the classified raster's values: a table `value,cover[,fraction]`, "
+            "or nlcd, nlcd-pervious, chesapeake, ccap or worldcover.",
         ),
     ] = None,
     default_cover: Annotated[
-        str | None, Option(metavar="NAME", help="The cover of land that no cover layer reaches.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="The cover of the land that the cover layers leave. It never absorbs no-data.",
+        ),
     ] = None,
     split: Annotated[
         list[str] | None,
         Option(
             metavar="COLUMN=LAYER",
-            help="An added column and the polygons or raster that fill it, as in "
-            "soil=soils.shp#hydgrpdcd. Repeatable.",
+            help="Split the land by a further layer, of polygons or a raster, and add a column "
+            "for it, as in soil=soils.shp#hydgrpdcd. Repeatable, in order of priority.",
         ),
     ] = None,
     split_default: Annotated[
         list[str] | None,
-        Option(metavar="COLUMN=NAME", help="The name where its layers are blank, as in soil=C."),
+        Option(
+            metavar="COLUMN=NAME",
+            help="The name of the land where a --split layer is blank or does not reach, as in "
+            "soil=C.",
+        ),
     ] = None,
     split_legend: Annotated[
         list[str] | None,
-        Option(metavar="COLUMN=FILE", help="A table value,COLUMN that renames its layers' values."),
+        Option(
+            metavar="COLUMN=FILE",
+            help="A table `value,COLUMN` that renames or merges a --split layer's values. COLUMN "
+            "may also be class or segment.",
+        ),
     ] = None,
     refine: Annotated[
         list[str] | None,
         Option(
             metavar="WHAT=COLUMN",
-            help="Append an added column's values to the names that a study uses. WHAT is "
-            "class, segment or cover, or one name in them: turf=soil makes the cover "
-            "'turf B'. Repeatable.",
+            help="Add a --split column to the names that a study uses. WHAT is class, segment or "
+            'cover, or one name among them: turf=soil makes covers such as "turf B". '
+            "Repeatable.",
         ),
     ] = None,
     out: Annotated[Path, Option(metavar="FILE.csv", help="The land table to write.")],

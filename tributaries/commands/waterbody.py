@@ -7,21 +7,23 @@ from tributaries.commands.report_options import Report, Word, WordTemplate
 
 
 def waterbody(
-    file: Annotated[Path, Argument(help="The waterbody.toml.", show_default=False)],
+    file: Annotated[Path, Argument(help="The waterbody file.", show_default=False)],
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
     reduce: Annotated[
         float | None,
         Option(
             metavar="PCT",
-            help="Reduce every load but the boundaries' by this percent of its baseline, in "
-            "place of the file's reductions.",
+            help="Reduce every source from its baseline by this percentage, fixed or not, in "
+            "place of the file's TMDL loads. Boundaries are not reduced, and 0 gives today's "
+            "loads.",
         ),
     ] = None,
     scale: Annotated[
         list[str] | None,
         Option(
             metavar="SOURCE=FACTOR",
-            help="Multiply a source's TMDL load, or a boundary's concentration. Repeatable.",
+            help="Multiply one source's allowable load, or one boundary's concentration, after "
+            "any --reduce. Repeatable.",
         ),
     ] = None,
     report: Report = False,

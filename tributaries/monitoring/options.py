@@ -6,16 +6,26 @@ from typer import Option
 
 Where = Annotated[
     list[str] | None,
-    Option(metavar="COLUMN=VALUE", help="Keep only rows with this value. Repeatable."),
+    Option(
+        metavar="COLUMN=VALUE",
+        help="Use only the samples that have this value in this column. Repeat a column to "
+        "allow several values.",
+    ),
 ]
 Columns = Annotated[
     list[str] | None,
-    Option(metavar="FIELD=HEADER", help="Map a column, as in result=FINAL_CONC. Repeatable."),
+    Option(
+        metavar="FIELD=HEADER",
+        help="The header of a field that is not recognized, as in result=FINAL_CONC. With no "
+        "header, the field's columns are ignored. Repeatable.",
+    ),
 ]
 Unit = Annotated[
     str | None,
     Option(
-        "--unit", metavar="UNIT", help="Convert results to this unit, or give it if they have none."
+        "--unit",
+        metavar="UNIT",
+        help="Convert the results to this unit, or give it to results that have none.",
     ),
 ]
 MonthFirst = Annotated[
@@ -26,4 +36,7 @@ MonthFirst = Annotated[
         show_default=False,
     ),
 ]
-Sheet = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet.")]
+Sheet = Annotated[
+    str | None,
+    Option(metavar="NAME", help="The sheet with the samples, if their workbook has several."),
+]
