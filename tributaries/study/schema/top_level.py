@@ -141,7 +141,11 @@ class StudyFile(Section):
     watersheds: str | None = None
     """A polygon layer with a `tributary` field, for the report's maps."""
     synthetic: list[Name] = Field(default_factory=list)
-    """Sentences that mark inputs as synthetic or assumed. Every output repeats the mark."""
+    """Sentences that mark inputs as synthetic or assumed. Every output repeats the mark.
+
+    To mark one value, anywhere in the file, write it as `{ placeholder = VALUE, note = "why" }`.
+    Every output then names it, until a plain value takes its place or, in a hydrology entry,
+    calibration fits that entry."""
     margin_of_safety: MarginSettings | None = None
     """An explicit margin of safety. Without it, the margin is implicit."""
     reserve_pct: Percent | None = None
