@@ -44,8 +44,8 @@ def delineate(
         Option(
             metavar="FILE",
             help="The outlets: points with a field `tributary`, or a table `tributary,lon,lat`. "
-            "Add `expected_acres` for any outlet at a confluence. It may be left out with "
-            "--outfalls.",
+            "Add `expected_acres` for any outlet at a confluence. With --outfalls, outlets "
+            "are optional.",
         ),
     ] = None,
     out: Annotated[

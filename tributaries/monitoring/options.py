@@ -32,7 +32,8 @@ MonthFirst = Annotated[
     bool | None,
     Option(
         "--month-first/--day-first",
-        help="Whether 3/4/2020 is March 4, if no date in the file settles it.",
+        help="Read 3/4/2020 as March 4, or as April 3. It is needed only where no other date "
+        "in the file settles the order.",
         show_default=False,
     ),
 ]
