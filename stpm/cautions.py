@@ -1,4 +1,4 @@
-"""Warnings of results that follow from the method, but that a reader could take amiss."""
+"""Warnings of results that follow from the method, but that a reader could misread."""
 
 from collections.abc import Sequence
 

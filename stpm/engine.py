@@ -1,4 +1,4 @@
-"""What takes every day to find: criteria checks, scoping reductions, maximum daily loads, flows.
+"""Results that need daily series: criteria checks, scoping reductions, maximum loads and flows.
 
 Each is written plainly for a batch of tributaries. The daily series of a batch are made, used and
 dropped, so memory does not grow with the study. A study of hundreds of tributaries goes through the

@@ -1,4 +1,4 @@
-"""Two standard ways to a yield from an acre of land: the Simple Method, and buildup and washoff."""
+"""Two standard methods for the yield of an acre: the Simple Method, and buildup and washoff."""
 
 import math
 from dataclasses import dataclass

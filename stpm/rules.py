@@ -25,7 +25,7 @@ def fraction_for_target(free: Array, fixed: Array, allowable: Array) -> Array:
 
 
 def equal_to_target(today: Loading, fixed: Array, allowable: Array) -> Loading:
-    """Give each tributary the least common reduction that brings its own load to its target.
+    """Give each tributary the smallest equal reduction that brings its own load to its target.
 
     `fixed` is each source's remaining fraction, or NaN for one that takes the common reduction.
     """
@@ -37,7 +37,7 @@ def equal_to_target(today: Loading, fixed: Array, allowable: Array) -> Loading:
 def equal_to_criteria(
     today: Loading, fixed: Array, criteria: Sequence[AppliedCriterion], allocated: float
 ) -> Loading:
-    """Give each tributary the least common reduction that meets every criterion at its outlet.
+    """Give each tributary the smallest equal reduction that meets the criteria at its outlet.
 
     The work goes from the headwaters down, with the tributaries above at their allocations. Those
     are to be the fraction `allocated` of a load that meets the criteria, the rest being the margin

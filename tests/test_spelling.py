@@ -18,7 +18,7 @@ BRITISH = re.compile(
 EXCEPTED = re.compile(
     r"centre=|\"centre\"|`centre`|centred_intercept"  # released columns of regression.csv
     r"|liters?\|litre\S*|meter\|metre"  # units as users' files may spell them
-    r"|semi_major_metre|cancelled"  # names in pyproj and concurrent.futures
+    r"|semi_major_metre|cancelled|aria-labelledby"  # names in pyproj, Python and HTML
     r"|modelling surface drainage"  # the title of a paper
 )
 

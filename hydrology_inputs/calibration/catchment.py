@@ -1,4 +1,4 @@
-"""The flow at one gauge, as fast as it can be had from a trial set of parameters.
+"""The flow at one gauge, computed quickly from a trial set of parameters.
 
 This is a shortcut for `stpm.Model.daily`, and is tested equal to it.
 """

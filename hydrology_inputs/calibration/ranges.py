@@ -1,4 +1,4 @@
-"""What the search may move, how far, and how one move carries every cover and month with it."""
+"""The parameters to calibrate, their ranges, and how all covers and months move together."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence

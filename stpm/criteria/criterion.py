@@ -325,7 +325,7 @@ def _allowance(criterion: Criterion, days: pd.DatetimeIndex, season: Mask) -> Al
 
 
 def in_season(days: pd.DatetimeIndex, season: tuple[str, str] | None) -> Mask:
-    """Mark the days of a season, which may run over the new year."""
+    """Mark the days of a season, which may span the new year."""
     if season is None:
         return np.ones(len(days), dtype=bool)
     first, last = (int(day.replace("-", "")) for day in season)

@@ -1,6 +1,6 @@
 """The annual report: what the built sites earn in one year, and how that stands against the goal.
 
-Planned sites and candidates have no part in it.
+Planned sites and candidates are not included.
 """
 
 from collections.abc import Mapping

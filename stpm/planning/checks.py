@@ -128,7 +128,7 @@ def _warn_of_no_credit(layout: Layout, sources: list[str]) -> None:
 
 
 def warn_of_surprises(results: Outcome, sites: Sites) -> None:
-    """Warn of results that follow from the method, but that a reader could take amiss."""
+    """Warn of results that follow from the method, but that a reader could misread."""
     if results.selection.timed_out:
         warn(
             f"The search stopped at its time limit of {results.solver.time_limit:g} s, with an "

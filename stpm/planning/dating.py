@@ -1,4 +1,4 @@
-"""Settles a plan's years, and the years of sites that an inventory leaves open or puts ahead."""
+"""Sets a plan's years, and the years of sites whose dates are missing or in the future."""
 
 import datetime as dt
 from dataclasses import replace

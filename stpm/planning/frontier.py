@@ -1,4 +1,4 @@
-"""The cost curve: plans that no other beats on both cost and removal."""
+"""The cost curve: the Pareto front of cost against load removed."""
 
 import heapq
 import time

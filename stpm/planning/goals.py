@@ -1,4 +1,4 @@
-"""A plan's goal as numbers: the most that each load may be, and what a shortfall weighs."""
+"""A plan's goal as numbers: each target load, and the weight of a shortfall."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

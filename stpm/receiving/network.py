@@ -332,7 +332,7 @@ class Network:
 
 
 def check_layout(segments: Sequence[str], boundaries: Sequence[str], links: Sequence[Link]) -> None:
-    """Refuse a network that is too large, a name used twice, and a link that cannot be."""
+    """Refuse a network that is too large, a name used twice, and an invalid link."""
     if not 0 < len(segments) <= MAX_SEGMENTS or len(boundaries) > MAX_BOUNDARIES:
         raise InputError(
             "segments",

@@ -1,4 +1,4 @@
-"""When a waterbody meets its endpoints for good, and how far its loads must fall for it to."""
+"""The time for a waterbody to meet its endpoints, and the load reduction that it needs."""
 
 import math
 from collections.abc import Sequence

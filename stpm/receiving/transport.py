@@ -1,4 +1,4 @@
-"""What a network's layout settles: flows by continuity, exchange by salinity, and gaps in data."""
+"""Values derived from a network's layout: flows by continuity, exchange by salinity, and gaps."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence

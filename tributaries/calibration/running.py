@@ -107,6 +107,18 @@ def calibrate(
     Calibration
         The calibrated `study`, ready to run, with its `parameters` and `statistics`. Its `write`
         method saves them.
+
+    Examples
+    --------
+    The study from `stpm example rock-creek creek` starts 25% above this synthetic gauge. A short
+    search brings it within HSPEXP+'s tolerance of 10% on total volume, in both periods:
+
+    >>> import tributaries
+    >>> study = tributaries.load_study("creek/study.toml")
+    >>> (0.8 * study.daily("Broad Branch")["flow_cfs"][:"2002"]).to_csv("gauge.csv")
+    >>> fit = tributaries.calibrate(study, "gauge.csv", tributaries="Broad Branch", runs=200)
+    >>> (fit.statistics["total_bias_pct"].abs() < 10).tolist()
+    [True, True]
     """
     require_result_of("load_study", study, Study, "study")
     if (objective := str(objective).lower()) not in OBJECTIVES:
