@@ -4,6 +4,7 @@ GDAL picks a driver by content, and some drivers follow references to servers. S
 GDAL only once its first bytes show it to be one of these formats.
 """
 
+import errno
 import json
 import re
 import struct
@@ -16,6 +17,7 @@ from contextvars import Context
 from pathlib import Path
 from typing import NamedTuple
 
+import geopandas as gpd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -73,6 +75,23 @@ def stored_layers(path: Path) -> Iterator[list[Stored]]:
         except (OSError, *GDAL_ERRORS) as error:
             raise unreadable(path.name, error) from error
         yield layers
+
+
+def write_polygons(table: gpd.GeoDataFrame, path: Path, layer: str, description: str) -> None:
+    """Add a layer to a GeoPackage."""
+    try:
+        pyogrio.write_dataframe(
+            table,
+            path,
+            layer=layer,
+            driver="GPKG",
+            geometry_type="MultiPolygon",
+            promote_to_multi=True,
+            dataset_options={"VERSION": "1.2"},  # older programs warn of later versions
+            layer_options={"DESCRIPTION": description},
+        )
+    except GDAL_ERRORS as error:  # a full disk, which is reported as for any other result
+        raise OSError(errno.EIO, str(error), str(path)) from error
 
 
 def unreadable(where: str, error: Exception) -> InputError:

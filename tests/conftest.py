@@ -20,6 +20,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _no_live_services(tmp_path_factory):
+    """Any command that would download stops at this missing file. Its own tests have a mock."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("STPM_SERVICES", str(tmp_path_factory.getbasetemp() / "no-live-services.toml"))
+        yield
+
+
 @pytest.fixture(scope="session")
 def reference():
     """The folder of other people's files, which cannot be shipped with the project."""

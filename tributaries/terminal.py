@@ -1,6 +1,7 @@
 """What commands print. Everything goes out as plain text, so a name is never read as markup."""
 
 import re
+import shlex
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -26,6 +27,23 @@ def _text(text: str, style: str = "") -> Text:
 
 def say(text: str = "", style: str = "", *, error: bool = False) -> None:
     Console(stderr=error, soft_wrap=True).print(_text(text, style))
+
+
+def command_line(words: Iterable[object]) -> str:
+    """Return a command as it is typed, with quotes around each word that a shell would split."""
+
+    def quoted(word: str) -> str:
+        if sys.platform != "win32":
+            return (
+                f'"{word}"'
+                if re.fullmatch(r"[\w ()=./-]* [\w ()=./-]*", word)
+                else shlex.quote(word)
+            )
+        return (
+            word if re.fullmatch(r"[\w=.:/\\-]+", word) else '"{}"'.format(word.replace('"', '""'))
+        )
+
+    return " ".join(quoted(str(word)) for word in words)
 
 
 def show_table(

@@ -2,7 +2,6 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from subprocess import list2cmdline
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -86,7 +85,7 @@ def init(
     from tributaries.maps.files import recording_as_options
     from tributaries.starter import init_study
     from tributaries.starter.pollutants import OFFERED
-    from tributaries.terminal import say, show_notes
+    from tributaries.terminal import command_line, say, show_notes
 
     if _on_a_terminal():
         is_guided = land is None or not pollutant
@@ -131,7 +130,7 @@ def init(
         say(choice)
     show_notes(provenance)
     run = ["stpm", "run", str(written.path), "--out", str(folder / "results"), "--report"]
-    say(f"\nRead the study, and run it with:\n    {list2cmdline(run)}")
+    say(f"\nRead the study, and run it with:\n    {command_line(run)}")
 
 
 def _asking(write: "Callable[..., NewStudy]", arguments: dict[str, Any]) -> "NewStudy":

@@ -1,10 +1,8 @@
 """The output of `stpm delineate`."""
 
-import errno
 from pathlib import Path
 
 import numpy as np
-import pyogrio
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -12,7 +10,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from gis.formats import GDAL_ERRORS
+from gis.formats import write_polygons
 from gis.ground import Shapes, nominal_meters
 from gis.overlay import acres_text
 from gis.watersheds.backdrop import Backdrop
@@ -34,21 +32,8 @@ _OUTLET_ROOM_M = 10
 def write_geopackage(path: Path, delineation: Delineation, provenance: Provenance) -> None:
     """Write the layer `watersheds`, and `ms4` if there are outfalls."""
     for name, table in (("watersheds", delineation.watersheds), ("ms4", delineation.ms4)):
-        if table is None:
-            continue
-        try:
-            pyogrio.write_dataframe(
-                table,
-                path,
-                layer=name,
-                driver="GPKG",
-                geometry_type="MultiPolygon",
-                promote_to_multi=True,
-                dataset_options={"VERSION": "1.2"},  # older programs warn of later versions
-                layer_options={"DESCRIPTION": SYNTHETIC_NOTE if provenance.synthetic else ""},
-            )
-        except GDAL_ERRORS as error:  # a full disk, which is reported as for any other result
-            raise OSError(errno.EIO, str(error), str(path)) from error
+        if table is not None:
+            write_polygons(table, path, name, SYNTHETIC_NOTE if provenance.synthetic else "")
 
 
 def check_map(delineation: Delineation, provenance: Provenance) -> bytes:

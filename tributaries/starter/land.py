@@ -141,6 +141,9 @@ def _excluded(classes: list[str], covers: dict[str, Cover]) -> dict[str, str | P
 def _allocation(name: str) -> str | Placeholder:
     """Return "WLA" or "LA" for a class, as a placeholder unless its name leaves no doubt."""
     nonpoint, permitted = holds(name, _CLASSES["LA"]), affirms(name, _CLASSES["WLA"])
+    if permitted and not nonpoint and holds(name, _CLASSES["stand_in"]):
+        note = "This area is a stand-in for the land under permit. Tally it from your own map."
+        return Placeholder("WLA", note)
     if nonpoint != permitted:
         return "WLA" if permitted else "LA"
     return Placeholder("LA", "Assumed to have no permit. Land under an NPDES permit gets a WLA.")

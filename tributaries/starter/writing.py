@@ -86,7 +86,7 @@ def init_study(
         The study file's `path`, and the main `choices` in words.
     """
     folder = Path(folder)
-    refuse_to_replace(folder, _JOB, [_STUDY, _PATHWAYS])
+    refuse_to_replace_study(folder)
     neighbors = [Path(each) for each in _several(fill_from)]
     stated_units = {"rain": rain_unit, "temperature": temperature_unit}
     if weather is None and (neighbors or rain_unit or temperature_unit):
@@ -131,6 +131,10 @@ def init_study(
             study.outlines()
         (stage / _STUDY).write_text(_text(folder, values, pathways_file=_PATHWAYS), "utf-8")
     return NewStudy(folder / _STUDY, _choices(values))
+
+
+def refuse_to_replace_study(folder: Path) -> None:
+    refuse_to_replace(folder, _JOB, [_STUDY, _PATHWAYS])
 
 
 def _several(given: Any) -> list[Any]:

@@ -23,9 +23,13 @@ _MESSAGE = re.compile(
 _FIX = "Download it again, in smaller parts if need be."
 
 
+def is_web_page(text: str) -> bool:
+    return bool(_WEB_PAGE.match(text))
+
+
 def refuse_cut_off_text(text: str, where: str) -> None:
     """Refuse a web page that was saved in place of a download, or a service's own mark."""
-    if _WEB_PAGE.match(text):
+    if is_web_page(text):
         raise InputError(
             where,
             "this is a web page, not a table.",
