@@ -36,7 +36,7 @@ def test_its_edits_end_their_placeholders_and_leave_a_wla_for_each_stream(tmp_pa
 def test_its_land_table_is_that_of_its_maps():
     sewersheds = TOWN / "storm_sewersheds.geojson"
     land = gis.tally(
-        gis.delineate(TOWN / "dem.tif", outlets=TOWN / "outlets.csv", sewersheds=sewersheds),
+        gis.delineate(TOWN / "outlets.csv", dem=TOWN / "dem.tif", sewersheds=sewersheds),
         classes=[f"CSS={TOWN / 'combined_sewers.geojson'}", f"MS4={sewersheds}"],
         default_class="Direct drainage",
         cover=TOWN / "cover.tif",
