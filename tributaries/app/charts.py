@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+import math
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -71,6 +72,11 @@ class Plot(NamedTuple):
         if self.criterion is not None:
             draw_limit(ax, self.criterion.at(self.tributary))
             ax.lines[-2].remove()  # the limit's white border would hide a line that is on it
+            # Clean water would stretch a logarithmic axis until the limit could not be made out.
+            floor = min(each for each in (*also, trial.max(), math.inf) if each > 0) / 100
+            if ax.get_ylim()[0] < floor < math.inf and ax.get_yscale() == "log":
+                ax.set_ylim(floor, 1.5 * max(*also, baseline.max(), trial.max()))
+                style.log_axis(ax)
         unit = subject.daily_unit if self.column == "load" else pollutant.unit
         return style.finish(ax, ylabel=f"{self.column.capitalize()} ({unit})")
 

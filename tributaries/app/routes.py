@@ -111,8 +111,7 @@ class _Pages:
         if form.get("version") != session.version:
             raise InputError(
                 session.path.name,
-                "it, or a file that it names, changed on disk after this page showed it. Nothing "
-                "was saved.",
+                "the study's files changed on disk after this page showed them. Nothing was saved.",
                 "The page now shows the study as it is. Check the results, and save again.",
             )
         name = session.save(

@@ -17,6 +17,7 @@ let needsFrame = false;
 function refresh({ whole = false } = {}) {
   isStale = true;
   needsFrame ||= whole;
+  notify(""); // "Saved" must not stand beside a later what-if
   document.body.setAttribute("aria-busy", "true");
   drawing ??= (async () => {
     try {
@@ -143,6 +144,7 @@ document.addEventListener("change", ({ target }) => {
   if (target.matches(".slider :invalid")) target.reportValidity();
   if (!target.matches(".controls select")) return;
   if (target.name === "start") forgetSliders();
+  else state.delete("sort"); // each pollutant has its own columns
   state.set(target.name, target.value);
   refresh({ whole: true });
 });
