@@ -151,7 +151,8 @@ def maximum_daily_load(rule: MaximumDaily, daily: Array, average_daily: Array) -
         return rule.multiplier * average_daily
     if rule.simulated_cv:
         mean = daily.mean(axis=-1)
-        cv = daily.std(axis=-1) / np.where(mean > 0, mean, 1)
+        # With no TMDL the loads are NaN, and the average keeps the result so.
+        cv = np.nan_to_num(daily.std(axis=-1) / np.where(mean > 0, mean, 1))
         return np.asarray(average_daily * np.vectorize(lognormal_multiplier)(cv))
     whole = rule.percentile == 100
     found = daily.max(axis=-1) if whole else np.percentile(daily, rule.percentile, axis=-1)

@@ -206,3 +206,13 @@ def test_plots_take_a_models_results():
     )
     with pytest.raises(InputError, match="no map"):
         plots.plot_load_map(results)
+
+
+def test_a_pollutant_with_no_tmdl_takes_a_maximum_daily_load_from_its_own_cv():
+    rule = stpm.MaximumDaily(simulated_cv=True)
+    with_tmdl, without = (
+        stpm.Model(**arguments(pollutants=[zinc(maximum_daily=rule, **changes)])).run().allocations
+        for changes in ({}, {"criteria": []})
+    )
+    assert without["baseline"].tolist() == with_tmdl["baseline"].tolist()
+    assert without["tmdl"].isna().all()
