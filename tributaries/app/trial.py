@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
-from stpm.allocation import reduction_pct
+from stpm.allocation import MaximumDaily, reduction_pct
 from stpm.model import Model
 from stpm.pollutants import TmdlRule
 from stpm.scenarios import BASELINE, TMDL, Scenario
@@ -64,16 +65,18 @@ def scenario_of(model: Model, trial: Trial, name: str = WHAT_IF) -> Scenario:
 def what_if(model: Model, trial: Trial) -> Model:
     """Return a model in which the trial is the pollutant's TMDL.
 
-    To run quickly, it has no other scenario, no samples, and no goal for any other pollutant.
+    To run quickly, it has no other scenario and no samples. The other pollutants stay, since the
+    loads and the network name them, but with nothing that takes daily results.
     """
     rule = model.modeled[trial.pollutant].tmdl
     scenarios = list(filter(None, [starting_scenario(model, trial)]))
     if not trial.is_own_tmdl:
         rule, scenarios = TmdlRule("scenario", scenario=WHAT_IF), [scenario_of(model, trial)]
+    no_goal: dict[str, Any] = {"tmdl": None, "criteria": (), "target": None}
     pollutants = [
         replace(each, samples=None, tmdl=rule)
         if each.name == trial.pollutant
-        else replace(each, samples=None, tmdl=None, criteria=(), target=None)
+        else replace(each, samples=None, maximum_daily=MaximumDaily(multiplier=1), **no_goal)
         for each in model.pollutants
     ]
     return model.replace(pollutants=pollutants, scenarios=scenarios)

@@ -73,9 +73,10 @@ def test_every_example(stpm, tmp_path, monkeypatch, name):
     check_every_pollutant(stpm, tmp_path / "study.toml")
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_any_mix_of_features(stpm, tmp_path, seed):
-    check_every_pollutant(stpm, write_drawn_study(tmp_path, seed))
+def test_stated_allocations_in_a_file_of_inline_tables(stpm, tmp_path):
+    path = write_drawn_study(tmp_path, seed=2)
+    assert '"rule" = "stated"' in path.read_text()
+    check_every_pollutant(stpm, path)
 
 
 def test_a_slider_takes_its_share_off_the_concentration(tmp_path):
