@@ -4,9 +4,10 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 
-from stpm.support.errors import InputError, require_number
+from stpm.support.errors import InputError
 from stpm.support.provenance import recording, replay, warn
 from stpm.support.tables import Known
 from tributaries.output.csv import write_csv
@@ -57,10 +58,10 @@ class Waterbody(LoadedWaterbody):
         baseline = Scenario(self.network, self.segments, today, boundaries)
         if reduction_pct is None:
             tmdl = replace(baseline, network=self.tmdl_network, sources=self.sources)
-        elif 0 <= require_number(reduction_pct, "reduce", "reduction_pct") <= 100:
+        elif isinstance(reduction_pct, Real) and 0 <= reduction_pct <= 100:
             tmdl = baseline.reduced(reduction_pct)
         else:
-            problem = f"a load cannot be reduced by {reduction_pct:g}%."
+            problem = f"a load cannot be reduced by {reduction_pct}%."
             raise InputError("reduce", problem, "Give a percentage from 0 to 100.")
         factors = self._factors(scale or {})
         for name, factor in factors.items():
@@ -79,8 +80,8 @@ class Waterbody(LoadedWaterbody):
         known = Known([*(source.name for source in self.sources), *self.settings.boundaries])
         distinct(scale, "scale")
         for name, factor in scale.items():
-            if not 0 <= require_number(factor, "scale", name) <= MAX_FACTOR:
-                problem = f"'{name}' cannot be multiplied by {factor:g}."
+            if not (isinstance(factor, Real) and 0 <= factor <= MAX_FACTOR):
+                problem = f"'{name}' cannot be multiplied by {factor}."
                 raise InputError("scale", problem, f"Give a factor from 0 to {MAX_FACTOR:,.0f}.")
         return {known.spelling(n, "scale", "a source or a boundary"): f for n, f in scale.items()}
 

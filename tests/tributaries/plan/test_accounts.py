@@ -295,7 +295,7 @@ A,Pond,built,turf,10,"""
 def test_retention_is_refused_on_an_annual_study(tmp_path):
     for size in ("depth", "volume (gal)"):
         sites = f"site,practice,status,cover,acres,{size}\nA,Tank,built,turf,10,1"
-        with pytest.raises(InputError, match="retention needs days"):
+        with pytest.raises(InputError, match="retention needs daily flows"):
             run_permit(tmp_path, sites, practices="practice,drawdown\nTank,2")
 
 

@@ -155,9 +155,12 @@ def test_baseline_loads_alone_have_no_tmdl_and_an_annual_study_no_highest_day(tm
 @pytest.mark.parametrize(
     ("more", "message"),
     [
-        ('criteria = [{ name = "A", limit = "1 mg/L", days = 1 }]', "a criterion needs days"),
+        (
+            'criteria = [{ name = "A", limit = "1 mg/L", days = 1 }]',
+            "a criterion needs daily flows",
+        ),
         ("maximum_daily = { percentile = 99 }", "maximum_daily: .*needs daily flows"),
-        ('[[cso]]\ntributary = "Cabin"', "a record of overflows needs days"),
+        ('[[cso]]\ntributary = "Cabin"', "a record of overflows needs daily flows"),
         ('[pollutants.TN]\nload_unit = "lb"', "no column 'TN'"),
         (
             '[hydrology.A]\nturf = { method = "simple", rv = 0.2, rain = "40 in" }',
