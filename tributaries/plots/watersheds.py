@@ -1,5 +1,6 @@
 """Maps of a study's watershed layer."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, Self
@@ -16,6 +17,7 @@ from matplotlib.path import Path
 from stpm.model import ModelResults
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError
+from stpm.support.provenance import recording
 from stpm.support.units import M_PER_FOOT
 from tributaries.output.formats import significant
 from tributaries.plots import style
@@ -24,6 +26,8 @@ from tributaries.plots.selection import total_acres, tributary_of
 
 MAP_HEIGHT_IN = 4.6
 _MOST_NUMBERED = 24
+_SCHEMATIC = "Schematic outlines,\nnot the real watersheds"
+_BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 2}
 
 
 class Mapped(Protocol):
@@ -126,13 +130,22 @@ class Watersheds:
     outlines: dict[str, Path]
     """By tributary, the largest first so that one inside another is drawn over it."""
     centers: dict[str, tuple[float, float]]
+    is_schematic: bool
+    """Whether the layer's description labels it so. Every map of it then says so."""
 
     @classmethod
     def of(cls, study: Mapped) -> Self:
-        crs, shapes = study.outlines()
+        with recording() as read:
+            crs, shapes = study.outlines()
+        is_schematic = any(re.search(r": .*schematic", label, re.I) for label in read.synthetic)
         ordered = sorted(shapes, key=lambda name: -shapes[name].area)
         centers = {name: shapes[name].representative_point().coords[0][:2] for name in ordered}
-        return cls(crs, {name: outline(shapes[name]) for name in ordered}, centers)
+        return cls(crs, {name: outline(shapes[name]) for name in ordered}, centers, is_schematic)
+
+    @property
+    def caveat(self) -> str:
+        """A sentence to end a map's caption with, or nothing."""
+        return " The outlines are schematic." * self.is_schematic
 
     def draw_loads(self, results: ModelResults, pollutant: str | None, ax: Axes) -> Axes:
         carried = results.model.pollutant(pollutant)
@@ -176,6 +189,18 @@ class Watersheds:
             linewidths=0.6 if len(fills) <= 200 else 0.1,
         )
         ax.add_collection(shapes, autolim=False)
+        if self.is_schematic:
+            ax.text(
+                0.98,
+                0.02,
+                _SCHEMATIC,
+                transform=ax.transAxes,
+                ha="right",
+                va="bottom",
+                size=7.5,
+                c=style.RED,
+                bbox=_BACKING,
+            )
         _to_scale(ax, self.crs, corners.min(axis=0), corners.max(axis=0), margin)
 
     def _number(self, ax: Axes, values: "pd.Series[float]") -> None:

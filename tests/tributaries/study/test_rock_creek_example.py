@@ -1,10 +1,14 @@
 import io
+import json
 
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
+from pyproj import Geod
 
 from scripts import rock_creek_inputs as inputs
+from scripts import rock_creek_outlines
 from tributaries import load_study
 from validation import rock_creek
 from validation.rock_creek import EXAMPLE
@@ -31,6 +35,18 @@ def test_the_synthetic_files_have_the_published_totals():
     assert list(weather) == ["precipitation (mm)", "tmax (degC)", "tmin (degC)"]
     yearly_in = weather.loc["2001":, "precipitation (mm)"].resample("YE").sum() / 25.4
     np.testing.assert_allclose(yearly_in, inputs.YEARLY_IN, atol=0.05)  # given to 0.1 in
+
+
+def test_the_schematic_outlines_have_the_published_acres_and_do_not_overlap():
+    text = (EXAMPLE / "schematic_outlines.geojson").read_text()
+    assert text == rock_creek_outlines.outlines_text()
+    features = json.loads(text)["features"]
+    shapes = {f["properties"]["tributary"]: shapely.geometry.shape(f["geometry"]) for f in features}
+    measured = Geod(ellps="WGS84").geometry_area_perimeter
+    acres = {name: measured(shape)[0] / 4046.856 for name, shape in shapes.items()}
+    land = pd.read_csv(EXAMPLE / "land.csv", comment="#").groupby("tributary")["acres"].sum()
+    assert acres == pytest.approx(land.to_dict(), rel=0.004)  # corners are rounded to a meter
+    assert len(shapely.union_all(list(shapes.values())).geoms) == 11
 
 
 def test_the_example_says_that_its_weather_is_synthetic():
