@@ -11,7 +11,7 @@ from stpm.monitoring.duration_tmdls import DurationTmdl
 from stpm.monitoring.means import METHOD_WORDS
 from stpm.support.errors import counted, in_words
 from stpm.support.provenance import Provenance
-from tributaries.output.formats import percent, significant
+from tributaries.output.formats import long_date, percent, significant
 from tributaries.report import (
     Block,
     Bullets,
@@ -201,8 +201,8 @@ def _data(tmdl: DurationTmdl, basis: Basis) -> Iterator[Block]:
     )
     text = (
         f"The TMDL uses {counted(len(samples), 'result')} for {tmdl.analyte} in "
-        f"{basis.samples.name}{chosen}, from {samples['date'].min():%Y-%m-%d} to "
-        f"{samples['date'].max():%Y-%m-%d}. Non-detects: {(~samples['detected']).sum():,}. "
+        f"{basis.samples.name}{chosen}, from {long_date(samples['date'].min())} to "
+        f"{long_date(samples['date'].max())}. Non-detects: {(~samples['detected']).sum():,}. "
         f"Over range: {samples['over_range'].sum():,}."
     )
     if len(basis.set_aside):

@@ -1,8 +1,15 @@
-"""Numbers as a reader should see them, on the terminal and in reports."""
+"""Numbers and dates as a reader should see them, on the terminal and in reports."""
 
 import math
 from collections.abc import Iterable, Sequence
+from datetime import date
 from decimal import Decimal
+
+# Not the calendar module's, which follow the computer's language.
+_MONTHS = (
+    *("January", "February", "March", "April", "May", "June", "July", "August"),
+    *("September", "October", "November", "December"),
+)
 
 
 def significant(value: float, digits: int = 3, *, powers: bool | None = None) -> str:
@@ -58,3 +65,13 @@ def percent(value_pct: float) -> str:
     if value_pct < 100:
         value_pct = min(value_pct, 100 - 10**-decimals)
     return f"{value_pct:.{decimals}f}%"
+
+
+def long_date(day: date) -> str:
+    """Return "May 1, 2004", for a sentence. Tables keep 2004-05-01, which sorts."""
+    return f"{_MONTHS[day.month - 1]} {day.day}, {day.year}"
+
+
+def long_period(start: date | None, end: date | None) -> str:
+    """Return a study's period for a sentence. An annual study has no dates."""
+    return f"{long_date(start)} to {long_date(end)}" if start and end else "an average year"

@@ -3,6 +3,7 @@
 import math
 
 from stpm.support.errors import listing
+from tributaries.output.formats import long_period
 from tributaries.plan.listed import Listed
 from tributaries.plan.loaded import LoadedPlan, PlanOutcome
 from tributaries.plan.verdict import dollars
@@ -26,13 +27,14 @@ def _counted(plan: LoadedPlan) -> list[str]:
     old = plan.calendar.baseline_year
     items = [
         f"Loads are yearly averages of the daily model of the study '{study.name}', from "
-        f"{plan.model.period}."
+        f"{long_period(plan.model.start, plan.model.end)}."
         if study.start
         else f"Loads are the annual loads of the study '{study.name}'.",
         f"The baseline has the practices that were built by {old}."
         if old
         else "The baseline has no practices.",
-        f"The loads that are counted are those of {listing(plan.sources)}. Any WLA is the study's, "
+        f"The loads that are counted are those of {listing(plan.sources)}. Any wasteload "
+        "allocation (WLA) is the study's, "
         "and stays as it is when practices change the flow.",
         "A site counts from its first year to its last, both included, and is renewed if it has "
         "no last year.",
@@ -58,8 +60,8 @@ def _actions(plan: LoadedPlan) -> list[Block]:
     ]
     curves = [
         "The retrofit curves are those of the Chesapeake Bay Program (Schueler and Lane, 2012), "
-        "with coefficients from secondary sources. They lower the concentration of storm flow, "
-        "and leave its volume alone."
+        "with coefficients from secondary sources. They lower the event mean concentration "
+        "(EMC), and leave the volume unchanged."
     ] * any(each.curve and not each.own_curve for each in plan.listed)
     practices, stores, effluents = plan.sites.practices, list[Block](), list[Block]()
     if retains := any(each.retains for each in practices):

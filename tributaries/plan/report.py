@@ -9,7 +9,7 @@ from stpm.allocation import reduction_pct
 from stpm.planning.results import totals
 from stpm.planning.simulation import SCENARIOS
 from stpm.support.errors import counted
-from tributaries.output.formats import percent
+from tributaries.output.formats import long_period, percent
 from tributaries.plan.annual import annual_blocks
 from tributaries.plan.exhibits import drawing, records, rest, rows_of, tributary_or_all
 from tributaries.plan.loaded import PlanOutcome
@@ -56,7 +56,8 @@ def write_report(results: PlanOutcome, folder: Path, files: ReportFiles) -> None
         *([Section("Criteria", _criteria(results))] if len(results.criteria) else []),
         Section("Method", [*method(results), Section("Practices", [practices_table(plan)])]),
     ]
-    basis = f"daily flows from {plan.model.period}" if plan.model.start else "annual loads"
+    period = long_period(plan.model.start, plan.model.end)
+    basis = f"daily flows from {period}" if plan.model.start else "annual loads"
     subtitle = f"Implementation plan, on {basis}"
     write(
         Report(plan.name, sections, results.provenance, plan.path.parent, subtitle=subtitle),

@@ -29,7 +29,7 @@ def goal_in_words(results: PlanOutcome) -> str:
         return f"Remove the most for {within}" if within else "Track credits, with no target"
     names = ", ".join(results.targets["pollutant"].unique()) or "the loads"
     if goal.aims_at_wla:
-        target = f"Meet the WLA for {names}"
+        target = f"Meet the wasteload allocation (WLA) for {names}"
     elif goal.reduction is not None:
         target = "Reduce " + ", ".join(f"{n} by {load}" for n, load in goal.reduction.items())
     elif isinstance(goal.reduction_pct, dict):

@@ -171,7 +171,7 @@ def allocation_table(results: WaterbodyTables, expression: str) -> Table:
         return [baseline[0], tmdl[0], percent]
 
     rows: list[Sequence[Cell]] = []
-    for kind, title in (("WLA", "Wasteload (WLA)"), ("LA", "Load (LA)")):
+    for kind, title in (("WLA", "Wasteload allocation (WLA)"), ("LA", "Load allocation (LA)")):
         own = table.loc[
             table["allocation"] == kind, ["source", "baseline", "tmdl", "reduction_pct"]
         ]

@@ -8,7 +8,7 @@ import pytest
 from hydrology_inputs.calibration.catchment import Catchment
 from hydrology_inputs.calibration.ranges import RANGES
 from stpm import InputError
-from tests.tributaries.report.reading import word_like_page
+from tests.tributaries.report.reading import Page, row_of, word_like_page
 from tributaries import calibrate, compare_flows, load_study
 from tributaries.calibration import running
 from tributaries.study.report.calibration import calibration_appendix
@@ -187,6 +187,14 @@ def test_the_command_writes_a_study_that_runs_as_it_stands(
     for page in (out / "report.html", folder.parent / "results" / "report.html"):
         for words in ("Lowest 25% of flows", "Kling-Gupta", "Flow duration, validation", "Coast"):
             assert words in page.read_text("utf-8")
+    for page in map(Page.of, (out, folder.parent / "results")):
+        turf = page.table("parameters: Hills, turf")
+        assert row_of(turf, "LZSN")[-1] == row_of(turf, "KMELT")[-1] == "Fitted by calibration"
+        assert row_of(turf, "INFILT")[-1] == "Preset"
+        assert row_of(page.table("parameters: Coast, turf"), "LZSN")[-1] == "Preset"
+        weather = page.table("Weather for Hills")
+        assert row_of(weather, "Rain multiplier")[-1] == "Fitted by calibration"
+        assert row_of(weather, "Storm length")[-1] == "Stated in the study"
     again = stpm("calibrate", out / "study.toml", *arguments, "--out", out, status=2)
     assert "which it starts from" in again
 

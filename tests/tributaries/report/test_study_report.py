@@ -162,7 +162,7 @@ def test_rules_and_derivations_are_put_in_words(mixed):
         "10% of the days in the whole period may be over",
         "Phosphorus has no concentration criterion. Its target is",
         "Their mean is 0.300 mg/L",
-        "Retrofit: 60% off the control group 'pipe'",
+        "Retrofit: 60% reduction for the control group 'pipe'",
         "curve with 25 samples",
         "flow on the day: 1 sample",
     ]:

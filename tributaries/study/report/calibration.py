@@ -17,6 +17,7 @@ from stpm.monitoring.periods import (
 )
 from stpm.support.errors import InputError, in_words
 from stpm.support.provenance import warn
+from tributaries.output.formats import long_date
 from tributaries.plots import gauge
 from tributaries.report import Block, Bullets, Cell, Chart, Column, Note, Section, Table
 from tributaries.study.gauge import STATISTICS, Paired, pair_as_calibrated, statistic_text
@@ -46,7 +47,7 @@ def gauge_section(paired: Paired, record: CalibrationRecord) -> Section:
     periods = split_periods(paired.daily, record.end)
     blocks: list[Block] = [_how(paired, record)]
     if VALIDATION not in periods:
-        blocks.append(Note("No days were kept back, so the fit has not been validated."))
+        blocks.append(Note("No days were set aside for validation, so the fit is untested."))
     if periods:
         keys = {"Gauge": paired.gauge.name}
         blocks += [_statistics(periods, keys), _criteria(periods, keys)]
@@ -57,7 +58,7 @@ def gauge_section(paired: Paired, record: CalibrationRecord) -> Section:
 
 
 def _how(paired: Paired, record: CalibrationRecord) -> str:
-    text = f"The days to {record.end} are the calibration period, and any later ones validate it."
+    text = f"The calibration period ends on {long_date(record.end)}. Any later days validate it."
     if record.objective in OBJECTIVES and record.segments and record.parameters:
         text += (
             f" For the land in {in_words(record.segments)}, {in_words(record.parameters)} were "

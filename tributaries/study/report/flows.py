@@ -17,15 +17,17 @@ from hydrology_inputs.land.parameters import (
 from hydrology_inputs.land.presets import find_preset
 from hydrology_inputs.weather.hourly import DAILY_SWING_F, WARMEST_HOUR
 from stpm.support.errors import in_words
+from stpm.support.tables import key_of
 from stpm.support.units import Quantity
 from tributaries.report import Block, Cell, Column, Section, Table
 from tributaries.study.loaded import LoadedStudy
 from tributaries.study.report.subject import records
 from tributaries.study.schema import SimpleEntry
-from tributaries.study.simulated import SimulatedEntries, SimulatedEntry
+from tributaries.study.simulated import SimulatedEntry
 from tributaries.study.weather import Weather, weather_settings
 
 _STATED, _DEFAULT, _ASSUMED = "Stated in the study", "Default", "Assumed (default)"
+_FITTED = "Fitted by calibration"
 _LAND_MODEL = (
     "The built-in land model is HSPF's hourly water budget for pervious and impervious land "
     "(Bicknell and others, HSPF User's Manual, release 12), under HSPF's names. Its channel store "
@@ -77,7 +79,7 @@ def flows_section(study: LoadedStudy) -> Section:
     blocks: list[Block] = [Table("The source of each flow", columns, rows, sheet="Flow sources")]
     blocks += [_SIMPLE_METHOD] * uses_simple_method(study)
     if simulated:
-        blocks += [_LAND_MODEL, *_weather_tables(simulated), *_parameter_tables(simulated)]
+        blocks += [_LAND_MODEL, *_weather_tables(study), *_parameter_tables(study)]
         blocks.append(_water_balance(study))
     return Section("Where the flows came from", blocks)
 
@@ -119,15 +121,27 @@ def _origin(entry: Mapping[str, Any], simulated: SimulatedEntry | None) -> str:
     return f"Simulated from {origin}{changed}"
 
 
-def _weather_tables(simulated: SimulatedEntries) -> list[Table]:
+def _fitted(study: LoadedStudy, segment: str) -> set[str]:
+    """Return the parameters that the study's [[calibration]] blocks say were fitted there."""
+    return {
+        key_of(name)
+        for record in study.settings.calibration
+        if key_of(segment) in map(key_of, record.segments)
+        for name in record.parameters
+    }
+
+
+def _weather_tables(study: LoadedStudy) -> list[Table]:
     segments: dict[Weather, dict[str, None]] = {}
-    for (segment, _), entry in simulated.items():
+    for (segment, _), entry in study.simulated.items():
         segments.setdefault(entry.weather, {})[segment] = None
     return [
         Table(
             f"Weather for {in_words(names)}",
             [Column("Setting"), Column("Value"), Column("Basis")],
-            list(_weather_rows(weather)),
+            list(
+                _weather_rows(weather, set.intersection(*(_fitted(study, each) for each in names)))
+            ),
             sheet="Weather",
             keys={"Segments": ", ".join(names)},
         )
@@ -135,11 +149,13 @@ def _weather_tables(simulated: SimulatedEntries) -> list[Table]:
     ]
 
 
-def _weather_rows(weather: Weather) -> Iterator[Sequence[Cell]]:
+def _weather_rows(weather: Weather, fitted: set[str]) -> Iterator[Sequence[Cell]]:
     settings, sources = weather.settings, weather.sources
 
     def basis(key: str, otherwise: str = _DEFAULT) -> str:
-        return _STATED if key in settings.model_fields_set else otherwise
+        if key not in settings.model_fields_set:
+            return otherwise
+        return _FITTED if key_of(key) in fitted else _STATED
 
     yield "Rain", f"{sources['rain']}; {'daily' if weather.rain_is_daily else 'hourly'}", _STATED
     if weather.rain_is_daily:
@@ -165,21 +181,21 @@ def _weather_rows(weather: Weather) -> Iterator[Sequence[Cell]]:
     yield "Warm-up", f"{settings.warm_up_days:,} days", basis("warm_up_days")
 
 
-def _parameter_tables(simulated: SimulatedEntries) -> list[Table]:
+def _parameter_tables(study: LoadedStudy) -> list[Table]:
     columns = [Column("Parameter"), Column("Value", "stated"), Column("Unit"), Column("Basis")]
     return [
         Table(
             f"Land model parameters: {segment}, {cover}",
             columns,
-            list(_parameter_rows(entry)),
+            list(_parameter_rows(entry, _fitted(study, segment))),
             sheet="Land parameters",
             keys={"Segment": segment, "Cover": cover},
         )
-        for (segment, cover), entry in simulated.items()
+        for (segment, cover), entry in study.simulated.items()
     ]
 
 
-def _parameter_rows(entry: SimulatedEntry) -> Iterator[Sequence[Cell]]:
+def _parameter_rows(entry: SimulatedEntry, fitted: set[str]) -> Iterator[Sequence[Cell]]:
     operation, settings = entry.operation, entry.settings
     defaults = {
         each.name: each.default
@@ -192,7 +208,7 @@ def _parameter_rows(entry: SimulatedEntry) -> Iterator[Sequence[Cell]]:
         if name in WEATHER_FACTORS or on_soil_only:
             continue
         if name in settings.stated:
-            basis = _STATED
+            basis = _FITTED if key_of(name) in fitted else _STATED
         elif value == defaults[name]:
             basis = _ASSUMED if name in ASSUMED_FOR_SNOW else _DEFAULT
         else:

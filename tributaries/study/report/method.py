@@ -58,7 +58,8 @@ def _model(subjects: Sequence[Subject]) -> list[Block]:
         text = (
             "The model is the daily loading function of Mandel and Nagel (2016). Each class and "
             "cover of land yields storm flow (runoff plus interflow) and base flow, as a depth "
-            "each day. Each such pathway carries a concentration. For each tributary and day"
+            "each day. Each such pathway carries a concentration, which for storm flow is usually "
+            "an event mean concentration (EMC). For each tributary and day"
         )
     losses = any(has_losses(each.pollutant) for each in subjects)
     return [f"{text}:", Equation(_equations(first, losses=losses)), _stream(first, losses=losses)]

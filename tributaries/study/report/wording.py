@@ -147,7 +147,7 @@ def _stated(pollutant: ModeledPollutant) -> str:
 
 def reductions(scenario: Scenario) -> str:
     made = [
-        f"{percent:.10g}% off the {what} '{name}'"
+        f"{percent:.10g}% reduction for the {what} '{name}'"
         for column, what in GROUPINGS.items()
         for name, percent in getattr(scenario, column).items()
         if percent
