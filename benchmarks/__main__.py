@@ -5,7 +5,10 @@ from importlib import import_module
 from pathlib import Path
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
-TOPICS = ("batches", "demo", "app", "readers", "land_model", "calibration", "swmm", "gis", "plan")
+TOPICS = (
+    *("batches", "demo", "report", "app", "readers", "land_model", "calibration"),
+    *("swmm", "gis", "plan"),
+)
 
 
 def main() -> None:

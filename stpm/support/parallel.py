@@ -1,14 +1,19 @@
 """Runs independent chunks of work on this machine's cores or on a dask.distributed cluster."""
 
+import gc
 import logging
 import os
+import pickle
+import signal
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from functools import partial
 from itertools import islice
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from stpm.support.errors import InputError
@@ -19,6 +24,7 @@ Result = TypeVar("Result")
 
 _MAX_THREADS = 8
 _CONNECT_SECONDS, _POLL_SECONDS = 10, 1.0
+_IDLE_SECONDS = 30  # a process whose parent was killed ends after this
 _WORKERLESS_SECONDS = 20.0  # long enough for dask to restart a worker that died
 
 
@@ -35,6 +41,7 @@ def map_chunks(
     label: str,
     count: int | None = None,
     scheduler: str | None = None,
+    processes: int | None = None,
 ) -> Iterator[Result]:
     """Yield `work(chunk)` for each chunk, in order, reporting progress under `label`.
 
@@ -42,12 +49,19 @@ def map_chunks(
     their `count`, the chunks themselves are made only as they are needed.
     `work` must be pure: a cluster repeats the chunks of a worker that it loses. It runs outside
     the caller's provenance record, so it returns what it has to report.
+
+    Threads do the work, which suits NumPy. For work that holds Python's lock, give the most
+    `processes` that are worth starting; with 1, the caller's own thread does it all.
     """
     if count is None:
         chunks = list(chunks)
         count = len(chunks)
     unsent = iter(chunks)
-    with _threads() if scheduler is None else _cluster(scheduler) as pool:
+    if scheduler is not None:
+        opened = _cluster(scheduler)
+    else:
+        opened = _threads() if processes is None else _processes(work, processes)
+    with opened as pool:
         waiting: deque[Future[Result]] = deque()
         try:
             for done in range(count):
@@ -72,6 +86,82 @@ def _threads() -> Iterator[_Pool]:
     # The chunks fill the cores already; more threads inside BLAS would only contend.
     with threadpool_limits(1), ThreadPoolExecutor(workers) as executor:
         yield _Pool(executor.submit, Future.result, workers)
+
+
+@contextmanager
+def _processes(work: Callable[[Any], Any], most: int) -> Iterator[_Pool]:
+    """Work in new processes, and in this one wherever they cannot be started or are lost."""
+    executor = _started(work, most) if most > 1 else None
+
+    def submit(_: object, chunk: object) -> _Task:
+        task = _Task(chunk, None)
+        if executor is not None:
+            with suppress(BrokenExecutor, OSError):
+                task = _Task(chunk, executor.submit(_do_adopted, chunk))
+        return task
+
+    def result_of(task: _Task) -> Any:
+        if task.future is not None:
+            with suppress(BrokenExecutor):
+                return task.future.result()
+        return work(task.chunk)
+
+    with executor or nullcontext():
+        yield _Pool(submit, result_of, 1 if executor is None else _MAX_THREADS)
+
+
+class _Task(NamedTuple):
+    chunk: object
+    future: Future[Any] | None
+
+    def cancel(self) -> None:
+        if self.future is not None:
+            self.future.cancel()
+
+
+def _started(work: Callable[[Any], Any], most: int) -> Executor | None:
+    """Return processes that have each been sent `work`, once, if more than one can run.
+
+    loky's are new interpreters on every system. Unlike those of `multiprocessing`, they never
+    run the user's script again, so it needs no `__main__` guard.
+    """
+    import multiprocessing
+
+    import cloudpickle
+    import loky
+
+    # Inside a program such as ArcGIS Pro, sys.executable would open that program again.
+    is_python = Path(sys.executable or "").name.lower().startswith("python")
+    workers = min(most, loky.cpu_count(), _MAX_THREADS)
+    if workers < 2 or not is_python or multiprocessing.current_process().daemon:
+        return None
+    try:
+        executor: Executor = loky.ProcessPoolExecutor(
+            workers,
+            context=loky.backend.get_context("loky"),
+            timeout=_IDLE_SECONDS,
+            initializer=_adopt,
+            initargs=(cloudpickle.dumps(work),),
+            env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+        )
+    except (OSError, NotImplementedError):  # the system allows no semaphores
+        return None
+    return executor
+
+
+_adopted: list[Callable[[Any], Any]] = []
+
+
+def _adopt(pickled_work: bytes) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
+    gc.disable()  # loading libraries makes no garbage, and looking for it is slow
+    _adopted.append(pickle.loads(pickled_work))
+    gc.freeze()
+    gc.enable()
+
+
+def _do_adopted(chunk: object) -> object:
+    return _adopted[0](chunk)
 
 
 @contextmanager

@@ -16,7 +16,7 @@ def run(
         list[str] | None,
         Option(
             metavar="NAME",
-            help="Give this tributary a section in the report. Repeatable.  [default: up to 20, "
+            help="Give this tributary a section in the report. Repeatable.  [default: up to 100, "
             "with the highest loads]",
         ),
     ] = None,

@@ -75,7 +75,8 @@ def finish(
     """
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set(color=GRAY, linewidth=0.6)
-    ax.tick_params(color=GRAY, labelcolor=INK, labelsize=FONT_PT - 0.5, width=0.6, length=3)
+    if ax.xaxis.get_tick_params().get("labelcolor") != INK:  # slow, and a report reuses its axes
+        ax.tick_params(color=GRAY, labelcolor=INK, labelsize=FONT_PT - 0.5, width=0.6, length=3)
     ax.set_axisbelow(True)
     if grid:
         ax.grid(axis=grid, color=PALE, linewidth=0.6)
@@ -83,7 +84,8 @@ def finish(
     if 0.6 * FONT_PT * len(ylabel := plain(ylabel)) > 72 * ax.bbox.height / ax.figure.dpi:
         ylabel = ylabel.replace(" (", "\n(", 1)
     ax.set_ylabel(ylabel, size=FONT_PT, color=INK)
-    pad_pt = 6 + 1.6 * FONT_PT * _legend_above(ax)
+    _legend_above(ax)
+    pad_pt = 6 + legend_height_pt(ax)
     title = plain(title, 76)
     size = 9.5 * _TITLE_LETTERS / max(len(title), _TITLE_LETTERS)
     ax.set_title(title, loc="left", y=1, pad=pad_pt, size=size, weight="bold", color=INK)
@@ -146,22 +148,33 @@ def tick_text(value: float, powers: bool) -> str:
     return power if float(mantissa) == 1 else f"{float(mantissa):g}\N{MULTIPLICATION SIGN}{power}"
 
 
-def _legend_above(ax: Axes) -> int:
-    """Add the legend in as few rows as fit the axes' width, and return the number of rows."""
-    handles, labels = ax.get_legend_handles_labels()
-    if not labels:
-        return 0
+def legend_height_pt(ax: Axes) -> float:
+    """Return the room that `finish` takes for the legend. Measuring it would be slow."""
+    legend = ax.get_legend()
+    labels = [text.get_text() for text in legend.get_texts()] if legend else []
+    return 1.6 * FONT_PT * _legend_rows(ax, labels)
+
+
+def _legend_rows(ax: Axes, labels: list[str]) -> int:
+    """Return the fewest rows in which the labels fit the axes' width."""
     room_pt = 72 * ax.bbox.width / ax.figure.dpi * 1.1
     widths_pt = [(4 + 0.55 * len(label)) * (FONT_PT - 0.5) for label in labels]
-    for rows in range(1, len(labels) + 1):
+    for rows in range(1, len(labels)):
         if sum(max(widths_pt[at : at + rows]) for at in range(0, len(labels), rows)) < room_pt:
-            break
+            return rows
+    return len(labels)
+
+
+def _legend_above(ax: Axes) -> None:
+    handles, labels = ax.get_legend_handles_labels()
+    if not labels:
+        return
     legend = ax.legend(
         handles,
         labels,
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=math.ceil(len(labels) / rows),
+        ncols=math.ceil(len(labels) / _legend_rows(ax, labels)),
         fontsize=FONT_PT - 0.5,
         labelcolor=INK,
         frameon=False,
@@ -172,4 +185,3 @@ def _legend_above(ax: Axes) -> int:
     )
     for line in legend.get_lines():  # a hairline's color cannot be made out
         line.set_linewidth(max(line.get_linewidth(), 1.3))
-    return rows

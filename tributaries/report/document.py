@@ -86,6 +86,7 @@ class Chart:
 
     With `fit`, the margins are measured to hold whatever is drawn. Without, they are fixed and
     the colors are cut to 256, which suits a line plot and takes half the time and space.
+    A `series` is drawn faster still. It may hold only lines against dates, as in `plots.daily`.
     """
 
     caption: str
@@ -94,6 +95,7 @@ class Chart:
     _: KW_ONLY
     height_in: float = 3.0
     fit: bool = True
+    series: bool = False
 
 
 @dataclass(frozen=True)
@@ -135,6 +137,10 @@ class Section:
     _: KW_ONLY
     anchor: str = ""
     new_page: bool = False
+
+    @property
+    def sections(self) -> list["Section"]:
+        return [block for block in self.blocks if isinstance(block, Section)]
 
 
 Block = str | Note | Equation | Bullets | Facts | Table | Chart | Section

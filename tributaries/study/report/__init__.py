@@ -8,6 +8,7 @@ from stpm.model import ModelResults
 from stpm.support.errors import InputError, counted
 from stpm.support.provenance import recording, replay, spelled_out, warn
 from tributaries import report
+from tributaries.output.formats import long_period
 from tributaries.report import Block, Note, Report, Section
 from tributaries.report.files import ReportFiles
 from tributaries.report.names import Names
@@ -25,9 +26,9 @@ from tributaries.study.report.uncertainty import uncertainty_sections
 if TYPE_CHECKING:
     from tributaries.plots.watersheds import Watersheds
 
-DEFAULT_SECTIONS = 20
-DEFAULT_SECTION_PAIRS = 60
-"""With more than three pollutants, fewer tributaries get a section, to stay within this."""
+DEFAULT_SECTIONS = 100
+DEFAULT_SECTION_PAIRS = 1_000
+"""With more than ten pollutants, fewer tributaries get a section, to stay within this."""
 MAX_PAIRS = 50_000
 """Of tributaries times pollutants."""
 _NOTEBOOK_ROWS = 20
@@ -68,7 +69,7 @@ def write_report(
             *calibration_appendix(study),
         ]
         allocations = " and TMDL allocations" * any(each.has_tmdl for each in subjects)
-        subtitle = f"Baseline loads{allocations}, {study.model.period}"
+        subtitle = f"Baseline loads{allocations}, {long_period(study.model.start, study.model.end)}"
         document = Report(study.name, sections, provenance, study.path.parent, subtitle=subtitle)
         report.write(document, folder, files)
 

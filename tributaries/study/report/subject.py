@@ -1,8 +1,8 @@
 """What every part of a study's report works from, and the shapes of table that they share."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -40,6 +40,7 @@ class Subject:
     anchors: Mapping[str, str]
     """Of the tributaries that have a section."""
     watersheds: "Watersheds | None"
+    _groups: dict[object, tuple[pd.DataFrame, Any]] = field(default_factory=dict, init=False)
 
     @property
     def name(self) -> str:
@@ -128,8 +129,12 @@ class Subject:
 
     def rows(self, table: pd.DataFrame, **equal: str) -> pd.DataFrame:
         """Return this pollutant's rows of a result table, where columns equal the values given."""
-        tests = [table[key] == value for key, value in {"pollutant": self.name, **equal}.items()]
-        return table[np.logical_and.reduce(tests)]
+        equal = {"pollutant": self.name, **equal}
+        key = (id(table), *equal)
+        if key not in self._groups:  # the table is held, so that its id cannot be used again
+            self._groups[key] = table, table.groupby(list(equal), observed=True).indices
+        values = tuple(equal.values()) if len(equal) > 1 else self.name
+        return table.take(self._groups[key][1].get(values, []))
 
     def link(self, tributary: str) -> Cell:
         return Link(tributary, self.anchors[tributary]) if tributary in self.anchors else tributary
@@ -145,14 +150,17 @@ class Subject:
         file: str,
         height_in: float = 2.5,
         fit: bool = False,
+        series: bool = False,
     ) -> Chart:
         """Return the chart that one of the public plot functions draws of this pollutant."""
+        draw = partial(plot, self.results, *tributary, pollutant=self.name)
         return Chart(
             caption,
-            lambda ax: plot(self.results, *tributary, pollutant=self.name, ax=ax),
+            lambda ax: draw(ax=ax),
             " ".join([*tributary, self.name, file]),
             height_in=height_in,
             fit=fit,
+            series=series,
         )
 
 
@@ -166,7 +174,9 @@ def by_pollutant(
 
 
 def records(frame: pd.DataFrame) -> list[Record]:
-    return frame.to_dict("records")
+    """Return the rows, as `to_dict("records")` does but in a fraction of its time."""
+    names = frame.columns.tolist()
+    return [dict(zip(names, row, strict=True)) for row in frame.to_numpy(object).tolist()]
 
 
 def scenario_title(name: str) -> str:
@@ -178,10 +188,11 @@ def of_sources(allocations: pd.DataFrame) -> pd.DataFrame:
     return allocations[allocations["allocation"].isin(["WLA", "LA"])]
 
 
-def has_room(allocations: pd.DataFrame) -> bool:
+def has_room(allocations: Iterable[Record]) -> bool:
     """Return whether any source is allocated more than its baseline load."""
-    sources = of_sources(allocations)
-    return not meets(sources["tmdl"].to_numpy(), sources["baseline"].to_numpy()).all()
+    sources = [row for row in allocations if row["allocation"] in ("WLA", "LA")]
+    tmdl, baseline = (np.array([row[key] for row in sources]) for key in ("tmdl", "baseline"))
+    return not meets(tmdl, baseline).all()
 
 
 class Line(NamedTuple):

@@ -74,7 +74,7 @@ def allocation_totals(subject: Subject, most_rows: int | None = None) -> Table:
     notes = [wording.LOCAL] * subject.is_network
     if subject.has_tmdl:
         notes += [wording.terms(subject.pollutant), wording.margin_note(subject.pollutant)]
-    if has_room(subject.rows(subject.results.allocations, expression="annual")):
+    if has_room(records(subject.rows(subject.results.allocations, expression="annual"))):
         notes.append(
             "Some sources are allocated more than they discharge now, so an overall reduction can "
             "understate the reductions that the others need."
@@ -220,6 +220,7 @@ def _pictures(subject: Subject) -> list[Chart]:
         )
         if subject.has("inflow") or subject.has("load"):
             caption += " The load is that of every source, not of the land alone."
+        caption += subject.watersheds.caveat
         draw = partial(subject.watersheds.draw_loads, subject.results, subject.name)
         charts.append(Chart(caption, draw, f"{subject.name} load map", height_in=MAP_HEIGHT_IN))
     if len(subject.study.tributaries) > 1:

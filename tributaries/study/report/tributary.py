@@ -1,7 +1,7 @@
 """A section for each tributary, after section 4 of Mandel and Nagel (2016)."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ from tributaries.study.report.conditions import (
 )
 from tributaries.study.report.land import acre_decimals, land_of_one
 from tributaries.study.report.network import outlet_of_one
-from tributaries.study.report.subject import Subject, has_room, of_sources, records, scenario_title
+from tributaries.study.report.subject import Record, Subject, has_room, records, scenario_title
 from tributaries.study.report.uncertainty import intervals_of_one
 
 _EXPRESSIONS = {
@@ -109,12 +109,12 @@ def _outcome(subject: Subject, tributary: str) -> str:
 
 
 def _against_criteria(subject: Subject, tributary: str) -> list[str]:
-    checks = subject.rows(subject.results.criteria, tributary=tributary)
-    today, sentences = checks[checks["scenario"] == BASELINE], []
+    checks = records(subject.rows(subject.results.criteria, tributary=tributary))
+    today, sentences = [row for row in checks if row["scenario"] == BASELINE], []
     where = " at the outlet" * subject.is_network
 
     def missed(scenario: str) -> str:
-        names = checks.loc[(checks["scenario"] == scenario) & ~checks["met"], "criterion"].tolist()
+        names = [r["criterion"] for r in checks if r["scenario"] == scenario and not r["met"]]
         noun = "criterion" if len(names) == 1 else "criteria"
         return f"the {in_words(names)} {noun}" if names else ""
 
@@ -126,7 +126,7 @@ def _against_criteria(subject: Subject, tributary: str) -> list[str]:
             f"{percent(equal['reduction_pct'].iloc[0])} in {what} would"
             f"{_changed_flows(subject, tributary)}."
         )
-    elif len(today) and today["windows"].all():
+    elif today and all(row["windows"] for row in today):
         sentences.append(f"The baseline meets every criterion{where}.")
     if missed(TMDL):
         sentences.append(f"The TMDL does not meet {missed(TMDL)}.")
@@ -147,7 +147,7 @@ def _map(subject: Subject, tributary: str) -> list[Chart]:
     layer = subject.watersheds
     if layer is None or tributary not in layer.outlines:
         return []
-    caption = f"The watershed of {tributary}, with any neighbors in gray."
+    caption = f"The watershed of {tributary}, with any neighbors in gray.{layer.caveat}"
     draw = partial(layer.draw_one, tributary)
     return [Chart(caption, draw, f"{tributary} map", height_in=3.0)]
 
@@ -177,12 +177,13 @@ def _flow(subject: Subject, tributary: str) -> list[Block]:
     caption = f"Simulated daily flow at the baseline, {place}."
     if dry := int((subject.study.daily(tributary)["flow_cfs"] == 0).sum()):
         caption += f" There is no flow on {counted(dry, 'day')}; a logarithmic axis cannot show it."
+    draw = partial(plots.plot_daily_flow, subject.results, tributary)
     chart = Chart(
         caption,
-        lambda ax: plots.plot_daily_flow(subject.results, tributary, ax=ax),
+        lambda ax: draw(ax=ax),
         f"{tributary} flow",
         height_in=2.3,
-        fit=False,
+        series=True,
     )
     return [table, chart]
 
@@ -192,8 +193,11 @@ def _allocations(subject: Subject, tributary: str) -> list[Table]:
     if loads.empty:
         tables = []
     elif subject.has_tmdl:
-        by_expression = loads.groupby("expression", sort=False)
-        tables = [_allocation(subject, tributary, str(key), rows) for key, rows in by_expression]
+        every = records(loads)
+        tables = [
+            _allocation(subject, tributary, [row for row in every if row["expression"] == key])
+            for key in dict.fromkeys(row["expression"] for row in every)
+        ]
     else:
         tables = [_baseline_alone(subject, tributary, loads)]
     if _upstream(subject, tributary):
@@ -218,26 +222,28 @@ def _baseline_alone(subject: Subject, tributary: str, loads: pd.DataFrame) -> Ta
     )
 
 
-def _allocation(subject: Subject, tributary: str, expression: str, loads: pd.DataFrame) -> Table:
-    sources, pollutant = of_sources(loads), subject.pollutant
+def _allocation(subject: Subject, tributary: str, loads: list[Record]) -> Table:
+    def of_kind(*kinds: str) -> list[Record]:
+        return [row for row in loads if row["allocation"] in kinds]
+
+    sources, pollutant = of_kind("WLA", "LA"), subject.pollutant
+    expression, unit = loads[0]["expression"], loads[0]["unit"]
     rows: list[Sequence[Cell]] = []
-    for kind, title in [("WLA", "Wasteload (WLA)"), ("LA", "Load (LA)")]:
-        own = sources[sources["allocation"] == kind]
+    for kind, title in [("WLA", "Wasteload allocation (WLA)"), ("LA", "Load allocation (LA)")]:
+        own = of_kind(kind)
         rows += [
             [title, row["source"], row["baseline"], row["tmdl"], row["reduction_pct"]]
-            for row in records(own)
+            for row in own
         ]
         rows.append(Subtotal([title, "Subtotal", *_sums(own)]))
-    margin = loads.loc[loads["allocation"] == "MOS", "tmdl"].sum()
+    margin = _sum(of_kind("MOS"), "tmdl")
     rows.append(
         ["Margin of safety", "", None, margin if pollutant.margin_of_safety else "Implicit", None]
     )
     if pollutant.reserve_pct:
-        rows.append(
-            [RESERVE, "", None, loads.loc[loads["allocation"] == "Reserve", "tmdl"].sum(), None]
-        )
+        rows.append([RESERVE, "", None, _sum(of_kind("Reserve"), "tmdl"), None])
     baseline, _, reduction = _sums(sources)
-    rows.append(Total(["Total", "", baseline, loads["tmdl"].sum(), reduction]))
+    rows.append(Total(["Total", "", baseline, _sum(loads, "tmdl"), reduction]))
 
     notes = [wording.maximum_daily(pollutant)] if expression == "maximum_daily" else []
     if expression == "annual" and (pollutant.margin_of_safety or pollutant.reserve_pct):
@@ -246,7 +252,7 @@ def _allocation(subject: Subject, tributary: str, expression: str, loads: pd.Dat
         notes.append("A source that is allocated more than its baseline load shows no reduction.")
     if subject.is_network:
         notes.append(wording.LOCAL)
-    unit, title = str(loads["unit"].iloc[0]), _EXPRESSIONS[expression]
+    title = _EXPRESSIONS[expression]
     columns = [Column("Allocation"), Column("Source"), Column("Baseline", "number", unit)]
     return Table(
         f"{title} {subject.name} {subject.local}baseline loads and allocations, {tributary}",
@@ -258,8 +264,12 @@ def _allocation(subject: Subject, tributary: str, expression: str, loads: pd.Dat
     )
 
 
-def _sums(sources: pd.DataFrame) -> tuple[float, float, float | None]:
-    baseline, allocated = sources["baseline"].sum(), sources["tmdl"].sum()
+def _sum(rows: list[Record], key: str) -> float:
+    return float(np.nansum([row[key] for row in rows]))
+
+
+def _sums(sources: list[Record]) -> tuple[float, float, float | None]:
+    baseline, allocated = _sum(sources, "baseline"), _sum(sources, "tmdl")
     return baseline, allocated, float(reduction_pct(baseline, allocated)) if len(sources) else None
 
 
@@ -274,6 +284,7 @@ def _daily(subject: Subject, tributary: str, year: int) -> list[Block]:
             tributary,
             file="concentration",
             height_in=2.3,
+            series=True,
         )
     )
     blocks += [
@@ -283,13 +294,16 @@ def _daily(subject: Subject, tributary: str, year: int) -> list[Block]:
             partial(plots.plot_rolling_mean, criterion=each.name),
             tributary,
             file=each.name,
+            series=True,
         )
         for each in pollutant.criteria
     ]
     caption = (
         f"Daily {name} load at the baseline{' and under the TMDL' * subject.has_tmdl}, {place}."
     )
-    blocks.append(subject.chart(caption, plots.plot_daily_load, tributary, file="load"))
+    blocks.append(
+        subject.chart(caption, plots.plot_daily_load, tributary, file="load", series=True)
+    )
     if len(samples := samples_of(subject.study.model, tributary, pollutant)):
         blocks.append(_duration(subject, tributary, samples))
     return blocks
@@ -304,10 +318,11 @@ def _checks(subject: Subject, tributary: str) -> Table:
     if shares := any(each.allows_exceedances for each in pollutant.criteria):
         values["critical"] = "Held to limit"
     rows: list[list[Cell]] = []
+    daily = cache(partial(study.daily, tributary, pollutant=subject.name))
     for row in records(checks):
         flow_cfs = None
         if pd.notna(row["worst_start"]):
-            flows = study.daily(tributary, pollutant=subject.name, scenario=row["scenario"])
+            flows = daily(scenario=row["scenario"])
             flow_cfs = flows["flow_cfs"][row["worst_start"] : row["worst_end"]].mean()
         rows.append(
             [
@@ -347,6 +362,6 @@ def _duration(subject: Subject, tributary: str, samples: pd.DataFrame) -> Chart:
     if subject.pollutant.criteria:
         caption += " The curves give each limit at each flow, whatever its window or season."
     if left := len(samples) - placed:
-        caption += f" Left out, for want of a simulated flow on the day: {counted(left, 'sample')}."
+        caption += f" Left out, with no simulated flow on the day: {counted(left, 'sample')}."
     plot = plots.plot_load_duration
     return subject.chart(caption, plot, tributary, file="load duration", height_in=3.5)
