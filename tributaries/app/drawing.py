@@ -121,6 +121,6 @@ def _outlines(model: Model, watersheds: "Watersheds") -> Drawing:
     return Drawing(
         marks,
         per_meter * size_m[1] + 4 * _MARGIN,
-        scale=(length_ft * M_PER_FOOT * per_meter, label),
+        scale=None if watersheds.is_schematic else (length_ft * M_PER_FOOT * per_meter, label),
         named=len(marks) <= _MOST_NAMED,
     )

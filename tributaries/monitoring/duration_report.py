@@ -193,7 +193,7 @@ def _data(tmdl: DurationTmdl, basis: Basis) -> Iterator[Block]:
         scaling += f" It drains {settings['gauge_area']}."
     yield (
         f"The flows are those of {counted(basis.days, 'day')} in {basis.gauge.name}, from "
-        f"{settings['start']} to {settings['end']}. {scaling}"
+        f"{long_date(settings['start'])} to {long_date(settings['end'])}. {scaling}"
     )
     chosen = "".join(
         f", where {name} is {values if isinstance(values, str) else ' or '.join(values)}"

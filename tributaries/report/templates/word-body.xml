@@ -139,8 +139,8 @@
 <w:p><w:pPr><w:pStyle w:val="{{ styles.BodyText }}"/></w:pPr>{{ run("This run raised ") }}{{ link("warnings", "{:,} warning{}".format(count, "s" if count > 1 else "")) }}{{ run(", listed at the end of the report.") }}</w:p>
 {% endif %}
 <w:sdt><w:sdtPr><w:docPartObj><w:docPartGallery w:val="Table of Contents"/><w:docPartUnique/></w:docPartObj></w:sdtPr><w:sdtContent>
-{{ paragraph("TOCHeading", "Contents") }}
-{% for item in runs|sum("items", []) if kind(item) == "Heading" and item.level <= 2 %}
+{{ paragraph("TOCHeading", "Contents", "<w:pageBreakBefore/>"|safe if listed|length > 25 else "") }}
+{% for item in listed %}
 {% set target = bookmark(marks[item.section]) %}
 <w:p><w:pPr><w:pStyle w:val="{{ styles['TOC%d'|format(item.level)] }}"/></w:pPr>
 {% if loop.first %}{{ begin_field('TOC \\o "1-2" \\h \\z') }}{% endif %}

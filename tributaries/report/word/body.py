@@ -55,13 +55,15 @@ def write_word(
     papers = [Paper(upright_pt, usual), Paper(upright_pt, small, small=True)]
     if turned_pt > upright_pt:
         papers += [Paper(turned_pt, usual, turned=True), Paper(turned_pt, small, True, True)]
-    runs = _runs(list(_flattened(report.sections, papers)))
+    items = list(_flattened(report.sections, papers))
+    runs = _runs(items)
     sections = [block for block in walk(report.sections) if isinstance(block, Section)]
     marks = {section: number for number, section in enumerate(sections, 1)}
     body = _rendered(
         "word-body.xml",
         report=report,
         runs=runs,
+        listed=[item for item in items if isinstance(item, Heading) and item.level <= 2],
         styles=styles,
         numbers=numbering(report.sections),
         marks=marks,
