@@ -115,6 +115,7 @@ def test_a_hundred_tributaries_get_a_section_and_the_rest_are_told_of(tmp_path, 
     assert without == [loads.idxmin()]
     assert "a section for 100 of the 101 tributaries" in page.table("Warnings").rows[-1][0]
     assert {link[1:] for link in page.links if link.startswith("#")} <= set(page.ids)
+    assert len(page.table("baseline load, TMDL and reduction").rows) == 101 + 1
     assert "details" in page.tags
 
 

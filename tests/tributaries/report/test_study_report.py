@@ -109,7 +109,11 @@ def test_land_use_matches_the_rock_creek_report(rock):
 
 
 def test_the_demo_is_small_self_contained_and_flagged(rock):
-    files = [*rock.folder.glob("report.*"), *rock.folder.glob("figures/*")]
+    files = [
+        rock.folder / "report.html",
+        rock.folder / "report.xlsx",
+        *rock.folder.glob("figures/*"),
+    ]
     assert sum(each.stat().st_size for each in files) < 8e6
     assert len(rock.page.ids) == len(set(rock.page.ids))
     inside = {f"#{anchor}" for anchor in rock.page.ids}
@@ -190,16 +194,6 @@ def test_asking_for_a_tributary_leaves_the_others_in_the_summary_only(mixed):
     figures = {each.stem for each in (mixed.folder / "figures").iterdir()}
     assert {"alder-map", "e-coli-load-map", "alder-e-coli-load-duration"} <= figures
     assert "sheds.gpkg" in dict(mixed.page.table("Input files").rows)
-
-
-def test_a_big_batch_has_sections_for_the_highest_loads(tmp_path, no_drawing):
-    land = [(f"S{n}", "MS4", "paved", n) for n in range(1, 23)]
-    load_study(write_study(tmp_path, land=land)).run().write(tmp_path / "out", report=True)
-    page = Page.of(tmp_path / "out")
-    sections = [each for each in page.ids if each.startswith("tributary-")]
-    assert sections == [f"tributary-s{n}" for n in range(3, 23)]
-    assert len(page.table("baseline load, TMDL and reduction").rows) == 22 + 1
-    assert "at most 20; name others with --tributary" in page.text
 
 
 def test_a_report_that_is_too_large_is_refused(tmp_path, varied, monkeypatch):
