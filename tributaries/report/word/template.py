@@ -47,6 +47,7 @@ def _blank_document() -> Document:
     document = docx.Document()
     for style in list(document.styles):
         style.delete()
+    document.part.numbering_part.element[:] = []
     package = document.part.package
     for owner in (package, document.part):
         for key, link in list(owner.rels.items()):
