@@ -188,6 +188,7 @@ def test_the_command_writes_a_study_that_runs_as_it_stands(
         for words in ("Lowest 25% of flows", "Kling-Gupta", "Flow duration, validation", "Coast"):
             assert words in page.read_text("utf-8")
     for page in map(Page.of, (out, folder.parent / "results")):
+        assert "Model; calibration fitted KMELT and LZSN" in page.text
         turf = page.table("parameters: Hills, turf")
         assert row_of(turf, "LZSN")[-1] == row_of(turf, "KMELT")[-1] == "Fitted by calibration"
         assert row_of(turf, "INFILT")[-1] == "Preset"

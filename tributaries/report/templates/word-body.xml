@@ -101,7 +101,7 @@
 {% endmacro %}
 
 {% macro show(item, before, after) %}
-{% set layout %}{% if kind(before) == "Heading" and kind(after) in ("Panel", "Chart") %}<w:keepNext/>{% elif kind(before) == "Panel" %}<w:spacing w:before="200"/>{% endif %}{% endset %}
+{% set layout %}{% if item is string and (kind(after) in ("Bullets", "Equation") or kind(before) == "Heading" and kind(after) in ("Panel", "Chart")) %}<w:keepNext/>{% endif %}{% if kind(before) == "Panel" %}<w:spacing w:before="200"/>{% endif %}{% endset %}
 {% if item is string %}
 {{ paragraph("BodyText", item, layout) }}
 {% elif kind(item) == "Heading" %}

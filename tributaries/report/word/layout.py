@@ -17,7 +17,7 @@ GAP_PT = 6
 _CELL_MARGINS_PT = 8
 _LONGEST_WORD_EM, _LONGEST_LINE_EM, _SHORT_LINE_EM = 11, 40, 9
 _GAP_EM = GAP_PT / 8
-_BOLD = 1.07
+_BOLD, _WIDE_FONT = 1.07, 1.15
 
 
 class Paper(NamedTuple):
@@ -27,6 +27,18 @@ class Paper(NamedTuple):
     text_pt: float
     small: bool = False
     turned: bool = False
+
+
+class _Needs(NamedTuple):
+    """A column's widths, as multiples of the size of its text."""
+
+    least: float
+    """With every line wrapped."""
+    spare: float
+    """The same in a wide font, such as Verdana."""
+    short: float
+    """With short lines whole."""
+    whole: float
 
 
 @dataclass(frozen=True)
@@ -52,9 +64,8 @@ def panels(table: Table, papers: Sequence[Paper]) -> list[Panel]:
 
     def fits(chosen: Sequence[int], paper: Paper) -> bool:
         # Small text is better than a name on two lines, but a turned page is not.
-        level = 0 if paper.small else 1
-        least_pt = sum(needs[at][level] * paper.text_pt + _CELL_MARGINS_PT for at in chosen)
-        return least_pt <= paper.width_pt
+        ems = (needs[at].least if paper.small else needs[at].short for at in chosen)
+        return sum(em * paper.text_pt + _CELL_MARGINS_PT for em in ems) <= paper.width_pt
 
     every = range(len(table.columns))
     paper = next((each for each in papers if fits(every, each)), papers[-1])
@@ -83,8 +94,7 @@ def _picked(row: Sequence[Cell], part: Sequence[int]) -> Sequence[Cell]:
     return type(row)(row[at] for at in part)  # type: ignore[call-arg]
 
 
-def _needs_em(table: Table, rows: Sequence[AlignedRow], at: int) -> tuple[float, float, float]:
-    """Return a column's width with every line wrapped, with short ones whole, and with none."""
+def _needs_em(table: Table, rows: Sequence[AlignedRow], at: int) -> _Needs:
     column = table.columns[at]
     heading = [column.title, f"({column.shown_unit})" * bool(column.shown_unit)]
     if (column.group, 1) in column_groups(table.columns):
@@ -95,13 +105,14 @@ def _needs_em(table: Table, rows: Sequence[AlignedRow], at: int) -> tuple[float,
         line = _BOLD * _width_em(cell.text) + pad * DIGIT_EM
         least = max(least, _longest_word_em(cell.text) if cell.value is None else line)
         whole = max(whole, line)
-    short = max(least, min(whole, _SHORT_LINE_EM))
+    spare = _WIDE_FONT * least
+    short = max(spare, min(whole, _SHORT_LINE_EM))
     whole = max(short, min(whole, _LONGEST_LINE_EM), _BOLD * _width_em(column.title))
     gap = _GAP_EM * (at > 0 and table.columns[at - 1].numeric and not column.numeric)
-    return least + gap, short + gap, whole + gap
+    return _Needs(*(gap + em for em in (least, spare, short, whole)))
 
 
-def _widths_pt(needs_em: Sequence[tuple[float, float, float]], paper: Paper) -> list[float]:
+def _widths_pt(needs_em: Sequence[_Needs], paper: Paper) -> list[float]:
     """Share out the page's width, meeting each level of need before the next."""
     widths = [0.0] * len(needs_em)
     for level in zip(*needs_em, strict=True):

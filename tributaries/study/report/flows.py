@@ -70,7 +70,7 @@ def flows_section(study: LoadedStudy) -> Section:
             *(segment, cover),
             _simple(study, segment, entry)
             if "method" in entry
-            else _origin(entry, simulated.get((segment, cover))),
+            else _origin(entry, simulated.get((segment, cover)), _fitted(study, segment)),
         ]
         for segment, block in (study.settings.hydrology or {}).items()
         for cover, entry in block.items()
@@ -103,7 +103,7 @@ def _simple(study: LoadedStudy, segment: str, entry: Mapping[str, Any]) -> str:
     return f"The Simple Method, {coefficient}, on {rain}"
 
 
-def _origin(entry: Mapping[str, Any], simulated: SimulatedEntry | None) -> str:
+def _origin(entry: Mapping[str, Any], simulated: SimulatedEntry | None, fitted: set[str]) -> str:
     if simulated is None:
         keys = ", ".join(f"{key} = {value}" for key, value in entry.items() if key != "file")
         if "file" not in entry:
@@ -117,8 +117,10 @@ def _origin(entry: Mapping[str, Any], simulated: SimulatedEntry | None) -> str:
         origin = f"{settings.operation} of {settings.uci}"
     else:
         return f"Simulated as {settings.surface} land, from parameters in the study"
-    changed = f"; the study sets {in_words(sorted(settings.stated))}" if settings.stated else ""
-    return f"Simulated from {origin}{changed}"
+    calibrated = {name for name in settings.stated if key_of(name) in fitted}
+    changes = {"the study sets": settings.stated - calibrated, "calibration fitted": calibrated}
+    changed = (f"; {how} {in_words(sorted(names))}" for how, names in changes.items() if names)
+    return f"Simulated from {origin}{''.join(changed)}"
 
 
 def _fitted(study: LoadedStudy, segment: str) -> set[str]:
