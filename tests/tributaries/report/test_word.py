@@ -135,7 +135,7 @@ def test_text_stays_text(tmp_path, no_drawing):
     [
         (4, "Table Text", [None]),
         (9, "Table Text Small", [None]),
-        (11, "Table Text", [None, "landscape", None]),
+        (10, "Table Text", [None, "landscape", None]),
     ],
 )
 def test_a_wide_table_gets_smaller_text_and_then_a_turned_page(tmp_path, count, style, pages):
