@@ -23,8 +23,8 @@ def screenshots(report: Path) -> tuple[Image.Image, Image.Image]:
         height = page.locator(".chart").first.evaluate("e => e.offsetTop + e.offsetHeight + 20")
         page.set_viewport_size({"width": _WIDTH, "height": height})
         opening = page.screenshot()
-        first_plot = page.locator("[id$='concentrations-and-daily-loads'] .chart").first
-        first_plot.evaluate("e => scrollTo(0, e.offsetTop - 25)")
+        section = page.locator("[id$='concentrations-and-daily-loads']").first
+        section.evaluate("e => scrollTo(0, e.offsetTop - 25)")
         plots = page.screenshot(style="h3, h3 + p { visibility: hidden; }")
         browser.close()
     right = Image.open(io.BytesIO(plots)).crop((_SIDEBAR, 0, _WIDTH, height))

@@ -114,6 +114,10 @@ def _to_scale(ax: Axes, crs: Any, low: Array, high: Array, margin: float) -> Non
     scale_bar(ax, max((high - low) * [across_m, up_m]) / M_PER_FOOT, across_m / M_PER_FOOT)
 
 
+def _label_point(shape: Any) -> Any:
+    return shape.centroid if shape.contains(shape.centroid) else shape.representative_point()
+
+
 def _study_of(results: ModelResults) -> Mapped:
     study: Mapped | None = getattr(results, "study", None)
     if study is None:
@@ -139,7 +143,7 @@ class Watersheds:
             crs, shapes = study.outlines()
         is_schematic = any(re.search(r": .*schematic", label, re.I) for label in read.synthetic)
         ordered = sorted(shapes, key=lambda name: -shapes[name].area)
-        centers = {name: shapes[name].representative_point().coords[0][:2] for name in ordered}
+        centers = {name: _label_point(shapes[name]).coords[0][:2] for name in ordered}
         return cls(crs, {name: outline(shapes[name]) for name in ordered}, centers, is_schematic)
 
     @property

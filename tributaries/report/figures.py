@@ -142,7 +142,7 @@ def _warned_of(drawn: _Drawn) -> bytes:
 
 
 def _fix_margins(ax: Axes, mark: str) -> None:
-    width_in, height_in = ax.figure.bbox.size / ax.figure.dpi
+    width_in, height_in = (pixels / ax.figure.dpi for pixels in ax.figure.bbox.size)
     top_in = 0.32 + legend_height_pt(ax) / 72
     left_in, right_in = 0.84 + 0.14 * ax.get_ylabel().count("\n"), 0.24
     bottom_in = 0.46 + _STAMP_IN * bool(mark) / 2
