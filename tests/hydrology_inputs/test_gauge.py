@@ -158,7 +158,7 @@ def test_a_daily_mean_stamped_at_hour_24_keeps_its_date(saved, header, gap):
 
 @pytest.mark.parametrize("header", ["stage (ft)", "P_in"])
 def test_a_lone_column_of_stage_or_rain_is_not_flow(saved, header):
-    with pytest.raises(InputError, match="is known to hold flow"):
+    with pytest.raises(InputError, match="was recognized as flow"):
         read_gauge(saved(f"date,{header}", "2001-01-01,1"), unit="cfs")
 
 

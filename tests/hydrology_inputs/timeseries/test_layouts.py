@@ -85,11 +85,11 @@ def test_the_flow_is_told_from_all_else(run, lines, cfs):
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        (days("Datetime,USGS-09999999-00065", 3.1), "is known to hold flow"),
-        (days("Date,00010_Mean", 3.1), "is known to hold flow"),
-        (days("Date,Gage height", 3.1), "is known to hold flow"),
-        (days("Date,ID,PARAM,Value", "A,2,7.2"), "is known to hold flow"),
-        (days("time,parameter_code,statistic_id,value", "00060,00001,5"), "known to hold flow"),
+        (days("Datetime,USGS-09999999-00065", 3.1), "was recognized as flow"),
+        (days("Date,00010_Mean", 3.1), "was recognized as flow"),
+        (days("Date,Gage height", 3.1), "was recognized as flow"),
+        (days("Date,ID,PARAM,Value", "A,2,7.2"), "was recognized as flow"),
+        (days("time,parameter_code,statistic_id,value", "00060,00001,5"), "recognized as flow"),
         (days("date,value,unit", "3.1,ft"), "'ft' is not a unit of flow"),
         (days("date,flow (cfs),unit", "3.1,m3/s"), "both 'cfs' and 'm3/s'"),
         (['{"features": [{"properties": {"time": "2021-01'], "not complete JSON"),
