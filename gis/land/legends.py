@@ -10,6 +10,7 @@ import numpy as np
 from gis.layers import as_text
 from gis.sources import parse_source
 from stpm.support.errors import InputError, listing
+from stpm.support.provenance import warn
 from stpm.support.tables import key_of, read_table
 
 MAX_LEGEND_VALUES = 5_000
@@ -62,6 +63,8 @@ def read_legend(legend: str | Path) -> Legend:
         fix = "Write 35% as 0.35, or head the column 'fraction (%)'."
         table.refuse(given > 1, "fraction", "{} is more than 100% of a cell", fix)
         shares = np.where(np.isnan(given), 1, given)
+        if (worded := np.isnan(given) & ~table.matches("fraction", "")).any():
+            warn(f"{table.where(int(worded.argmax()), 'fraction')} has no number, so it is 1.")
     if len(np.unique(values)) > MAX_LEGEND_VALUES:
         raise InputError(
             name,

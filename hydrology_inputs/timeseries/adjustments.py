@@ -60,5 +60,7 @@ def _seems_to_run(values: Array, header: str) -> bool:
     if re.search(r"(?i)accum|ytd|to.date", header):
         return bool(steady > 4 * falls)
     tapers = ((np.diff(values) < 0) & (values[1:] > 0)).sum()
+    if not tapers:  # every wet spell ends at its highest, which even a few storms seldom do
+        return bool(steady >= _FEWEST_CLIMBS and climbs >= (2 if falls else 1))
     is_steady = steady >= _FEWEST_STEADY_STEPS + 4 * falls
     return bool(is_steady and climbs >= _FEWEST_CLIMBS * (1 + 2 * tapers))

@@ -17,6 +17,7 @@ from hydrology_inputs.timeseries.steps import Readings
 from hydrology_inputs.timeseries.times import (
     TIME_NAMES,
     Times,
+    refuse_other_calendars,
     row_times,
     time_columns,
     without_footer,
@@ -46,15 +47,11 @@ _PARAMETERS = (
     "datatype",
 )
 _ABOUT = {
-    *_STATIONS,
-    *_PARAMETERS,
-    *UNIT_COLUMNS,
-    *FLAG_COLUMNS,
-    "",
-    "id",
-    "agency cd",
-    "statistic id",
+    *(*_STATIONS, *_PARAMETERS, *UNIT_COLUMNS, *FLAG_COLUMNS),
+    *("", "id", "agency cd", "statistic id", "wy", "water year"),
 }
+# These tell the headers of USGS, NLDAS and ISCO from the lines around them.
+_IN_HEADERS = ("site_no", "Timestamp (UTC)", "Isco Quantity")
 _UNIT_IN_TITLE = re.compile(
     r"(?i)(?<![a-z])units?(?: ?symbol)?\s*[=:,]\s*(kg m-2(?: s-1)?|[^\s,;]+)"
 )
@@ -77,8 +74,7 @@ def open_sources(path: Path, options: SeriesOptions, expect: Sequence[str]) -> l
     `expect` names the columns that are wanted, which helps to find the header and the sheet.
     """
     options.check(path.name)
-    # The last two tell USGS's and NLDAS's headers from the lines above them.
-    likely = [*expect, *TIME_NAMES, options.date_column or "date", "site_no", "Timestamp (UTC)"]
+    likely = [*expect, *TIME_NAMES, options.date_column or "date", *_IN_HEADERS]
 
     def fits(tables: list[Table]) -> bool:
         one_sheet = options.sheet is not None or tables[0].name == path.name
@@ -93,6 +89,7 @@ def open_sources(path: Path, options: SeriesOptions, expect: Sequence[str]) -> l
 def _source(table: Table, options: SeriesOptions) -> "Source":
     table.require()
     columns = time_columns(table, options.date_column)
+    refuse_other_calendars(table, columns)
     table = without_footer(table, columns)
     if options.station or not table.find("outfall"):  # each outfall may have its own station
         table = one_station(table, options.station)
@@ -107,7 +104,7 @@ def one_station(table: Table, station: str | None) -> Table:
             raise InputError(table.name, "there is no column of stations.", "Leave `station` out.")
         return table
     names = table.names(column, blanks=True)
-    held = [name for name in names.categories if name]
+    held = [name for name in names.categories if name not in ("", column)]
     if station is None:
         if len(held) > 1:
             problem = f"it holds several stations: {listing(held)}."
@@ -121,7 +118,19 @@ def one_station(table: Table, station: str | None) -> Table:
     ]
     if not chosen:
         raise InputError(table.name, f"there is no station '{station}'.", suggestion(station, held))
-    return table.take(np.asarray(names.isin(chosen)))
+    rows = np.asarray(names.isin(chosen))
+    # USGS gives each station a header of its own, and the first one's may not fit the others.
+    headed = np.flatnonzero(np.asarray(names == column)[: rows.argmax()])[-1:]
+    for at, header in enumerate(table.headers if len(headed) else ()):
+        if (own := _usgs_name(table.text(at, blanks=True)[headed[0]])) != _usgs_name(header):
+            problem = f"this station has '{own}' where the first has '{_usgs_name(header)}'."
+            raise InputError(table.where(headed[0]), problem, "Download one station at a time.")
+    return table.take(rows)
+
+
+def _usgs_name(header: str) -> str:
+    """Drop the number of the station's own series from a header such as 69928_00060_00003."""
+    return re.sub(r"^\d+_(?=\d{5})", "", header)
 
 
 @dataclass(frozen=True)

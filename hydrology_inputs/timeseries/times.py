@@ -14,6 +14,7 @@ from hydrology_inputs.timeseries.options import SeriesOptions
 from stpm.support.errors import InputError, listing
 from stpm.support.provenance import warn
 from stpm.support.tables import Table, bare_key, key_of
+from stpm.support.tables.dates import MONTH, MONTH_AND_NUMBER, UNIX_TIME, months_as_dates
 
 MAX_YEARS = 300
 DATE_NAMES = ("datetime", "date time", "date/time", "timestamp", "date", "valid", "time")
@@ -34,6 +35,7 @@ _LOOKS_LIKE_A_DATE = (
     r"|\d\d?\w* ?[A-Za-z]{3,9},? ?\d{4})|(?:19|20)\d\d[01]\d[0-3]\d(?:$|[ T])"
 )
 _LONG_NUMBER = r"|\d{5}|\d{4}-\d\d$"  # a serial or a month, where the header says that it is a time
+_OTHER_TIMES = rf"|(?:{UNIX_TIME}|{MONTH_AND_NUMBER})$"
 _IN_A_DATE_COLUMN = (
     r"(?i)^\d|^#(?:REF|N/A|VALUE|#)"
     r"|^(?:\w+day,? |\w{3},? )?(?:jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*\W+\d"
@@ -44,11 +46,8 @@ _WRITE_DATES = (
 )
 _LONGEST_FOOTER = 200
 _OFFSET_AND_ZONE = re.compile(r", (-?\d+)(?:\.0+)?, ((?:[A-Z]\w+/)+[\w+-]+|GMT|UTC)(?:,|$)")
-_MONTH_ALONE = [
-    (r"^(\d{4})[-/]?(0[1-9]|1[0-2])$", r"\1-\2-01"),
-    (r"^(\d\d?)[-/](\d{4})$", r"\2-\1-01"),
-    (r"^([A-Za-z]{3,9})[-. ]+(\d{4})$", r"1 \1 \2"),
-]
+_WATER_YEAR = re.compile(r"(?<![a-z])(?:wy|dowy|water ?y(?:ea)?r|year \(water\))(?![a-z])")
+_A_YEAR_OR_MONTH = re.compile(rf"(?:wy ?)?(?:19|20)\d\d|{MONTH}")
 _FEWEST_HOURS_BETWEEN_DAYS = 18
 
 
@@ -83,6 +82,8 @@ def time_columns(table: Table, date_column: str | int | None) -> dict[str, int]:
         keys[date] in ("time", "valid") and not _holds_dates(table, date, _LONG_NUMBER)
     ):
         dated = [at for at in range(len(keys)) if _holds_dates(table, at)]
+        if not (dated or in_parts):  # a column that is refused later, with its cause
+            dated = [at for at in range(len(keys)) if _holds_dates(table, at, _OTHER_TIMES)][:1]
         if len(dated) > 1:
             headers = listing(table.headers[at] for at in dated)
             warn(f"{table.name}: of {headers}, the first gives the dates. Set `date_column`.")
@@ -95,6 +96,32 @@ def time_columns(table: Table, date_column: str | int | None) -> dict[str, int]:
         return found
     kept = ["zone"] if "time" in found and _has_clock(table, date) else [*CLOCK_PARTS, "zone"]
     return {"date": date} | {part: found[part] for part in kept if part in found}
+
+
+def refuse_other_calendars(table: Table, columns: dict[str, int]) -> None:
+    """Refuse a table that goes by water years, or that has a column for each year or month."""
+    if "date" in columns:
+        head = table.take(np.arange(min(len(table), 5)))
+        if not head.matches(
+            columns["date"], rf"\d{{1,4}}|\d\d?[-/]\d\d?|(?i:{MONTH})|{MONTH_AND_NUMBER}"
+        ).all():
+            return
+    headers = table.headers if "date" in columns else [table.headers[columns["year"]]]
+    if len(periods := [each for each in headers if _A_YEAR_OR_MONTH.fullmatch(bare_key(each))]) > 1:
+        raise InputError(
+            table.name,
+            f"there is a column for each year or month: {listing(periods, 3)}.",
+            "Stack them into one column, beside the date of each value. In a water year, October "
+            "to December belong to the calendar year before.",
+        )
+    water_years = [each for each in headers if _WATER_YEAR.search(key_of(each))]
+    if water_years and not table.matches(columns.get("date", 0), MONTH_AND_NUMBER).any():
+        raise InputError(
+            f"{table.name}, column '{water_years[0]}'",
+            "the table goes by water years, and has no calendar dates.",
+            "Add a column 'date'. For a water year that starts on October 1, Excel's formula is "
+            "=DATE(year-(month>9),month,day), or =DATE(year-1,9,30)+day for its day 1 to 366.",
+        )
 
 
 def without_footer(table: Table, columns: dict[str, int]) -> Table:
@@ -196,11 +223,7 @@ def _whole(table: Table, at: int) -> "pd.Series[str]":
 def _spelled_out(table: Table, columns: dict[str, int]) -> "pd.Series[str]":
     """Return each row's date as one text. A month alone stands for its first day."""
     if "date" in columns:
-        texts = table.text(columns["date"], blanks=True)
-        for pattern, first_day in _MONTH_ALONE:
-            if re.match(pattern, texts.iloc[0]):
-                return texts.str.replace(pattern, first_day, regex=True)
-        return texts
+        return months_as_dates(table.text(columns["date"], blanks=True))
     year = _whole(table, columns["year"])
     if "yday" in columns:
         return year + "-01-01"

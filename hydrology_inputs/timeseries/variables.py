@@ -129,7 +129,8 @@ RAIN = Variable(
     "rain",
     (
         _names(
-            "rain, rainfall, precipitation, precip, prcp, hpcp, prec, ppt, p, precipitation sum, "
+            "rain, rainfall, precipitation, precip, prcp, hpcp, prec, ppt, p, pcpn, "
+            "precipitation sum, "
             "total precipitation, total precip, cumulative rain, cumulative rainfall, "
             "cumulative precipitation, accumulated rain, accumulated precipitation"
         ),

@@ -88,8 +88,7 @@ def _read(table: Table, on_land: list[str], pollutants: list[str]) -> Network:
     delivery = {}
     for pollutant, header in _delivery_columns(table, pollutants).items():
         delivery[pollutant] = np.ones(len(known.names))
-        stated = table.numbers(header, to="1", missing=True, minimum=0, maximum=1)
-        delivery[pollutant][rows] = np.nan_to_num(stated, nan=1)
+        delivery[pollutant][rows] = table.numbers(header, to="1", blank=1, minimum=0, maximum=1)
     return Network(known, downstream, delivery)
 
 

@@ -11,7 +11,7 @@ from stpm.monitoring.mixed_units import PARTS_PER, factor, is_concentration
 from stpm.monitoring.quality_control import is_ordinary, is_rejection, may_name_quality_control
 from stpm.support.errors import counted, listing
 from stpm.support.provenance import warn
-from stpm.support.tables import key_of, split_unit
+from stpm.support.tables import key_of, split_unit, warn_of_near_misses
 from stpm.support.tables.names import words_of
 
 _UNIT_SLIP = 100  # mg for ug is a factor of 1,000, less the scatter among samples
@@ -66,6 +66,8 @@ def warn_of_assumptions(columns: Columns, results: pd.DataFrame) -> None:
     last = results["position"] == len(table) - 1
     if last.any() and not last.all() and (unlabeled == last).all():
         warn(f"{table.where(len(table) - 1)} has no site or date. Delete it if it is a total.")
+    for label in SERIES:
+        warn_of_near_misses(f"{name}, {label}", results[label].unique())
     used = table.take(results["position"].unique())
     for at in columns.analytes or columns.positions["result"]:
         used.warn_of_nines(at)

@@ -13,7 +13,7 @@ from stpm.monitoring.samples import Samples, describe
 from stpm.support.errors import InputError, listing, require_result_of
 from stpm.support.progress import advance
 from stpm.support.provenance import warn
-from stpm.support.tables import key_of, warn_of_near_misses
+from stpm.support.tables import key_of
 
 MAX_GROUPS = 200_000
 _FIGURES = [
@@ -64,8 +64,6 @@ def summarize(samples: Samples, *, by: Sequence[str] = ()) -> pd.DataFrame:
     samples.require_results()
     samples.warn_of_doubts()
     results = samples.results
-    for label in SERIES:
-        warn_of_near_misses(f"{samples.table.name}, {label}", results[label].unique())
     groups = group_names([by] if isinstance(by, str) else by)
     keys = results[[*SERIES, "unit"]].assign(**{n: samples.labels(n, results) for n in groups})
     grouped = keys.groupby(list(keys.columns), sort=False)

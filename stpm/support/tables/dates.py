@@ -44,6 +44,15 @@ _NAMED = [
     re.compile(f"{_NAME}{_GAP}*{_DAY}{_GAP}+{_YEAR}"),
     re.compile(rf"(?P<year>\d{{4}}){_GAP}{_NAME}{_GAP}{_DAY}"),
 ]
+_MONTH_ALONE = [
+    (r"^(\d{4})[-/]?(0[1-9]|1[0-2])$", r"\1-\2-01"),
+    (r"^(\d\d?)[-/](\d{4})$", r"\2-\1-01"),
+    (r"^([A-Za-z]{3,9})[-. ]+(\d{4})$", r"1 \1 \2"),
+]
+MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
+UNIX_TIME = r"1[0-8]\d{8}(?:\d{3})?(?:\.\d+)?|[3-9]\d{8}(?:\d{3})?"
+MONTH_AND_NUMBER = rf"(?i:\d\d?[-/ ]{MONTH}|{MONTH}[-/ ']+\d\d?)"
+"""Jan-19 or 19-Jan, which is how Excel shows both January 2019 and January 19."""
 
 
 class Times(NamedTuple):
@@ -76,6 +85,44 @@ def read_times(
     return Times(
         pd.DatetimeIndex(clock), zones if pc.any(pc.not_equal(zones, "")).as_py() else None
     )
+
+
+def why_not_a_date(text: str) -> tuple[str, str] | None:
+    """Return the problem and the fix for a cell that is a time of another kind."""
+    if re.fullmatch(UNIX_TIME, text):
+        unit, a_day = ("milliseconds", 86_400_000) if float(text) > 1e11 else ("seconds", 86_400)
+        return (
+            f"'{{}}' looks like Unix time, a count of {unit} since 1970",
+            f"Convert it, in Excel with =A2/{a_day}+25569, and head the column 'time (UTC)'.",
+        )
+    if re.fullmatch(MONTH_AND_NUMBER, text):
+        return (
+            "'{}' could be a month and its year, or a day with no year",
+            "Write the year in full, as in 2019-01 or 2019-01-19; in Excel, change the format.",
+        )
+    return None
+
+
+def months_as_dates(texts: "pd.Series[str]") -> "pd.Series[str]":
+    """Write a column of months, such as 2019-01 or Jan 2019, as their first days.
+
+    Jan-19 is a month only if the column shows it: by a number that no day has, or by going from
+    Dec-18 to Jan-19 without ever staying in one month.
+    """
+    for pattern, first_day in _MONTH_ALONE:
+        if re.match(pattern, texts.iloc[0]):
+            return texts.str.replace(pattern, first_day, regex=True)
+    if not re.fullmatch(MONTH_AND_NUMBER, texts.iloc[0]):
+        return texts
+    known = texts[texts.str.fullmatch(MONTH_AND_NUMBER)]
+    names = known.str.extract("([A-Za-z]{3})", expand=False).str.lower()
+    numbers = known.str.extract(r"(\d\d?)", expand=False).astype(int)
+    steps = (12 * numbers + names.map(_MONTHS.index)).diff().abs()
+    stays = (names == names.shift()) & (steps > 0)
+    turns = (steps == 1) & (numbers != numbers.shift())
+    if numbers.between(1, 31).all() and (stays.any() or not turns.any()):
+        return texts
+    return ("1 " + names + " " + numbers.astype("str").str.zfill(2)).combine_first(texts)
 
 
 def _clock(parts: pa.Array, where: Callable[[int], str], month_first: bool | None) -> _Stamps:

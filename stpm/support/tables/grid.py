@@ -24,6 +24,7 @@ from stpm.support.tables.headers import (
     filled,
     is_number_or_date,
     is_remark,
+    no_header,
     read_heading,
     with_area_unit,
 )
@@ -124,6 +125,8 @@ def _long_rows(
             found.append(number)
     fix = f"Put quotation marks around any cell that holds a '{delimiter}'."
     if len(found) > share * len(rows):
+        if width == 1 and re.match(r"\d+[-/]", rows[found[0] - 1][0]):  # dates under a title
+            raise no_header(f"{where}, row {found[0]}")
         problem = f"the row has {len(rows[found[0] - 1])} cells, but the header has {width}."
         raise InputError(f"{where}, row {found[0]}", problem, fix)
     if found:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from stpm.support import units
 from stpm.support.errors import InputError, listing
 from stpm.support.provenance import warn
-from stpm.support.tables.names import key_of, split_unit, visible
+from stpm.support.tables.names import key_of, split_unit, unsummed, visible
 
 HEAD_ROWS = 200
 REMARK = re.compile(r"^#([ #]|$)")  # but "#5 Outfall" is a name
@@ -68,6 +68,11 @@ def read_heading(rows: Rows, expect: set[str], where: str) -> Heading:
     return Heading(at, headers, repeatable, [" ".join(line.split()) for line in title])
 
 
+def no_header(where: str) -> InputError:
+    problem = "the table starts with values, not with a header."
+    return InputError(where, problem, "Add a row above them that names the columns.")
+
+
 def is_remark(row: Sequence[str]) -> bool:
     return bool(row) and bool(REMARK.match(row[0]))
 
@@ -94,15 +99,17 @@ def could_be_header(row: Sequence[str]) -> bool:
 
 def with_area_unit(header: str) -> str:
     """Return "AREA (SQFT)" for "AREA_SQFT": a field's name in a GIS cannot have brackets."""
-    name, _, unit = header.replace("_", " ").partition(" ")
-    is_area = name.lower() == "area" and units.looks_like_unit(unit)
-    return f"{name} ({unit})" if is_area and units.convertible(unit, "acre") else header
+    match = re.fullmatch(r"(?i)((?:sum )?area) (.*)", header.replace("_", " "))
+    is_area = match and units.looks_like_unit(match[2]) and units.convertible(match[2], "acre")
+    return f"{match[1]} ({match[2]})" if match and is_area else header
 
 
 @lru_cache(maxsize=4096)
 def _keys(cell: str) -> tuple[str, str]:
     name, unit = split_unit(with_area_unit(cell))
-    return "acres" if unit and key_of(name) == "area" else key_of(cell), key_of(name)
+    summed = unsummed(key_of(name))
+    is_area = summed == "acres" or (unit and summed == "area")
+    return "acres" if is_area else key_of(cell), key_of(name)
 
 
 def _header_row(rows: Rows, expect: set[str], where: str) -> int:
@@ -124,11 +131,7 @@ def _header_row(rows: Rows, expect: set[str], where: str) -> int:
     above = above or candidates[:1]
     at = max(above, key=lambda at: (filled(rows[at]), not _is_all_units(rows[at])))
     if all(is_number_or_date(cell) for cell in rows[at] if cell.strip()):
-        raise InputError(
-            f"{where}, row {at + 1}",
-            "the table starts with values, not with a header.",
-            "Add a first row that names the columns.",
-        )
+        raise no_header(f"{where}, row {at + 1}")
     return at
 
 

@@ -159,6 +159,11 @@ def bare_key(header: str) -> str:
     return key_of(split_unit(header)[0])
 
 
+def unsummed(key: str) -> str:
+    """Drop what a GIS or a pivot table adds to a key, as in SUM_Acres or "Sum of acres"."""
+    return re.sub(r"^sum (?:of )?| sum$", "", key)
+
+
 def guarded(text: str) -> str:
     """Put an apostrophe before text that Excel would run as a formula."""
     return f"'{text}" if text.lstrip("'").startswith(FORMULA_STARTS) else text

@@ -1,5 +1,6 @@
 """A table's columns by name, as text, numbers or dates, with errors that name the row."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,9 +17,9 @@ from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.errors import ErrorList, listing, suggestion
 from stpm.support.provenance import note_mark, note_title, warn
 from stpm.support.tables import numbers
-from stpm.support.tables.dates import Times, read_times
+from stpm.support.tables.dates import Times, read_times, why_not_a_date
 from stpm.support.tables.grid import Grid, read_grid
-from stpm.support.tables.names import Known, key_of, unguarded
+from stpm.support.tables.names import FULL_WIDTH, Known, key_of, unguarded
 from stpm.support.tables.text_table import Column as Column
 from stpm.support.tables.text_table import TextTable
 from stpm.support.tables.xlsx import NO_STORED_VALUE
@@ -84,7 +85,8 @@ class Table(TextTable):
         spellings: list[str] = []
         merged = np.empty(len(encoded.dictionary), dtype=np.intp)
         for at, text in enumerate(encoded.dictionary.to_pylist()):
-            name = " ".join(unguarded(text).split())
+            plain = text if text.isascii() else text.translate(FULL_WIDTH)
+            name = " ".join(unguarded(plain).split())
             merged[at] = seen.setdefault(key_of(name), len(seen))
             if len(seen) > len(spellings):
                 spellings.append(name)
@@ -113,6 +115,7 @@ class Table(TextTable):
         *,
         to: str | None = None,
         missing: bool = False,
+        blank: float | None = None,
         minimum: float | None = None,
         maximum: float | None = None,
     ) -> Array:
@@ -120,7 +123,7 @@ class Table(TextTable):
 
         With `to`, the unit in the header or in a column of units is converted to that unit, and
         numbers without one are taken to be in it already. With `missing`, a blank or NA is NaN
-        and not an error.
+        and not an error. With `blank`, an empty cell is that number, but NA is still an error.
         """
         cells = self._cells(column)
         values = self.parse_numbers(cells, column)
@@ -130,7 +133,12 @@ class Table(TextTable):
             absent = numbers.is_missing(cells)
             fix = "Put a number there, with no unit or remark in the same cell."
             problems.append((unread & ~absent, "'{}' is not a number", fix))
-            problems.append((absent & (not missing), "the value is missing", "Put a number there."))
+            if blank is not None:
+                absent = absent & ~self.matches(column, "")
+                fix = f"Put a number there, or leave the cell empty for {blank:g}."
+                problems.append((absent, "'{}' is not a number", fix))
+            elif not missing:
+                problems.append((absent, "the value is missing", "Put a number there."))
         if to is not None:
             values = values * self._factors(column, to)
         if minimum is not None:
@@ -143,7 +151,7 @@ class Table(TextTable):
             with errors.catching():
                 self.refuse(rows, column, problem, fix)
         errors.raise_any()
-        return values
+        return values if blank is None else np.nan_to_num(values, nan=blank)
 
     def parse_numbers(self, texts: Texts, column: Column) -> Array:
         """Read one text for each row by this table's decimal mark; NaN where it is no number.
@@ -200,8 +208,14 @@ class Table(TextTable):
 
     def refuse_undated(self, rows: Mask, column: Column, fix: str = _WRITE_A_DATE) -> None:
         """Refuse the marked rows, whose cells are not dates."""
-        if rows.any():
-            self.refuse(rows, column, "'{}' is not a date", fix)
+        if not rows.any():
+            return
+        problem, first = "'{}' is not a date", self._cells(column)[int(rows.argmax())].as_py()
+        if cause := why_not_a_date(first):
+            problem, fix = cause
+        elif rows[0] and rows.sum() == rows.argmin() and re.fullmatch(r"\D+", first):
+            fix = "If the heading runs over these rows, delete them, and put units in the header."
+        self.refuse(rows, column, problem, fix)
 
     def _factors(self, column: Column, to: str) -> Array | float:
         """Return what turns each number into `to`, by whatever the table says of its unit."""

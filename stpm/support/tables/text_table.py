@@ -24,7 +24,14 @@ from stpm.support.errors import (
 from stpm.support.provenance import warn
 from stpm.support.tables import checks, numbers
 from stpm.support.tables.grid import Grid
-from stpm.support.tables.names import REMARK_COLUMNS, UNIT_COLUMNS, bare_key, key_of, split_unit
+from stpm.support.tables.names import (
+    REMARK_COLUMNS,
+    UNIT_COLUMNS,
+    bare_key,
+    key_of,
+    split_unit,
+    unsummed,
+)
 from stpm.support.tables.xlsx import NO_STORED_VALUE
 
 _SHORTEST_BLOCK = 3
@@ -97,12 +104,14 @@ class TextTable:
                 f"{len(found)} columns are named '{column}'.",
                 "Rename or delete all but one.",
             )
-        near = nearest(column, self.headers)
-        raise InputError(
-            self.name,
-            f"there is no column '{column}'; the header has {listing(self.headers, most=12)}.",
-            f"Rename '{near}' if that is the one." if near else "Add the column.",
-        )
+        fix = "Add the column."
+        areas = [each for each in self.headers if re.search(r"\barea$", bare_key(each))]
+        if near := nearest(column, self.headers):
+            fix = f"Rename '{near}' if that is the one."
+        elif areas and key_of(column) == "acres":
+            fix = f"If '{areas[0]}' is the one, head it with its unit, as in 'area (m2)'."
+        problem = f"there is no column '{column}'; the header has {listing(self.headers, most=12)}."
+        raise InputError(self.name, problem, fix)
 
     def chosen(self, name: str) -> int:
         """Return the position of a column that the user named, as in a study or an argument."""
@@ -277,8 +286,10 @@ class TextTable:
         exact = [at for at, (whole, _) in enumerate(self._keys) if whole == key]
         found = exact or [at for at, (_, bare) in enumerate(self._keys) if bare == key]
         if not found and key == "acres":  # an area in any stated unit serves
-            areas = [at for at, (_, bare) in enumerate(self._keys) if bare == "area"]
-            return [at for at in areas if self.unit(at) or self._has_area_units(at)]
+            names = [unsummed(bare) for _, bare in self._keys]
+            areas = [at for at, name in enumerate(names) if name == "area"]
+            found = [at for at in areas if self.unit(at) or self._has_area_units(at)]
+            return found or [at for at, name in enumerate(names) if name == "acres"]
         return found
 
     def _has_area_units(self, column: int) -> bool:
