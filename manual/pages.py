@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from manual import api, columns, commands, keys, parameters
+from manual import api, columns, commands, formats, keys, parameters
 
 FOLDER = Path(__file__).parents[1] / "docs" / "reference"
 NOTICE = "<!-- Generated from the code by `python -m manual`. Do not edit. -->"
@@ -11,6 +11,7 @@ NOTICE = "<!-- Generated from the code by `python -m manual`. Do not edit. -->"
 def generated_pages() -> dict[str, str]:
     """Return each page's text, by its path under docs/reference/."""
     pages = commands.pages() | keys.pages() | columns.pages() | parameters.pages() | api.pages()
+    pages |= formats.pages()
     return {
         name: "\n\n".join(filter(None, [title, NOTICE, *blocks])) + "\n"
         for name, (title, *blocks) in pages.items()

@@ -26,8 +26,8 @@ _WRONG = ["Q", "q"]
 
 def is_hourly(table: Table) -> bool:
     """Tell NOAA's own files from a user's table with a column HPCP, whose gaps are not dry."""
-    from_noaa = table.find("STATION", "Measurement Flag")
-    return bool(table.find("HR00Val", "HOUR01") or (table.find("HPCP") and from_noaa))
+    from_noaa = table.find("HPCP") and table.find("STATION", "Measurement Flag")
+    return bool(from_noaa or table.find("HR00Val", "HOUR01"))
 
 
 def read_hourly(table: Table, options: SeriesOptions) -> series.TimeSeries:

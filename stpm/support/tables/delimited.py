@@ -17,6 +17,7 @@ from stpm.support.tables.headers import (
     could_be_header,
     is_number_or_date,
     matches,
+    starts_with_date,
 )
 
 _DELIMITERS = ",;\t|"
@@ -92,6 +93,6 @@ def _fit(rows: Rows, expect: set[str]) -> tuple[int, bool, int]:
     width, count = Counter(map(len, rows)).most_common(1)[0]
     first = next(row for row in rows if len(row) == width)
     # One column of decimal commas also splits evenly, but then no header has that width.
-    has_header = width > 1 and not all(map(is_number_or_date, first))
+    is_split = width > 1 and (starts_with_date(first) or not all(map(is_number_or_date, first)))
     single = width == 1 and count == len(rows)
-    return (max(matches(row, expect) for row in rows), has_header, count + single)
+    return (max(matches(row, expect) for row in rows), is_split, count + single)

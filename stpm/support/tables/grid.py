@@ -26,6 +26,7 @@ from stpm.support.tables.headers import (
     is_remark,
     no_header,
     read_heading,
+    starts_with_date,
     with_area_unit,
 )
 from stpm.support.tables.names import key_of, visible
@@ -125,7 +126,7 @@ def _long_rows(
             found.append(number)
     fix = f"Put quotation marks around any cell that holds a '{delimiter}'."
     if len(found) > share * len(rows):
-        if width == 1 and re.match(r"\d+[-/]", rows[found[0] - 1][0]):  # dates under a title
+        if width == 1 and starts_with_date(rows[found[0] - 1]):  # the header is only a title
             raise no_header(f"{where}, row {found[0]}")
         problem = f"the row has {len(rows[found[0] - 1])} cells, but the header has {width}."
         raise InputError(f"{where}, row {found[0]}", problem, fix)

@@ -90,6 +90,10 @@ def is_number_or_date(cell: str) -> bool:
     return bool(_NUMBER_OR_DATE.fullmatch(cell.strip()))
 
 
+def starts_with_date(row: Sequence[str]) -> bool:
+    return bool(re.match(r"\s*\d+[-/]\w+[-/]\d", row[0]))
+
+
 def could_be_header(row: Sequence[str]) -> bool:
     """Tell a remark from a header whose first column, of row numbers, is headed "#"."""
     return filled(row) > 0 and (

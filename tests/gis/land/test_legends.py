@@ -1,7 +1,7 @@
 import pytest
 
 from gis.land.legends import built_in_legends, read_legend
-from stpm import InputError
+from stpm import InputError, InputWarning
 from tests.maps import text
 
 
@@ -42,3 +42,9 @@ def test_faults(tmp_path, rows, message):
 def test_an_unknown_name_lists_the_built_in_legends():
     with pytest.raises(InputError, match="'chesapeake', 'nlcd-pervious', 'nlcd' and"):
         read_legend("ncld")
+
+
+def test_a_word_in_place_of_a_fraction_gets_a_warning(tmp_path):
+    (path := tmp_path / "legend.csv").write_text("value,cover,fraction\n1,turf,\n2,paved,n/a\n")
+    with pytest.warns(InputWarning, match="row 3, column 'fraction' has no number, so it is 1"):
+        read_legend(path)

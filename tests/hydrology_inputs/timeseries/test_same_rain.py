@@ -235,6 +235,14 @@ WRITERS = {
         "STATION,DATE,PRCP,PRCP_ATTRIBUTES,FRSHTT", r.inches("D"), "1,{t:%Y-%m-%d},{v},G,0"), {}),
     "TOA5": (lambda r: rows(
         "TOA5,Site\nTIMESTAMP,RECORD,Rain\nTS,RN,in\n,,Tot", r.ends("15min"), "{t},1,{v}"), {}),
+    "ISCO": (lambda r: rows(
+        "Site Name,A\nIsco Quantity,Rainfall\nLabel,Rainfall\nUnits,in\nResolution,0.01\n",
+        r.ends("15min"), "{t:%m/%d/%Y %I:%M:%S %p},{v}"), END | {"month_first": True}),
+    "HOBO": (lambda r: rows(
+        '"Plot Title: A"\n"#","Date Time, GMT-04:00","Rain, in (LGR S/N: 1)"',
+        r.utc(r.inches("h")).shift(-4, "h"), "1,{t},{v}"), ZONE),
+    "ACIS": (lambda r: ["Date,pcpn", *(
+        f"{t:%Y-%m-%d},{v or 'T'}" for t, v in r.inches("D").items())], INCHES),
     "SWMM": (lambda r: rows(
         ";Rain", wet(r.inches("5min")), "G1 {t:%Y %m %d %H %M} {v}"), INCHES),
     "USGS RDB": (lambda r: rows(

@@ -291,3 +291,23 @@ def test_a_header_or_a_unit_in_a_remark_is_not_passed_over(tmp_path):
     with recording() as record:
         table_of(tmp_path, content, expect=["site", "zinc"]).numbers("zinc", to="mg/L")
     assert "the title says 'ug/L'" in record.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("SUM_Acres", 2), ("Acres_sum", 2), ("Sum of acres", 2), ("SUM_AREA_SQFT", 87_120)],
+)
+def test_a_summed_field_serves_as_the_acres(tmp_path, header, cell):
+    (path := tmp_path / "t.csv").write_text(f"FREQUENCY,{header}\n7,{cell}\n")
+    assert read_table(path, expect=["acres"]).numbers("acres", to="acre") == pytest.approx([2])
+
+
+def test_an_area_in_the_map_s_own_unit_is_not_taken_for_acres(tmp_path):
+    (path := tmp_path / "t.csv").write_text("FREQUENCY,SUM_Shape_Area\n7,8094\n")
+    with pytest.raises(InputError, match="If 'SUM_Shape_Area' is the one, head it with its unit"):
+        read_table(path).require("acres")
+
+
+def test_wide_letters_in_a_name_are_plain_ones(tmp_path):
+    (path := tmp_path / "t.csv").write_text("analyte,n\n\uff34\uff30,1\n", "utf-8")
+    assert list(read_table(path).names("analyte")) == ["TP"]
