@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tributaries.starter import NewStudy
 
 _QUESTIONS = {
+    "annual_rain": "A year's precipitation, such as 44 in, or Enter for a placeholder",
     "latitude": "The watershed's latitude, in decimal degrees",
     "rain_unit": "The unit of the weather's rain, such as in or mm",
     "temperature_unit": "The unit of the weather's temperatures, degF or degC",
@@ -100,8 +101,7 @@ def init(
             answer = _ask("A weather file, or Enter for an annual study", optional=True)
             weather = Path(answer) if answer else None
         if weather is None and annual_rain is None:
-            question = 'A year\'s precipitation, such as "44 in", or Enter for a placeholder'
-            annual_rain = _ask(question, optional=True) or None
+            annual_rain = _ask(_QUESTIONS["annual_rain"], optional=True) or None
 
     errors = ErrorList()
     if land is None:
@@ -123,7 +123,7 @@ def init(
         "samples": samples,
         "watersheds": watersheds,
     }
-    with recording_as_options(["weather", "annual_rain", *_QUESTIONS]) as provenance:
+    with recording_as_options(["weather", *_QUESTIONS]) as provenance:
         written = _asking(partial(init_study, folder), arguments)
     say(f"Wrote {written.path} and its pathways.csv.", "bold")
     for choice in written.choices:
@@ -134,16 +134,20 @@ def init(
 
 
 def _asking(write: "Callable[..., NewStudy]", arguments: dict[str, Any]) -> "NewStudy":
-    """On a terminal, ask for each argument that turns out to be needed, and try again."""
+    """On a terminal, ask for each argument that turns out to be missing or wrong, and try again."""
     while True:
         try:
             return write(**arguments)
         except InputError as error:
-            name = error.faults[0].where
-            if name not in _QUESTIONS or arguments[name] is not None or not _on_a_terminal():
+            name, problem, _ = error.faults[0]
+            if name not in _QUESTIONS or not _on_a_terminal():
                 raise
-            kind = float if name == "latitude" else str
-            arguments[name] = typer.prompt(_QUESTIONS[name], type=kind)
+            if arguments[name] is not None:
+                typer.echo(f"That will not do: {problem}")
+            if name == "latitude":
+                arguments[name] = typer.prompt(_QUESTIONS[name], type=float)
+            else:
+                arguments[name] = _ask(_QUESTIONS[name], optional=True) or None
 
 
 def _on_a_terminal() -> bool:

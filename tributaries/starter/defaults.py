@@ -1,23 +1,18 @@
 """Reads defaults.toml, and matches names against its lists of words."""
 
-import re
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from stpm.support.tables import key_of
+from stpm.support.tables.names import words_of
 
 DEFAULTS: dict[str, Any] = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
 
 
-def words_of(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+", key_of(name))
-
-
 def holds(name: str, phrases: Iterable[str]) -> bool:
     """Say whether a name holds any of the phrases, as whole words."""
-    text = f" {' '.join(words_of(name))} "
+    text = f" {words_of(name)} "
     return any(f" {phrase} " in text for phrase in phrases)
 
 

@@ -9,7 +9,8 @@ import pandas as pd
 from stpm.inputs.land import LAND_COLUMNS, PATHWAY_COLUMNS
 from stpm.support.errors import InputError
 from stpm.support.tables import Known, Table, key_of, read_table
-from tributaries.starter.defaults import DEFAULTS, affirms, holds, words_of
+from stpm.support.tables.names import words_of
+from tributaries.starter.defaults import DEFAULTS, affirms, holds
 from tributaries.study.placeholders import Placeholder
 
 _CLASSES, _COVERS = DEFAULTS["classes"], DEFAULTS["covers"]
@@ -114,11 +115,11 @@ def _refinements(table: Table) -> set[str]:
     usual = [table.find(column) for column in (*LAND_COLUMNS, "segment", "note")]
     further = [at for at, header in enumerate(table.headers) if header not in usual]
     values = {value for at in further for value in table.text(at, blanks=True).unique()}
-    return {word for value in values for word in words_of(value)}
+    return {word for value in values for word in words_of(value).split()}
 
 
 def _cover(name: str, refinements: set[str]) -> Cover:
-    first, *rest = words_of(name) or [""]
+    first, *rest = words_of(name).split() or [""]
     if first in _COVERS["known"] and refinements.issuperset(rest):
         return Cover(first, is_guess=False)
     likely = (like for like, each in _COVERS["known"].items() if affirms(name, each["words"]))

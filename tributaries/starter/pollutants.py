@@ -31,6 +31,7 @@ class Pollutant:
     load_unit: str
     storm: object
     base: object
+    base_is_sampled: bool
     criterion: dict[str, Any]
     """Empty if EPA recommends none that stpm has."""
 
@@ -91,13 +92,14 @@ def _pollutant(
             f'event mean concentration after its name, as in "{name}=1.5 mg/L".',
         )
     unit = sampled.unit if sampled else str(unit)
-    none = "There is no national figure for base flow, so it is assumed to be clean."
+    none = "With no samples of it, base flow is assumed to be clean."
     return Pollutant(
         name,
         unit,
         entry.get("load_unit", _LOAD_UNITS[str(amount_of(unit))]),
         storm,
         found.get("base") or Placeholder(f"0 {unit}", none),
+        "base" in found and found["base"] is not storm,
         {
             key: Placeholder(value, _CRITERION_NOTES[key]) if key in _CRITERION_NOTES else value
             for key, value in entry.get("criterion", {}).items()
@@ -110,6 +112,6 @@ def _national(entry: dict[str, Any]) -> Placeholder | None:
         return None
     note = (
         f"The national mean for urban runoff is {entry['emc']} ({DEFAULTS['national']['source']}). "
-        f"{entry.get('caution', '')}"
+        f"{entry.get('caution', '')} It stands for all land, built on or not."
     )
-    return Placeholder(entry["emc"], note.strip())
+    return Placeholder(entry["emc"], " ".join(note.split()))

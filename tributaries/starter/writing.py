@@ -12,6 +12,7 @@ import tomlkit
 
 from stpm.support import units
 from stpm.support.errors import InputError, in_words, listing, located, require_number
+from stpm.support.provenance import warn
 from tributaries.output.csv import write_csv
 from tributaries.output.record import path_from
 from tributaries.output.staging import refuse_to_replace, staged
@@ -101,6 +102,12 @@ def init_study(
     layer, is_network, middle = _outlines(watersheds, folder)
     simulated = record is not None and record.has_temperature
     sources, pathways = kinds.routes(base_flow=simulated)
+    base_flow = "base" in set(pathways["path"])
+    if not base_flow and (unused := [each.name for each in chosen if each.base_is_sampled]):
+        warn(
+            f"The samples of {in_words(unused)} from dry weather or from the stream are not used. "
+            "They stand for base flow, which needs pervious land, daily rain and temperature."
+        )
     rain = None if record else _annual_rain(annual_rain)
     entries = {
         name: cover.simulated() if simulated else cover.simple(rain)
@@ -117,7 +124,7 @@ def init_study(
         "weather": record,
         "simulated": simulated,
         "latitude": _latitude(middle if latitude is None else latitude) if simulated else None,
-        "base_flow": "base" in set(pathways["path"]),
+        "base_flow": base_flow,
         "hydrology": {
             segment: {cover: entries[cover] for cover in covers}
             for segment, covers in kinds.segments.items()

@@ -65,7 +65,7 @@ def no_check_map(monkeypatch):
     monkeypatch.setattr("tributaries.maps.land.check_map", lambda *_: b"")  # most of the time
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(len(BUILT_IN) + 2))
 def test_a_drawn_tally_runs_with_no_edit(stpm, tmp_path, station, seed):
     arguments, sheds, areas = drawn_tally(tmp_path, seed)
     stpm("tally", *arguments, "--out", tmp_path / "land.csv")

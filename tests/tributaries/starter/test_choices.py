@@ -56,6 +56,7 @@ def test_every_known_pollutant_runs_and_its_tmdl_meets_its_criteria(init, statio
         ("County MS4 Residential", "WLA", True),
         ("Direct drainage", "LA", True),
         ("Unregulated", "LA", True),
+        ("TownMS4", "WLA", True),
         ("Non-MS4", "LA", False),
         ("Outside the MS4", "LA", False),
         ("MS4 direct drainage", "LA", False),
@@ -206,3 +207,10 @@ def test_samples_that_go_unused_are_counted(init, station):
     with recording() as record:
         sampled(init, station, "weather,Zinc (ug/L)", ["wet,200", "snowmelt,900"])
     assert any("5 of 10 results for 'Zinc' stand for neither" in each for each in record.warnings)
+
+
+def test_an_annual_study_says_that_it_has_no_use_for_samples_of_base_flow(init, tmp_path):
+    file = text(tmp_path / "samples.csv", "date,weather,Zinc (ug/L)\n2001-05-01,dry,20\n")
+    with recording() as record:
+        init(samples=file)
+    assert any("samples of Zinc from dry weather" in each for each in record.warnings)

@@ -58,6 +58,14 @@ def test_on_a_terminal_it_asks(tmp_path, station, monkeypatch):
     assert study["weather"] == {"file": "../weather.csv", "rain": {"unit": "in"}, "latitude": 39}
 
 
+def test_on_a_terminal_a_wrong_answer_is_asked_for_again(tmp_path, monkeypatch):
+    monkeypatch.setattr("tributaries.commands.init._on_a_terminal", lambda: True)
+    command = ["init", "new", "--land", "land.csv", "--pollutant", "TSS"]
+    result = CliRunner().invoke(app, command, input="44\n44 in\n")
+    assert "That will not do" in result.output
+    assert 'rain = "44 in"' in (tmp_path / "new" / "study.toml").read_text("utf-8")
+
+
 @pytest.mark.parametrize("name", ["study.toml", "pathways.csv"])
 def test_it_replaces_only_its_own_unedited_files(stpm, tmp_path, name):
     command = ["init", "new", "--land", "land.csv", "--pollutant"]
