@@ -135,5 +135,5 @@ def test_the_report_is_of_the_saved_study_and_leaves_no_file(tmp_path):
     page = user.call("/report", file="report.html")
     assert page.headers["Content-Disposition"] == "attachment; filename=report.html"
     for markup in (page.text, word.read("word/document.xml").decode()):
-        assert "35% off the source 'County MS4'" in text_of(markup)
+        assert "35% reduction for the source 'County MS4'" in text_of(markup)
     assert set(tmp_path.iterdir()) == files
