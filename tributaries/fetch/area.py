@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import geopandas as gpd
 import numpy as np
 import shapely
-from pyproj import Geod
+from pyproj import CRS, Geod
 
 from gis import ground
 from gis.watersheds.outlets import Outlets
@@ -44,6 +44,9 @@ class Box(NamedTuple):
     @property
     def center(self) -> tuple[float, float]:
         return (self.west + self.east) / 2, (self.south + self.north) / 2
+
+    def bounds_in(self, crs: CRS) -> ground.Bounds:
+        return ground.transformer(ground.LON_LAT, crs).transform_bounds(*self)
 
     def holds(self, lon: float, lat: float) -> bool:
         return self.west <= lon <= self.east and self.south <= lat <= self.north

@@ -136,5 +136,6 @@ def _words(*first: object, **options: object) -> Words:
     for name, given in options.items():
         for value in given if isinstance(given, list) else [given]:
             if value is not None:
-                words += [f"--{name.replace('_', '-')}", str(value)]
+                text = str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+                words += [f"--{name.replace('_', '-')}", text]
     return words

@@ -1,8 +1,10 @@
 """The DEM, from USGS's 3D Elevation Program (3DEP), widened until the watersheds fit on it."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import rasterio
+from numpy.typing import NDArray
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 import gis
@@ -19,8 +22,10 @@ from gis.overlay import acres_text
 from gis.rasters import MEASURED, Grid, Raster, Window, open_raster
 from gis.sources import Source
 from gis.watersheds.outlets import Outlets
-from stpm.support.errors import ErrorList, InputError
+from stpm.support.errors import ErrorList, InputError, listing
+from stpm.support.interrupts import interruptible
 from stpm.support.progress import advance
+from stpm.support.units import M2_PER_ACRE
 from tributaries.fetch import client
 from tributaries.fetch.area import ACRES_PER_SQ_MI, Area, Box
 from tributaries.fetch.client import ServiceError
@@ -46,9 +51,12 @@ def fetch_dem(
 ) -> tuple[Path, Area]:
     """Return a DEM that holds the whole watershed of each outlet in `source`, and their land."""
     points = Box.around(*outlets.located(ground.LON_LAT))
-    earlier = session.store.earlier_request(NAME)
-    is_resumed = earlier.get("outlets") == list(points)
-    box = Box(*earlier["box"]) if is_resumed else points.widened(FIRST_REACH_M)
+    # In too small a box, a large stream that was expected would look smaller than its tributary.
+    expected_acres = min(np.nan_to_num(outlets.expected_acres).max(), max_sq_mi * ACRES_PER_SQ_MI)
+    box = points.widened(max(FIRST_REACH_M, math.sqrt(expected_acres * M2_PER_ACRE)))
+    if (earlier := session.store.earlier_request(NAME)).get("outlets") == list(points):
+        corners = np.reshape([*box, *earlier["box"]], (-1, 2))
+        box = Box.around(*corners.T)
     while True:
         write = partial(_write, session, box, outlets)
         path = session.store.obtain(NAME, {"outlets": points, "box": box}, write, read_through)
@@ -60,8 +68,10 @@ def fetch_dem(
         _refuse_large(outlets, watersheds, max_sq_mi, is_whole=is_whole)
         if is_whole:
             _refuse_tiny(outlets, watersheds)
-            doubts = watersheds[watersheds["warning"] != ""]
-            session.store.notes += list(doubts["tributary"] + ": " + doubts["warning"])
+            if doubted := list(watersheds["tributary"][watersheds["warning"] != ""]):
+                session.store.notes.append(
+                    f"The watershed needs checking for {listing(doubted)}; stpm delineate says why."
+                )
             return path, area
         session.tell(f"  {acres_text(area.acres)} so far, up to the DEM's edge. Widening it.")
         box = wider
@@ -87,24 +97,26 @@ def _write(session: Session, box: Box, outlets: Outlets, path: Path) -> Origin:
 
 def copy_window(session: Session, box: Box, path: Path) -> bool:
     """Save the whole cells of the national DEM that cover a box; return whether there are any."""
-    return session.client.retrying(partial(_copy_window, session.urls["elevation"], box, path))
+    # GDAL does not hear Ctrl-C while it waits for a server. The context carries the progress bar.
+    read = partial(copy_context().run, _read_window, session.urls["elevation"], box)
+    if found := session.client.retrying(partial(interruptible, read)):
+        write_geotiff(path, *found, _NO_DATA)
+    return found is not None
 
 
-def _copy_window(url: str, box: Box, path: Path) -> bool:
+def _read_window(url: str, box: Box) -> tuple[NDArray[np.float32], Grid] | None:
     label = "Downloading elevations"
     try:
         with _opened(url) as dataset:
             if dataset.count != 1 or not dataset.crs:
                 raise client.bad_reply(url, "it is not one band of elevations, on the map.")
             grid = Grid(known_crs(dataset.crs.to_wkt(), url), dataset.transform)
-            wanted = grid.window(
-                ground.transformer(ground.LON_LAT, grid.crs).transform_bounds(*box)
-            )
+            wanted = grid.window(box.bounds_in(grid.crs))
             top, left = max(wanted.row, 0), max(wanted.column, 0)
             bottom = min(wanted.row + wanted.height, dataset.height)
             right = min(wanted.column + wanted.width, dataset.width)
             if top >= bottom or left >= right:
-                return False
+                return None
             window = Window(top, left, bottom - top, right - left)
             _require_few_cells(window)
             cells = np.empty((window.height, window.width), np.float32)
@@ -119,8 +131,7 @@ def _copy_window(url: str, box: Box, path: Path) -> bool:
         raise ServiceError(url, f"it cannot be read ({reason}).", tries=3) from error
     finally:
         advance(label, 1, 1)
-    write_geotiff(path, cells, Grid(grid.crs, grid.corner(window)), _NO_DATA)
-    return True
+    return cells, Grid(grid.crs, grid.corner(window))
 
 
 @contextmanager
@@ -158,8 +169,7 @@ def _require_land(outlets: Outlets, dem: Raster | None) -> None:
     for at, (lon, lat) in enumerate(zip(*outlets.located(ground.LON_LAT), strict=True)):
         if dem is not None:
             near = Box.around(lon, lat).widened(_LAND_WITHIN_M)
-            bounds = ground.transformer(ground.LON_LAT, dem.grid.crs).transform_bounds(*near)
-            heights, state = dem.read(dem.grid.window(bounds))
+            heights, state = dem.read(dem.grid.window(near.bounds_in(dem.grid.crs)))
             if len(np.unique(heights[state == MEASURED])) > 1:
                 continue
         errors.add(

@@ -1,5 +1,6 @@
 """Daily flow at the most fitting USGS gauge, by way of USGS's own library, dataretrieval."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -40,6 +41,9 @@ _GAUGE_FIELDS = [
     "end",
 ]
 
+# With no handler, Python would print the library's log among our own account of each failure.
+logging.getLogger("dataretrieval").addHandler(logging.NullHandler())
+
 
 @dataclass(frozen=True)
 class Gauge:
@@ -63,7 +67,9 @@ def fetch_flow(session: Session, area: Area, years: Years) -> tuple[Path, Gauge]
             failures.append(error)
             continue
         if path is not None:
-            session.store.notes += (f"The gauge was chosen without {each}" for each in failures)
+            session.store.notes += (
+                f"A better gauge was passed over, at {each}" for each in failures
+            )
             return path, gauge
     if failures:
         raise failures[0]

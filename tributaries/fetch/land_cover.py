@@ -43,7 +43,7 @@ IMPERVIOUS = Product("impervious.tif", "Fractional-Impervious-Surface-Native_con
 
 def fetch_nlcd(session: Session, product: Product, box: Box, year: int) -> Path:
     """Return one of NLCD's products for a box. Both come on the same cells."""
-    window = _GRID.window(ground.transformer(ground.LON_LAT, _GRID.crs).transform_bounds(*box))
+    window = _GRID.window(box.bounds_in(_GRID.crs))
     query = {
         "service": "WCS",
         "version": "1.0.0",

@@ -124,7 +124,7 @@ class Portal:
         """Write the rows with every cell as it came, if there are any."""
         if not len(table):
             return
-        dates = table.dates(date_column)
+        dates = table.dates(date_column, missing=True)
         if dates.min().year < self._years.first or dates.max().year > self._years.last:
             sent = f"{dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}"
             raise ServiceError(url, f"it sent {sent}, and not the years {self._years}.")

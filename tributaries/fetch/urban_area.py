@@ -70,6 +70,7 @@ def _keep(box: Box, path: Path, reply: Path) -> str:
     names = np.array(layer.names(field))
     counted = layer.find("POP100", "POP20", "POP", "POPULATION")
     people = layer.numbers(counted) if counted else np.full(len(layer), np.nan)
+    people = np.where(people > 0, people, np.nan)  # no urban area is empty: 0 is a blank
     shapes = ground.polygonal(shapely.intersection(layer.shapes(ground.LON_LAT), shapely.box(*box)))
     present = ~shapely.is_empty(shapes)
     kept, notes = present & ~(people < LEAST_PEOPLE), []

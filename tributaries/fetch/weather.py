@@ -101,7 +101,7 @@ def _is_enough(records: list[Record]) -> bool:
 
 
 def _passed_over(error: ServiceError) -> str:
-    return f"The weather was chosen without {error}"
+    return f"A source of weather failed, at {error}"
 
 
 def _station_records(
@@ -172,7 +172,9 @@ def _with_names(session: Session, records: list[Record], years: Years) -> list[R
     try:
         names = station_names(session, years)
     except ServiceError as error:
-        session.store.notes.append(f"The stations are not named, for want of {error}")
+        session.store.notes.append(
+            f"The stations are not named, since their list failed, at {error}"
+        )
         return records
     return [
         replace(each, title=f"{names[each.path.stem]}, {each.title}")

@@ -7,10 +7,13 @@ import sys
 
 import pytest
 
+from gis.watersheds.outlets import read_outlets
+from tests.maps import M2_PER_ACRE
 from tests.tributaries.fetch import world
 from tests.tributaries.fetch.server import Reply
 from tributaries.fetch import land_cover, store
 from tributaries.fetch.area import Box
+from tributaries.fetch.elevation import fetch_dem
 from tributaries.fetch.urban_area import fetch_urban_area
 
 FLOW = "flow/USGS-00000003.csv"
@@ -113,7 +116,7 @@ def test_a_dem_saved_by_hand_lets_the_rest_go_on(server, fetch, tmp_path):
     own.write_bytes(whole)
     output = fetch()
     assert "dem.tif was not fetched by this command" in output
-    assert "touches the edge of dem.tif" in output
+    assert "needs checking for 'Stream'" in output  # it runs off this DEM
     assert own.read_bytes() == whole
 
 
@@ -182,8 +185,19 @@ def test_a_point_that_is_on_no_small_stream_stops_at_the_dem(server, fetch, opti
     assert services_asked(server) == {"3dep"}
 
 
-def test_a_tiny_watershed_that_was_expected_is_fetched(fetch):
-    assert "land_cover.tif" in fetch(*at(world.HEAD + 1), "--expected-acres", 11)
+@pytest.mark.parametrize(("row", "acres"), [(world.HEAD + 1, 11), (world.OUTLET_ROW, 5000)])
+def test_an_expected_area_allows_a_tiny_watershed_and_sizes_the_first_box(
+    session, tmp_path, row, acres
+):
+    table = tmp_path / "sites.csv"
+    table.write_text(
+        "tributary,lon,lat,expected_acres\nA,{},{},{}".format(*world.place(row), acres)
+    )
+    _, area = fetch_dem(session, str(table), read_outlets(table), max_sq_mi=100)
+    assert area.acres == pytest.approx(world.valley_acres(row), rel=1e-5)
+    assert session.store.earlier_request("dem.tif")["box"] == pytest.approx(
+        Box.around(*world.place(row)).widened(max(2000, (acres * M2_PER_ACRE) ** 0.5))
+    )
 
 
 def test_each_bad_outlet_in_a_file_is_named(server, stpm, tmp_path):
@@ -209,7 +223,7 @@ def test_every_service_is_checked(server, stpm):
 
 
 def test_a_service_that_has_moved_is_named_in_a_table_that_corrects_it(
-    server, stpm, fetch, tmp_path
+    server, stpm, fetch, fetched, tmp_path
 ):
     server.routes["^/new/.*wcs"] = world.nlcd
     server.instead("/nlcd/", Reply("Gone", 410))
@@ -219,4 +233,5 @@ def test_a_service_that_has_moved_is_named_in_a_table_that_corrects_it(
     assert "no data where it is known to have some" in output
     table = output[output.index("format = 1") :].replace("/nlcd", "/new")
     (tmp_path / "urls.toml").write_text(table)
-    assert "land_cover.tif" in fetch("--services", tmp_path / "urls.toml")
+    (fetched / "land_cover.tif").unlink()
+    assert "1 file downloaded" in fetch("--services", tmp_path / "urls.toml")

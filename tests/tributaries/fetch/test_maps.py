@@ -126,6 +126,12 @@ def test_the_urban_area_is_marked_as_a_stand_in_and_leaves_out_small_towns(sessi
     assert "under 50,000 people: Village, XX" in session.store.notes[0]
 
 
+def test_a_population_of_zero_is_a_blank(server, session):
+    server.instead("tigerweb", world.features([(world.CITY, {"NAME": "City", "POP100": 0})]))
+    assert fetch_urban_area(session, BOX).exists()
+    assert "no population for City" in session.store.notes[0]
+
+
 def cut_off(usual):
     return Reply(json.dumps(json.loads(usual.body) | {"exceededTransferLimit": True}))
 
