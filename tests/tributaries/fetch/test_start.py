@@ -20,13 +20,13 @@ START = ("start", *world.PERIOD, "--pollutant", "Zinc")
 @pytest.fixture(autouse=True)
 def _in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    for module in ("watersheds", "land"):  # their maps are slow, and tested with their commands
+        monkeypatch.setattr(f"tributaries.maps.{module}.check_map", lambda *_: b"")
 
 
 @pytest.fixture
-def without_figures(monkeypatch):
-    """Drawing is most of the chain's time, and one test of it is enough."""
-    monkeypatch.setattr("tributaries.maps.watersheds.check_map", lambda *_: b"")
-    monkeypatch.setattr("tributaries.maps.land.check_map", lambda *_: b"")
+def without_report(monkeypatch):
+    """The report is most of the chain's time, and one test of it is enough."""
     monkeypatch.setattr("tributaries.study.report.write_report", lambda *_, **__: None)
 
 
@@ -53,7 +53,7 @@ def test_from_a_point_to_a_report_that_marks_its_stand_ins(stpm):
     assert "Mill Run against USGS-00000003.csv" in stpm(*words_of(compare))
 
 
-def test_the_printed_commands_give_the_same_results(server, stpm, without_figures):
+def test_the_printed_commands_give_the_same_results(server, stpm, without_report):
     rows = [("Lower", *world.place(world.OUTLET_ROW)), ("Upper", *world.place(160))]
     pd.DataFrame(rows, columns=["tributary", "lon", "lat"]).to_csv("my sites.csv", index=False)
     folder = Path("Bob's run")
@@ -79,7 +79,7 @@ def test_the_printed_commands_give_the_same_results(server, stpm, without_figure
     assert "1 result" in stpm(*words_of(samples))
 
 
-def test_the_chain_goes_on_without_what_it_can_spare(server, stpm, without_figures):
+def test_the_chain_goes_on_without_what_it_can_spare(server, stpm, without_report):
     for part in ("Impervious", "ghcn", "daymet", "tigerweb", "census", "usgs", "portal"):
         server.instead(part, Reply("Closed", 403))
     output = stpm(*START, *world.OUTLET, "--out", ".")
@@ -110,7 +110,7 @@ def test_the_chain_stops_without_what_it_needs(server, stpm, fetched, part, lack
     assert [each.name for each in Path().iterdir()] == ["data"]
 
 
-def test_a_step_that_fails_ends_the_chain(stpm, fetched, without_figures):
+def test_a_step_that_fails_ends_the_chain(stpm, fetched, without_report):
     Path("watersheds.gpkg").write_text("mine")
     output = stpm(*START, *world.OUTLET, "--out", ".", status=2)
     assert "would replace 'watersheds.gpkg'" in output

@@ -145,9 +145,14 @@ def station_list(*_):
 
 
 def dly(path, _):
-    station, lines = Path(path).stem, []
+    return Reply(_record(Path(path).stem, YEARS))
+
+
+@cache
+def _record(station, years):
+    lines = []
     _, _, wet, missing = STATIONS[station]
-    for month in pd.period_range(f"{YEARS[0]}-01", f"{YEARS[-1]}-12", freq="M"):
+    for month in pd.period_range(f"{years[0]}-01", f"{years[-1]}-12", freq="M"):
         mean = round(140 - 110 * np.cos((month.month - 1) * np.pi / 6))
         for element in _elements(station) * (month.strftime("%Y%m") not in missing):
             line = f"{station}{month.strftime('%Y%m')}{element}"
@@ -155,7 +160,7 @@ def dly(path, _):
                 value = {"TMAX": mean + 50, "TMIN": mean - 50, "PRCP": wet * is_wet(day), "SNOW": 0}
                 line += f"{value[element]:5}  7" if day <= month.days_in_month else "-9999   "
             lines.append(line)
-    return Reply("".join(f"{line}\n" for line in lines))
+    return "".join(f"{line}\n" for line in lines)
 
 
 def daymet(_, query):
@@ -179,8 +184,9 @@ def daymet(_, query):
 
 def features(rows, **more):
     """`rows` are pairs of a shape and its properties."""
+    drawn = cache(shapely.geometry.mapping)
     listed = [
-        {"type": "Feature", "id": str(at), "geometry": shape.__geo_interface__, "properties": each}
+        {"type": "Feature", "id": str(at), "geometry": drawn(shape), "properties": each}
         for at, (shape, each) in enumerate(rows)
     ]
     content = {"type": "FeatureCollection", "features": listed, "numberReturned": len(listed)}
