@@ -172,7 +172,9 @@ def _incomplete(series: TimeSeries, first: Day, last: Day) -> InputError:
     known = series.starts[~np.isnan(series.values)]
     opens, closes = days_covered(series)
     need = f"{series.gap_cause}Every day from {first} to {last} is needed"
-    if first < opens or last > closes:
+    listed = series.starts[[0, -1]].astype("M8[D]")
+    is_listed = listed[0] <= first and last <= listed[1]  # but with blanks at either end
+    if (first < opens or last > closes) and not is_listed:
         return InputError(
             series.where,
             f"the series runs from {opens} to {closes}.",

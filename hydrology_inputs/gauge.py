@@ -63,15 +63,7 @@ def read_gauge(
     >>> read_gauge("gauge.csv").round(1).tolist()
     [35.3, 70.6]
     """
-    options = SeriesOptions(
-        unit=unit,
-        sheet=sheet,
-        station=station,
-        date_column=date_column,
-        month_first=month_first,
-        time_zone=time_zone,
-        clock=clock,
-    )
+    options = SeriesOptions.among(locals())
     flow = read_one(Path(path), FLOW, column, options, "column")
     scale = units.factor(settled_unit(flow.where, FLOW, flow.unit, unit), "cfs")
     if pd.isna(flow.values).all():

@@ -87,17 +87,7 @@ def read_hydrology(
     >>> read_hydrology("paved.csv")["runoff"].round(2).tolist()
     [0.5, 0.0]
     """
-    options = SeriesOptions(
-        unit=unit,
-        sheet=sheet,
-        station=station,
-        date_column=date_column,
-        month_first=month_first,
-        stamps=stamps,
-        time_zone=time_zone,
-        clock=clock,
-        wet_only=wet_only,
-    )
+    options = SeriesOptions.among(locals())
     named = dict(zip(FLOW_COMPONENTS, (runoff, interflow, baseflow), strict=True))
     columns = [flow if name is None else str(name) for flow, name in named.items()]
     contents = model_output(Path(path), options) or table_contents(
@@ -178,17 +168,7 @@ def read_rain(
     >>> read_rain("rain.csv").round(2).tolist()
     [1.0, 0.0]
     """
-    options = SeriesOptions(
-        unit=unit,
-        sheet=sheet,
-        station=station,
-        date_column=date_column,
-        month_first=month_first,
-        stamps=stamps,
-        time_zone=time_zone,
-        clock=clock,
-        wet_only=wet_only,
-    )
+    options = SeriesOptions.among(locals())
     rain = read_totals(Path(path), RAIN, series, options)
     first, last = _period([rain], start, end)
     scale = depths.inches_per_value(rain, unit)

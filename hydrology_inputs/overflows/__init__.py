@@ -72,17 +72,7 @@ def read_overflows(
     >>> read_overflows("cso.csv", kind="events")["volume_mg"].round(2).tolist()
     [0.25]
     """
-    options = SeriesOptions(
-        unit=unit,
-        sheet=sheet,
-        station=station,
-        date_column=date_column,
-        month_first=month_first,
-        stamps=stamps,
-        time_zone=time_zone,
-        clock=clock,
-        wet_only=wet_only,
-    )
+    options = SeriesOptions.among(locals())
     path = Path(path)
     names = [outfalls] if isinstance(outfalls, str) else outfalls
     if kind not in ("events", "flows"):

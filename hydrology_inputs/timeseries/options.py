@@ -1,7 +1,8 @@
 """What a user can say about a time series that its file leaves unsaid."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Literal, get_args
+from typing import Any, Literal, Self, get_args
 
 from hydrology_inputs.timeseries.zones import standard_offset_s
 from stpm.support.errors import InputError, listing
@@ -23,6 +24,13 @@ class SeriesOptions:
     time_zone: str | None = None
     clock: str | None = None
     wet_only: bool = False
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """Return the options among a reader's arguments, which have the same names."""
+        return cls(
+            **{each.name: arguments[each.name] for each in fields(cls) if each.name in arguments}
+        )
 
     def check(self, where: str) -> None:
         for key, choices in (("stamps", get_args(StampsMark)), ("clock", get_args(Clock))):

@@ -109,11 +109,9 @@ def _json(text: str, name: str) -> list[Table]:
     try:
         reply = json.loads(text, parse_float=str, parse_int=str)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            name,
-            f"the file is not complete JSON ({error}).",
-            "Download it again: it may have been cut short.",
-        ) from error
+        is_closed = text.rstrip().endswith(("}", "]"))
+        problem = f"the file is not {'valid' if is_closed else 'complete'} JSON ({error})."
+        raise InputError(name, problem, "Download it again: it was cut short or edited.") from error
     try:
         if isinstance(reply, list) and len(reply) == 1 and "utc_offset_seconds" in reply[0]:
             reply = reply[0]
@@ -127,7 +125,7 @@ def _json(text: str, name: str) -> list[Table]:
             raise
         raise InputError(
             name,
-            "this JSON file is not a time series from USGS, NOAA or Open-Meteo.",
+            "this JSON file lacks what USGS, NOAA or Open-Meteo would give in a time series.",
             "Open it to see whether the service sent an error, or download the series as CSV.",
         ) from error
     if not headers:
@@ -147,7 +145,9 @@ def _open_meteo(reply: Any, name: str) -> list[Table]:
     for step in ("minutely_15", "hourly", "daily"):
         if columns := reply.get(step):
             units = reply[f"{step}_units"]
-            headers = [key if key == "time" else f"{key} ({units[key]})" for key in columns]
+            headers = [
+                f"{key} ({units[key]})" if key != "time" and units[key] else key for key in columns
+            ]
             rows = [list(map(_cell, row)) for row in zip(*columns.values(), strict=True)]
             tables.append(_table(name, headers, dict(enumerate(rows, 1)), title))
     if not tables:

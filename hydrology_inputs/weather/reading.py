@@ -109,17 +109,7 @@ def read_weather(
             f"{len(names)} series are named for {variable}.",
             "Name one; or, for temperature, the daily high and low.",
         )
-    options = SeriesOptions(
-        unit=unit,
-        sheet=sheet,
-        station=station,
-        date_column=date_column,
-        month_first=month_first,
-        stamps=stamps,
-        time_zone=time_zone,
-        clock=clock,
-        wet_only=wet_only,
-    )
+    options = SeriesOptions.among(locals())
     if kind is not TEMPERATURE:
         return _depths_in(read_totals(path, kind, names[0] if names else None, options), kind, unit)
     options.refuse(path.name, "temperature", "wet_only")

@@ -61,6 +61,9 @@ def _read(table: Table, on_land: list[str], pollutants: list[str]) -> Network:
     table.refuse(repeated, "tributary", "'{}' has a row already", fix)
     land = Known(on_land)
     landless = [name for name in listed.categories if name not in land]
+    receiving = Known(table.text("downstream", blanks=True).unique() if landless else [])
+    strays = [name for name in landless if name not in receiving]
+    table.refuse_totals("tributary", "a tributary", table.totals("tributary") & listed.isin(strays))
     known = Known([*on_land, *landless])
     rows = table.positions("tributary", known, "a tributary")
     flowing = (table.text("downstream", blanks=True) != "").to_numpy()

@@ -167,6 +167,7 @@ def test_a_junction_with_no_land_has_the_water_from_above(monkeypatch, shortcuts
         ([("Alder", "Birch"), ("Alder", "Cedar")], "'Alder' has a row already"),
         ([("Aldar", "Birch")], "'Aldar' has no land, and the land table's 'Alder'"),
         ([("Alder", "Birch", 77)], "77 is above 1"),
+        ([("Alder", "Birch", 0.9), ("Total", None, 1.7)], "'Total' looks like a total"),
         ([("Alder", "Birch", "n/a")], "'n/a' is not a number.*\n.*leave the cell empty for 1"),
     ],
 )

@@ -38,6 +38,7 @@ def long_land(table: Table, settings: LandFile, folder: Path) -> Table:
     columns = [] if table.find("cover") else _cover_columns(table)
     if not columns:
         if keys := sorted(settings.model_fields_set - {"file", "sheet"}):
+            table.require()
             raise InputError(
                 table.name,
                 f"the study gives {listing(keys)} for it, but it has no column for each cover.",

@@ -190,20 +190,14 @@ class Table(TextTable):
         With `missing`, a blank is NaT and not an error. `month_first` says whether 03/04/2005 is
         March 4; without it, some other date in the column must settle that.
         """
-        return self.times(column, missing=missing, month_first=month_first).clock
-
-    def times(
-        self, column: Column, *, missing: bool = False, month_first: bool | None = None
-    ) -> Times:
-        """Return what `dates` does, and the time zone that each cell states."""
         cells = self._cells(column)
-        times = self.parse_times(cells, column, month_first)
-        unread = np.asarray(times.clock.isna())
+        clock = self.parse_times(cells, column, month_first).clock
+        unread = np.asarray(clock.isna())
         self.refuse_undated(unread & ~numbers.is_missing(cells) if missing else unread, column)
-        return times
+        return clock
 
     def parse_times(self, texts: Texts, column: Column, month_first: bool | None) -> Times:
-        """Read one text for each row as a date or a time; NaT where it is neither."""
+        """Read one text for each row as a date or a time, with any zone; else it is NaT."""
         return read_times(_as_cells(texts), lambda row: self.where(row, column), month_first)
 
     def refuse_undated(self, rows: Mask, column: Column, fix: str = _WRITE_A_DATE) -> None:

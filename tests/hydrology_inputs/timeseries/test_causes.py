@@ -1,9 +1,11 @@
 """Files that need another reading than the usual one, or a refusal with their own cause."""
 
+import datetime as dt
+
 import numpy as np
 import pytest
 
-from hydrology_inputs import read_gauge
+from hydrology_inputs import read_gauge, read_rain
 from hydrology_inputs.daily import read_discharge
 from hydrology_inputs.weather import read_weather
 from stpm import InputError
@@ -119,3 +121,8 @@ def test_a_second_usgs_station_is_read_only_if_it_has_the_same_columns(run):
     assert run(read_gauge, rdb("00060", "00065"), station="01").tolist() == [10]
     with pytest.raises(InputError, match="has '00065_00003' where the first has '00060_00003'"):
         run(read_gauge, rdb("00060", "00065"), station="02")
+
+
+def test_a_blank_first_value_is_not_blamed_on_the_period(run):
+    with pytest.raises(InputError, match="no values on 1 day, the first 2021-06-13"):
+        run(read_rain, days("", 0.5, 0), start=dt.date(2021, 6, 13))

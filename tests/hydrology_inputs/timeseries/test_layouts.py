@@ -94,6 +94,7 @@ def test_the_flow_is_told_from_all_else(run, lines, cfs):
         (days("date,flow (cfs),unit", "3.1,m3/s"), "both 'cfs' and 'm3/s'"),
         (['{"features": [{"properties": {"time": "2021-01'], "not complete JSON"),
         (['{"features": [], "links": [{"rel": "next"}]}'], "only one page"),
+        (['{"features": [],}'], "not valid JSON"),
         (['{"features": []}'], "has no values"),
         (['{"error": true, "reason": "No such place"}'], "whether the service sent an error"),
     ],

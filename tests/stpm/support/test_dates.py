@@ -44,7 +44,7 @@ def test_month_first_cannot_overrule_the_column(column):
     ],
 )
 def test_times_zones_and_excel_serials(column, written, meant, zone):
-    times = column(written).times("date")
+    times = column(written).parse_times([written], "date", None)
     assert times.clock[0] == pd.Timestamp(meant)
     assert (times.zones and times.zones[0].as_py()) == zone
 
