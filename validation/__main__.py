@@ -30,10 +30,9 @@ def main() -> None:
     ]
     opening = page(
         "# Validation",
-        "stpm's results beside published figures and other programs, where they agree and where "
-        "they do not. `python -m validation` writes this page and computes every figure of ours. "
-        "It needs the reference data: other people's files, which cannot be shipped, in the folder "
-        "that `STPM_REFERENCE_DATA` names.",
+        """This page compares stpm with published results and other programs, where they agree and
+        where they do not. `python -m validation` computes it from reference data that belong to
+        others and cannot be shipped, in the folder that `STPM_REFERENCE_DATA` names.""",
     )
     PAGE.write_bytes("\n".join([opening, *(each.rstrip() + "\n" for each in sections)]).encode())
 

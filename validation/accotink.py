@@ -91,9 +91,9 @@ def section(reference: Path) -> str:
         main = run("hourly")
         rows = [
             _row("**Hourly county rain, DC parameters**", main),
-            _row("The same, Montgomery County parameters", run("hourly", "montgomery")),
-            _row("The same, 5 points less impervious", run("hourly", "dc", IMPERVIOUS_PCT - 5)),
-            _row("The same, 5 points more impervious", run("hourly", "dc", IMPERVIOUS_PCT + 5)),
+            _row("Montgomery County parameters", run("hourly", "montgomery")),
+            _row("5 points less impervious", run("hourly", "dc", IMPERVIOUS_PCT - 5)),
+            _row("5 points more impervious", run("hourly", "dc", IMPERVIOUS_PCT + 5)),
             _row("Daily rain at Reagan National", run("airport")),
             _row("Daily PRISM rain, as dated", run("prism")),
             _row("Daily PRISM rain, a day earlier", run("prism, earlier")),
@@ -101,22 +101,18 @@ def section(reference: Path) -> str:
     paired = main.daily.dropna()
     return page(
         "## Accotink Creek against its gauge",
-        f"""The land model was compared with USGS gauge 01654000, Accotink Creek near Annandale,
-        Virginia, on {len(paired):,} days of 2001-2012. Nothing was calibrated. The first row is
-        the main result: its mean flow is {paired["simulated_cfs"].mean():.1f} cfs, and the gauge's
+        f"""The uncalibrated land model was compared with USGS gauge 01654000, near Annandale,
+        Virginia, on {len(paired):,} days of 2001-2012. In the first row, the mean flow is
+        {paired["simulated_cfs"].mean():.1f} cfs against the gauge's
         {paired["observed_cfs"].mean():.1f}. Each other row changes one assumption.""",
         table(["Run", "Total bias", "Lowest 50%", "Highest 10%", "R2", "NSE", "Monthly NSE"], rows),
         """For scale, the calibrated Bay model has a total bias of +9% and a Nash-Sutcliffe
         efficiency (NSE) of 0.76 on Rock Creek (Mandel and Nagel, 2016, Table 2.1). Uncalibrated,
-        the land model gives long-term volumes of like quality and daily flows that are clearly
-        poorer. The channel store and snow are off. The assumptions:""",
-        f"""- The {SQUARE_MILES} square miles are {IMPERVIOUS_PCT:.1f}% impervious and
-        {FOREST_AND_WETLAND_PCT:.1f}% forest or wetland, and the rest is turf. The classes are NLCD
-        2006's, as EPA's StreamCat tallies them; each developed class is assumed to lie at the
-        middle of its range of imperviousness. All of it drains to the creek, with no detention.""",
-        """- The parameters are the Bay model's for DC, and not for Fairfax County, where the creek
-        is. The hourly rain is the Bay model's for Fairfax County. PET is Hamon's, from
-        temperatures at Reagan National. The year 2000 is the warm-up.""",
-        """- Daily rain falls in six hours. PRISM's day ends at 12:00 UTC, so most of it belongs to
-        the day before its date; `stamps = "end"` moves it there.""",
+        the land model gives similar long-term volumes and clearly poorer daily flows.""",
+        f"""The {SQUARE_MILES} square miles are taken as {IMPERVIOUS_PCT:.1f}% impervious,
+        {FOREST_AND_WETLAND_PCT:.1f}% forest and the rest turf (NLCD 2006 from EPA's StreamCat, with
+        each developed class at the middle of its range). There is no detention, channel storage or
+        snow. The hourly rain is the Bay model's for Fairfax County, and daily rain falls in six
+        hours. PET is Hamon's, from Reagan National. PRISM's day ends at 12:00 UTC, so most of its
+        rain belongs to the day before; `stamps = "end"` moves it there.""",
     )

@@ -157,30 +157,25 @@ def section(reference: Path) -> str:
     headers = ["Basin", "Objective", "Fitted NSE", "NSE", "NSE of presets", "KGE", "Total bias"]
     return page(
         "## Calibration on four basins",
-        """Each basin starts from the DC presets, and is [calibrated](calibration.md) with the same
-        default ranges, runs and seed. The two Virginia creeks are fitted to 2001-2006 and validated
-        on 2007-2012. Naselle (Washington) and Williams Fork (Colorado) are fitted to water years
-        1995-2003 and validated on 2004-2013. From "NSE" to "Highest 10%", the columns are for
-        validation. "Criteria met" counts HSPEXP's eleven, in the fitted and then the validation
-        period.""",
+        """Each basin was [calibrated](how-to/calibration.md) from the DC presets with the default
+        settings. The two Virginia creeks were fitted to 2001-2006 and validated on 2007-2012.
+        Naselle (Washington) and Williams Fork (Colorado) were fitted to water years 1995-2003 and
+        validated on 2004-2013. The columns from "NSE" to "Highest 10%" are for validation.
+        "Criteria met" counts HSPEXP's eleven in each period. The search was developed on these
+        basins, so they are not a blind test.""",
         table(
             [*headers, "Lowest 50%", "Highest 10%", "Criteria met", "Rain multiplier"],
             rows,
             text_columns=2,
         ),
-        """Kratzert and others (2019) give the daily NSE of three models for water years 1996-2010,
-        and have neither Virginia creek. Ours is from the `nse` objective. Over half of those years
-        were fitted, which favors it.""",
+        """Kratzert and others (2019) give three other models' daily NSE for water years 1996-2010.
+        stpm's is from the `nse` objective, and over half of those years were fitted, which favors
+        it.""",
         table(["Basin", "stpm", *_PUBLISHED], beside),
-        """- Flows are USGS's. Virginia has PRISM's daily rain and Reagan National's temperature;
-        the others have NLDAS weather, from CAMELS (Newman and others, 2015). Each day's rain is
-        assumed to fall in six hours, and PET is Hamon's. Only Williams Fork has snow turned on.""",
-        """- PRISM's rain is moved a day earlier, with `stamps = "end"`. No parameter can make up
-        for rain that is dated after its flood, so this matters more than the calibration does.""",
-        """- Land that is neither impervious nor forest is taken as turf, and the two western basins
-        as having no impervious land. NLDAS gives Naselle less precipitation than it has flow.""",
-        """- The search was developed on these basins, so they are not a blind test.""",
-        f"""On synthetic flows, which the land model made from known parameters far from the
-        presets, a default calibration on six years has an NSE of {_known_nse():.3f} on the three
-        that it kept back. The target is 0.98.""",
+        """Flows are from USGS. The Virginia creeks have PRISM's daily rain, moved a day earlier,
+        and Reagan National's temperature. The western basins have NLDAS weather from CAMELS (Newman
+        and others, 2015), which gives Naselle less precipitation than flow, and are taken to have
+        no impervious land. Daily rain falls in six hours, and only Williams Fork has snow.""",
+        f"""On synthetic flows from known parameters, a default calibration on six years has an NSE
+        of {_known_nse():.3f} on the next three. The target is 0.98.""",
     )

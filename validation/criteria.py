@@ -3,6 +3,7 @@
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import stpm
@@ -62,44 +63,42 @@ def tres_palacios(reference: Path) -> stpm.ModelResults:
     ).run()
 
 
-def _limits(standard: str, **keys: object) -> str:
-    return " / ".join(f"{each.limit:g}" for each in stpm.recommended_criteria(standard, **keys))
+def _limits(standard: str, **keys: object) -> list[float]:
+    return [each.limit for each in stpm.recommended_criteria(standard, **keys)]
 
 
-def _metal(standard: str) -> list[str]:
-    keys = {"hardness": 100, "translator": "none", "coefficients": {"multiplier": 1}}
-    row = [f"`{standard}`", " / ".join(f"{each:g}" for each in METALS[standard])]
-    row.append(_limits(standard, unit="ug/L", **keys))
-    if standard not in TRANSLATORS:
-        return [*row, "", ""]
-    ours = dissolved_fraction(standards()[standard]["acute"], 10)
-    return [*row, f"{TRANSLATORS[standard]:.3f}", f"{ours:.3f}"]
+def _metals() -> str:
+    keys = {"unit": "ug/L", "hardness": 100, "translator": "none"}
+    found = {name: _limits(name, **keys, coefficients={"multiplier": 1}) for name in METALS}
+    same = sum(np.allclose(found[name], limits) for name, limits in METALS.items())
+    same_fraction = sum(
+        round(float(dissolved_fraction(standards()[name]["acute"], 10)), 3) == published
+        for name, published in TRANSLATORS.items()
+    )
+    return f"""At a hardness of 100 mg/L, {same} of {len(METALS)} metals standards give the
+    published dissolved criteria (EPA's table of January 2025, and the California Toxics Rule). At
+    10 mg/L of TSS, {same_fraction} of {len(TRANSLATORS)} translators match North Carolina's 2010
+    guidance to three decimals."""
 
 
 def section(reference: Path) -> str:
     with warnings.catch_warnings(action="ignore", category=stpm.InputWarning):
-        metals, results = [_metal(each) for each in METALS], tres_palacios(reference)
-    ammonia = _limits("ammonia-2013-trout", unit="mg/L", ph=7, temperature_c=20).split(" / ")
+        metals, observed = _metals(), tres_palacios(reference).observed
+    ammonia = _limits("ammonia-2013-trout", unit="mg/L", ph=7, temperature_c=20)
     findings = [
         [
             *(row.criterion, "met" if row.simulated_met else "not met", row.finding),
             f"{row.over} of {row.samples}",
         ]
-        for row in results.observed.criteria.itertuples()
+        for row in observed.criteria.itertuples()
     ]
     return page(
         "## Criteria",
-        """The metals' acute and chronic criteria are dissolved, in ug/L at a hardness of 100 mg/L,
-        from EPA's table of January 2025 and the California Toxics Rule. Silver's is before it is
-        halved. The translators are those of North Carolina's 2010 guidance, at 10 mg/L of TSS.""",
-        table(["Standard", "Published", "stpm", "Published translator", "stpm"], metals),
-        f"""For ammonia at pH 7 and 20 C, EPA publishes 17 and 1.9 mg/L, and stpm gives {ammonia[0]}
-        and {ammonia[1]}. No other point has been checked. Counts of excursions are tested against
-        cases worked by hand, and not against DFLOW itself.""",
-        "### A study against real samples",
-        f"""This study of Tres Palacios Creek has the gauged flow, and is wrong on purpose: it
-        assumes {ASSUMED_MPN} MPN/100mL of E. coli in all water. By itself it meets EPA's 2012
-        criteria. With the creek's samples, it gives these findings and warnings.""",
+        f"""{metals} For ammonia at pH 7 and 20 °C, EPA publishes 17 and 1.9 mg/L, and stpm gives
+        {ammonia[0]:g} and {ammonia[1]:g}. No other point has been checked. Excursion counts are
+        tested against worked cases, not against DFLOW itself.""",
+        f"""To test the comparison with samples, a study of Tres Palacios Creek deliberately assumes
+        {ASSUMED_MPN} MPN/100mL of E. coli in all water. The real samples average
+        {observed.means["observed_mean"].iloc[0]:.0f}, and stpm reports:""",
         table(["Criterion", "Model", "Samples show", "Samples over"], findings, text_columns=3),
-        *(f"- {each}" for each in results.provenance.warnings if "samples" in each),
     )

@@ -26,21 +26,19 @@ def section(reference: Path) -> str:
     rows = [
         [
             zone,
-            label,
-            printed,
-            f"{ours:.5g}".replace("e+", "e"),
-            f"{ours / float(printed) - 1:+z.2%}",
+            *(
+                f"{printed} ({ours / float(printed) - 1:+z.2%})"
+                for printed, ours in zip(figures, zones[list(_FIGURES)].loc[zone], strict=True)
+            ),
         ]
         for zone, figures in PUBLISHED.items()
-        for label, printed, ours in zip(
-            _FIGURES.values(), figures, zones[list(_FIGURES)].loc[zone], strict=True
-        )
     ]
     return page(
         "## A load-duration TMDL",
         f"""E. coli in Tres Palacios Creek, Texas, at USGS gauge 08162600, is the worked example of
         the Texas Water Resources Institute's R package `ldc`. `stpm duration` was run with
         `--limit "126 MPN/100mL" --zones 40,80`, and finds {over.sum()} of the {len(over)} samples
-        over the limit. The allocations are not compared with published ones.""",
-        table(["Zone", "Figure", "Published", "stpm", "Difference"], rows, text_columns=2),
+        over the limit. Each published figure is followed by stpm's difference from it. The
+        allocations are not compared.""",
+        table(["Zone", *_FIGURES.values()], rows),
     )

@@ -17,6 +17,7 @@ import gis
 from gis.ground import ground_acres, meters_per_unit
 from stpm.support.provenance import recording
 from stpm.support.units import M2_PER_ACRE
+from validation.markdown import page, table
 
 ZION_ACRES = {"2": 1_033, "3": 24_141, "4": 73_268, "5": 50_033}
 """By land-cover class, from R's terra package."""
@@ -75,8 +76,8 @@ def rock_creek(reference: Path) -> pd.DataFrame:
         )
     names = pd.Index(terrain["tributary"])
     found, published = (
-        table.pivot_table("acres", "tributary", "class", "sum").reindex(names).fillna(0)
-        for table in (land, pd.read_csv(_ROCK_CREEK_LAND, comment="#"))
+        rows.pivot_table("acres", "tributary", "class", "sum").reindex(names).fillna(0)
+        for rows in (land, pd.read_csv(_ROCK_CREEK_LAND, comment="#"))
     )
     columns = {
         "report": terrain["expected_acres"],
@@ -95,8 +96,8 @@ def altered_dem(reference: Path) -> pd.DataFrame:
     folder = reference / "data" / "gis" / "dc"
     with rasterio.open(folder / "dc_ned.tif") as dem:
         ground, degrees, crs = dem.read(1), dem.transform, CRS(dem.crs)
-    table = pd.read_csv(folder / "outlets.csv")
-    column, row = ~degrees @ (table["lon"].to_numpy(), table["lat"].to_numpy())
+    places = pd.read_csv(folder / "outlets.csv")
+    column, row = ~degrees @ (places["lon"].to_numpy(), places["lat"].to_numpy())
     cell_m = np.multiply(meters_per_unit(crs, -77, 38.9), (degrees.a, -degrees.e))
 
     def run(cells: np.ndarray, column: np.ndarray, row: np.ndarray, cell_m: np.ndarray) -> tuple:
@@ -108,7 +109,7 @@ def altered_dem(reference: Path) -> pd.DataFrame:
             layout = width, height, 1, plane, placed, cells.dtype
             with rasterio.open(path, "w", "GTiff", *layout) as file:
                 file.write(cells, 1)
-            found = gis.delineate(gpd.GeoDataFrame(table, geometry=points, crs=plane), dem=path)
+            found = gis.delineate(gpd.GeoDataFrame(places, geometry=points, crs=plane), dem=path)
         return found["acres"].to_numpy(), " ".join(record.warnings)
 
     holed, seamed, width = ground.copy(), ground.copy(), ground.shape[1]
@@ -215,8 +216,8 @@ def _own_values(folder: Path) -> Path:
     return legend
 
 
-def _against(found: float, published: float, decimals: int = 1) -> str:
-    return f"{found:,.0f} ({found / published - 1:+.{decimals}%})"
+def _off(found: float, published: float) -> str:
+    return f"{found / published - 1:+z.1%}"
 
 
 def _causes(warning: str) -> str:
@@ -230,94 +231,64 @@ def _causes(warning: str) -> str:
     return ", ".join(cause for words, cause in causes.items() if words in warning) or "none"
 
 
-def section(reference: Path) -> str:
-    hope, creek, basin = new_hope(reference), rock_creek(reference), coweeta(reference)
-    hope_rows = "\n".join(
-        f"| {name} | {row['usgs']:,.0f} | {_against(row['grid'], row['usgs'])} "
-        f"| {_against(row['catchments'], row['usgs'])} | {_causes(row['warning'])} |"
-        for name, row in hope.iterrows()
-    )
-    terrain_rows = "\n".join(
-        f"| {name} | {row['report']:,.0f} | {_against(row['terrain'], row['report'])} "
-        f"| {_causes(row['warning'])} |"
-        for name, row in creek.iterrows()
-    )
-    sewer_rows = "\n".join(
-        f"| {name} | {_against(row['sewered'], row['report'])} | {row['report_ms4']:,.0f} "
-        f"| {_against(row['ms4'], row['report_ms4'])} | {row['report_css']:,.0f} "
-        f"| {row['css']:,.0f} |"
-        for name, row in creek.iterrows()
-    )
-    altered_rows = "\n".join(
-        f"| {row.Index} | {row.change:.1%} | {'yes' if row.warned else 'no'} |"
+def _new_hope(reference: Path) -> list[str]:
+    rows = [
+        [
+            *(str(name), _causes(row["warning"]), f"{row['usgs']:,.0f}"),
+            *(_off(row[route], row["usgs"]) for route in ("grid", "catchments")),
+        ]
+        for name, row in new_hope(reference).iterrows()
+    ]
+    headers = ["Outlet", "Catchment warnings", "USGS acres", "D8 grid", "Catchments"]
+    return [
+        """Six USGS sites near New Hope Creek, North Carolina, were delineated from NHDPlus V2's D8
+        grid and from its catchments, without the USGS areas. The target for the grid is 10%. A
+        catchment cannot be split at an outlet.""",
+        table(headers, rows, text_columns=2),
+    ]
+
+
+def _rock_creek(reference: Path) -> list[str]:
+    rows = [
+        [
+            *(str(name), _causes(row["warning"]), f"{row['report']:,.0f}"),
+            *(_off(row[route], row["report"]) for route in ("terrain", "sewered")),
+            f"{row['report_ms4']:,.0f} ({_off(row['ms4'], row['report_ms4'])})",
+            f"{row['report_css']:,.0f} ({row['css']:,.0f})",
+        ]
+        for name, row in rock_creek(reference).iterrows()
+    ]
+    headers = ["Tributary", "Terrain warnings", "Published acres", "Terrain alone"]
+    headers += ["With sewersheds", "MS4 acres (difference)", "Combined sewer acres (stpm)"]
+    altered = "; ".join(
+        f"{row.Index.lower()}, {row.change:.1%}{' with a warning' * row.warned}"
         for row in altered_dem(reference).itertuples()
     )
-    zion_rows = "\n".join(
-        f"| {value} | {ZION_ACRES[value]:,} | {_against(acres, ZION_ACRES[value], 2)} |"
-        for value, acres in zion(reference).items()
+    return [
+        """Seven Rock Creek tributaries were delineated from a one arc-second USGS DEM, alone and
+        with the District's MS4 sewersheds (Open Data DC), against Mandel and Nagel (2016). Their
+        areas were given as `expected_acres`, so this tests the divides and not the snapping. The
+        targets are 10% for Luzon, Soapstone, Broad and Piney; 15% or a warning for the others; and
+        5% in the MS4 acres of the first three. MS4 acres follow the sewershed layer itself. The
+        combined sewer layer names no tributary, so it only classifies land.""",
+        table(headers, rows, text_columns=2),
+        f"Altering that DEM changes the seven areas by at most: {altered}.",
+    ]
+
+
+def section(reference: Path) -> str:
+    basin = coweeta(reference)
+    zion_error = max(abs(acres / ZION_ACRES[each] - 1) for each, acres in zion(reference).items())
+    return page(
+        "## Watersheds and land cover",
+        *_new_hope(reference),
+        *_rock_creek(reference),
+        f"""At Coweeta, North Carolina, the DEM has voids and oblong cells, and each layer has its
+        own projection. The delineated area differs from the mapped {basin.boundary:,.0f} acres by
+        {_off(basin.delineated, basin.boundary)} and covers {basin.shared / basin.boundary:.1%} of
+        them. The tallied covers add up to {basin.tallied:,.0f} acres.""",
+        f"""Land cover in Zion National Park (spDataLarge) is within {zion_error:.2%} of R's terra
+        in each of four classes; the target is 0.2%. Against exact intersections of synthetic
+        polygons on {len(TALLY_GRIDS)} kinds of grid, the worst error is
+        {max(map(tally_error, TALLY_GRIDS)):.4%} of a polygon; the target is 0.01%.""",
     )
-    exact_rows = "\n".join(f"| {grid} | {tally_error(grid):.5%} |" for grid in TALLY_GRIDS)
-    return f"""## Watersheds and land cover
-
-All runs use the default settings. Areas are in acres.
-
-### New Hope Creek, North Carolina
-
-Total areas at six USGS sites, from NHDPlus V2's D8 grid and from its catchments. Neither run is
-told the USGS areas. The target for the grid is 10%. A catchment cannot be split at an outlet.
-
-| Outlet | USGS | D8 grid | Catchments | Catchment warnings |
-|---|--:|--:|--:|---|
-{hope_rows}
-
-### Rock Creek tributaries, Washington, DC
-
-From a one arc-second USGS DEM, against Mandel and Nagel (2016). Broad Branch leaves out Soapstone
-Creek. The report's areas are given as `expected_acres`: they choose the stream at each confluence,
-so this tests the divides and not the snapping. The target is 10% for Luzon, Soapstone, Broad and
-Piney, and for the others 15% or a warning that names the cause.
-
-| Tributary | Report | Terrain alone | Warnings |
-|---|--:|--:|---|
-{terrain_rows}
-
-With the District's MS4 sewersheds (Open Data DC) as overrides, then tallied by class. The target
-is 5% in the MS4 acres of Luzon, Soapstone and Broad. Those acres follow from the sewershed layer
-itself, so where they differ from the report, the layer does. The combined-sewer layer names no
-tributary and is used only as a class: in Normanstone Creek and Dumbarton Oaks the terrain takes
-in combined-sewer land where the report has none.
-
-| Tributary | All land | MS4, report | MS4 | Combined, report | Combined |
-|---|--:|--:|--:|--:|--:|
-{sewer_rows}
-
-The same DEM, altered. The target is a change of under 3% in each of the seven areas, or a warning
-that names the cause.
-
-| DEM | Largest change | Warning |
-|---|--:|---|
-{altered_rows}
-
-### Coweeta, North Carolina
-
-This DEM has NaN cells and oblong ones, and the DEM, the boundary and NLCD each have their own CRS.
-From the boundary's lowest point, the DEM gives {_against(basin.delineated, basin.boundary)} acres
-against the boundary's {basin.boundary:,.0f}, and holds {basin.shared / basin.boundary:.1%} of it.
-The NLCD covers inside the boundary add up to {basin.tallied:,.0f} acres.
-
-### Tallies
-
-Land cover in Zion National Park (spDataLarge), against R's terra. The target is 0.2%.
-
-| Class | terra | stpm |
-|---|--:|--:|
-{zion_rows}
-
-Sixteen synthetic polygons, from a tenth of a cell to 30 cells, against exact intersections
-measured along geodesics. The error is that of the worst cover, as a share of its polygon. The
-target is 0.01%.
-
-| Raster | Worst error |
-|---|--:|
-{exact_rows}
-"""

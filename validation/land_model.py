@@ -6,7 +6,7 @@ import pandas as pd
 
 from hydrology_inputs.land import Impervious, Pervious, Snow, simulate
 from hydrology_inputs.land.parameters import LIMITS, SNOW_PARAMETERS, Land
-from validation.markdown import page, table
+from validation.markdown import page
 
 CASES = ("land_hydrology/one_year", "land_hydrology/twelve_years", "snow")
 _FLOWS = {"runoff": "SURO", "interflow": "IFWO", "baseflow": "AGWO"}
@@ -53,22 +53,16 @@ def differences(reference: Path) -> pd.DataFrame:
 
 
 def section(reference: Path) -> str:
-    rows = [
-        [case.replace("_", " "), operation, *(f"{x:.0e}".replace("nan", "-") for x in numbers)]
-        for case, operation, *numbers in differences(reference).itertuples(index=False)
-    ]
+    found = differences(reference)
+    worst = found.max(numeric_only=True)
     return page(
         "## The land model against Fortran HSPF",
-        """Both were given the same parameters and hourly weather. The snow case melts by
-        degree-days: PERLND2 adds frozen ground, and PERLND3 a monthly KMELT too. The table has
-        the largest difference on any day, in inches; the target is 2e-04. The balance error is in
-        inches a year. The one-year IMPLND uses RTOPFG = 0, which both solve by
-        iteration. No case has RTOPFG = 0 on pervious land, or a monthly parameter other than
-        CEPSC, LZETP and KMELT; those share their code with what is compared here. None starts with
-        a pack on the ground.""",
-        table(
-            ["Case", "Operation", *(name.capitalize() for name in _FLOWS | _PACK), "Balance error"],
-            rows,
-            text_columns=2,
-        ),
+        f"""Both programs were given the same parameters and hourly weather, for {len(found)} land
+        operations that include degree-day snow and frozen ground. The largest difference on any
+        day is {worst["runoff"]:.0e} inch in runoff, {worst["interflow"]:.0e} in interflow,
+        {worst["baseflow"]:.0e} in base flow and {worst[list(_PACK)].max():.0e} in the snow pack's
+        storages and flows. The target is 2e-04. The water balance closes within
+        {worst["balance"]:.0e} inch a year.""",
+        """No case starts with snow on the ground, has RTOPFG = 0 on pervious land, or varies a
+        parameter by month other than CEPSC, LZETP and KMELT.""",
     )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hydrology_inputs import list_series, read_overflows
 from stpm.support.provenance import recording
+from validation.markdown import page
 
 _LEVELS = {"bivl": "1 hour", "hourly": "1 hour", "daily": "1 day"}
 _LEVELS |= {"monthly": "1 month", "yearly": "1 year"}
@@ -59,20 +60,16 @@ def compare_swmm(reference: Path) -> dict[str, tuple[float, float]]:
 
 
 def section(reference: Path) -> str:
-    lines = [
+    found = compare_series(reference)
+    outfalls = " and ".join(
+        f"{read / reported - 1:+.2%}" for read, reported in compare_swmm(reference).values()
+    )
+    return page(
         "## HSPF and SWMM files",
-        "",
-        "Series whose dates, count and sum are known from wdmtoolbox, hspfbintoolbox, hspf-reader,",
-        "pandas or a separate parser. The known sums have nine significant digits.",
-        "",
-        "| File | Series | Right dates | Right count | Largest relative error of a sum |",
-        "|---|--:|--:|--:|--:|",
-    ]
-    for name, rows in compare_series(reference).groupby("file", sort=False):
-        dates, counts, error = rows["dates"].sum(), rows["count"].sum(), rows["error"].max()
-        lines.append(f"| {name} | {len(rows)} | {dates} | {counts} | {error:.0e} |")
-    lines += ["", "| SWMM outfall | From Model.out (MG) | Model.rpt (MG) | Difference |"]
-    lines.append("|---|--:|--:|--:|")
-    for name, (read, reported) in compare_swmm(reference).items():
-        lines.append(f"| {name} | {read:.4f} | {reported:.3f} | {read / reported - 1:+.2%} |")
-    return "\n".join(lines) + "\n"
+        f"""{found["file"].nunique()} WDM, HBN, PLTGEN and HSP2 files hold {len(found)} series whose
+        contents are known from wdmtoolbox, hspfbintoolbox, hspf-reader, pandas or a separate
+        parser. stpm reads the right dates for {found["dates"].sum()} and the right count for
+        {found["count"].sum()}, and the largest relative error in a sum is
+        {found["error"].max():.0e}. The outfall volumes that it reads from a SWMM output file differ
+        from SWMM's own report by {outfalls}.""",
+    )

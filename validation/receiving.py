@@ -77,11 +77,9 @@ def sediment_on(results: WaterbodyResults, day: float) -> float:
 
 def _compared(rows: list[Row]) -> str:
     def cells(what: str, printed: str, ours: float) -> list[str]:
-        difference = ours / float(printed.replace(",", "")) - 1
-        decimals = len(printed.partition(".")[2])
-        return [what, printed, f"{ours:,.{decimals}f}", f"{difference:+z.2%}"]
+        return [what, printed, f"{ours / float(printed.replace(',', '')) - 1:+z.2%}"]
 
-    return table(["Figure", "Published", "stpm", "Difference"], (cells(*row) for row in rows))
+    return table(["Figure", "Published", "stpm's difference"], (cells(*row) for row in rows))
 
 
 def _open_water_rows(results: WaterbodyResults, published: Mapping[str, list[str]]) -> list[Row]:
@@ -115,7 +113,7 @@ def _lake_roland() -> list[str]:
     results = lake.run()
     rows: list[Row] = [
         (
-            f"Water recovery after a {percent}% reduction, days",
+            f"Recovery at {percent}% reduction, days",
             printed,
             lake.run(reduction_pct=percent).recovery_days,
         )
@@ -151,8 +149,8 @@ def _sassafras() -> list[str]:
     ]
     return [
         "### Sassafras River",
-        "The report's map and calibrated values are not available, so these are assumed:",
-        *(f"- {each[0].upper()}{each[1:]}" for each in river.settings.assumptions),
+        "The report's map and calibrated values are not available. The links between segments and "
+        "the starting concentrations are assumed, and flow and loads are shared by area.",
         _compared(rows),
         "The baseline bay load is no test, because the dispersion was chosen from it. **The "
         "sediment does not match.** In the published run it has met its endpoint of 2.34 ng/g when "
@@ -164,16 +162,12 @@ def _sassafras() -> list[str]:
 
 def _elk() -> list[str]:
     allocations = published_table(ELK, 1.88)
-    rows = [
-        ("Baseline total, g/yr", "334.1", total(allocations, column="baseline")),
-        ("Margin of safety, g/yr", "10.1", annual(allocations, "tmdl")["Margin of safety"]),
-        ("TMDL, g/yr", "201.3", total(allocations)),
-    ]
     return [
         "### Elk River",
-        "Its flows, dispersion and layout were not published, so only the arithmetic of its "
-        "allocation table can be checked.",
-        _compared(rows),
+        f"""Only the arithmetic of its allocation table can be checked. stpm gets a baseline of
+        {total(allocations, column="baseline"):.1f} g/yr, a margin of safety of
+        {annual(allocations, "tmdl")["Margin of safety"]:.2f} and a TMDL of
+        {total(allocations):.1f}, against 334.1, 10.1 and 201.3.""",
     ]
 
 
@@ -195,28 +189,17 @@ def _maximum_daily() -> list[str]:
         "reports take ln(CV^2 + 1) as s, which makes their maximum daily loads too low. stpm uses "
         "the right formula; `maximum_daily = { multiplier = 1.88 }` follows a report.",
         table(headers, rows),
-        "Even with its own multiplier, each published load is slightly above stpm's. Rounding "
-        "would explain it: of 1.88 / 365 to 0.0052 for the Elk River, and of each row to 0.01 g/d "
-        "for Lake Roland.",
+        "Rounding would explain the differences that remain with a report's own multiplier.",
     ]
 
 
 def _random_networks() -> list[str]:
     worst = np.max([disagreement(random_simulation(seed)) for seed in range(NETWORKS)], axis=0)
-    measures = (
-        "Concentration, against SciPy's Radau integrator",
-        "Volatilized and buried mass, against the integrator",
-        "Mass that the budget does not account for",
-    )
     return [
         "### Random networks",
-        f"{NETWORKS} synthetic networks of up to 12 segments, with loops, two boundaries and flow "
-        "passing through, each run for 10,000 days. The integrator solves the equations as they "
-        "are written out again in validation/random_networks.py.",
-        table(
-            ["Measure", "Largest relative difference"],
-            ([what, f"{value:.0e}"] for what, value in zip(measures, worst, strict=True)),
-        ),
+        f"""On {NETWORKS} synthetic networks of up to 12 segments, run for 10,000 days, the largest
+        relative difference from SciPy's Radau integrator is {worst[0]:.0e} in concentration and
+        {worst[1]:.0e} in the mass lost. The mass budget closes within {worst[2]:.0e}.""",
     ]
 
 

@@ -14,6 +14,7 @@ from tributaries import Results, load_study
 from validation.markdown import page, table
 
 EXAMPLE = Path(tributaries.__file__).parent / "examples" / "rock-creek"
+LOADS_FILE = Path(__file__).parents[1] / "docs" / "assets" / "rock_creek_loads.csv"
 OVERFLOWS, NONPOINT, REGULATED = (
     "DC Combined Sewer",
     "DC Nonpoint Source",
@@ -106,21 +107,21 @@ def _ranges(by_source: pd.DataFrame) -> list[str]:
     return [_range(differences.xs(measure)) for measure in MEASURES.values()]
 
 
-def _side_by_side(pairs: pd.DataFrame, labels: list[str]) -> str:
-    rows = []
-    for key in pairs.xs("Annual baseline").index:
-        names = list(key) if isinstance(key, tuple) else [key]
-        for measure in MEASURES.values():
-            ours, published = pairs.xs(measure).loc[key]
-            names += [f"{ours:.2e}", f"{published:.2e}", f"{ours / published - 1:+.0%}"]
-        rows.append(names)
-    units_of = {"Baseline": "lb/yr", "TMDL": "lb/yr", "Maximum": "lb/d"}
-    headers = [
-        text
-        for each, unit in units_of.items()
-        for text in (f"{each}, {unit}", "Published", "Difference")
-    ]
-    return table([*labels, *headers], rows, text_columns=len(labels))
+def _differences(by_source: pd.DataFrame) -> str:
+    """Return a table of each tributary's three differences, in total and for each source."""
+    total = pd.concat({"Total": totals(by_source)}, names=["source"])
+    both = pd.concat([total.reorder_levels(by_source.index.names), by_source])
+    text = difference_pct(both.drop(index=OVERFLOWS, level="source")).map("{:+z.0f}".format)
+    by_measure = text.unstack("measure")[list(MEASURES.values())]
+    cells = by_measure.agg(", ".join, axis=1).unstack("source", fill_value="")
+    cells = cells[text.index.unique("source")]
+    return table(["Tributary", *cells.columns], cells.reset_index().to_numpy().tolist())
+
+
+def _write_loads(by_source: pd.DataFrame) -> None:
+    rows = by_source.set_axis(["stpm", "mandel_and_nagel_2016"], axis=1).reset_index()
+    rows["unit"] = np.where(rows["measure"] == "Maximum daily TMDL", "lb/day", "lb/yr")
+    rows.to_csv(LOADS_FILE, index=False, float_format="%.2e", lineterminator="\n")
 
 
 def _what_differs(results: Results, by_source: pd.DataFrame, percents: pd.DataFrame) -> list[str]:
@@ -131,22 +132,24 @@ def _what_differs(results: Results, by_source: pd.DataFrame, percents: pd.DataFr
     ratios = overflow["ours"] / overflow["published"]
     by_hand_lb = BASELINE_MG_A_YEAR * OVERFLOW_NG_L * units.factor("MG ng", "L lb")
     portal = percents.xs("Portal Branch", level="tributary")
-    others = percents.drop(index="Portal Branch", level="tributary").xs("NPS")
+    others = percents.drop(index="Portal Branch", level="tributary")
+    apart = (others["ours"] - others["published"]).abs().groupby("group").max()
+    daily = differences.xs("Maximum daily TMDL").drop(index=OVERFLOWS, level="source")
+    tributary, source = daily.idxmax()
     return [
-        f"""**Maximum daily loads are not reproduced:** ours differ by {_ranges(by_source)[2]}. Each
-        rests on the one largest storm of twelve years. The report's rain was an hourly gridded
-        product (NLDAS); ours is one gauge's daily total, made to fall in six hours. Use hourly rain
-        before putting a maximum daily load in a permit.""",
+        f"""**Maximum daily loads are not reproduced.** Overflows aside, they differ by
+        {_ranges(by_source)[2]} in total, and by up to {daily.max():+.0f}% for one source ({source}
+        in {tributary}). Each rests on the largest storm of twelve years. The report used hourly
+        gridded rain (NLDAS), and this run spreads one gauge's daily total over six hours. Use
+        hourly rain before you put a maximum daily load in a permit.""",
         f"""**The nonpoint share is too high.** The annual TMDL differs by
         {_range(annual.xs(NONPOINT, level="source"))} for DC's nonpoint source, and by
-        {_range(annual.xs(REGULATED, level="source"))} for its regulated stormwater. Under the TMDL
-        a load is a volume of water, so the yield of each cover can be fitted to the loads. The fit
-        returns our own yields exactly, and shows where the report's differ. Base flow is a nonpoint
-        source even on MS4 land.
-        The report used Phase 5.4 of the Bay model, whose output we do not have; we use the
-        Phase 5.3.2 parameters with other rain and PET.""",
+        {_range(annual.xs(REGULATED, level="source"))} for its regulated stormwater. Fitting each
+        cover's water yield to the published loads shows more base flow here, and base flow is
+        nonpoint even on MS4 land. The report used Phase 5.4 of the Chesapeake Bay model; stpm uses
+        Phase 5.3.2 parameters with other weather.""",
         table(
-            ["DC cover and flow", "Ours, in/yr", "Fitted to the published loads"],
+            ["DC cover and flow", "stpm, in/yr", "Fitted to the published loads"],
             [
                 [str(flow), f"{ours:.1f}", f"{theirs:.1f}"]
                 for flow, ours, theirs in yields.itertuples()
@@ -154,17 +157,14 @@ def _what_differs(results: Results, by_source: pd.DataFrame, percents: pd.DataFr
         ),
         f"""**Piney Branch's published overflow loads do not follow from the report's own inputs.**
         Its {BASELINE_MG_A_YEAR:.0f} MG a year at {OVERFLOW_NG_L} ng/L is {by_hand_lb:.3f} lb/yr,
-        and it prints {overflow["published"]["Annual baseline"]:.4f}. We follow its stated method,
-        and get {ratios["Annual baseline"]:.1f} times its baseline, {ratios["Annual TMDL"]:.1f}
-        times its annual TMDL and {ratios["Maximum daily TMDL"]:.1f} times its maximum. The report
-        does not show the cause.""",
-        f"""**Portal Branch's minimum reductions stand apart.** We get {portal["ours"]["NPS"]:.2f}%
-        (NPS) and {portal["ours"]["EOP"]:.2f}% (EOP), and the report has
-        {portal["published"]["NPS"]:.2f}% and {portal["published"]["EOP"]:.2f}%. The other ten NPS
-        figures agree within {(others["ours"] - others["published"]).abs().max():.2f} points. Base
-        flow at 10 ng/L needs a reduction of 99.36%, and Portal Branch has just one acre of
-        developed land that drains directly, so nothing in the report's inputs accounts for
-        more.""",
+        but it prints {overflow["published"]["Annual baseline"]:.4f}. By its stated method, stpm
+        gets {ratios["Annual baseline"]:.1f} times its baseline, {ratios["Annual TMDL"]:.1f}
+        times its annual TMDL and {ratios["Maximum daily TMDL"]:.1f} times its maximum.""",
+        f"""**Portal Branch's minimum reductions differ.** stpm gets {portal["ours"]["NPS"]:.2f}%
+        for nonpoint sources and {portal["ours"]["EOP"]:.2f}% at the end of pipe, against
+        {portal["published"]["NPS"]:.2f}% and {portal["published"]["EOP"]:.2f}%. Nothing in the
+        report's inputs accounts for that. The other ten tributaries agree within
+        {apart["NPS"]:.2f} and {apart["EOP"]:.2f} percentage points.""",
     ]
 
 
@@ -177,39 +177,23 @@ def section(reference: Path) -> str:
     for hours, factor in OTHER_SETTINGS:
         other = run_on_real_weather(reference, storm_hours=hours, pet_factor=factor)
         settings.append([str(hours), f"{factor:g}", *_ranges(loads(other, reference))])
-    reduction_rows = [
-        [name, *(f"{x:.2f}" for group in GROUPS.values() for x in percents.xs(group).loc[name])]
-        for name in equal.index
-    ]
+    _write_loads(by_source)
     return page(
         "## Rock Creek on real weather",
-        """The rock-creek example was run with NOAA's daily record for Reagan National Airport
-        (2000-2012) in place of its synthetic weather, and set beside the PCB TMDLs of Mandel and
-        Nagel (2016). The report's own daily flows are not available, so this tests the land model
-        and the loading model together.""",
-        f"""**What agrees.** Overflows aside, the eleven annual baseline loads differ from the
-        published ones by {baseline}, and the annual TMDLs by {tmdl}. The equal reductions agree
-        within {(equal["ours"] - equal["published"]).abs().max():.3f} points.""",
-        """**Two settings were picked for this agreement,** from the four pairs below, so it is not
-        an independent test of them. No other parameter was fitted.""",
+        """The `rock-creek` example was run on NOAA's daily record for Reagan National Airport
+        (2000-2012), and compared with the PCB TMDLs of Mandel and Nagel (2016). Their daily flows
+        are not available, so this tests the land model and the loading model together.""",
+        f"""Overflows aside, the eleven annual baseline loads differ from the published ones by
+        {baseline}, and the annual TMDLs by {tmdl}. The equal reductions agree within
+        {(equal["ours"] - equal["published"]).abs().max():.3f} percentage points. **Two settings
+        were picked for this agreement,** from the four pairs below, so it is not an independent
+        test. Nothing else was fitted.""",
         table(["Storm hours", "PET factor", *MEASURES.values()], settings, text_columns=2),
         "### What does not agree",
         *_what_differs(results, by_source, percents),
-        "### Totals, overflows aside",
-        _side_by_side(totals(by_source), ["Tributary"]),
-        "### Reductions, in percent",
-        table(
-            [
-                "Tributary",
-                "Equal",
-                "Published",
-                "Minimum NPS",
-                "Published",
-                "Minimum EOP",
-                "Published",
-            ],
-            reduction_rows,
-        ),
-        "### Loads by source",
-        _side_by_side(by_source, ["Tributary", "Source"]),
+        "### Differences by source",
+        f"""Each cell gives the percent difference in the annual baseline, the annual TMDL and the
+        maximum daily load, overflows aside. [A CSV file](assets/{LOADS_FILE.name}) has every load
+        beside the published one.""",
+        _differences(by_source),
     )
