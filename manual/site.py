@@ -13,6 +13,7 @@ from mkdocs.structure.pages import Page
 
 _LINK = re.compile(r"(?<=\]\()(?![a-z]+:)[^)#\s]+")
 _EQUATION = re.compile(r'<(span|div) class="arithmatex">\s*\\[(\[](.*?)\\[)\]]\s*</\1>', re.DOTALL)
+_FILE = re.compile(r"^(```\w+) (?:file|in|into)=(\S+)$", re.MULTILINE)
 _OUTSIDE = "project/"
 
 
@@ -53,7 +54,11 @@ def _expanded(entries: Any, pages: list[str], listed: set[str]) -> list[Any]:
 
 
 def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
-    """Point each link, which is relative to the page's place in the project, at the site's copy."""
+    """Title each file's block with its name, and point each link at the site's copy.
+
+    A link is relative to the page's place in the project.
+    """
+    markdown = _FILE.sub(r'\1 title="\2"', markdown)
     here = page.file.src_uri
     path = "README.md" if here == "index.md" else f"docs/{here}".removeprefix(f"docs/{_OUTSIDE}")
     folder = posixpath.dirname(f"/{here}")

@@ -1,4 +1,4 @@
-"""The second model's criteria, written from docs/criteria.md with none of stpm's code."""
+"""The second model's criteria, written from docs/method/criteria.md with none of stpm's code."""
 
 import bisect
 import math

@@ -1,4 +1,4 @@
-"""A second model, written from docs/method.md and criteria.md, with none of stpm's code.
+"""A second model, written from the pages of docs/method/, with none of stpm's code.
 
 It reads the studies that the tests write, in mg/L and kg, and returns the result tables as
 dictionaries. Every reduction is found by bisection on whether the criteria are met.

@@ -1,1 +1,1 @@
-"""Fitting the land model to the flow at a gauge. docs/calibration.md describes the method."""
+"""Fitting the land model to the flow at a gauge. docs/method/land-model.md has the method."""

@@ -1,7 +1,7 @@
 """The hourly water budget, compiled by numba on first use and cached on disk.
 
 The equations are those of sections PWATER and IWATER in the HSPF User's Manual (Bicknell and
-others, release 12), and docs/land-model.md sets them out. Depths are inches, rates are inches an
+others, release 12), as in docs/method/land-model.md. Depths are inches, rates are inches an
 hour, and the names are HSPF's: parameters in capitals, storages and fluxes in lower case.
 
 This file calls no compiled function of another, because numba's cache would miss a change to it.

@@ -1,7 +1,7 @@
 """The hourly snow pack by degree-days, compiled by numba on first use and cached on disk.
 
 The equations are those of section SNOW with SNOPFG = 1 in the HSPF User's Manual (Bicknell and
-others, release 12.2), and docs/land-model.md sets them out. Depths are inches of water,
+others, release 12.2), as in docs/method/land-model.md. Depths are inches of water,
 temperatures are degF, and heat is counted in the inches of ice that it would melt. The names are
 HSPF's: parameters in capitals, storages and fluxes in lower case.
 

@@ -18,7 +18,7 @@ from stpm.support.units import Quantity
 
 @dataclass(frozen=True)
 class Goal:
-    """A target, budgets, or both. docs/plan.md describes the fields, as the keys of [goal]."""
+    """A target, budgets, or both. The fields are the keys of [goal] in a plan file."""
 
     wla: bool | None
     reduction_pct: float | dict[str, float] | None

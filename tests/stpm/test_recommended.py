@@ -163,5 +163,5 @@ def test_bad_arguments_are_refused(standard, keys, message):
 
 
 def test_the_manual_lists_every_standard():
-    page = (Path(__file__).parents[2] / "docs" / "criteria.md").read_text("utf-8")
-    assert [name for name in standards() if f"`{name}`" not in page] == []
+    page = (Path(__file__).parents[2] / "docs" / "reference" / "standards.md").read_text("utf-8")
+    assert [name for name in standards() if f"## {name}\n" not in page] == []

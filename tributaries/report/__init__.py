@@ -1,4 +1,8 @@
-"""Reports: describe one as a `Report`, and `write` makes its files."""
+"""Reports: describe one as a `Report`, and `write` makes its files.
+
+A report is `Section`s of paragraphs, `Table`s and `Chart`s, and every string in it is plain text.
+`write` numbers the tables and figures, and adds the record of the run.
+"""
 
 from tributaries.report.document import (
     Block,

@@ -1,4 +1,4 @@
-"""What the tutorial says, beyond the commands that tests/test_docs.py runs."""
+"""What the tutorial says, beyond the commands that tests/docs/ runs."""
 
 import re
 from pathlib import Path
