@@ -62,7 +62,9 @@ def blocks_in(markdown):
 
 
 def commands_in(text):
-    return [words for line in text.splitlines() if (words := shlex.split(line, comments=True))]
+    """Split each line into words. A `#` inside a word, as in a layer's name, starts no comment."""
+    lines = re.sub(r"(?m)(^| )#.*", "", text).splitlines()
+    return [shlex.split(line) for line in lines if line.strip()]
 
 
 class Reader:
