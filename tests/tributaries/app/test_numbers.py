@@ -103,5 +103,5 @@ def test_a_scenario_keeps_its_other_reductions_under_the_sliders(tmp_path):
     tables = POLLUTANT + "[scenarios.Pipes]\ncontrol = { pipe = 50 }\nsource = { Nonpoint = 7 }\n"
     page = User(write_study(tmp_path, tables=tables)).see(start="Pipes", sliders={"Stormwater": 40})
     assert table_of(page)["Cedar"]["Acute"] == "50 Met"  # 200 x 0.5 x 0.6 / 120
-    assert "on top of 50% off the control group 'pipe'" in text_of(page)
+    assert "on top of 50% reduction for the control group 'pipe'" in text_of(page)
     assert re.search('name="reduce:Nonpoint"[^>]* value="7"', page)
