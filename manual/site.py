@@ -13,7 +13,8 @@ from mkdocs.structure.pages import Page
 
 _LINK = re.compile(r"(?<=\]\()(?![a-z]+:)[^)#\s]+")
 _EQUATION = re.compile(r'<(span|div) class="arithmatex">\s*\\[(\[](.*?)\\[)\]]\s*</\1>', re.DOTALL)
-_FILE = re.compile(r"^(```\w+) (?:file|in|into)=(\S+)$", re.MULTILINE)
+_FILE = re.compile(r"^(```\w+) (file|in|into)=(\S+)$", re.MULTILINE)
+_TITLES = {"file": "{}", "in": "Part of {}", "into": "Add or replace in {}"}
 _OUTSIDE = "project/"
 
 
@@ -58,7 +59,7 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
 
     A link is relative to the page's place in the project.
     """
-    markdown = _FILE.sub(r'\1 title="\2"', markdown)
+    markdown = _FILE.sub(lambda e: f'{e[1]} title="{_TITLES[e[2]].format(e[3])}"', markdown)
     here = page.file.src_uri
     path = "README.md" if here == "index.md" else f"docs/{here}".removeprefix(f"docs/{_OUTSIDE}")
     folder = posixpath.dirname(f"/{here}")

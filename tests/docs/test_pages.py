@@ -3,8 +3,10 @@
 import re
 
 import pytest
+import typer.main
 
 from tests.docs.blocks import PAGES, ROOT, WRITTEN, Reader
+from tributaries.cli import app
 
 
 @pytest.mark.parametrize("page", [e for e in WRITTEN if not e.startswith("docs/how-to/")])
@@ -55,3 +57,13 @@ def test_links_lead_somewhere_on_github(page):
 def test_the_readme_links_every_guide():
     guides = [page for page in WRITTEN if page.startswith("docs/how-to/")]
     assert [page for page in guides if f"({page})" not in PAGES["README.md"]] == []
+
+
+def test_the_commands_and_options_named_in_sentences_exist():
+    commands = typer.main.get_command(app).commands
+    options = {name for each in commands.values() for p in each.params for name in p.opts}
+    text = "\n".join(PAGES[page] for page in WRITTEN)
+    inline = re.findall(r"`([^`]+)`", re.sub(r"(?ms)^```.*?^```", "", text))
+    assert {each.split()[1] for each in inline if each.startswith("stpm ")} <= set(commands)
+    ours = " ".join(each for each in inline if each.startswith(("--", "stpm ")))
+    assert set(re.findall(r"--[a-z\d-]+", ours)) <= options | {"--help"}
