@@ -64,6 +64,6 @@ def test_the_commands_and_options_named_in_sentences_exist():
     options = {name for each in commands.values() for p in each.params for name in p.opts}
     text = "\n".join(PAGES[page] for page in WRITTEN)
     inline = re.findall(r"`([^`]+)`", re.sub(r"(?ms)^```.*?^```", "", text))
-    assert {each.split()[1] for each in inline if each.startswith("stpm ")} <= set(commands)
+    assert {each.split()[1] for each in inline if re.match("stpm [a-z]", each)} <= set(commands)
     ours = " ".join(each for each in inline if each.startswith(("--", "stpm ")))
     assert set(re.findall(r"--[a-z\d-]+", ours)) <= options | {"--help"}
