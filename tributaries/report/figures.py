@@ -160,7 +160,7 @@ def _encoded(pixels: Any, dpi: int, reduce: Callable[[Image.Image], Image.Image]
     image = Image.frombuffer("RGBA", (width, height), pixels).convert("RGB")
     stream = io.BytesIO()
     reduced = reduce(image) if reduce else image
-    reduced.save(stream, "png", dpi=(dpi, dpi), compress_level=6)
+    reduced.save(stream, "png", dpi=(dpi, dpi), compress_level=4 if dpi == DPI_OF_MANY else 6)
     return stream.getvalue()
 
 
