@@ -154,10 +154,9 @@ _adopted: list[Callable[[Any], Any]] = []
 
 def _adopt(pickled_work: bytes) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
-    gc.disable()  # loading libraries makes no garbage, and looking for it is slow
+    gc.set_threshold(50_000)  # looking for garbage often is slow, above all while libraries load
     _adopted.append(pickle.loads(pickled_work))
     gc.freeze()
-    gc.enable()
 
 
 def _do_adopted(chunk: object) -> object:
