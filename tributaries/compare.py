@@ -13,9 +13,7 @@ from hydrology_inputs.gauge import read_gauge
 from stpm.monitoring.goodness import Fit, goodness_of_fit
 from stpm.support.errors import require_result_of
 from stpm.support.provenance import Provenance, recording, replay
-from tributaries.output.csv import write_csv
-from tributaries.output.record import write_record
-from tributaries.output.staging import staged
+from tributaries.output.results import writing_results
 from tributaries.study.gauge import pair_with_gauge
 from tributaries.study.running import Study
 
@@ -97,16 +95,17 @@ class Comparison:
             "start": self.daily.index[0].date(),
             "end": self.daily.index[-1].date(),
         }
-        with staged(Path(folder), "compare") as stage:
-            write_csv(self.statistics, stage / "comparison.csv", self.provenance)
-            write_csv(self.daily.reset_index(), stage / "comparison_daily.csv", self.provenance)
+        tables = {"comparison": self.statistics, "comparison_daily": self.daily.reset_index()}
+        provenance, inputs = self.provenance, self.study.path.parent
+        with writing_results(
+            folder, "compare", tables, provenance, settings, inputs, "compare.json"
+        ) as stage:
             (stage / "hydrograph.png").write_bytes(
                 figure(partial(gauge.draw_hydrographs, self), height_in=5.5)
             )
             (stage / "flow_duration.png").write_bytes(
                 figure(lambda ax: gauge.plot_gauge_duration(self, ax=ax), height_in=3.6)
             )
-            write_record(stage / "compare.json", self.provenance, self.study.path.parent, settings)
 
 
 def compare_flows(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from stpm.allocation import MARGIN_OF_SAFETY
 from stpm.monitoring.duration import daily_load
 from stpm.support import units
 from stpm.support.arrays import Array
@@ -13,7 +14,7 @@ from stpm.support.errors import InputError, listing
 from stpm.support.provenance import warn
 from stpm.support.tables import key_of
 
-NONPOINT, MARGIN = "Nonpoint sources", "Margin of safety"
+NONPOINT = "Nonpoint sources"
 COLUMNS = {"point source": "wla_point", "MS4": "wla_ms4", "nonpoint": "la", "margin": "mos"}
 """The column of the table of zones that sums each kind of allocation."""
 
@@ -29,7 +30,7 @@ class Sources:
     margin_share: float
 
     def __post_init__(self) -> None:
-        names = [key_of(name) for name in [*self.point_loads, *self.ms4_shares, NONPOINT, MARGIN]]
+        names = list(map(key_of, [*self.point_loads, *self.ms4_shares, NONPOINT, MARGIN_OF_SAFETY]))
         if twins := {name for name in names if names.count(name) > 1}:
             problem = f"two allocations are named {listing(sorted(twins))}."
             raise InputError("sources", problem, "Give each source a name of its own.")
@@ -98,7 +99,7 @@ def allocate(zones: list[str], capacity: Array, sources: Sources) -> pd.DataFram
         ),
         *(("WLA", "MS4", name, share * land) for name, share in sources.ms4_shares.items()),
         ("LA", "nonpoint", NONPOINT, nonpoint_share * land),
-        ("MOS", "margin", MARGIN, margin),
+        ("MOS", "margin", MARGIN_OF_SAFETY, margin),
     ]
     rows = [(zone, *labels, loads[at]) for at, zone in enumerate(zones) for *labels, loads in parts]
     return pd.DataFrame(rows, columns=["zone", "allocation", "kind", "source", "load"])

@@ -7,12 +7,8 @@ import numpy as np
 import pandas as pd
 
 from stpm.monitoring.bounds import Bounds
-from stpm.monitoring.duration import (
-    Zones,
-    exceedance_pct,
-    zone_of,
-)
-from stpm.monitoring.means import METHODS, SUBSTITUTIONS, estimate_mean
+from stpm.monitoring.duration import Zones, exceedance_pct, zone_of
+from stpm.monitoring.means import SUBSTITUTIONS, estimate_mean, require_method
 from stpm.monitoring.samples import Samples
 from stpm.monitoring.series import require_one_site, whole_series
 from stpm.support import units
@@ -31,15 +27,13 @@ class ZoneStatistic:
     method: str
 
     def __post_init__(self) -> None:
-        if self.method not in METHODS:
-            problem = f"'{self.method}' is not a method."
-            raise InputError("method", problem, suggestion(self.method, METHODS))
-        if self.percentile is not None:
-            require_number(self.percentile, "percentile", "percentile")
-        if self.percentile is not None and not 1 <= self.percentile <= 100:
+        require_method(self.method)
+        if self.percentile is None:
+            return
+        if not 1 <= require_number(self.percentile, "percentile", "percentile") <= 100:
             problem = f"{self.percentile:g} is not from 1 to 100."
             raise InputError("percentile", problem, "Write 90 for the 90th.")
-        if self.percentile is not None and self.method not in SUBSTITUTIONS:
+        if self.method not in SUBSTITUTIONS:
             problem = f"'{self.method}' gives means, not percentiles."
             raise InputError("method", problem, suggestion("", SUBSTITUTIONS))
 

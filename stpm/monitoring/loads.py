@@ -1,6 +1,5 @@
 """A stream's mean load from samples and a record of daily flow."""
 
-import math
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from stpm.monitoring.bounds import Bounds
 from stpm.monitoring.duration import daily_load, days_with_values, flow_coverage
+from stpm.monitoring.intervals import NO_INTERVAL
 from stpm.monitoring.means import estimate_mean
 from stpm.monitoring.power_law import PowerLaw, fit_power_law
 from stpm.support.arrays import Array, as_numbers, require_numbers, require_paired
@@ -160,7 +160,7 @@ def estimate_load(
         daily = regression.bias_factor * regression.coefficient * flowing**regression.exponent
         load = float(daily.sum() / len(record))
         interval = regression.interval_of(load, float(np.average(np.log(flowing), weights=daily)))
-        loads["regression"] = np.array([load, *(interval or (math.nan, math.nan))])
+        loads["regression"] = np.array([load, *(interval or NO_INTERVAL)])
         beyond_pct = 100 * daily[flowing > flows.max()].sum() / daily.sum()
         if not gaps and beyond_pct > MOST_EXTRAPOLATED_PCT:
             warn(

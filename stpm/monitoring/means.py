@@ -86,8 +86,7 @@ def estimate_mean(low: ArrayLike, high: ArrayLike | None = None, *, method: str)
     >>> estimate_mean(low=[0, 3, 8], high=[2, 3, 8], method="half_limit").value
     4.0
     """
-    if method not in METHODS:
-        raise InputError("method", f"'{method}' is not a method.", suggestion(method, METHODS))
+    require_method(method)
     results = Bounds.of(low, high)
     if obstacle := _obstacle(results, method):
         return Mean(caution=obstacle)
@@ -103,6 +102,11 @@ def estimate_mean(low: ArrayLike, high: ArrayLike | None = None, *, method: str)
     if method != "mle" and (over := int(results.over_range.sum())):
         cautions.append(f"{counted(over, 'over-range result')} held at the bound: mean is too low")
     return replace(mean, caution="; ".join(filter(None, cautions)))
+
+
+def require_method(method: str) -> None:
+    if method not in METHODS:
+        raise InputError("method", f"'{method}' is not a method.", suggestion(method, METHODS))
 
 
 def weak_support(results: Bounds, means: Mapping[str, Mean] | None = None) -> str:

@@ -28,9 +28,8 @@ def split_basis(unit: str) -> tuple[str, str]:
     for pattern in _BASES:
         if match := re.fullmatch(pattern, unit, re.IGNORECASE):
             parts = match.groupdict()
-            return parts["unit"] + parts.get("per", ""), parts.get(
-                "basis"
-            ) or f"as {parts['species']}"
+            basis = parts.get("basis") or f"as {parts['species']}"
+            return parts["unit"] + parts.get("per", ""), basis
     return unit, ""
 
 

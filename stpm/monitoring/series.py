@@ -91,7 +91,7 @@ def paired(series: Samples, samples: Samples, name: str, unit: str) -> "pd.Serie
     its limit.
     """
     results, table = series.results, samples.table
-    if key_of(name) not in set(map(key_of, samples.results["analyte"].unique())):
+    if not _has_analyte(samples, name):
         if not table.find(name):
             columns = [split_unit(header)[0] for header in table.headers]
             raise InputError(
@@ -116,7 +116,7 @@ def paired(series: Samples, samples: Samples, name: str, unit: str) -> "pd.Serie
         results=samples.results[samples.results["key"].isin(results["key"])],
         set_aside=samples.set_aside[:0],
     )
-    if key_of(name) not in set(map(key_of, same_samples.results["analyte"].unique())):
+    if not _has_analyte(same_samples, name):
         raise InputError(
             table.name,
             f"no sample has both '{results['analyte'].iloc[0]}' and '{name}'.",
@@ -145,8 +145,7 @@ def paired(series: Samples, samples: Samples, name: str, unit: str) -> "pd.Serie
 
 def find_predictor(samples: Samples, names: Sequence[str]) -> str | None:
     """Return the first of these names that is an analyte or a column."""
-    analytes = set(map(key_of, samples.results["analyte"].unique()))
-    return next((n for n in names if key_of(n) in analytes or samples.table.find(n)), None)
+    return next((n for n in names if _has_analyte(samples, n) or samples.table.find(n)), None)
 
 
 def beside(samples: Samples, predictors: Sequence[str]) -> str | None:
@@ -171,6 +170,10 @@ def pairs_with(series: Samples, x: "pd.Series[float]", what: str) -> pd.DataFram
     return pairs
 
 
+def _has_analyte(samples: Samples, name: str) -> bool:
+    return key_of(name) in map(key_of, samples.results["analyte"].unique())
+
+
 def _of_analyte(samples: Samples, analyte: str | None) -> Samples:
     names = list(samples.results["analyte"].unique())
     if analyte is None:
@@ -183,7 +186,7 @@ def _of_analyte(samples: Samples, analyte: str | None) -> Samples:
             )
         analyte = names[0]
     total = next((each for each in pcbs.TOTALS if key_of(each) == key_of(analyte)), None)
-    if total is None or key_of(total) in map(key_of, names):
+    if total is None or _has_analyte(samples, total):
         chosen = samples.select({"analyte": analyte})
         # Under a merged cell, a result with no analyte of its own may well be this one's.
         aside = samples.set_aside

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from stpm.planning.goals import Targets, excess
+from stpm.planning.inputs import PlanInputs, load_table
 from stpm.planning.ledger import Credits, Ledger
-from stpm.planning.timeline import PlanInputs, load_table
 from stpm.support.arrays import Array, Mask
 from stpm.support.tidy import labels
 from stpm.support.units import ACRE_INCHES_PER_MG
@@ -23,8 +23,8 @@ def annual_report(
     plan: PlanInputs, year: int, targets: Targets, milestones: Mapping[int, float], untreated: Array
 ) -> dict[str, pd.DataFrame]:
     """Return the report's tables by name. `untreated` is (tributary, pollutant, source)."""
-    sites, layout, old = plan.sites, plan.layout, plan._in_baseline
-    before, now = (sites.built & sites.in_service(each) for each in (year - 1, year))
+    sites, layout = plan.sites, plan.layout
+    old, before, now = map(sites.built_as_of, (plan.calendar.baseline_year, year - 1, year))
     rank = np.argsort(np.lexsort((sites.stage, sites.year)))
     presence = 1.0 * np.array([old, before, now])
     ledger = Ledger(layout, layout.placed(), sites.built.astype(float), rank, presence, untreated)

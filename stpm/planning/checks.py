@@ -48,8 +48,8 @@ def check_plan(layout: Layout, sizes: pd.DataFrame, calendar: Calendar, sources:
     if early.any() and calendar.baseline_year is None:
         warn(
             f"{sites.origin}: {sites.named(early)} date from before the study's end. They are "
-            "credited, "
-            "so give a `baseline_year` if the study's concentrations already reflect them."
+            "credited, so give a `baseline_year` if the study's concentrations already reflect "
+            "them."
         )
     drainage = treatment.drainage
     overflows = drainage.codes("source")[drainage.pathways["path"] == "overflow"]
@@ -108,15 +108,7 @@ def _warn_of_no_credit(layout: Layout, sources: list[str]) -> None:
             "earn nothing toward the WLA."
         )
     for at, pollutant in enumerate(each.name for each in treatment.pollutants):
-        earns = np.array(
-            [
-                each.retains
-                or bool(each.converts_to)
-                or pollutant
-                in {*each.removal, *each.effluent, *each.follows, *each.source_reduction}
-                for each in sites.practices
-            ]
-        )
+        earns = np.array([each.acts_on(pollutant) for each in sites.practices])
         earns[credits.site] |= credits.removed[:, at] > 0
         names = pd.Series(sites.practice_names)
         idle = list(names[~names.isin(names[earns])].unique())

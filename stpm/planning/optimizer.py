@@ -78,40 +78,17 @@ def optimize(
     need, weight = need / size, weight * size
 
     blocks = program.blocks()
-    together = [(np.arange(len(need)), np.arange(len(program.cost)), program)][: len(blocks)]
     budgets = _budget_rows(program, choices.yearly, budget, capital_budget)
-    limited, first, second = bool(len(budgets.at_most)), [], []
+    limited, first, second = bool(len(budgets.at_most)), list[Solved](), list[Solved]()
     if choices.yearly is not None and blocks:
         # Step 1 is slow under yearly limits, and not needed if every milestone can be met.
         second = [_least_cost(program, need, budgets, gap, 0.75 * time_limit_s, persist=False)]
     if second and second[0].shares is not None:
         cheaper = second[0].shares
     else:
-        # With no budget, step 1 is quick, and a loose gap in it would leave useful sites unbuilt.
-        first = _each(
-            together if limited else blocks,
-            lambda loads, part, seconds: _most_credit(
-                part,
-                need[loads],
-                weight[loads],
-                budgets if limited else None,
-                gap if limited else gap / 100,
-                seconds,
-            ),
-            deadline - (deadline - time.monotonic()) / (4 if limited else 2),
+        first, second, cheaper = _in_two_steps(
+            program, blocks, need, weight, budgets, gap, deadline, yearly=choices.yearly is not None
         )
-        shares = _joined(together if limited else blocks, first, np.zeros(len(program.cost)))
-        reached = program.removal @ shares
-        floor = np.where(_met(reached, need), need, reached)
-        second = _each(
-            blocks if choices.yearly is None else [],
-            lambda loads, part, seconds: _least_cost(part, floor[loads], None, gap, seconds),
-            deadline,
-        )
-        cheaper = _joined(blocks, second, shares) if second else shares
-        if (blocks and not second) or (budgets.matrix @ cheaper > budgets.at_most + SLACK).any():
-            second = [_least_cost(program, floor, budgets, gap, deadline - time.monotonic())]
-            cheaper = _joined(together, second, shares)
 
     reached, cost = program.removal @ cheaper, float(program.cost @ cheaper)
     met, most = _met(reached, need), -sum(each.bound for each in first)
@@ -132,6 +109,43 @@ def optimize(
         out_of_reach=proven and not met.all(),
         timed_out=not all(each.finished for each in (*first, *second)),
     )
+
+
+def _in_two_steps(
+    program: Program,
+    blocks: list[_Block],
+    need: Array,
+    weight: Array,
+    budgets: Rows,
+    gap: float,
+    deadline: float,
+    *,
+    yearly: bool,
+) -> tuple[list[Solved], list[Solved], Array]:
+    """Return each step's solutions, and the plan. Blocks are solved apart if no limit ties them."""
+    together = [(np.arange(len(need)), np.arange(len(program.cost)), program)] if blocks else []
+    # With no budget, step 1 is quick, and a loose gap in it would leave useful sites unbuilt.
+    parts, limits, first_gap, time_for_step_2 = blocks, None, gap / 100, 1 / 2
+    if len(budgets.at_most):
+        parts, limits, first_gap, time_for_step_2 = together, budgets, gap, 1 / 4
+
+    def most_credit(loads: Indices, part: Program, seconds: float) -> Solved:
+        return _most_credit(part, need[loads], weight[loads], limits, first_gap, seconds)
+
+    def least_cost(loads: Indices, part: Program, seconds: float) -> Solved:
+        return _least_cost(part, floor[loads], None, gap, seconds)
+
+    first = _each(parts, most_credit, deadline - time_for_step_2 * (deadline - time.monotonic()))
+    shares = _joined(parts, first, np.zeros(len(program.cost)))
+    reached = program.removal @ shares
+    floor = np.where(_met(reached, need), need, reached)
+    if not (yearly and blocks):  # the cheapest plan of each block usually keeps within a budget
+        second = _each(blocks, least_cost, deadline)
+        cheaper = _joined(blocks, second, shares)
+        if not (budgets.matrix @ cheaper > budgets.at_most + SLACK).any():
+            return first, second, cheaper
+    second = [_least_cost(program, floor, budgets, gap, deadline - time.monotonic())]
+    return first, second, _joined(together, second, shares)
 
 
 def _most_credit(

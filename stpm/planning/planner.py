@@ -9,14 +9,15 @@ from scipy import sparse
 from stpm.planning.annual import annual_report
 from stpm.planning.frontier import Point, cost_curve
 from stpm.planning.goals import Goal, Targets, excess, targets_of
+from stpm.planning.inputs import PlanInputs
 from stpm.planning.optimizer import Selection, optimize
 from stpm.planning.periods import Offer, Period, choices_over, offer_in, yearly_limits
 from stpm.planning.program import Program
 from stpm.planning.results import Outcome, Search
 from stpm.planning.schedule import Jobs, schedule
-from stpm.planning.simulation import BUILT, NO_PRACTICES, PLAN, check_streams
+from stpm.planning.simulation import BUILT, NO_PRACTICES, PLAN, stream_tables
 from stpm.planning.tables import PlanTables
-from stpm.planning.timeline import MAX_YEARS, PlanInputs, Timeline
+from stpm.planning.timeline import Timeline
 from stpm.planning.treatment import by_source
 from stpm.scenarios import TMDL
 from stpm.support.arrays import Array
@@ -25,6 +26,7 @@ from stpm.support.progress import advance
 from stpm.support.provenance import warn
 
 CURVE_POINTS = 20
+MAX_YEARS = 1000
 MAX_PROGRESS_ROWS = 20_000_000
 
 
@@ -32,12 +34,13 @@ class Planner(PlanInputs):
     def _solve(self, goal: Goal, solver: Search, report_year: int) -> Outcome:
         layout, sites, treatment = self.layout, self.sites, self.layout.treatment
         fixed = layout.placed()
-        today = sites.built & sites.in_service(self.calendar.current_year)
+        today = sites.built_as_of(self.calendar.current_year)
+        in_baseline = sites.built_as_of(self.calendar.baseline_year)
         runs = {
             NO_PRACTICES: treatment.loadings([]),
             BUILT: layout.loadings(fixed, today.astype(float)),
         }
-        baseline = by_source(layout.loadings(fixed, self._in_baseline.astype(float)))
+        baseline = by_source(layout.loadings(fixed, in_baseline.astype(float)))
         wla = by_source([each.loadings[TMDL] for each in treatment.pollutants]) @ treatment.counted
         targets = targets_of(goal, self.model, baseline @ treatment.counted, wla)
         if goal.milestones and not targets.stated:
@@ -75,7 +78,7 @@ class Planner(PlanInputs):
             cost_curve=tables.cost_curve(curves, offers[-1].load.reshape(baseline.shape)),
             credits=tables.credits(),
             treated_land=tables.treated_land(layout.trains(placed, at_end)),
-            **check_streams(treatment, runs)._asdict(),
+            **stream_tables(treatment, runs),
             **annual_report(self, report_year, targets, goal.milestones, loads[NO_PRACTICES]),
             targets_met=bool(reached["met"].all() & ahead["met"].all()) if targets.stated else None,
             optimality_gap_pct=100 * selection.gap,

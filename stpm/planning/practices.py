@@ -5,8 +5,9 @@ concentration and never the water. So a train's daily load is its outflow times 
 whatever the order of the two kinds.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -58,6 +59,26 @@ class Practice:
     def acts(self) -> bool:
         changes = (self.effluent, self.source_reduction, self.converts_to)
         return self.retains or any(self.removal.values()) or any(changes)
+
+    def acts_on(self, pollutant: str) -> bool:
+        named = {*self.removal, *self.effluent, *self.follows, *self.source_reduction}
+        return self.retains or bool(self.converts_to) or pollutant in named
+
+    def without(self, pollutants: Collection[str]) -> Self:
+        """Return the practice with none of its actions on these pollutants."""
+        if not pollutants:
+            return self
+
+        def others(action: Mapping[str, Any]) -> dict[str, Any]:
+            return {name: each for name, each in action.items() if name not in pollutants}
+
+        return replace(
+            self,
+            removal=others(self.removal),
+            effluent=others(self.effluent),
+            follows=others(self.follows),
+            source_reduction=others(self.source_reduction),
+        )
 
 
 class Actions:

@@ -69,9 +69,8 @@ def schedule(jobs: Jobs, capacity: Callable[[int], float]) -> Work:
         year = year + 1 if ready else int(jobs.earliest[waiting[-1]])
         while waiting and jobs.earliest[waiting[-1]] <= year:
             job = waiting.pop()
-            due = (
-                jobs.due[job] if left[job] else -np.inf
-            )  # a site that uses none of the yearly limit need not wait
+            # A site that uses none of the yearly limit need not wait.
+            due = jobs.due[job] if left[job] else -np.inf
             heapq.heappush(ready, (due, True, -jobs.worth[job], job))
         room = capacity(year)
         rounding = _ROUNDING * room if room < np.inf else 0

@@ -67,5 +67,9 @@ class Sites:
         """Mark the sites whose years include this one. A candidate must also be chosen."""
         return np.asarray((self.year <= year) & (year <= self.last_year))
 
+    def built_as_of(self, year: int | None) -> Mask:
+        """Mark the built sites that count in a year. With no year, none does."""
+        return self.built & (year is not None and self.in_service(year))
+
     def named(self, marked: Mask) -> str:
         return listing((self.names[at] for at in np.flatnonzero(marked)), most=5)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import partial, reduce
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,12 @@ import pandas as pd
 from stpm.allocation import reduction_pct
 from stpm.planning.frontier import Point
 from stpm.planning.goals import Targets, excess
+from stpm.planning.inputs import PlanInputs, load_table
 from stpm.planning.ledger import Ledger
 from stpm.planning.optimizer import TOLERANCE
 from stpm.planning.simulation import BUILT, NO_PRACTICES, PLAN
 from stpm.planning.sites import STATUSES
-from stpm.planning.timeline import PlanInputs, Timeline, load_table
+from stpm.planning.timeline import Timeline
 from stpm.planning.treatment import Patch
 from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.errors import listing
@@ -142,18 +144,16 @@ class PlanTables:
         here, share = np.array([acres[key] for key in keys]), chosen[site]
         area = np.bincount(site, here)[site]
         part = share * np.divide(here, area, out=np.ones(len(site)), where=area > 0)
-        sizes = self._plan.sizes
+        costs = self._plan.sizes[["capital", "upkeep", "cost"]].iloc[site]
         return pd.DataFrame(
             {
-                "site": labels(self._plan.sites.names, site),
+                "site": labels(sites.names, site),
                 "tributary": labels(self._tributaries, tributary),
-                "practice": self._practices(site),
+                "practice": labels(sites.practice_names, site),
                 "year": timeline.finished[site],
                 "share": share,
                 "acres": share * here,
-                **{
-                    key: part * sizes[key].to_numpy()[site] for key in ("capital", "upkeep", "cost")
-                },
+                **{key: part * each.to_numpy() for key, each in costs.items()},
             }
         )
 
@@ -161,7 +161,8 @@ class PlanTables:
         """Capital is spent as the work goes on; O&M is that of the chosen sites in service."""
         timeline, sites = self._timeline, self._plan.sites
         years = self._years[self._years >= self._plan.calendar.first_year]
-        years = years[years <= timeline.year.max(initial=self._last_built())]
+        last_built = int(sites.year[sites.built].max(initial=0))
+        years = years[years <= timeline.year.max(initial=last_built)]
         chosen = timeline.shares * sites.candidate
         acres, capital, upkeep = (
             chosen * self._plan.sizes[["acres", "capital", "upkeep"]].to_numpy().T
@@ -198,7 +199,7 @@ class PlanTables:
         table = self._frame(
             credits.tributary[row],
             pollutant,
-            practice=self._practices(site),
+            practice=labels(sites.practice_names, site),
             status=labels(STATUSES, sites.status[site]),
             year=year if sites.dated.all() else pd.arrays.IntegerArray(year, ~sites.dated[site]),
             removed=removed[:, :, 0].ravel(),
@@ -211,9 +212,7 @@ class PlanTables:
         names = self._plan.sites.names
         rows = [
             (self._tributaries[tributary], *land_type, " > ".join(names[s] for s in sites), acres)
-            for tributary, land_type, acres, sites in sorted(
-                trains, key=lambda each: each.tributary
-            )
+            for tributary, land_type, acres, sites in sorted(trains, key=attrgetter("tributary"))
         ]
         keys = ["tributary", "class", "cover", "segment", "train"]
         table = pd.DataFrame(rows, columns=[*keys, "acres"])
@@ -224,13 +223,6 @@ class PlanTables:
         is_open = is_open.reshape(len(self._years), -1)
         last_open = self._years[-1] - is_open[::-1].argmax(axis=0)
         return pd.arrays.IntegerArray(last_open + 1, is_open[-1] | ~is_open.any(axis=0))
-
-    def _practices(self, site: Indices) -> pd.Categorical:
-        return labels(self._plan.sites.practice_names, site)
-
-    def _last_built(self) -> int:
-        sites = self._plan.sites
-        return int(sites.year[sites.built].max(initial=0))
 
     def _years_shown(self) -> Indices:
         """From the baseline, or a year with nothing built, to the last that brings a change."""

@@ -1,40 +1,12 @@
-"""A plan's inputs, and how much of each site is in place in each year once the choice is made."""
+"""How much of each site is in place in each year, once the choice is made."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from stpm.model import Model
-from stpm.planning.layout import Layout
-from stpm.planning.schedule import Calendar
 from stpm.planning.sites import Sites
-from stpm.results import Tables
-from stpm.support.arrays import Array, Indices, Mask
-
-MAX_YEARS = 1000
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class PlanInputs:
-    model: Model
-    sources: list[str]
-    """The sources whose loads are held to the targets."""
-    sites: Sites
-    sizes: pd.DataFrame
-    """Each whole site's `acres`, `volume_acre_in`, `amount` with its `unit`,
-    `capital`, `upkeep` and `cost`."""
-    layout: Layout
-    calendar: Calendar
-    impervious: list[str]
-    """The covers that are impervious."""
-
-    @property
-    def _in_baseline(self) -> Mask:
-        year = self.calendar.baseline_year
-        return self.sites.built & (year is not None and self.sites.in_service(year))
+from stpm.support.arrays import Array, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,11 +48,3 @@ class Timeline:
         as_it_goes = sites.candidate & sites.divisible
         there = np.where(as_it_goes, self.funded(years), self.finished <= years[:, None])
         return np.asarray(there * (self.shares > 0) * (years[:, None] <= sites.last_year))
-
-
-def load_table(
-    model: Model, tributary: Indices | None, pollutant: Indices, **columns: Any
-) -> pd.DataFrame:
-    """Return a tidy table of annual loads, with their `unit` last."""
-    tables = Tables(model.drainage, list(model.modeled.values()), scenarios=[], allocation_of=[])
-    return tables.frame(tributary, pollutant, **columns, unit=tables.annual_unit(pollutant))

@@ -88,9 +88,8 @@ class Treatment:
     def __post_init__(self) -> None:
         if any(each.retains for each in self.practices):
             require_days(self.drainage.days, "practices", "retention")
-        on_land = self.drainage.pathways["path"].isin(["storm", ANNUAL]).to_numpy()
         for pollutant in self.pollutants:
-            varies = pollutant.timing is not None and pollutant.timing.applies[on_land].any()
+            varies = pollutant.timing is not None and pollutant.timing.applies[self._treated].any()
             if varies and any(pollutant.name in each.effluent for each in self.practices):
                 raise InputError(
                     "practices",
@@ -184,7 +183,7 @@ class Treatment:
         drainage = self.drainage
         flows: Flows = "controlled" if self.controlled else "baseline"
         daily = daily or whole or any(each.timing for each in self.pollutants)
-        storm = drainage.pathways["path"].isin(["storm", ANNUAL]).to_numpy()[areas.pathway]
+        storm = self._treated[areas.pathway]
         name = drainage.codes("concentration")[areas.pathway]
         influent = np.column_stack(
             [each.concentration(areas.tributary, areas.pathway) for each in self.pollutants]
@@ -227,6 +226,11 @@ class Treatment:
         for first in range(0, len(chains), size):
             block = chains[first : first + size]
             yield self._actions.outflow_in(self.drainage.depth_in[block[:, 0]], block[:, 1:])
+
+    @property
+    def _treated(self) -> Mask:
+        """The pathways that practices act on: storm flow, or all of a load from annual rates."""
+        return self.drainage.pathways["path"].isin(["storm", ANNUAL]).to_numpy()
 
     @cached_property
     def _actions(self) -> Actions:

@@ -1,12 +1,4 @@
-"""Well-mixed segments of water, each over a layer of sediment, and the links between them.
-
-    Vw dCw/dt = W + sum(Qin Cupstream) - Qout Cw + sum(E (Cneighbor - Cw))
-                - Vv A Fdw Cw - Vs A Fpw Cw + Vr A Cs + Vd A (Fds Cs - Fdw Cw)
-    A h dCs/dt = Vs A Fpw Cw - Vr A Cs - Vd A (Fds Cs - Fdw Cw) - Vb A Cs
-
-Source: Maryland Department of the Environment, PCB TMDLs for the Northeast River (2009), Sassafras
-River (2011), Lake Roland (2013 draft) and Elk River (2014). A ng/L is a ug/m3.
-"""
+"""Well-mixed segments of water, each over a layer of sediment, and the links between them."""
 
 import math
 from collections import Counter
@@ -158,6 +150,10 @@ class Link:
     def __str__(self) -> str:
         end = "out" if self.downstream is None else f"to '{self.downstream}'"
         return f"the link from '{self.upstream}' {end}"
+
+
+def ends_of(link: Link) -> tuple[str, ...]:
+    return (link.upstream,) if link.downstream is None else (link.upstream, link.downstream)
 
 
 class Transfer(NamedTuple):
@@ -349,7 +345,7 @@ def check_layout(segments: Sequence[str], boundaries: Sequence[str], links: Sequ
             "Give each its own name.",
         )
     for link in links:
-        ends = {link.upstream} if link.downstream is None else {link.upstream, link.downstream}
+        ends = set(ends_of(link))
         if unknown := sorted(ends - set(names)):
             problem = f"there is no segment or boundary '{unknown[0]}'."
             errors.add(str(link), problem, suggestion(unknown[0], names))

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from stpm.receiving.network import Link
+from stpm.receiving.network import Link, ends_of
 from stpm.support.arrays import Array
 from stpm.support.errors import ErrorList, InputError, listing
 from stpm.support.provenance import warn
@@ -58,7 +58,7 @@ def with_exchange_from_salinity(
     fluxes = _conserved(links, given, dict.fromkeys(segments, 0.0))
 
     errors, found = ErrorList(), list(links)
-    places = dict.fromkeys(end for link in links for end in _ends(link))
+    places = dict.fromkeys(end for link in links for end in ends_of(link))
     lacking = [name for name in places if math.isnan(salinity.get(name, math.nan))]
     or_salinity = f" Or give the salinity of {listing(lacking)}, 0 if fresh." if lacking else ""
     for at in unknown:
@@ -81,8 +81,8 @@ def with_exchange_from_salinity(
             found[at] = replace(links[at], exchange_m3_d=mixed / gradient)
     errors.raise_any()
 
-    for name in {end: None for at in unknown for end in _ends(links[at]) if end in segments}:
-        signs = {at: _sign(link, name) for at, link in enumerate(links) if name in _ends(link)}
+    for name in {end: None for at in unknown for end in ends_of(links[at]) if end in segments}:
+        signs = {at: _sign(link, name) for at, link in enumerate(links) if name in ends_of(link)}
         gap = abs(sum(sign * fluxes[at] for at, sign in signs.items()))
         if gap > SALT_TOLERANCE * max(abs(carried[at]) for at in signs):
             warn(f"The exchanges given for segment '{name}' do not agree with the salinities.")
@@ -115,7 +115,7 @@ def _conserved(
 ) -> list[float]:
     """Fill each NaN flux that is the last one open at a segment, from the headwaters down."""
     fluxes = list(fluxes)
-    touching = {n: [at for at, link in enumerate(links) if n in _ends(link)] for n in supply}
+    touching = {n: [at for at, link in enumerate(links) if n in ends_of(link)] for n in supply}
     while True:
         closable = [
             (links[unset[0]].upstream != name, unset[0], name)
@@ -131,10 +131,6 @@ def _conserved(
         if abs(surplus) < 1e-12 * max(map(abs, terms)):  # only rounding is left
             surplus = 0.0
         fluxes[last] = -_sign(links[last], name) * surplus
-
-
-def _ends(link: Link) -> tuple[str, ...]:
-    return (link.upstream,) if link.downstream is None else (link.upstream, link.downstream)
 
 
 def _sign(link: Link, segment: str) -> int:

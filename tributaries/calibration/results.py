@@ -16,9 +16,8 @@ from stpm.monitoring.periods import (
 from stpm.support.errors import InputError
 from stpm.support.provenance import Provenance
 from tributaries.calibration.editing import moved
-from tributaries.output.csv import write_csv
-from tributaries.output.record import write_record
-from tributaries.output.staging import refuse_to_replace, staged
+from tributaries.output.results import writing_results
+from tributaries.output.staging import refuse_to_replace
 from tributaries.report.files import ReportFiles
 from tributaries.study.gauge import Paired
 from tributaries.study.running import Study
@@ -99,17 +98,17 @@ class Calibration:
         folder, original = Path(folder), self.study.path
         files = ReportFiles.of(word, word_template)
         check_output(original, folder, files)
-        with staged(folder, _JOB) as stage:
+        tables = {f"calibration_{name}": getattr(self, name) for name in _TABLES}
+        settings = self._record.model_dump(exclude={"notes"}, exclude_none=True)
+        with writing_results(
+            folder, _JOB, tables, self.provenance, settings, original.parent, "calibration.json"
+        ) as stage:
             text = moved(self._text, original.parent, folder)
             (stage / "study.toml").write_text(text, "utf-8")
-            for name in _TABLES:
-                write_csv(getattr(self, name), stage / f"calibration_{name}.csv", self.provenance)
             document = calibration_report(
                 self.study, self._paired, self._record, self.parameters, self.provenance
             )
             report.write(document, stage, files)
-            settings = self._record.model_dump(exclude={"notes"}, exclude_none=True)
-            write_record(stage / "calibration.json", self.provenance, original.parent, settings)
 
 
 def check_output(study_path: Path, folder: Path, files: ReportFiles) -> None:

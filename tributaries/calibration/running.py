@@ -193,8 +193,6 @@ def _read_back(
 
 
 def _text_as_loaded(study: Study) -> str:
-    if not isinstance(study, Study):
-        raise InputError("study", f"{study!r:.60} is not a study.", "Pass load_study(path).")
     with recording() as now:
         text = document_text(study.path)
     if not now.inputs.items() <= study.provenance.inputs.items():
@@ -273,7 +271,7 @@ def _of_the_periods(paired: Paired, end: dt.date) -> Iterator[str]:
             "area and the dating of the rain before you use the calibrated study."
         )
     if (days := statistics["days_compared"].iloc[0]) < SHORT_RECORD_YEARS * DAYS_PER_YEAR:
-        yield (f"Only {days:,} days were fitted, which may not include both wet and dry years.")
+        yield f"Only {days:,} days were fitted, which may not include both wet and dry years."
     if VALIDATION not in periods:
         yield (
             f"The fit has not been validated: the study and the gauge share too few days after "

@@ -16,7 +16,7 @@ from tributaries.commands.gauge_options import (
     Tributaries,
 )
 from tributaries.commands.report_options import Word, WordTemplate
-from tributaries.monitoring.options import MonthFirst
+from tributaries.commands.sample_options import MonthFirst
 
 
 def calibrate(
@@ -90,7 +90,7 @@ def calibrate(
     word_template: WordTemplate = None,
 ) -> None:
     """Fit the built-in land model to a stream gauge, and write a calibrated study."""
-    from stpm.support.provenance import recording, replay
+    from stpm.support.provenance import recording
     from tributaries.calibration import running
     from tributaries.calibration.results import check_output
     from tributaries.calibration.summary import show_calibration
@@ -123,7 +123,6 @@ def calibrate(
         clock=clock,
     )
     with recording() as provenance:
-        replay(found.provenance)
         found.write(out, word=word, word_template=word_template)
     show_calibration(found)
     show_notes(provenance)

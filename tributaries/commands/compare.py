@@ -15,7 +15,7 @@ from tributaries.commands.gauge_options import (
     TimeZone,
     Tributaries,
 )
-from tributaries.monitoring.options import MonthFirst
+from tributaries.commands.sample_options import MonthFirst
 
 
 def compare(

@@ -14,7 +14,7 @@ from tributaries.commands.gauge_options import (
     TimeZone,
 )
 from tributaries.commands.report_options import Report, Word, WordTemplate
-from tributaries.monitoring.options import Columns, MonthFirst, Sheet, Unit, Where
+from tributaries.commands.sample_options import Columns, MonthFirst, Sheet, Unit, Where
 
 
 def duration(
@@ -139,7 +139,7 @@ def duration(
     word_template: WordTemplate = None,
 ) -> None:
     """Set a load-duration TMDL from a gauge and samples."""
-    from stpm.support.provenance import recording, replay
+    from stpm.support.provenance import recording
     from tributaries.monitoring.duration import run_duration
     from tributaries.monitoring.duration_report import show_duration
     from tributaries.monitoring.source import Source
@@ -180,7 +180,6 @@ def duration(
         ms4=_by_name(ms4, "--ms4", '"City=1200 acres"'),
     )
     with recording() as provenance:
-        replay(results.provenance)
         results.write(out, report=report, word=word, word_template=word_template)
     show_duration(results.tmdl)
     show_notes(provenance)

@@ -13,7 +13,7 @@ from tributaries.commands.gauge_options import (
     Station,
     TimeZone,
 )
-from tributaries.monitoring.options import Columns, MonthFirst, Sheet, Unit, Where
+from tributaries.commands.sample_options import Columns, MonthFirst, Sheet, Unit, Where
 
 
 def regress(

@@ -3,7 +3,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from tributaries.monitoring.options import Columns, MonthFirst, Sheet, Unit, Where
+from tributaries.commands.sample_options import Columns, MonthFirst, Sheet, Unit, Where
 
 
 def samples(

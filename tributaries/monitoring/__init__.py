@@ -1,1 +1,1 @@
-"""`stpm samples` and `stpm regress`: their options, files and terminal output."""
+"""`stpm samples`, `stpm regress` and `stpm duration`: their files and terminal output."""

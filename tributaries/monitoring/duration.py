@@ -7,7 +7,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from hydrology_inputs.gauge import read_gauge
 from hydrology_inputs.timeseries.variables import FLOW_NAMES
 from stpm.monitoring.duration_tmdls import DurationTmdl, duration_tmdl
 from stpm.monitoring.reader import read_samples
@@ -15,10 +14,8 @@ from stpm.monitoring.samples import Conditions
 from stpm.monitoring.series import beside, find_predictor
 from stpm.support.provenance import Provenance, recording, warn
 from tributaries.monitoring.duration_report import Basis, build_report
-from tributaries.monitoring.period import in_period
-from tributaries.output.csv import write_csv
-from tributaries.output.record import write_record
-from tributaries.output.staging import staged
+from tributaries.monitoring.gauge import in_period, read_flows
+from tributaries.output.results import writing_results
 from tributaries.report.files import ReportFiles
 
 
@@ -72,23 +69,19 @@ class DurationResults:
         files = ReportFiles.asked(report, word, word_template)
         tmdl, provenance, basis = self.tmdl, self.provenance, self._basis
         tables = {
-            "zones.csv": tmdl.zones,
-            "allocations.csv": tmdl.allocations,
-            "sample_loads.csv": tmdl.samples,
-            "curve.csv": tmdl.curve,
+            "zones": tmdl.zones,
+            "allocations": tmdl.allocations,
+            "sample_loads": tmdl.samples,
+            "curve": tmdl.curve,
         }
-        with staged(Path(folder), "duration") as stage:
-            for name, table in tables.items():
-                write_csv(table, stage / name, provenance)
+        settings, inputs = basis.settings, basis.samples.parent
+        with writing_results(folder, "duration", tables, provenance, settings, inputs) as stage:
             image = png(
-                lambda ax: plot_duration_tmdl(tmdl, ax=ax),
-                mark=provenance.mark,
-                height_in=4,
+                lambda ax: plot_duration_tmdl(tmdl, ax=ax), mark=provenance.mark, height_in=4
             )
             (stage / "load_duration.png").write_bytes(image)
             if files:
                 write(build_report(tmdl, basis, provenance), stage, files)
-            write_record(stage / "run.json", provenance, basis.samples.parent, basis.settings)
 
 
 def run_duration(
@@ -155,6 +148,15 @@ def run_duration(
     >>> results.tmdl.zones["reduction_pct"].round().tolist()
     [25.0]
     """
+    gauge_options = {
+        "gauge_unit": gauge_unit,
+        "gauge_column": gauge_column,
+        "gauge_sheet": gauge_sheet,
+        "gauge_station": gauge_station,
+        "gauge_date_column": gauge_date_column,
+        "time_zone": time_zone,
+        "clock": clock,
+    }
     with recording() as provenance:
         read = read_samples(
             Path(samples), columns=columns, sheet=sheet, unit=unit, month_first=month_first
@@ -162,18 +164,7 @@ def run_duration(
         chosen = read.select(where or {})
         if name := find_predictor(chosen, FLOW_NAMES):
             warn(f"{read.table.name}: '{name}' is not used; samples take the gauge's flows.")
-        record = read_gauge(
-            Path(gauge),
-            unit=gauge_unit,
-            column=gauge_column,
-            sheet=gauge_sheet,
-            station=gauge_station,
-            date_column=gauge_date_column,
-            month_first=month_first,
-            time_zone=time_zone,
-            clock=clock,
-        )
-        flow_cfs = in_period(record, start, end)
+        flow_cfs = in_period(read_flows(Path(gauge), gauge_options, month_first), start, end)
         analyte = analyte or beside(chosen, FLOW_NAMES)
         tmdl = duration_tmdl(chosen, flow_cfs, limit=limit, analyte=analyte, **options)
     settings = {
@@ -184,13 +175,7 @@ def run_duration(
         "sheet": sheet,
         "unit": unit,
         "month_first": month_first,
-        "gauge_unit": gauge_unit,
-        "gauge_column": gauge_column,
-        "gauge_sheet": gauge_sheet,
-        "gauge_station": gauge_station,
-        "gauge_date_column": gauge_date_column,
-        "time_zone": time_zone,
-        "clock": clock,
+        **gauge_options,
         "start": flow_cfs.index[0].date(),
         "end": flow_cfs.index[-1].date(),
         **(duration_tmdl.__kwdefaults__ or {}) | options | {"analyte": tmdl.analyte},

@@ -26,8 +26,8 @@ from tributaries.report import (
     Table,
     Total,
 )
-from tributaries.report.cells import shown_rows
-from tributaries.terminal import say, show_table
+from tributaries.report.console import print_table
+from tributaries.terminal import say
 
 
 class Basis(NamedTuple):
@@ -44,10 +44,8 @@ class Basis(NamedTuple):
 
 def show_duration(tmdl: DurationTmdl) -> None:
     say(_verdict(tmdl), "bold")
-    for table in (_zone_table(tmdl), _allocation_table(tmdl)):
-        headers = ["\n".join(filter(None, [each.title, each.shown_unit])) for each in table.columns]
-        rows = [[cell.text for cell in row] for row in shown_rows(table)]
-        show_table(table.caption, headers, rows)
+    print_table(_zone_table(tmdl))
+    print_table(_allocation_table(tmdl))
 
 
 def build_report(tmdl: DurationTmdl, basis: Basis, provenance: Provenance) -> Report:

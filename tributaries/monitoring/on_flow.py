@@ -24,7 +24,7 @@ from tributaries.monitoring.fit import (
     pairs_table,
     span,
 )
-from tributaries.monitoring.period import in_period, period_of
+from tributaries.monitoring.gauge import in_period, period_of, read_flows
 from tributaries.output.formats import significant
 
 
@@ -104,19 +104,7 @@ def _daily_flow(request: Request) -> "pd.Series[float] | None":
             problem = "--start and --end choose days of a gauge, and none is named."
             raise InputError("--gauge", problem, "Name one, or choose samples with --where year=Y.")
         return None
-    from hydrology_inputs.gauge import read_gauge
-
-    record = read_gauge(
-        request.gauge,
-        unit=request.gauge_unit,
-        column=request.gauge_column,
-        sheet=request.gauge_sheet,
-        station=request.gauge_station,
-        date_column=request.gauge_date_column,
-        month_first=request.source.month_first,
-        time_zone=request.time_zone,
-        clock=request.clock,
-    )
+    record = read_flows(request.gauge, vars(request), request.source.month_first)
     if request.gauge_area and request.site_area:
         return loads.scale_by_area(
             record,

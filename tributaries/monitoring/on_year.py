@@ -9,13 +9,7 @@ from stpm.monitoring.decline import fit_decline
 from stpm.monitoring.means import estimate_mean
 from stpm.support.errors import InputError
 from stpm.support.provenance import warn
-from tributaries.monitoring.fit import (
-    DEFAULT_METHOD,
-    Block,
-    Fit,
-    Picture,
-    Request,
-)
+from tributaries.monitoring.fit import DEFAULT_METHOD, Block, Fit, Picture, Request
 from tributaries.output.formats import significant
 
 

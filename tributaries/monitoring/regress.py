@@ -1,40 +1,26 @@
 """`stpm regress`: what was asked, and how the answer is shown and written."""
 
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 
 from stpm.support.errors import ErrorList, InputError, suggestion
 from stpm.support.provenance import Provenance, recording
 from tributaries.monitoring.fit import Fit, Request
+from tributaries.monitoring.gauge import GAUGE_OPTIONS
 from tributaries.monitoring.on_flow import on_flow
 from tributaries.monitoring.on_tss import on_tss
 from tributaries.monitoring.on_year import on_year
-from tributaries.output.csv import write_csv
-from tributaries.output.record import write_record
-from tributaries.output.staging import staged
+from tributaries.output.results import writing_results
 from tributaries.terminal import say, show_notes, show_table
 
+_OF_THE_LOAD = ("gauge", "gauge_area", "site_area", "start", "end", "load_unit")
 _KINDS = {
     "tss": (on_tss, ("predictor", "at", "equation", "share")),
-    "flow": (
-        on_flow,
-        (
-            *(
-                "predictor",
-                "gauge",
-                "gauge_area",
-                "site_area",
-                "start",
-                "end",
-                "load_unit",
-                "method",
-            ),
-            *("gauge_unit", "gauge_column", "gauge_sheet", "gauge_station", "gauge_date_column"),
-            *("time_zone", "clock"),
-        ),
-    ),
+    "flow": (on_flow, ("predictor", *_OF_THE_LOAD, "method", *GAUGE_OPTIONS)),
     "year": (on_year, ("method",)),
 }
+"""Each regression, and the options that apply only to some."""
 
 
 @dataclass(frozen=True)
@@ -44,21 +30,16 @@ class Regression:
     provenance: Provenance
 
     def write(self, folder: Path) -> None:
-        settings = asdict(self.request)
-        with staged(folder, "regress") as stage:
-            for name, table in self.fit.tables.items():
-                write_csv(table, stage / f"{name}.csv", self.provenance)
+        tables, provenance = self.fit.tables, self.provenance
+        settings, inputs = asdict(self.request), self.request.source.folder
+        with writing_results(folder, "regress", tables, provenance, settings, inputs) as stage:
             if picture := self.fit.picture:
                 from tributaries.plots.regression import plot_regression
                 from tributaries.report.figures import png
 
-                image = png(
-                    lambda ax: plot_regression(**vars(picture), ax=ax),
-                    mark=self.provenance.mark,
-                    height_in=4,
-                )
+                draw = partial(plot_regression, **vars(picture))
+                image = png(lambda ax: draw(ax=ax), mark=provenance.mark, height_in=4)
                 (stage / "regression.png").write_bytes(image)
-            write_record(stage / "run.json", self.provenance, self.request.source.folder, settings)
 
 
 def run_regression(request: Request) -> Regression:

@@ -17,9 +17,7 @@ from stpm.support.provenance import Provenance, recording
 from stpm.support.tables import key_of
 from tributaries.monitoring.fit import cells
 from tributaries.monitoring.source import Source
-from tributaries.output.csv import write_csv
-from tributaries.output.record import write_record
-from tributaries.output.staging import staged
+from tributaries.output.results import writing_results
 from tributaries.terminal import say, show_notes, show_table
 
 _IDENTITY = ["sample", "site", "date", *SERIES]
@@ -40,12 +38,12 @@ class Summary:
         results = self.samples.results.replace({"high": {np.inf: np.nan}})
         aside = ["row", "reason", "detail", *_IDENTITY, "result", "unit", "qualifier"]
         tables = {
-            "summary.csv": self.means,
-            "results.csv": results[["row", *_IDENTITY, "low", "high", "detected", "unit"]],
-            "set_aside.csv": self.samples.set_aside[aside],
+            "summary": self.means,
+            "results": results[["row", *_IDENTITY, "low", "high", "detected", "unit"]],
+            "set_aside": self.samples.set_aside[aside],
         }
         if len(self.totals):
-            tables["total_pcbs.csv"] = _by_substitution(self.totals)
+            tables["total_pcbs"] = _by_substitution(self.totals)
         settings = {
             "layout": self.samples.source.layout.name,
             "columns": self.samples.columns,
@@ -56,10 +54,9 @@ class Summary:
             "analytes": self.analytes,
             "by": self.by,
         }
-        with staged(folder, "samples") as stage:
-            for name, table in tables.items():
-                write_csv(table, stage / name, self.provenance)
-            write_record(stage / "run.json", self.provenance, self.source.folder, settings)
+        inputs = self.source.folder
+        with writing_results(folder, "samples", tables, self.provenance, settings, inputs):
+            pass  # the tables are all that there is
 
 
 def summarize_file(source: Source, *, by: Sequence[str], analytes: Sequence[str]) -> Summary:

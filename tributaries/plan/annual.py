@@ -1,13 +1,14 @@
 """The annual report: what is built, what lapsed, and where that stands."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from stpm.support.errors import counted
 from tributaries.output.formats import percent
-from tributaries.plan.exhibits import ALL, milestone, records, rest, rows_of, tributary_or_all
+from tributaries.plan.exhibits import ALL, exhibit, milestone, titled, with_all
 from tributaries.plan.loaded import PlanOutcome
 from tributaries.report import Block, Cell, Chart, Column, Fact, Facts, Table, Total
 
@@ -16,28 +17,18 @@ _MOST_FACTS = 3
 
 def annual_blocks(results: PlanOutcome) -> list[Block]:
     year, practices = results.report_year, results.annual_practices
-    facts = [
-        Fact(
-            "Sites in service",
-            f"{practices['sites'].sum():,}",
-            f"{practices['new_sites'].sum():,} new",
-        )
-    ]
+    count, new = practices["sites"].sum(), practices["new_sites"].sum()
+    facts = [Fact("Sites in service", f"{count:,}", f"{new:,} new")]
     if practices["impervious_acres"].notna().any():
-        facts.append(
-            Fact("Impervious area", f"{practices['impervious_acres'].sum():,.1f}", "acres treated")
-        )
+        treated = practices["impervious_acres"].sum()
+        facts.append(Fact("Impervious area", f"{treated:,.1f}", "acres treated"))
     for name, rows in list(results.annual_progress.groupby("pollutant"))[:_MOST_FACTS]:
         if required := rows["required"].sum():
-            # One tributary's surplus does not make up for another's target.
-            achieved = (
-                rows["achieved"] if len(rows) == 1 else rows[["achieved", "required"]].min(axis=1)
-            )
-            facts.append(
-                Fact(
-                    str(name), percent(100 * achieved.sum() / required), "of the required reduction"
-                )
-            )
+            achieved = rows["achieved"]
+            if len(rows) > 1:  # one tributary's surplus does not make up for another's target
+                achieved = achieved.clip(upper=rows["required"])
+            share = percent(100 * achieved.sum() / required)
+            facts.append(Fact(str(name), share, "of the required reduction"))
     blocks: list[Block] = [
         Facts(facts),
         f"This section counts the sites that were built and in service in {year}. Planned sites "
@@ -50,31 +41,21 @@ def annual_blocks(results: PlanOutcome) -> list[Block]:
 
 
 def _progress(results: PlanOutcome) -> Table:
-    table = results.annual_progress
-    rows: list[Sequence[Cell]] = [
-        [
-            tributary_or_all(row),
-            *(row[key] for key in ("pollutant", "unit", "required", "achieved", "achieved_pct")),
-            milestone(row),
-            row["remaining"],
-        ]
-        for row in records(table)
-    ]
-    columns = [
-        *map(Column, ["Tributary", "Pollutant", "Unit"]),
-        Column("Required", "number", group="Reduction"),
-        Column("Achieved", "number", group="Reduction"),
-        Column("Share", "number", "%", decimals=1, group="Reduction"),
-        Column("Due", group="Milestone"),
-        Column("Still needed", "number", group="Milestone"),
-    ]
-    loads = "Loads are those delivered to the receiving water. " * results.goal.delivered
-    return Table(
+    table = with_all(results.annual_progress)
+    return exhibit(
         f"Progress in {results.report_year} against the required reductions",
-        columns,
-        rows,
+        table.assign(due=list(map(milestone, table.to_dict("records")))),
+        {
+            **titled("tributary", "pollutant", "unit"),
+            "required": Column("Required", "number", group="Reduction"),
+            "achieved": Column("Achieved", "number", group="Reduction"),
+            "achieved_pct": Column("Share", "number", "%", decimals=1, group="Reduction"),
+            "due": Column("Due", group="Milestone"),
+            "remaining": Column("Still needed", "number", group="Milestone"),
+        },
         sheet="Annual progress",
-        note=loads + rest(table, "annual_progress.csv"),
+        note="Loads are those delivered to the receiving water." * results.goal.delivered,
+        file="annual_progress.csv",
     )
 
 
@@ -85,10 +66,7 @@ def _credits(results: PlanOutcome) -> Table:
     rows: list[Sequence[Cell]] = [[str(name), *each] for name, each in table.iterrows()]
     return Table(
         f"Credits in {results.report_year} by practice",
-        [
-            Column("Practice"),
-            *(Column(n, "number", f"{e.load_unit}/yr") for n, e in modeled.items()),
-        ],
+        [Column("Practice"), *_pollutant_columns(results)],
         [*rows, Total([ALL, *table.sum()])],
         sheet="Annual credits",
         note="Credits are at each tributary's outlet. annual_credits.csv has them by tributary.",
@@ -106,19 +84,16 @@ def _practices(results: PlanOutcome) -> Table:
         "retained_gal_yr": Column("Retained", "number", "gal/yr", decimals=0),
     }
     shown = {key: column for key, column in shown.items() if table[key].notna().any()}
-    rows: list[Sequence[Cell]] = [
-        [
-            row["practice"],
-            *(row[key] for key in shown),
-            None if pd.isna(row["amount"]) else f"{row['amount']:,.6g} {row['amount_unit']}",
-        ]
-        for row in records(table)
+    amounts = [
+        None if pd.isna(amount) else f"{amount:,.6g} {unit}"
+        for amount, unit in table[["amount", "amount_unit"]].to_numpy()
     ]
     retained = " Water retained is for an average year's weather." * ("retained_gal_yr" in shown)
-    return Table(
+    return exhibit(
         f"Practices in service in {results.report_year}",
-        [Column("Practice"), *shown.values(), Column("Amount", "number")],
-        [*rows, Total([ALL, *table[list(shown)].sum(), None])],
+        table.assign(amount=np.array(amounts)),
+        {**titled("practice"), **shown, "amount": Column("Amount", "number")},
+        total=table[list(shown)].sum().to_dict(),
         sheet="Annual practices",
         note="Land under two sites is in the drainage area of both, but its impervious acres "
         f"count once, for the older.{retained}",
@@ -126,30 +101,32 @@ def _practices(results: PlanOutcome) -> Table:
 
 
 def _lapsed(results: PlanOutcome) -> Block:
-    lapsed, modeled = results.lapsed, results.model.modeled
+    lapsed = results.lapsed
     if lapsed.empty:
         return f"No credit lapsed in {results.report_year}."
-    table = lapsed.iloc[:: len(modeled)].reset_index(drop=True)
+    lost = {f"lost {at}": each for at, each in enumerate(_pollutant_columns(results, "Lost"))}
+    table = lapsed.iloc[:: len(lost)].reset_index(drop=True)  # each site has a row per pollutant
+    table[list(lost)] = lapsed["lost"].to_numpy().reshape(len(table), -1)
     table["last_year"] = table["last_year"].astype("str").where(table["last_year"].notna(), "never")
-    lost = lapsed["lost"].to_numpy().reshape(len(table), -1).T
-    table = table.assign(**{f"lost {at}": each for at, each in enumerate(lost)})
-    return Table(
+    return exhibit(
         f"Credits that lapsed: {counted(len(table), 'site')}",
-        [
-            *map(Column, ["Site", "Practice", "Last counted"]),
-            *(Column(n, "number", f"{e.load_unit}/yr", group="Lost") for n, e in modeled.items()),
-        ],
-        rows_of(table, "site", "practice", "last_year", *table.columns[-len(modeled) :]),
+        table,
+        {**titled("site", "practice"), "last_year": Column("Last counted"), **lost},
         sheet="Lapsed",
-        note=rest(table, "lapsed.csv"),
+        file="lapsed.csv",
     )
+
+
+def _pollutant_columns(results: PlanOutcome, group: str = "") -> list[Column]:
+    modeled = results.model.modeled.items()
+    return [Column(name, "number", f"{each.load_unit}/yr", group=group) for name, each in modeled]
 
 
 def _map(results: PlanOutcome) -> list[Block]:
     plan, year = results.plan, results.report_year
     sites, located = plan.sites, ~np.isnan(plan.locations[:, 0])
     groups = {
-        "In service": sites.built & sites.in_service(year),
+        "In service": sites.built_as_of(year),
         "Lapsed": sites.built & (sites.last_year < year),
         "Planned": sites.planned,
         "Chosen": np.isin(sites.names, results.sites["site"]),
@@ -161,15 +138,8 @@ def _map(results: PlanOutcome) -> list[Block]:
 
     points = {name: plan.locations[marked & located] for name, marked in groups.items()}
     study = plan.study if plan.study.settings.watersheds else None
-    caption = f"Sites in {year}"
+    caption = title = f"Sites in {year}"
     if absent := int((shown & ~located).sum()):
         caption += f", less {counted(absent, 'site')} with no location"
-    title = f"Sites in {year}"
-    return [
-        Chart(
-            caption,
-            lambda ax: draw_sites(points, study, title, ax),
-            "sites",
-            height_in=MAP_HEIGHT_IN,
-        )
-    ]
+    draw = partial(draw_sites, points, study, title)
+    return [Chart(caption, draw, "sites", height_in=MAP_HEIGHT_IN)]

@@ -39,13 +39,8 @@ def size(table: Table, column: str, unit: str, maximum: float | None = None) -> 
 
 def with_unit(table: Table, column: str, unit: str) -> Array:
     """Return a size whose unit cannot be assumed."""
-    filled = any(names(table, column))
-    if filled and not (table.unit(column) or table.unit_column(column)):
-        raise InputError(
-            f"{table.name}, column '{table.header(column)}'",
-            "the header gives no unit.",
-            f"Add it, as in '{table.header(column)} ({unit})'.",
-        )
+    if any(names(table, column)) and not table.unit_column(column):
+        table.require_unit(column, unit)
     return size(table, column, unit)
 
 
@@ -168,9 +163,8 @@ def for_pollutant(table: Table, pollutant: str, action: str) -> str:
     if not table.find(usual := f"{pollutant} {action}"):
         for header in table.headers:
             name = key_of(split_unit(header)[0])
-            if name.endswith(f" {action}") and short_name(
-                name.removesuffix(action).strip()
-            ) == short_name(pollutant):
+            subject = name.removesuffix(f" {action}")
+            if subject != name and short_name(subject.strip()) == short_name(pollutant):
                 return name
     return usual
 

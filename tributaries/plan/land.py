@@ -90,9 +90,10 @@ def _land_of_rows(
 ) -> Iterator[tuple[int, Named, float]]:
     """Yield each row's land. A row with total and impervious acres has two kinds."""
     table = records.table
-    acres, impervious = (columns.size(table, e, "acre", MAX_ACRES) for e in LAND[3:5])
+    acres = columns.size(table, "acres", "acre", MAX_ACRES)
+    impervious = columns.size(table, "impervious_acres", "acre", MAX_ACRES)
     # A site that states its credit needs no land.
-    states_credit = ~np.isnan(records.credits[records.of_row]).all(axis=1)
+    states_credit = records.states_credit[records.of_row]
     on_land = ~records.by_unit[records.of_row] & ~(states_credit & np.isnan(acres))
     if not on_land.any():
         return

@@ -15,7 +15,7 @@ from gis.land.legends import built_in_legends
 from gis.land.sites import place_sites
 from gis.layers import read_layer
 from gis.sources import Source, parse_source
-from stpm.planning.land import Named, StudyLand
+from stpm.planning.land import MOST_ERRORS, Named, StudyLand
 from stpm.planning.treatment import Patch, site_acres
 from stpm.support.arrays import Array
 from stpm.support.errors import ErrorList, InputError, counted, place
@@ -27,7 +27,7 @@ from tributaries.study.running import Study
 
 _LONGITUDE_LATITUDE = 4326
 SLIVER = 0.01
-"""ListedSites in one stage that share less than this of the smaller one were only drawn loosely."""
+"""Sites in one stage that share less than this of the smaller one were only drawn loosely."""
 _STUDY_COLUMNS = ("tributary", "class", "cover", "segment")
 _ROUNDING_ACRES = 1e-6  # six square inches: what reprojection leaves along a shared edge
 
@@ -82,7 +82,7 @@ def patches_on_map(
         able = [s for s in covering if key_of(sites.listed[s].cover) in ("", key_of(row["cover"]))]
         if row["class"] in left_out or row["cover"] in left_out:
             excluded += row["acres"] * bool(covering)
-        elif able and len(errors.found) < 20:
+        elif able and len(errors.found) < MOST_ERRORS:
             named = Named(row["tributary"], row["class"], row["cover"], row.get("segment", ""))
             with errors.catching():
                 area = land.find(named, sites.table.where(int(sites.first_row[able[0]])))

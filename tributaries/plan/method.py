@@ -4,6 +4,7 @@ import math
 
 from stpm.support.errors import listing
 from tributaries.output.formats import long_period
+from tributaries.plan.exhibits import in_dollars
 from tributaries.plan.listed import Listed
 from tributaries.plan.loaded import LoadedPlan, PlanOutcome
 from tributaries.plan.verdict import dollars
@@ -11,15 +12,13 @@ from tributaries.report import Block, Bullets, Cell, Column, Equation, Section, 
 
 
 def method(results: PlanOutcome) -> list[Block]:
-    return [
+    sections: list[Block] = [
         Section("What is counted", [Bullets(_counted(results.plan))]),
         Section("How practices act", _actions(results.plan)),
-        *(
-            [Section("How sites are chosen", _choice(results))]
-            if results.plan.sites.candidate.any()
-            else []
-        ),
     ]
+    if results.plan.sites.candidate.any():
+        sections.append(Section("How sites are chosen", _choice(results)))
+    return sections
 
 
 def _counted(plan: LoadedPlan) -> list[str]:
@@ -34,8 +33,7 @@ def _counted(plan: LoadedPlan) -> list[str]:
         if old
         else "The baseline has no practices.",
         f"The loads that are counted are those of {listing(plan.sources)}. Any wasteload "
-        "allocation (WLA) is the study's, "
-        "and stays as it is when practices change the flow.",
+        "allocation (WLA) is the study's, and stays as it is when practices change the flow.",
         "A site counts from its first year to its last, both included, and is renewed if it has "
         "no last year.",
     ]
@@ -53,55 +51,50 @@ def _counted(plan: LoadedPlan) -> list[str]:
 
 
 def _actions(plan: LoadedPlan) -> list[Block]:
-    follows = [
-        f"{name} is assumed to follow {leader}: where a practice gives no figure for {name}, it "
-        f"is lowered in the same proportion as {leader}."
-        for name, leader in plan.follows.items()
+    practices, notes = plan.sites.practices, []
+    blocks: list[Block] = [
+        "A cover is converted first, and the land then yields the new cover's load. Source "
+        "concentrations are lowered next. Storm flow then passes the sites on its land in order "
+        "of stage, each removing its percentage of what the one before it discharged."
     ]
-    curves = [
-        "The retrofit curves are those of the Chesapeake Bay Program (Schueler and Lane, 2012), "
-        "with coefficients from secondary sources. They lower the event mean concentration "
-        "(EMC), and leave the volume unchanged."
-    ] * any(each.curve and not each.own_curve for each in plan.listed)
-    practices, stores, effluents = plan.sites.practices, list[Block](), list[Block]()
-    if retains := any(each.retains for each in practices):
-        stores = [
+    if any(each.retains for each in practices):
+        blocks += [
             "A retention practice has a storage of S, drains in N days and starts empty. If it is "
             "sized by depth, each cover has its own storage. If it is sized by volume or "
             "rainfall, all of the site's land shares one. On each day:",
             Equation("emptied = min(stored, S / N)"),
             Equation("passed = max(inflow \N{MINUS SIGN} (S \N{MINUS SIGN} stored + emptied), 0)"),
         ]
+        notes.append(
+            "Retained water leaves the stream with the load that it carries. None comes back as "
+            "base flow."
+        )
     if any(each.effluent for each in practices):
-        effluents = [
+        blocks += [
             "Flow that passes through at a concentration C leaves at:",
             Equation("max(C \N{MULTIPLICATION SIGN} (1 \N{MINUS SIGN} removal), min(C, effluent))"),
         ]
-    return [
-        "A cover is converted first, and the land then yields the new cover's load. Source "
-        "concentrations are lowered next. Storm flow then passes the sites on its land in order "
-        "of stage, each removing its percentage of what the one before it discharged.",
-        *stores,
-        *effluents,
-        Bullets(
-            [
-                *[
-                    "Retained water leaves the stream with the load that it carries. None comes "
-                    "back as base flow."
-                ]
-                * retains,
-                *[
-                    "A credit by length, mass or count comes off its source's load after the "
-                    "practices on land, and cannot take it below zero."
-                ]
-                * bool(len(plan.sites.unit_credits.site)),
-                "A site's credit is what it adds to the sites built before it, so no acre is "
-                "credited twice.",
-                *curves,
-                *follows,
-            ]
-        ),
+    if len(plan.sites.unit_credits.site):
+        notes.append(
+            "A credit by length, mass or count comes off its source's load after the practices "
+            "on land, and cannot take it below zero."
+        )
+    notes.append(
+        "A site's credit is what it adds to the sites built before it, so no acre is credited "
+        "twice."
+    )
+    if any(each.on_retrofit_curve for each in plan.listed):
+        notes.append(
+            "The retrofit curves are those of the Chesapeake Bay Program (Schueler and Lane, "
+            "2012), with coefficients from secondary sources. They lower the event mean "
+            "concentration (EMC), and leave the volume unchanged."
+        )
+    notes += [
+        f"{name} is assumed to follow {leader}: where a practice gives no figure for {name}, it "
+        f"is lowered in the same proportion as {leader}."
+        for name, leader in plan.follows.items()
     ]
+    return [*blocks, Bullets(notes)]
 
 
 def _choice(results: PlanOutcome) -> list[Block]:
@@ -131,8 +124,7 @@ def _choice(results: PlanOutcome) -> list[Block]:
         f"The study's model gave the removal of each of {len(plan.layout.options):,} allowed "
         "combinations of candidates on the same land, and HiGHS chose among them in a "
         "mixed-integer linear program. It first made the shortfall from the targets and "
-        "milestones as small as "
-        "it could, counting each pollutant's as a share of its baseline"
+        "milestones as small as it could, counting each pollutant's as a share of its baseline"
         + (f" (weights: {stated})" if stated else "")
         + ", and then found the cheapest plan that does as well.",
         "The loads of the plan come from running the study's model again with the chosen sites in "
@@ -147,12 +139,9 @@ def _choice(results: PlanOutcome) -> list[Block]:
 def practices_table(plan: LoadedPlan) -> Table:
     used = list(dict.fromkeys(plan.listed))
     columns = [
-        Column("Practice"),
-        Column("Stage"),
-        Column("Action"),
-        Column("Per"),
-        Column("Capital", "number", "$", decimals=0),
-        Column("O&M", "number", "$/yr", decimals=0),
+        *map(Column, ["Practice", "Stage", "Action", "Per"]),
+        in_dollars("Capital"),
+        in_dollars("O&M", "$/yr"),
         Column("Life", "number", "years", decimals=0),
     ]
     rows: list[list[Cell]] = [

@@ -61,6 +61,15 @@ class Records:
         return np.asarray(self.usual("unit") != "")
 
     @property
+    def states_credit(self) -> Mask:
+        return np.asarray(~np.isnan(self.credits).all(axis=1))
+
+    @property
+    def own_sizes(self) -> Array:
+        """(kind, site): the depth, volume and rainfall that each site gives for itself."""
+        return np.array([self[each] for each in ("depth", "volume", "rainfall")])
+
+    @property
     def stage(self) -> Array:
         return columns.or_else(self["stage"], self.usual("stage"))
 

@@ -1,7 +1,7 @@
 """A plan's report: the outcome, progress by year, the cost curve and the chosen sites."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -11,14 +11,13 @@ from stpm.planning.simulation import SCENARIOS
 from stpm.support.errors import counted
 from tributaries.output.formats import long_period, percent
 from tributaries.plan.annual import annual_blocks
-from tributaries.plan.exhibits import drawing, records, rest, rows_of, tributary_or_all
+from tributaries.plan.exhibits import LOADS, drawing, exhibit, loads_shown, titled, with_all
 from tributaries.plan.loaded import PlanOutcome
 from tributaries.plan.method import method, practices_table
 from tributaries.plan.spending import chosen_sites, cost_curves, planned_sites
 from tributaries.plan.verdict import closing, goal_in_words, round_dollars, verdict
 from tributaries.report import (
     Block,
-    Cell,
     Chart,
     Column,
     Fact,
@@ -27,23 +26,17 @@ from tributaries.report import (
     Report,
     Section,
     Table,
-    Total,
     fragment,
-    write,
 )
-from tributaries.report.files import ReportFiles
 
 _MOST_FACTS = 5
-_LOADS = {
-    "baseline": "Baseline",
-    "built": "With built sites",
-    "load": "With the plan",
-    "wla": "WLA",
-    "gap": "Gap",
-}
+_TITLES = dict(
+    zip(LOADS, ["Baseline", "With built sites", "With the plan", "WLA", "Gap"], strict=True)
+)
+_REDUCTION = Column("Reduction", "reduction")
 
 
-def write_report(results: PlanOutcome, folder: Path, files: ReportFiles) -> None:
+def build_report(results: PlanOutcome) -> Report:
     plan, year = results.plan, results.report_year
     built, offered = plan.sites.built.any(), plan.sites.candidate.any()
     sections = [
@@ -59,11 +52,7 @@ def write_report(results: PlanOutcome, folder: Path, files: ReportFiles) -> None
     period = long_period(plan.model.start, plan.model.end)
     basis = f"daily flows from {period}" if plan.model.start else "annual loads"
     subtitle = f"Implementation plan, on {basis}"
-    write(
-        Report(plan.name, sections, results.provenance, plan.path.parent, subtitle=subtitle),
-        folder,
-        files,
-    )
+    return Report(plan.name, sections, results.provenance, plan.path.parent, subtitle=subtitle)
 
 
 def notebook_summary(results: PlanOutcome) -> str:
@@ -83,27 +72,20 @@ def _summary(results: PlanOutcome) -> list[Block]:
             "with the plan" if pd.isna(row["wla"]) else f"the WLAs need {percent(row['wla_pct'])}"
         )
         facts.append(Fact(f"{name} reduction", percent(row["load_pct"]), needed))
-    loads = _loads_shown(results.summary)
+    loads = loads_shown(results.summary)
     outcome = verdict(results)
-    rows = [[str(name), row["unit"], *row[[*loads, "load_pct"]]] for name, row in total.iterrows()]
     blocks: list[Block] = [
         Facts(facts),
         f"Goal: {goal_in_words(results)}.",
         Note(outcome) if results.targets_met is False else outcome,
         *[f"The solver's optimality gap is {results.optimality_gap_pct:.2f}%."] * bool(len(sites)),
-        Table(
+        exhibit(
             "Annual loads of all tributaries together",
-            [
-                Column("Pollutant"),
-                Column("Unit"),
-                *_load_columns(loads, ""),
-                Column("Reduction", "reduction"),
-            ],
-            rows,
+            total.reset_index(),
+            {**titled("pollutant", "unit"), **_load_columns(loads, ""), "load_pct": _REDUCTION},
             sheet="Summary",
             note=f"Loads from {', '.join(results.plan.sources)}. Built sites are those in "
-            "service in "
-            f"{results.calendar.current_year}."
+            f"service in {results.calendar.current_year}."
             + " The gap adds up each tributary's; one that is under its WLA does not offset "
             "another." * ("gap" in loads),
         ),
@@ -114,58 +96,37 @@ def _summary(results: PlanOutcome) -> list[Block]:
 
 
 def _targets(results: PlanOutcome) -> Table:
-    targets = results.targets
-    loads = ["baseline", "target", "load", "shortfall"]
-    rows = [
-        [
-            tributary_or_all(row),
-            *(row[key] for key in ["pollutant", "unit", *loads]),
-            closing(row["shortfall"], row["year_met"]),
-        ]
-        for row in records(targets)
-    ]
-    columns = [
-        *map(Column, ["Tributary", "Pollutant", "Unit"]),
-        *(Column(each, "number") for each in ["Baseline", "Target", "With the plan", "Shortfall"]),
-        Column("Closes"),
-    ]
-    return Table(
+    targets = with_all(results.targets)
+    return exhibit(
         "Targets" + ", as delivered to the receiving water" * results.goal.delivered,
-        columns,
-        rows,
+        targets.assign(closes=list(map(closing, targets["shortfall"], targets["year_met"]))),
+        {
+            **titled("tributary", "pollutant", "unit"),
+            "baseline": Column("Baseline", "number"),
+            "target": Column("Target", "number"),
+            "load": Column("With the plan", "number"),
+            "shortfall": Column("Shortfall", "number"),
+            **titled("closes"),
+        },
         sheet="Targets",
-        note=rest(targets, "targets.csv"),
+        file="targets.csv",
     )
 
 
 def _milestones(results: PlanOutcome) -> Table:
-    milestones = results.milestones
-    keys = [
-        "pollutant",
-        "unit",
-        "year",
-        "milestone_pct",
-        "required",
-        "achieved",
-        "shortfall",
-        "met",
-    ]
-    columns = [
-        *map(Column, ["Tributary", "Pollutant", "Unit", "Year"]),
-        Column("Share due", "stated", "%"),
-        *(
-            Column(each, "number", group="Reduction")
-            for each in ["Due", "With the plan", "Shortfall"]
-        ),
-        Column("Met"),
-    ]
-    rows = [[tributary_or_all(row), *(row[key] for key in keys)] for row in records(milestones)]
-    return Table(
+    return exhibit(
         "Milestones" + ", as delivered" * results.goal.delivered,
-        columns,
-        rows,
+        with_all(results.milestones),
+        {
+            **titled("tributary", "pollutant", "unit", "year"),
+            "milestone_pct": Column("Share due", "stated", "%"),
+            "required": Column("Due", "number", group="Reduction"),
+            "achieved": Column("With the plan", "number", group="Reduction"),
+            "shortfall": Column("Shortfall", "number", group="Reduction"),
+            **titled("met"),
+        },
         sheet="Milestones",
-        note=rest(milestones, "milestones.csv"),
+        file="milestones.csv",
     )
 
 
@@ -174,68 +135,48 @@ def _progress(results: PlanOutcome) -> list[Block]:
 
     blocks: list[Block] = []
     for name, total in totals(results).to_dict("index").items():
-        pollutant, unit = str(name), total["unit"]
+        pollutant = str(name)
         summary, by_year = (t[t["pollutant"] == name] for t in (results.summary, results.progress))
-        loads = _loads_shown(summary)
-        has_wla = "wla" in loads
-        gaps: list[Sequence[Cell]] = [
-            [
-                *(row[key] for key in ["tributary", *loads, "reduction_pct"]),
-                *[closing(row["gap"], row["year_closed"])] * has_wla,
-            ]
-            for row in records(summary)
-        ]
-        gaps.append(
-            Total(["All", *(total[key] for key in loads), total["load_pct"], *[None] * has_wla])
-        )
-        years = by_year.groupby("year")[["baseline", "load", "gap", "other_load"]].sum()
-        years["reduction"] = reduction_pct(years["baseline"], years["load"], signed=True)
-        years["closed"] = (by_year["gap"] == 0).groupby(by_year["year"]).sum()
-        tables = [
-            Table(
-                f"{pollutant}: {'the gap to the WLA' if has_wla else 'loads'} in each tributary",
-                [
-                    Column("Tributary"),
-                    *_load_columns(loads, unit),
-                    Column("Reduction", "reduction"),
-                    *[Column("Gap closes")] * has_wla,
-                ],
-                gaps,
-                sheet="Gaps" if has_wla else "Loads",
-                keys={"Pollutant": pollutant},
-                note=rest(summary, "summary.csv"),
-            ),
-            Table(
-                f"{pollutant}: progress by year, all tributaries together",
-                [
-                    Column("Year"),
-                    Column("Load", "number", unit),
-                    Column("Reduction", "reduction"),
-                    *[
-                        Column("Gap", "number", unit),
-                        Column("Within the WLA", "number", "tributaries", decimals=0),
-                    ]
-                    * has_wla,
-                    Column("Other sources", "number", unit),
-                ],
-                rows_of(
-                    years.reset_index(),
-                    "year",
-                    "load",
-                    "reduction",
-                    *["gap", "closed"] * has_wla,
-                    "other_load",
-                ),
-                sheet="Progress" if has_wla else "Loads by year",
-                keys={"Pollutant": pollutant},
-                note="Each load is that of an average year, with the practices in place "
-                "at the end of the year. progress.csv has every tributary.",
-            ),
-        ]
         draw = drawing(plot_progress, results, pollutant)
         chart = Chart(f"{pollutant}: load by year", draw, f"progress {name}")
+        tables = [_gaps(pollutant, summary, total), _by_year(pollutant, by_year, total["unit"])]
         blocks.append(Section(pollutant, [chart, *tables]))
     return blocks
+
+
+def _gaps(pollutant: str, summary: pd.DataFrame, total: Mapping[Any, Any]) -> Table:
+    loads = _load_columns(loads_shown(summary), total["unit"])
+    columns = {**titled("tributary"), **loads, "reduction_pct": _REDUCTION}
+    if has_wla := "wla" in loads:
+        columns["closes"] = Column("Gap closes")
+    return exhibit(
+        f"{pollutant}: {'the gap to the WLA' if has_wla else 'loads'} in each tributary",
+        summary.assign(closes=list(map(closing, summary["gap"], summary["year_closed"]))),
+        columns,
+        total={**total, "reduction_pct": total["load_pct"]},
+        sheet="Gaps" if has_wla else "Loads",
+        keys={"Pollutant": pollutant},
+        file="summary.csv",
+    )
+
+
+def _by_year(pollutant: str, progress: pd.DataFrame, unit: str) -> Table:
+    years = progress.groupby("year")[["baseline", "load", "gap", "other_load"]].sum()
+    years["reduction"] = reduction_pct(years["baseline"], years["load"], signed=True)
+    years["closed"] = (progress["gap"] == 0).groupby(progress["year"]).sum()
+    columns = {**titled("year"), "load": Column("Load", "number", unit), "reduction": _REDUCTION}
+    if has_wla := "wla" in loads_shown(progress):
+        columns["gap"] = Column("Gap", "number", unit)
+        columns["closed"] = Column("Within the WLA", "number", "tributaries", decimals=0)
+    return exhibit(
+        f"{pollutant}: progress by year, all tributaries together",
+        years.reset_index(),
+        {**columns, "other_load": Column("Other sources", "number", unit)},
+        sheet="Progress" if has_wla else "Loads by year",
+        keys={"Pollutant": pollutant},
+        note="Each load is that of an average year, with the practices in place at the end of "
+        "the year. progress.csv has every tributary.",
+    )
 
 
 def _criteria(results: PlanOutcome) -> list[Block]:
@@ -250,36 +191,34 @@ def _criteria(results: PlanOutcome) -> list[Block]:
         first, groups = checks.iloc[0], checks.groupby("scenario")
         by_scenario = [groups.get_group(each).reset_index() for each in SCENARIOS]
         table = pd.DataFrame({"tributary": by_scenario[0]["tributary"]})
-        columns = [Column("Tributary")]
+        columns = titled("tributary")
         for key, group, unit, decimals in [
             ("critical", "Worst mean", first["unit"], None),
             ("exceedances", "Windows over the limit", "", 0),
         ]:
             for scenario, rows in zip(SCENARIOS, by_scenario, strict=True):
                 table[f"{key} {scenario}"] = rows[key]
-                title = scenario.capitalize()
-                columns.append(Column(title, "number", unit, decimals=decimals, group=group))
+                column = Column(
+                    scenario.capitalize(), "number", unit, decimals=decimals, group=group
+                )
+                columns[f"{key} {scenario}"] = column
         limit = f"{first['limit']:g} {first['unit']}"
         if checks["limit"].nunique() > 1:
             limit, table["limit"] = "each tributary's limit", by_scenario[0]["limit"]
-            columns.append(Column("Limit", "stated", first["unit"]))
-        table["met"] = by_scenario[-1]["met"]
+            columns["limit"] = Column("Limit", "stated", first["unit"])
         blocks.append(
-            Table(
+            exhibit(
                 f"{pollutant}: {name}, {limit} over {counted(first['days'], 'day')}",
-                [*columns, Column("Met by the plan")],
-                rows_of(table, *table.columns),
+                table.assign(met=by_scenario[-1]["met"]),
+                {**columns, "met": Column("Met by the plan")},
                 sheet="Criteria",
                 keys={"Pollutant": str(pollutant), "Criterion": str(name)},
-                note=" ".join(filter(None, [first.get("basis"), rest(table, "criteria.csv")])),
+                note=first.get("basis") or "",
+                file="criteria.csv",
             )
         )
     return blocks
 
 
-def _loads_shown(summary: pd.DataFrame) -> list[str]:
-    return list(_LOADS)[: None if summary["wla"].notna().any() else 3]
-
-
-def _load_columns(loads: list[str], unit: str) -> list[Column]:
-    return [Column(_LOADS[each], "number", unit) for each in loads]
+def _load_columns(loads: Sequence[str], unit: str) -> dict[str, Column]:
+    return {each: Column(_TITLES[each], "number", unit) for each in loads}

@@ -1,7 +1,6 @@
 """Running a plan, and writing its results."""
 
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
@@ -11,9 +10,7 @@ from stpm.planning.results import Search
 from stpm.support.errors import InputError, require_number
 from stpm.support.provenance import recording, replay
 from tributaries.documents import validate
-from tributaries.output.csv import write_csv
-from tributaries.output.record import write_record
-from tributaries.output.staging import staged
+from tributaries.output.results import writing_results
 from tributaries.plan.loaded import LoadedPlan, PlanOutcome
 from tributaries.plan.schema import EARLIEST_YEAR, LATEST_YEAR, GoalSettings
 from tributaries.report.files import ReportFiles
@@ -191,22 +188,16 @@ class PlanResults(PlanOutcome):
             It implies `word`.
         """
         files = ReportFiles.asked(report, word, word_template)
-        with staged(Path(folder), "plan") as stage, recording() as provenance:
-            replay(self.provenance)
-            write_csv(self.sites, stage / "plan.csv", provenance)
-            for name in _TABLES:
-                write_csv(getattr(self, name), stage / f"{name}.csv", provenance)
-            for name, table in [
-                ("milestones", self.milestones),
-                ("skipped_rows", self.plan.bad_rows),
-            ]:
-                if len(table):
-                    write_csv(table, stage / f"{name}.csv", provenance)
+        tables = {"plan": self.sites} | {name: getattr(self, name) for name in _TABLES}
+        optional = {"milestones": self.milestones, "skipped_rows": self.plan.bad_rows}
+        tables |= {name: table for name, table in optional.items() if len(table)}
+        settings, inputs = self._settings(), self.plan.path.parent
+        with writing_results(folder, "plan", tables, self.provenance, settings, inputs) as stage:
             if files:
-                from tributaries.plan.report import write_report
+                from tributaries.plan.report import build_report
+                from tributaries.report import write
 
-                write_report(self, stage, files)
-            write_record(stage / "run.json", provenance, self.plan.path.parent, self._settings())
+                write(build_report(self), stage, files)
 
     def _settings(self) -> dict[str, object]:
         """The plan as it was run, and what the solver made of it."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,6 @@ import pandas as pd
 from stpm.drainage import require_days
 from stpm.planning.costs import annual_cost
 from stpm.planning.curves import DEPTH_RANGE_IN
-from stpm.planning.practices import Practice
 from stpm.planning.sites import BUILT_SITE, CANDIDATE, Sites, UnitCredits
 from stpm.planning.sizing import passing_fractions, weighted_acres
 from stpm.planning.treatment import Patch, Treatment, site_acres
@@ -32,11 +32,9 @@ class Sizes(NamedTuple):
 
 def check_records(records: Records, one_source: bool) -> None:
     """Mark the sites that lack something that their practice needs."""
-    by_unit, stated = records.by_unit, ~np.isnan(records.credits).all(axis=1)
-    sizes = [records[each] for each in ("depth", "volume", "rainfall")]
-    unsized = np.isnan([*sizes, records.usual("depth_in"), records.usual("rainfall_in")]).all(
-        axis=0
-    )
+    by_unit, stated = records.by_unit, records.states_credit
+    sizes = [*records.own_sizes, records.usual("depth_in"), records.usual("rainfall_in")]
+    unsized = np.isnan(sizes).all(axis=0)
     changes_flow = [each.retains or bool(each.at_any_depth.converts_to) for each in records.listed]
     costs = [records["capital"], records["upkeep"]]
     priced = ~(by_unit & np.isnan(records["amount"]))
@@ -87,7 +85,7 @@ def sizes_of(
     count, retains = len(records.names), records.usual("retains")
     acres = site_acres(patches, count)
     paved = weighted_acres(patches, count, dict.fromkeys(impervious, 1))
-    has_own = ~np.isnan([records[each] for each in ("depth", "volume", "rainfall")]).all(axis=0)
+    has_own = ~np.isnan(records.own_sizes).all(axis=0)
     depth_in, rainfall_in = (
         np.where(has_own, records[each], records.usual(f"{each}_in"))
         for each in ("depth", "rainfall")
@@ -121,8 +119,8 @@ def sizes_of(
 def warn_of_sizes(records: Records, sizes: Sizes, *, has_impervious: bool) -> None:
     low, high = DEPTH_RANGE_IN
     depth_in, sized = sizes.depth_in, records.usual("needs_size")
-    retrofit = np.array([bool(each.curve) and not each.own_curve for each in records.listed])
-    has_size = (np.array([records[e] for e in ("depth", "volume", "rainfall")]) > 0).any(axis=0)
+    retrofit = records.usual("on_retrofit_curve")
+    has_size = (records.own_sizes > 0).any(axis=0)
     for marked, message in [
         (depth_in == 0, "a size of 0 earns no credit: {}"),
         (
@@ -156,17 +154,12 @@ def sites_of(
     """`tributary` is each site's. A stated credit replaces the practice's for that pollutant."""
     per_unit = [[each.credits.get(name, 0) for name in pollutants] for each in records.listed]
     credits = or_else(records.credits, np.nan_to_num(records["amount"])[:, None] * per_unit)
-    stated = ~np.isnan(records.credits)
-    credited = np.flatnonzero(records.by_unit | stated.any(axis=1))
+    credited = np.flatnonzero(records.by_unit | records.states_credit)
     source = np.nan_to_num(records["source"], nan=default_source).astype(np.intp)
+    depths_in, stated = np.nan_to_num(sizes.depth_in).tolist(), ~np.isnan(records.credits)
     practices = [
-        _without(
-            listed.sized(depth_in),
-            {name for name, is_own in zip(pollutants, own, strict=True) if is_own},
-        )
-        for listed, depth_in, own in zip(
-            records.listed, np.nan_to_num(sizes.depth_in).tolist(), stated, strict=True
-        )
+        listed.sized(depth_in).without(set(compress(pollutants, own)))
+        for listed, depth_in, own in zip(records.listed, depths_in, stated, strict=True)
     ]
     return Sites(
         origin=records.table.name,
@@ -236,16 +229,3 @@ def site_costs(
             "cost": cost * sites.candidate,
         }
     )
-
-
-def _without(practice: Practice, pollutants: set[str]) -> Practice:
-    if not pollutants:
-        return practice
-    actions = ("removal", "effluent", "follows", "source_reduction")
-    kept = {
-        action: {
-            name: each for name, each in getattr(practice, action).items() if name not in pollutants
-        }
-        for action in actions
-    }
-    return replace(practice, **kept)  # type: ignore[arg-type]

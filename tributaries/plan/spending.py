@@ -1,17 +1,17 @@
 """The part of a plan's report on cost: the cost curves, and the chosen and planned sites."""
 
-from collections.abc import Sequence
+from typing import Any
 
-from tributaries.plan.exhibits import drawing, rest, rows_of
+import pandas as pd
+
+from tributaries.plan.exhibits import drawing, exhibit, in_dollars, titled
 from tributaries.plan.loaded import PlanOutcome
-from tributaries.report import (
-    Block,
-    Cell,
-    Chart,
-    Column,
-    Table,
-    Total,
-)
+from tributaries.report import Block, Chart, Column, Table
+
+_ACRES = {"acres": Column("Area", "number", "acres", decimals=1)}
+_CAPITAL = {"capital": in_dollars("Capital")}
+_UPKEEP = {"upkeep": in_dollars("O&M", "$/yr")}
+_COST = {"cost": in_dollars("Life-cycle cost", "$/yr")}
 
 
 def cost_curves(results: PlanOutcome) -> list[Block]:
@@ -24,20 +24,12 @@ def cost_curves(results: PlanOutcome) -> list[Block]:
     ]
     for name, curve in results.cost_curve.groupby("pollutant"):
         draw = drawing(plot_cost_curve, results, str(name))
-        columns = [
-            _dollars("Life-cycle cost", "$/yr"),
-            _dollars("Capital"),
-            Column("Reduction", "reduction"),
-            Column("Load", "number", curve["unit"].iloc[0]),
-        ]
-        rows = rows_of(curve, "cost", "capital", "reduction_pct", "load")
-        keys = {"Pollutant": str(name)}
-        blocks += [
-            Chart(f"{name}: the cost curve", draw, f"cost curve {name}"),
-            Table(
-                f"{name}: points on the cost curve", columns, rows, sheet="Cost curve", keys=keys
-            ),
-        ]
+        reduction = Column("Reduction", "reduction")
+        load = Column("Load", "number", curve["unit"].iloc[0])
+        columns = {**_COST, **_CAPITAL, "reduction_pct": reduction, "load": load}
+        caption, keys = f"{name}: points on the cost curve", {"Pollutant": str(name)}
+        blocks.append(Chart(f"{name}: the cost curve", draw, f"cost curve {name}"))
+        blocks.append(exhibit(caption, curve, columns, sheet="Cost curve", keys=keys))
     return blocks
 
 
@@ -45,38 +37,37 @@ def chosen_sites(results: PlanOutcome) -> list[Block]:
     sites = results.sites
     if sites.empty:
         return ["No candidate site is chosen."]
-    amounts = ["acres", "capital", "upkeep", "cost"]
-    acres = Column("Area", "number", "acres", decimals=1)
-    count = Column("Sites", "number", decimals=0)
-    costs = [_dollars("Capital"), _dollars("O&M", "$/yr"), _dollars("Life-cycle cost", "$/yr")]
-    by_practice: list[Sequence[Cell]] = [
-        [str(name), rows["site"].nunique(), *rows[amounts].sum()]
-        for name, rows in sites.groupby("practice")
-    ]
-    by_practice.append(Total(["All", sites["site"].nunique(), *sites[amounts].sum()]))
-    listed = sites.assign(share=100 * sites["share"])
+    amounts = {**_ACRES, **_CAPITAL, **_UPKEEP, **_COST}
+
+    def summed(rows: pd.DataFrame) -> dict[Any, Any]:
+        return {"sites": rows["site"].nunique(), **rows[list(amounts)].sum().to_dict()}
+
+    by_practice = [{"practice": name, **summed(rows)} for name, rows in sites.groupby("practice")]
+    count, finished = (Column(each, "number", decimals=0) for each in ("Sites", "Sites finished"))
     share = Column("Share", "number", "%", decimals=0)
+    names = titled("site", "tributary", "practice", "year")
     return [
-        Table(
+        exhibit(
             "New sites by practice",
-            [Column("Practice"), count, acres, *costs],
-            by_practice,
+            pd.DataFrame(by_practice),
+            {**titled("practice"), "sites": count, **amounts},
+            total=summed(sites),
             sheet="By practice",
             note="Land that drains through two sites is in the area of both. treated_land.csv "
             "lists each acre once.",
         ),
-        Table(
+        exhibit(
             "Building and spending by year",
-            [Column("Year"), Column("Sites finished", "number", decimals=0), acres, *costs[:2]],
-            rows_of(results.schedule, "year", "sites", *amounts[:3]),
+            results.schedule,
+            {**titled("year"), "sites": finished, **_ACRES, **_CAPITAL, **_UPKEEP},
             sheet="Schedule",
         ),
-        Table(
+        exhibit(
             "New sites, in the order of building",
-            [*map(Column, ["Site", "Tributary", "Practice", "Year"]), share, acres, *costs[::2]],
-            rows_of(listed, "site", "tributary", "practice", "year", "share", *amounts[:2], "cost"),
+            sites.assign(share=100 * sites["share"]),
+            {**names, "share": share, **_ACRES, **_CAPITAL, **_COST},
             sheet="Sites",
-            note=rest(sites, "plan.csv"),
+            file="plan.csv",
         ),
     ]
 
@@ -87,21 +78,13 @@ def planned_sites(results: PlanOutcome) -> Table:
         site=sites.names, practice=sites.practice_names, year=sites.year.astype(int)
     )
     table = table[sites.planned].sort_values("year", kind="stable")
-    return Table(
+    return exhibit(
         "Planned sites, whose cost is already committed",
-        [*map(Column, ["Site", "Practice", "Year"]), _dollars("Capital"), _dollars("O&M", "$/yr")],
-        [
-            *rows_of(table, "site", "practice", "year", "capital", "upkeep"),
-            Total(["All", None, None, *table[["capital", "upkeep"]].sum()]),
-        ],
+        table,
+        {**titled("site", "practice", "year"), **_CAPITAL, **_UPKEEP},
+        total=table[["capital", "upkeep"]].sum().to_dict(),
         sheet="Planned",
-        note=(
-            "Each counts from its year. Its capital comes out of that year's budget, and is not "
-            "part of the cost of the chosen sites. "
-        )
-        + rest(table, "credits.csv"),
+        note="Each counts from its year. Its capital comes out of that year's budget, and is not "
+        "part of the cost of the chosen sites.",
+        file="credits.csv",
     )
-
-
-def _dollars(title: str, unit: str = "$") -> Column:
-    return Column(title, "number", unit, decimals=0)

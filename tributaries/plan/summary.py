@@ -6,7 +6,7 @@ from stpm.planning.results import totals
 from stpm.planning.simulation import SCENARIOS
 from stpm.support.errors import counted
 from tributaries.output.formats import in_one_style, percent, significant
-from tributaries.plan.exhibits import milestone, tributary_or_all
+from tributaries.plan.exhibits import ALL, loads_shown, milestone, with_all
 from tributaries.plan.loaded import LoadedPlan, PlanOutcome
 from tributaries.plan.verdict import closing, dollars, goal_in_words, verdict
 from tributaries.study.summary import MOST_POLLUTANTS, MOST_ROWS
@@ -37,8 +37,8 @@ def show_plan(results: PlanOutcome) -> None:
 
 
 def _show_loads(summary: pd.DataFrame, total: pd.Series, pollutant: str) -> None:
-    has_wla = bool(summary["wla"].notna().any())
-    loads = list(_LOADS)[: None if has_wla else 3]
+    loads = loads_shown(summary)
+    has_wla = "wla" in loads
     rows = [
         [
             row["tributary"],
@@ -52,9 +52,7 @@ def _show_loads(summary: pd.DataFrame, total: pd.Series, pollutant: str) -> None
     if len(summary) > MOST_ROWS:
         rows.append([f"({len(summary) - MOST_ROWS:,} more in summary.csv)"])
     if len(summary) > 1:
-        rows.append(
-            ["All", *in_one_style([total[key] for key in loads]), percent(total["load_pct"])]
-        )
+        rows.append([ALL, *in_one_style([total[key] for key in loads]), percent(total["load_pct"])])
     rows = [row + [""] * (len(headers) - len(row)) for row in rows]
     show_table(f"{pollutant}: annual loads, {total['unit']}", headers, rows)
 
@@ -65,33 +63,26 @@ def _show_year(results: PlanOutcome) -> None:
         return
     rows = [
         [
-            tributary_or_all(row),
+            row["tributary"],
             f"{row['pollutant']}, {row['unit']}",
             *(significant(row[key]) for key in ("required", "achieved")),
             "" if pd.isna(row["achieved_pct"]) else percent(row["achieved_pct"]),
             milestone(row),
             significant(row["remaining"]),
         ]
-        for row in progress.to_dict("records")
+        for row in with_all(progress).to_dict("records")
     ]
-    headers = [
-        "Tributary",
-        "Pollutant",
-        "Required",
-        "Achieved",
-        "Share",
-        "Milestone",
-        "Still needed",
-    ]
+    headers = ["Tributary", "Pollutant", "Required", "Achieved", "Share", "Milestone"]
     title = f"Reductions by the sites in service in {results.report_year}"
-    show_table(title + ", as delivered" * results.goal.delivered, headers, rows, text_columns=2)
+    title += ", as delivered" * results.goal.delivered
+    show_table(title, [*headers, "Still needed"], rows, text_columns=2)
 
 
 def _show_sites(sites: pd.DataFrame) -> None:
     if sites.empty:
         say("\nNo candidate site is chosen.")
         return
-    groups = [*sites.groupby("practice"), ("All", sites)]
+    groups = [*sites.groupby("practice"), (ALL, sites)]
     rows = [
         [
             *(str(name), f"{rows['site'].nunique():,}", f"{rows['acres'].sum():,.1f}"),

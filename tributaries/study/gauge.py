@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,6 +43,15 @@ def statistic_text(key: str, value: float) -> str:
     if key.endswith("_cfs"):
         return significant(value)
     return f"{value:+.1f}%" if key.endswith("_pct") else f"{value:.2f}"
+
+
+def statistic_rows(periods: pd.DataFrame) -> list[list[Any]]:
+    """Turn `period_statistics` into a labeled row for each statistic, with the dates first."""
+    rows = [["First day", *periods["start"]], ["Last day", *periods["end"]]]
+    return rows + [
+        [label, *(statistic_text(key, value) for value in periods[key])]
+        for key, label in STATISTICS.items()
+    ]
 
 
 @dataclass(frozen=True, eq=False)

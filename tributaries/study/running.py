@@ -1,9 +1,7 @@
 """Running a study, and writing its results."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Literal
@@ -17,10 +15,9 @@ from stpm.pollutants import Concentration
 from stpm.support.errors import InputError
 from stpm.support.provenance import recording, replay
 from tributaries.documents import validate
-from tributaries.output.csv import write_csv
 from tributaries.output.daily import write_daily
-from tributaries.output.record import write_record
-from tributaries.output.staging import refuse_to_replace, staged
+from tributaries.output.results import writing_results
+from tributaries.output.staging import refuse_to_replace
 from tributaries.report.files import ReportFiles
 from tributaries.study.loaded import LoadedStudy
 from tributaries.study.schema import UncertaintySettings
@@ -138,20 +135,15 @@ class Results(ModelResults):
         tributaries = _sections(study, tributaries, report=bool(files))
         if daily or daily_format:
             require_days(self.model.drainage.days, "daily", "daily output")
-        with staged(Path(folder), _JOB) as stage, recording() as provenance:
-            replay(self.provenance)
-            tables = self._tables()
-            with ThreadPoolExecutor(2) as pool:  # Arrow formats numbers outside Python's lock
-                paths = [stage / f"{name}.csv" for name in tables]
-                list(pool.map(partial(write_csv, provenance=provenance), tables.values(), paths))
+        tables, settings, inputs = self._tables(), self._settings(), study.path.parent
+        with writing_results(folder, _JOB, tables, self.provenance, settings, inputs) as stage:
             if daily or daily_format:
                 frames = daily_frames(list(self.model.modeled.values()))
-                write_daily(frames, stage, daily_format or "parquet", provenance)
+                write_daily(frames, stage, daily_format or "parquet", self.provenance)
             if files:
                 from tributaries.study.report import write_report
 
                 write_report(study, self, stage, files, tributaries=tributaries or None)
-            write_record(stage / "run.json", provenance, study.path.parent, self._settings())
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         optional = {

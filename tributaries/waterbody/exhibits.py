@@ -11,18 +11,13 @@ from stpm.support.errors import counted, listing
 from stpm.support.units import DAYS_PER_YEAR
 from tributaries.output.formats import percent_decimals
 from tributaries.report import Cell, Column, Subtotal, Table, Total
-from tributaries.report.cells import shown_rows
-from tributaries.terminal import say, show_table
+from tributaries.report.console import print_table
+from tributaries.terminal import say
 from tributaries.waterbody.results import WaterbodyTables
 
 NEVER = "Never"
 OUT_OF_REACH = "Out of reach"
 REDUCED_SOURCES = {"all": "Every source", "not fixed": "All but the fixed sources"}
-_EXPRESSIONS = {
-    "annual": "Annual",
-    "average_daily": "Average daily",
-    "maximum_daily": "Maximum daily",
-}
 
 
 def show_results(results: WaterbodyTables) -> None:
@@ -30,12 +25,7 @@ def show_results(results: WaterbodyTables) -> None:
     for sentence in filter(None, [changes(results), verdict(results)]):
         say(sentence)
     for table in headline_tables(results):
-        headers = [f"{column.title}\n{column.shown_unit}".strip() for column in table.columns]
-        rows = [[cell.text.replace("\N{EN DASH}", "-") for cell in r] for r in shown_rows(table)]
-        words = sum(not column.numeric for column in table.columns)
-        show_table(table.caption, headers, rows, text_columns=words)
-        if table.note:
-            say(table.note)
+        print_table(table)
 
 
 def headline_tables(results: WaterbodyTables) -> list[Table]:
@@ -190,12 +180,6 @@ def allocation_table(results: WaterbodyTables, expression: str) -> Table:
         Column("TMDL", "number", unit),
         Column("Reduction", "reduction"),
     ]
-    return Table(
-        f"{_EXPRESSIONS[expression]} allocations",
-        columns,
-        rows,
-        note="The total's reduction is to the WLA and LA, without the margin."
-        if has_margin
-        else "",
-        sheet=f"{_EXPRESSIONS[expression]} allocations",
-    )
+    caption = f"{expression.replace('_', ' ').capitalize()} allocations"
+    note = "The total's reduction is to the WLA and LA, without the margin." if has_margin else ""
+    return Table(caption, columns, rows, note=note, sheet=caption)

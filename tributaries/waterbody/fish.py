@@ -44,10 +44,8 @@ def species_factors(settings: EndpointSettings, folder: Path, where: str) -> pd.
     species = np.array(known.names)[fish.positions("species", known, "listed under `species`")]
     tissue, lipid = _positive(fish, "tissue", "ng/g"), _share(fish, "lipid")
     counts = fish.numbers("fish", minimum=1) if fish.find("fish") else np.ones(len(fish))
-    if fish.find("fish"):
-        fish.refuse(
-            counts % 1 > 0, "fish", "{} is not a count", "Give the number of fish in the sample."
-        )
+    if (parts := counts % 1 > 0).any():
+        fish.refuse(parts, "fish", "{} is not a count", "Give the number of fish in the sample.")
     positions = _positions(folder / settings.stations) if settings.stations else None
 
     media = {}

@@ -117,17 +117,15 @@ def _endpoints(results: WaterbodyTables) -> Iterator[Block]:
             Column(share, "number", "%"),
             Column(adjusted, "number", unit, decimals=0 if unit else None),
         ]
-        rows = [
-            [
-                *(row["species"], _sentence(row["status"]), row["fish"], 100 * row["lipid_share"]),
-                *(row["baseline_factor"], 100 * row["free_or_carbon_share"]),
-                row["adjusted_factor"],
-            ]
-            for row in table.to_dict("records")
-        ]
+        rows = table.assign(
+            status=table["status"].str.capitalize(),
+            lipid=100 * table["lipid_share"],
+            share=100 * table["free_or_carbon_share"],
+        )[["species", "status", "fish", "lipid", "baseline_factor", "share", "adjusted_factor"]]
         place = f", {group}" if results.waterbody.settings.groups else ""
         caption = f"Bioaccumulation from {medium}{place}"
-        yield Table(caption, columns, rows, sheet=f"Fish and {medium}", keys={"Group": group})
+        sheet, keys = f"Fish and {medium}", {"Group": group}
+        yield Table(caption, columns, rows.to_numpy().tolist(), sheet=sheet, keys=keys)
 
 
 def _recovery(results: WaterbodyTables) -> Iterator[Block]:
@@ -244,7 +242,3 @@ def _varies(days: pd.DataFrame) -> bool:
     """Return whether there is a curve to draw."""
     values = days.to_numpy()
     return len(np.unique(values[np.isfinite(values)])) > 1
-
-
-def _sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]

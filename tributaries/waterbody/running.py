@@ -5,14 +5,11 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
-from pathlib import Path
 
 from stpm.support.errors import InputError
 from stpm.support.provenance import recording, replay, warn
 from stpm.support.tables import Known
-from tributaries.output.csv import write_csv
-from tributaries.output.record import write_record
-from tributaries.output.staging import staged
+from tributaries.output.results import writing_results
 from tributaries.report.files import ReportFiles
 from tributaries.waterbody.keys import distinct
 from tributaries.waterbody.loaded import LoadedWaterbody
@@ -135,11 +132,9 @@ class WaterbodyResults(WaterbodyTables):
             "reduction_pct": self.reduction_pct,
             "scale": dict(self.scale),
         }
-        with staged(Path(folder), "waterbody") as stage:
-            for name in TABLES:
-                if len(table := getattr(self, name)):
-                    write_csv(table, stage / f"{name}.csv", self.provenance)
-            write_record(stage / "run.json", self.provenance, self.waterbody.path.parent, settings)
+        tables = {name: table for name in TABLES if len(table := getattr(self, name))}
+        provenance, inputs = self.provenance, self.waterbody.path.parent
+        with writing_results(folder, "waterbody", tables, provenance, settings, inputs) as stage:
             if files:
                 from tributaries.report import write
                 from tributaries.waterbody.report import build_report

@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
+from stpm.monitoring.intervals import t_95
 from stpm.receiving import Link, Segment, properties
 from stpm.receiving.transport import filled_from_neighbors
 from stpm.support.arrays import Array
@@ -130,7 +130,7 @@ def _numbers(name: str, settings: SegmentSettings) -> dict[str, float]:
             given[f"{medium}_{unit}"] = mean = float(np.mean(samples))
         if len(samples) > 1:
             error = float(np.std(samples, ddof=1)) / math.sqrt(len(samples))
-            half_width = float(stdtrit(len(samples) - 1, 0.975)) * error
+            half_width = t_95(len(samples) - 1) * error
             if half_width > mean:
                 warn(f"The lower 95% limit of the {medium} in '{name}' is negative, so 0 is used.")
             given[f"{medium}_low_{unit}"] = max(mean - half_width, 0)

@@ -11,17 +11,11 @@ from stpm.support.arrays import Array
 from stpm.support.errors import ErrorList, InputError, listing, place, suggestion
 from stpm.support.tables import Known, key_of
 from tributaries.waterbody.endpoints import Target
-from tributaries.waterbody.inputs import (
-    Inflow,
-    Input,
-    own_input,
-    shares_of,
-    study_inputs,
-    watershed_inputs,
-)
+from tributaries.waterbody.inputs import Inflow, Input, own_input, shares_of, watershed_inputs
 from tributaries.waterbody.keys import distinct
 from tributaries.waterbody.schema import SourceSettings, WaterbodySettings
 from tributaries.waterbody.segments import Segments
+from tributaries.waterbody.studies import study_inputs
 
 SEDIMENT_SOURCE = "Bottom sediment"
 

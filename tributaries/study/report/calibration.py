@@ -1,6 +1,6 @@
 """The calibration appendix: a study's flow against each gauge that its [[calibration]] names."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -19,8 +19,8 @@ from stpm.support.errors import InputError, in_words
 from stpm.support.provenance import warn
 from tributaries.output.formats import long_date
 from tributaries.plots import gauge
-from tributaries.report import Block, Bullets, Cell, Chart, Column, Note, Section, Table
-from tributaries.study.gauge import STATISTICS, Paired, pair_as_calibrated, statistic_text
+from tributaries.report import Block, Bullets, Chart, Column, Note, Section, Table
+from tributaries.study.gauge import Paired, pair_as_calibrated, statistic_rows
 from tributaries.study.loaded import LoadedStudy
 from tributaries.study.schema import CalibrationRecord
 
@@ -75,15 +75,8 @@ def _how(paired: Paired, record: CalibrationRecord) -> str:
 
 def _statistics(periods: dict[str, pd.DataFrame], keys: dict[str, str]) -> Table:
     found = period_statistics(periods)
-    rows: list[Sequence[Cell]] = [
-        ["First day", *found["start"]],
-        ["Last day", *found["end"]],
-        *(
-            [label, *(statistic_text(key, value) for value in found[key])]
-            for key, label in STATISTICS.items()
-        ),
-        ["Satisfactory by Moriasi and others (2007)", *_satisfactory(found)],
-    ]
+    satisfactory = ["Satisfactory by Moriasi and others (2007)", *_satisfactory(found)]
+    rows = [*statistic_rows(found), satisfactory]
     note = (
         "A bias is 100 (simulated - observed) / observed. Satisfactory means a monthly NSE over "
         f"0.50, an RSR of at most {_SATISFACTORY_RSR:.2f} and a bias within "

@@ -1,11 +1,30 @@
-"""The days of a gauge's record that a load rests on."""
+"""The gauge beside a file of samples: how it is read, and the days that a load rests on."""
 
 import datetime as dt
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from stpm.support.errors import InputError, counted
 from stpm.support.provenance import warn
+
+GAUGE_OPTIONS = (
+    *("gauge_unit", "gauge_column", "gauge_sheet", "gauge_station", "gauge_date_column"),
+    *("time_zone", "clock"),
+)
+"""The arguments of `read_gauge`, named so that they are not taken for those of the samples."""
+
+
+def read_flows(
+    path: Path, given: Mapping[str, Any], month_first: bool | None
+) -> "pd.Series[float]":
+    """Read a gauge's record with the `GAUGE_OPTIONS` that are `given`."""
+    from hydrology_inputs.gauge import read_gauge
+
+    options = {name.removeprefix("gauge_"): given[name] for name in GAUGE_OPTIONS}
+    return read_gauge(path, month_first=month_first, **options)
 
 
 def in_period(

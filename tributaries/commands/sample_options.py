@@ -1,4 +1,4 @@
-"""The options with which `stpm samples` and `stpm regress` read a file."""
+"""The options with which commands read a file of samples."""
 
 from typing import Annotated
 
