@@ -1,6 +1,6 @@
 """HSPF's binary output (HBN): Fortran records that name a section's variables, then give values.
 
-A stamp marks the end of its step. Each output level (every interval, day, month and year) has
+A time stamp marks the end of its step. Each output level (every interval, day, month and year) has
 its own records, and a flux is the total over the step.
 """
 
@@ -14,6 +14,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hydrology_inputs.model_files import (
+    checked_step,
+    damaged,
+    hspf_stamps,
+    printable,
+    truncated,
+    widened,
+)
 from hydrology_inputs.series import (
     DAY,
     MONTH,
@@ -24,15 +32,7 @@ from hydrology_inputs.series import (
     Stamps,
     Step,
     TimeSeries,
-    damaged,
-    first_misplaced,
-    hspf_stamps,
-    printable,
-    truncated,
-    usual_step,
-    widened,
 )
-from stpm.support.errors import InputError
 from stpm.support.files import read_bytes
 
 _PACKED = b"\xfd"
@@ -46,7 +46,7 @@ _SYSTEMS = {1: ("English", "in"), 2: ("metric", "mm")}
 
 def is_hbn(head: bytes) -> bool:
     """Return whether a file opens, in either framing, with a record of variable names."""
-    body = head[5:] if head[:1] == _PACKED and head[5:9] == bytes(4) else head[4:]
+    body = head[5:] if _is_packed(head) else head[4:]
     return body[:4] == bytes(4) and body[_OPERATION : _OPERATION + 4].isalpha()
 
 
@@ -84,9 +84,14 @@ def open_hbn(path: Path) -> Contents:
     return Contents(name, "operation", entries)
 
 
+def _is_packed(content: bytes) -> bool:
+    """Return whether the records are framed with packed lengths, and not with four-byte ones."""
+    return content[:1] == _PACKED and content[5:9] == bytes(4)
+
+
 def _frame(content: bytes, name: str) -> tuple[Integers, Integers]:
     """Return where each record's body starts, and its length."""
-    packed = content[:1] == _PACKED and content[5:9] == bytes(4)
+    packed = _is_packed(content)
     at, size, word = int(packed), len(content), struct.Struct("<I").unpack_from
     found = array("q")
     while at + 4 <= size:
@@ -170,13 +175,5 @@ class _Block:
         ends, real = hspf_stamps(fields.astype(np.int64))
         if not real.all():
             raise damaged(self.where, f"the date at byte {self.bodies[~real][0]:,} is not a date")
-        step = _LEVELS[self.level] or usual_step(ends)
-        if step is None:
-            raise InputError(
-                self.where,
-                "there is output for only one interval, so its length is unknown.",
-                "Run the model for longer.",
-            )
-        if misplaced := first_misplaced(ends, step):
-            raise damaged(self.where, misplaced[1])
+        step = checked_step(self.where, ends, _LEVELS[self.level])
         return step.starts(ends), step

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
+from hydrology_inputs.model_files import checked_step, damaged, widened
 from hydrology_inputs.series import (
     DAY,
     YEAR,
@@ -25,10 +26,6 @@ from hydrology_inputs.series import (
     Stamps,
     Step,
     TimeSeries,
-    damaged,
-    first_misplaced,
-    usual_step,
-    widened,
 )
 from stpm.support.errors import ErrorEntry, InputError
 from stpm.support.provenance import note_input
@@ -165,15 +162,7 @@ def _series(
     ):
         raise damaged(where, "it is not a column of numbers indexed by time")
     stamps = ticks.view(f"M8[{resolution[1] or 'ns'}]").astype("M8[s]")
-    step = usual_step(stamps)
-    if step is None:
-        raise InputError(
-            where,
-            "there is output for only one step, so its length is unknown.",
-            "Run the model for longer, or save its output at a shorter step.",
-        )
-    if misplaced := first_misplaced(stamps, step):
-        raise damaged(where, misplaced[1])
+    step = checked_step(where, stamps)
     if not _SUMMARY.search(column):
         return TimeSeries(where, step.starts(stamps), widened(values), step, unit)
     starts = _period_starts(stamps, step)

@@ -1,7 +1,7 @@
 """HSPF's PLTGEN files: a text header, then a fixed-width line for each step.
 
-A stamp marks the end of its step. A line covers PIVL of the model's intervals, which each curve
-sums, averages or samples according to its TRAN.
+A time stamp marks the end of its step. A line covers PIVL of the model's intervals, which each
+curve sums, averages or samples according to its TRAN.
 """
 
 import re
@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hydrology_inputs.model_files import damaged, hspf_stamps, printable, truncated, widened
 from hydrology_inputs.series import (
     MONTH,
     YEAR,
@@ -21,12 +22,7 @@ from hydrology_inputs.series import (
     Stamps,
     Step,
     TimeSeries,
-    damaged,
     first_misplaced,
-    hspf_stamps,
-    printable,
-    truncated,
-    widened,
 )
 from stpm.support.errors import ErrorEntry
 from stpm.support.files import read_text

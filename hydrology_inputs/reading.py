@@ -18,6 +18,7 @@ from hydrology_inputs.timeseries.variables import RAIN, RUNOFF
 from stpm.drainage import FLOW_COMPONENTS
 from stpm.support.errors import InputError
 from stpm.support.provenance import warn
+from stpm.support.series import require_day
 
 
 def read_hydrology(
@@ -196,8 +197,8 @@ def _period(
     for each in series:
         depths.check_step(each)
     opens, closes = zip(*map(depths.days_covered, series), strict=True)
-    first = min(opens) if start is None else np.datetime64(start, "D")
-    last = max(closes) if end is None else np.datetime64(end, "D")
+    first = min(opens) if start is None else _day(start, "start")
+    last = max(closes) if end is None else _day(end, "end")
     if first > last:
         raise InputError(
             series[0].where,
@@ -205,3 +206,7 @@ def _period(
             "Correct `start` or `end`.",
         )
     return first, last
+
+
+def _day(value: object, name: str) -> depths.Day:
+    return np.datetime64(require_day(value, name, loosely=True), "D")

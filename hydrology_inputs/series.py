@@ -1,4 +1,4 @@
-"""What every format is read into: series whose stamps mark the start of each step."""
+"""What every format is read into: series whose time stamps mark the start of each step."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stpm.support.arrays import Array, Mask
+from stpm.support.arrays import Array
 from stpm.support.errors import ErrorEntry, InputError, counted
 from stpm.support.units import SECONDS_PER_DAY
 
@@ -99,22 +99,6 @@ def clock(stamp: np.datetime64) -> str:
     return str(stamp.astype("M8[s]")).replace("T", " ").removesuffix(":00")
 
 
-def damaged(where: str, problem: str) -> InputError:
-    return InputError(
-        where,
-        f"the file is damaged: {problem}.",
-        "Copy it again from its source, or run the model again.",
-    )
-
-
-def truncated(where: str, problem: str) -> InputError:
-    return InputError(
-        where,
-        f"the file is truncated: {problem}.",
-        "Check that the model ran to its end, and that the file was copied whole.",
-    )
-
-
 def check_length(where: str, steps: int) -> None:
     if steps > MAX_STEPS:
         raise InputError(
@@ -122,29 +106,6 @@ def check_length(where: str, steps: int) -> None:
             f"the series has {steps:,} steps, and the limit is {MAX_STEPS:,}.",
             "Check that the file is not damaged, or write the series at a longer time step.",
         )
-
-
-def widened(stored: NDArray[np.floating]) -> Array:
-    """Return stored values in double precision, with NaN for any that is not finite."""
-    with np.errstate(invalid="ignore"):
-        values = stored.astype(np.float64)
-    values[~np.isfinite(values)] = np.nan
-    return values
-
-
-def hspf_stamps(fields: Integers) -> tuple[Stamps, Mask]:
-    """Turn rows of year, month, day, hour and minute into times, and say which rows are real.
-
-    Hour 24 is the midnight that closes the day.
-    """
-    in_range = (fields >= (1, 1, 1, 0, 0)) & (fields <= (9998, 12, 31, 24, 59))
-    real: Mask = np.asarray(in_range.all(axis=1))
-    year, month, day, hour, minute = np.where(real[:, None], fields, 1).T
-    months = (12 * (year - 1970) + month - 1).astype("M8[M]")
-    days = months.astype("M8[D]") + (day - 1).astype("m8[D]")
-    minutes = 60 * hour + minute
-    real &= (days.astype("M8[M]") == months) & (minutes <= 24 * 60)
-    return days.astype("M8[s]") + 60 * minutes * SECOND, real
 
 
 def usual_step(stamps: Stamps) -> Step | None:
@@ -171,8 +132,3 @@ def first_misplaced(stamps: Stamps, step: Step) -> tuple[int, str] | None:
     if gaps[at] < 0:
         return at + 1, f"{stamp} comes after {before}"
     return at + 1, f"{stamp} follows {before}, but the time step is {step}"
-
-
-def printable(text: str) -> str:
-    """Return a label from a file with its control characters and padding removed."""
-    return " ".join("".join(each if each.isprintable() else " " for each in text).split())

@@ -2,7 +2,7 @@
 
 A data set has a label record, which holds its attributes and a pointer to each group of values
 (a year's, say). A group is a date and then blocks, each a control word and its values. The file's
-pointers count from 1; positions here count from 0. A stamp marks the start of its step.
+pointers count from 1; positions here count from 0. A time stamp marks the start of its step.
 """
 
 import sys
@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hydrology_inputs.model_files import damaged, hspf_stamps, printable, truncated, widened
 from hydrology_inputs.series import (
     SECOND,
     Contents,
@@ -23,13 +24,8 @@ from hydrology_inputs.series import (
     TimeSeries,
     check_length,
     clock,
-    damaged,
-    hspf_stamps,
-    printable,
-    truncated,
-    widened,
 )
-from stpm.support.arrays import Array
+from stpm.support.arrays import Array, joined_ranges
 from stpm.support.errors import ErrorEntry, InputError
 from stpm.support.files import read_bytes
 from stpm.support.provenance import warn
@@ -185,12 +181,12 @@ def _read_series(records: Words, label: _Label) -> TimeSeries:
     lengths = counts * repeats
     check_length(label.where, int(offsets[-1] + lengths[-1]))
 
-    stored = widened(words[_ranges(positions + 1, counts)].view("<f4"))
+    stored = widened(words[joined_ranges(positions + 1, counts)].view("<f4"))
     stored[stored == label.fill] = np.nan
     values: Array = np.repeat(stored, np.repeat(repeats, counts))
     if len(values) < offsets[-1] + lengths[-1]:
         packed, values = values, np.full(offsets[-1] + lengths[-1], np.nan)
-        values[_ranges(offsets, lengths)] = packed
+        values[joined_ranges(offsets, lengths)] = packed
 
     # Zero is zero at any step, but a longer step's value could be a mean or a total.
     coarse = np.repeat(lengths != control >> 16, counts) & (np.abs(stored) > 0)
@@ -214,12 +210,6 @@ def _read_series(records: Words, label: _Label) -> TimeSeries:
     return TimeSeries(
         label.where, stamps, values[first:last], step, unit_hint=hint, not_a_depth=mixed
     )
-
-
-def _ranges(starts: Integers, lengths: Integers) -> Integers:
-    """Return start, start + 1, ... for each start and length, end to end."""
-    ends = np.cumsum(lengths)
-    return np.asarray(np.repeat(starts - (ends - lengths), lengths) + np.arange(ends[-1]))
 
 
 def _groups(words: Words, label: _Label) -> list[tuple[int, int, int]]:

@@ -14,7 +14,7 @@ import shapely
 
 from gis.ground import Shapes
 from gis.rasters import Edges, Grid, Window
-from stpm.support.arrays import Array, Indices
+from stpm.support.arrays import Array, Indices, joined_ranges
 
 _ROUNDING = 1e-10  # of a cell: what the running sum leaves behind outside a polygon
 
@@ -58,7 +58,7 @@ def covered_cells(
     length = np.diff(places)
     runs = np.flatnonzero((length > 0) & (np.abs(share) > _ROUNDING))
     (polygon, first), length = np.divmod(places[runs], size), length[runs]
-    return np.repeat(polygon, length), _counting(first, length), np.repeat(share[runs], length)
+    return np.repeat(polygon, length), joined_ranges(first, length), np.repeat(share[runs], length)
 
 
 def _edges(polygons: Shapes, grid: Grid, window: Window) -> _Edges:
@@ -84,7 +84,7 @@ def _cut_at_columns(edges: _Edges, lines: Array) -> _Edges:
     slope = np.divide(
         edges.y1 - edges.y0, edges.x1 - edges.x0, out=np.zeros(len(low)), where=count > 1
     )
-    column = _counting(low, count)
+    column = joined_ranges(low, count)
     left, right = (column, column + 1) if even else (lines[column], lines[column + 1])
     x0, y0, x1, y1, slope = (np.repeat(each, count) for each in (*edges[1:], slope))
     start, end = np.clip(x0, left, right), np.clip(x1, left, right)
@@ -92,10 +92,3 @@ def _cut_at_columns(edges: _Edges, lines: Array) -> _Edges:
     if not even:
         start, end = (column + (x - left) / (right - left) for x in (start, end))
     return _Edges(np.repeat(edges.polygon, count), start, y0, end, y1)
-
-
-def _counting(first: Indices, length: Indices) -> Indices:
-    """Return first, first + 1, ... for each run of `length` numbers, joined end to end."""
-    numbers = np.repeat(first - (np.cumsum(length) - length), length)
-    numbers += np.arange(len(numbers))
-    return numbers

@@ -10,7 +10,8 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from hydrology_inputs.land.model import Forcing, Operation
+from hydrology_inputs.land.forcing import Forcing
+from hydrology_inputs.land.model import Operation
 from stpm.support.arrays import Array, Indices
 from stpm.support.units import CFS_PER_ACRE_INCH_A_DAY
 

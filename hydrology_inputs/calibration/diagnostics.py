@@ -7,7 +7,7 @@ import pandas as pd
 
 from hydrology_inputs.calibration.catchment import Catchment
 from hydrology_inputs.calibration.ranges import POSSIBLE, Adjustment, adjusted, values_of
-from hydrology_inputs.calibration.search import NEGLIGIBLE, Found
+from hydrology_inputs.calibration.search import NEGLIGIBLE, SearchResult
 from hydrology_inputs.land.model import Operation
 from stpm.support.arrays import Array
 from stpm.support.errors import in_words
@@ -19,7 +19,7 @@ LARGE_DRIFT_SHARE = 0.1
 
 
 def parameter_table(
-    operations: Sequence[Operation], moves: Sequence[Adjustment], found: Found
+    operations: Sequence[Operation], moves: Sequence[Adjustment], found: SearchResult
 ) -> pd.DataFrame:
     """Return a row for each parameter, with its least and greatest value in any cover and month."""
     fitted = [adjusted(each, moves, found.positions) for each in operations]
@@ -44,9 +44,14 @@ def parameter_table(
     return pd.DataFrame(rows)
 
 
-def fit_warnings(catchment: Catchment, moves: Sequence[Adjustment], found: Found) -> Iterator[str]:
+def fit_warnings(
+    catchment: Catchment, moves: Sequence[Adjustment], found: SearchResult
+) -> Iterator[str]:
     fitted = [adjusted(each, moves, found.positions) for each in catchment.operations]
-    yield from _of_the_balance(catchment, fitted)
+    acres = np.array([max(each.storm_acres, each.base_acres) for each in catchment.land])
+    yield from _input_warnings(catchment, fitted, acres)
+    if len(catchment.observed_cfs) >= DAYS_PER_YEAR:
+        yield from _balance_warnings(catchment, fitted, acres)
     if bounds := [f"{m.name} ({end})" for at, m in enumerate(moves) if (end := found.bound(at))]:
         yield (
             f"These parameters ended on a bound of their range: {in_words(bounds)}. A better fit "
@@ -75,14 +80,16 @@ def _snow_catch(catchment: Catchment, fitted: Sequence[Operation], acres: Array)
     return float(np.average(shares, weights=acres))
 
 
-def _of_the_balance(catchment: Catchment, fitted: Sequence[Operation]) -> Iterator[str]:
-    observed_cfs, land = catchment.observed_cfs.to_numpy(), catchment.land
+def _input_warnings(
+    catchment: Catchment, fitted: Sequence[Operation], acres: Array
+) -> Iterator[str]:
+    """Describe a fit that rests on flow that was held fixed, or on a large change to the rain."""
+    observed_cfs = catchment.observed_cfs.to_numpy()
     if (share := catchment.fixed_cfs.sum() / observed_cfs.sum()) > LARGE_FIXED_SHARE:
         yield (
             f"Inflows and land that is not simulated bring {share:.0%} of the gauge's flow. They "
             "were held fixed, so any error in them has gone into the parameters."
         )
-    acres = np.array([max(each.storm_acres, each.base_acres) for each in land])
     factors = np.array([[op.rain_factor for op in each] for each in (catchment.operations, fitted)])
     before, after = np.average(factors, axis=1, weights=acres)
     if abs(after - 1) > LARGE_RAIN_CHANGE and after != before:
@@ -97,20 +104,23 @@ def _of_the_balance(catchment: Catchment, fitted: Sequence[Operation]) -> Iterat
             f"With SNOWCF, the land gets {caught:.2f} times the recorded precipitation. Check the "
             "record and the drainage area before accepting so large a correction."
         )
-    if len(observed_cfs) < DAYS_PER_YEAR:
-        return
 
-    yearly = []
-    for each, rows, operation in zip(land, catchment.rows, fitted, strict=True):
+
+def _balance_warnings(
+    catchment: Catchment, fitted: Sequence[Operation], acres: Array
+) -> Iterator[str]:
+    """Describe a yearly water balance that cannot close, or that leans on a change in storage."""
+    observed_cfs, daily_means = catchment.observed_cfs.to_numpy(), []
+    for each, rows, operation in zip(catchment.land, catchment.rows, fitted, strict=True):
         storage = operation.budget(each.weather)["storage"]
-        yearly.append(
+        daily_means.append(
             [
                 each.operation.rain_factor * each.weather.rain_in[rows].sum() / len(rows),
                 each.operation.pet_factor * each.weather.pet_in[rows].sum() / len(rows),
                 (storage[rows[-1]] - storage[rows[0]]) / (rows[-1] - rows[0]),
             ]
         )
-    rain, pet, drift = DAYS_PER_YEAR * np.average(yearly, axis=0, weights=acres)
+    rain, pet, drift = DAYS_PER_YEAR * np.average(daily_means, axis=0, weights=acres)
     from_land_cfs = (observed_cfs - catchment.fixed_cfs).mean()
     flow = DAYS_PER_YEAR * from_land_cfs / CFS_PER_ACRE_INCH_A_DAY / acres.sum()
     measured = (

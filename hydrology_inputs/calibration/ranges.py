@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from hydrology_inputs.land.model import MAX_CHANNEL_HOURS, MAX_FACTOR, Operation
+from hydrology_inputs.land.model import MAX_CHANNEL_HOURS, MAX_FACTOR, WEATHER_FACTORS, Operation
 from hydrology_inputs.land.parameters import LIMITS, Limits, Monthly
 from stpm.support.arrays import Array
 from stpm.support.errors import ErrorList, InputError, require_number, suggestion
@@ -53,7 +53,7 @@ RANGES = {
 }
 GROUPS = {
     "snow": ("SNOWCF", "COVIND", "KMELT", "TBASE", "TSNOW", "MWATER", "MGMELT"),
-    "multipliers": ("rain_factor", "pet_factor"),
+    "multipliers": WEATHER_FACTORS,
     "channel": ("channel_hours",),
 }
 POSSIBLE = LIMITS | {

@@ -34,7 +34,7 @@ _FIRST_STEP, _FIRST_COST = 0.2, 0.03  # the widest first spread, and about what 
 _SETTLED = 1e-4  # the search ends early if a generation's losses differ by less
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
     positions: Array
     """Of each adjustment, from 0 to 1."""
     determined: Mask
@@ -55,7 +55,7 @@ def search(
     *,
     runs: int,
     seed: int,
-) -> Found:
+) -> SearchResult:
     """Return the best of about `runs` trials, which is never worse than the start."""
     # The compiled budgets release Python's lock, so threads fill the cores.
     with threadpool_limits(1), ThreadPoolExecutor(min(os.cpu_count() or 1, POPULATION)) as pool:
@@ -66,7 +66,7 @@ def search(
         best, history = _evolve(trials, descended, seed)
         tried, determined = trials.done, _determined(trials, best)
     advance(_TASK, runs, runs)
-    return Found(best, determined, tried, history[3 * (len(history) - 1) // 4] - history[-1])
+    return SearchResult(best, determined, tried, history[3 * (len(history) - 1) // 4] - history[-1])
 
 
 class _Trials:

@@ -8,18 +8,21 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from hydrology_inputs.land.forcing import (
+    Forcing,
+)
 from hydrology_inputs.land.parameters import LIMITS, Land, Monthly, Pervious, Snow
 from stpm.drainage import FLOW_COMPONENTS
 from stpm.support.arrays import Array
-from stpm.support.errors import InputError, counted, require_number, require_result_of
-from stpm.support.series import require_dates
+from stpm.support.errors import InputError, require_number, require_result_of
+from stpm.support.series import require_day
 from stpm.support.units import years_spanned
 
 MAX_CHANNEL_HOURS = 240
 MAX_FACTOR = 5
 WEATHER_FACTORS = ("rain_factor", "pet_factor")
 SNOW_GAINS = ("snow_catch", "snow_cover_gain")
-_OUTGOINGS = ["evapotranspiration", *FLOW_COMPONENTS, "deep_loss"]
+_LOSSES = ["evapotranspiration", *FLOW_COMPONENTS, "deep_loss"]
 
 
 @dataclass(frozen=True)
@@ -43,32 +46,6 @@ class Simulated:
     daily: pd.DataFrame
     balance: dict[str, float]
     snow: pd.DataFrame | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Forcing:
-    """Checked weather, as arrays of (day, hour)."""
-
-    days: pd.DatetimeIndex
-    rain_in: Array
-    pet_in: Array
-    temperature_f: Array | None
-
-    @classmethod
-    def of(
-        cls,
-        rain_in: "pd.Series[float]",
-        pet_in: "pd.Series[float]",
-        temperature_c: "pd.Series[float] | None" = None,
-    ) -> Self:
-        days = _whole_days(rain_in, pet_in)
-        degrees = None if temperature_c is None else _in_fahrenheit(temperature_c, rain_in.index)
-        return cls(days, _by_day(rain_in, "rain_in"), _by_day(pet_in, "pet_in"), degrees)
-
-    def until(self, last: pd.Timestamp) -> "Forcing":
-        kept = slice((last - self.days[0]).days + 1)
-        degrees = None if self.temperature_f is None else self.temperature_f[kept]
-        return Forcing(self.days[kept], self.rain_in[kept], self.pet_in[kept], degrees)
 
 
 @dataclass(frozen=True)
@@ -131,7 +108,7 @@ class Operation:
     def run(self, weather: Forcing, start: dt.date | None = None) -> Simulated:
         """Return the flows and the water balance from `start` on."""
         days = weather.days
-        first = 0 if start is None else (pd.Timestamp(start) - days[0]).days
+        first = 0 if start is None else (start - days[0].date()).days
         if not 0 <= first < len(days):
             raise InputError(
                 "start",
@@ -145,7 +122,7 @@ class Operation:
 
         gains = {"rain": self.rain_factor * weather.rain_in[first:].sum()}
         gains |= {name: budget[name].sum() for name in SNOW_GAINS if self.snow}
-        losses = {name: budget[name].sum() for name in _OUTGOINGS}
+        losses = {name: budget[name].sum() for name in _LOSSES}
         losses["storage_change"] = budget["storage"].iloc[-1] - held
         totals = {**gains, **losses, "error": sum(gains.values()) - sum(losses.values())}
         years = years_spanned(days[first:])
@@ -218,9 +195,7 @@ def simulate(
         channel_hours, "simulate", "channel_hours", at_least=0, at_most=MAX_CHANNEL_HOURS
     )
     require_result_of("preset", land, Land, "land")
-    for name, hourly in [("rain_in", rain_in), ("pet_in", pet_in)]:
-        if not isinstance(hourly, pd.DataFrame):  # one of a single column also serves
-            require_dates(hourly, name)
+    start = None if start is None else require_day(start, "start", loosely=True)
     weather = Forcing.of(rain_in, pet_in, temperature_c)
     return Operation(land, snow, channel_hours).run(weather, start)
 
@@ -240,41 +215,3 @@ def daily_values(value: Monthly, days: pd.DatetimeIndex) -> Array:
     elapsed = (days.day.to_numpy() - 1) / days.days_in_month.to_numpy()
     values: Array = monthly[month - 1] + elapsed * (monthly[month % 12] - monthly[month - 1])
     return values
-
-
-def _whole_days(rain_in: "pd.Series[float]", pet_in: "pd.Series[float]") -> pd.DatetimeIndex:
-    hours = rain_in.index
-    if isinstance(hours, pd.DatetimeIndex) and len(hours) >= 24 and hours.tz is None:
-        days = pd.date_range(hours[0].normalize(), periods=len(hours) // 24, name="date")
-        expected = pd.date_range(days[0], periods=24 * len(days), freq="h")
-        if hours.equals(expected) and pet_in.index.equals(hours):
-            return days
-    raise InputError(
-        "rain_in and pet_in",
-        "the land model needs both for every hour of the same whole days.",
-        "Index them from 00:00 on the first day to 23:00 on the last, with no time zone.",
-    )
-
-
-def _by_day(hourly_in: "pd.Series[float]", name: str) -> Array:
-    values = np.array(hourly_in, dtype=np.float64)
-    if (bad := ~(np.isfinite(values) & (values >= 0))).any():
-        raise InputError(
-            name,
-            f"the value is missing or negative in {counted(int(bad.sum()), 'hour')}, "
-            f"the first {hourly_in.index[bad][0]:%Y-%m-%d %H:%M}.",
-            "Fill or correct each one.",
-        )
-    return values.reshape(-1, 24)
-
-
-def _in_fahrenheit(temperature_c: "pd.Series[float]", hours: pd.Index) -> Array:
-    values = np.array(temperature_c, dtype=np.float64)
-    if not (temperature_c.index.equals(hours) and np.isfinite(values).all()):
-        raise InputError(
-            "temperature_c",
-            "it needs a value for each hour of the rain.",
-            "Fill its gaps. `spread_temperature` makes hours from daily means.",
-        )
-    # Rounded, so that a temperature that was read in degF falls on the right side of a threshold.
-    return np.round(1.8 * values + 32, 9).reshape(-1, 24)

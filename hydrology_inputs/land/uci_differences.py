@@ -3,10 +3,11 @@
 import re
 
 from hydrology_inputs.land.parameters import LIMITS
-from hydrology_inputs.land.uci_text import Block
+from hydrology_inputs.land.uci_text import Block, Line
 from stpm.support.errors import listing
 
 _LATERAL_INFLOWS = {"SURLI", "UZLI", "IFWLI", "LZLI", "AGWLI"}
+_MONTHLY_TABLES = ("CEPSCM", "UZSNM", "NSURM", "INTFWM", "IRCM", "LZETPM", "RETSCM")
 
 
 def differences(run: Block, flags: dict[str, float], kind: str, number: int) -> list[str]:
@@ -23,7 +24,7 @@ def differences(run: Block, flags: dict[str, float], kind: str, number: int) -> 
         found.append(f"the special actions that change {listing(changed)} are left out.")
     members = []
     for line in run.part("EXT SOURCES").lines:
-        if line.text[43:49] == kind and line.covers(number, 49, (4, 4)):
+        if _targets(line, kind, number):
             member, multiplier = line.text[65:71].strip(), line.number(28, 10) or 1
             members.append(member)
             if member in ("PREC", "PETINP") and multiplier != 1:
@@ -40,12 +41,17 @@ def differences(run: Block, flags: dict[str, float], kind: str, number: int) -> 
         if members.count(member) > 1
     ]
     if any(
-        line.text[43:49] == kind and line.covers(number, 49, (4, 4))
+        _targets(line, kind, number)
         for links in ("NETWORK", "SCHEMATIC")
         for line in run.part(links).lines
     ):
         found.append("what it receives from other operations is left out.")
     return found
+
+
+def _targets(line: Line, kind: str, number: int) -> bool:
+    """Return whether a line of EXT SOURCES, NETWORK or SCHEMATIC sends a series to an operation."""
+    return line.text[43:49] == kind and line.covers(number, 49, (4, 4))
 
 
 def _step(run: Block, kind: str, number: int) -> str | None:
@@ -62,8 +68,7 @@ def _step(run: Block, kind: str, number: int) -> str | None:
 def _special_actions(run: Block, kind: str, number: int) -> list[str]:
     """Return the water-budget variables that special actions change, directly or by an alias."""
     lines = run.part("SPEC-ACTIONS").lines
-    watched = {name: name for name in (*LIMITS, "CEPSCM", "UZSNM", "NSURM", "INTFWM", "IRCM")}
-    watched |= {"LZETPM": "LZETPM", "RETSCM": "RETSCM"}
+    watched = {name: name for name in (*LIMITS, *_MONTHLY_TABLES)}
     for line in lines:
         keyword, *words = line.words.split() or [""]
         if keyword == "UVNAME" and (meant := [word for word in words if word in watched]):

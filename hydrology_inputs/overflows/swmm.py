@@ -15,16 +15,9 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hydrology_inputs.model_files import damaged, truncated, widened
 from hydrology_inputs.overflows.outfalls import chosen
-from hydrology_inputs.series import (
-    SECOND,
-    Step,
-    TimeSeries,
-    check_length,
-    damaged,
-    truncated,
-    widened,
-)
+from hydrology_inputs.series import SECOND, Step, TimeSeries, check_length
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError
 from stpm.support.provenance import note_input, warn

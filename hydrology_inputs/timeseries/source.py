@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrology_inputs.formats import reused
+from hydrology_inputs.cache import reused
 from hydrology_inputs.timeseries import adjustments, airports
 from hydrology_inputs.timeseries.layouts import LAYOUTS, PLAIN, Layout, meaning_of
 from hydrology_inputs.timeseries.options import SeriesOptions

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from hydrology_inputs.weather.hourly import spread_rain
-from hydrology_inputs.weather.variables import DAY, stamp_text, step_of
+from hydrology_inputs.weather.variables import DAY, HOUR, stamp_text, step_of
 from stpm.support.errors import InputError, counted
 from stpm.support.provenance import warn
+from stpm.support.series import require_day
 
 MAX_INTERPOLATED_DAYS = 31
 PARTLY_MEASURED, GAP_CAUSE = "partly_measured_in", "gap_cause"
@@ -40,7 +41,7 @@ def fill_gaps(
     start, end
         The first and last day that are needed.
     fill_from
-        Other stations' series, in the same unit.
+        Other stations' series, in the same unit. If `values` is daily, hourly ones are summed.
     gaps
         "zero", for rain; or "interpolate", for temperature or PET, across at most 31 days.
     spread
@@ -67,11 +68,12 @@ def fill_gaps(
     """
     if gaps not in (None, "zero", "interpolate"):
         raise InputError("gaps", f"'{gaps}' is not a rule.", 'Use "zero" or "interpolate".')
-    step, notes = step_of(values), values.attrs
+    step, notes = _hour_or_day(values), values.attrs
     values = values.copy()
     values.attrs = {}
     margin = (MAX_INTERPOLATED_DAYS + 1) * DAY  # interpolation may lean on days outside the period
-    first, stop = pd.Timestamp(start), pd.Timestamp(end) + DAY
+    first = pd.Timestamp(require_day(start, "start", loosely=True))
+    stop = pd.Timestamp(require_day(end, "end", loosely=True)) + DAY
     stamps = pd.date_range(
         first - margin, stop + margin, freq="D" if step == DAY else "h", inclusive="left", unit="s"
     )
@@ -105,11 +107,23 @@ def fill_gaps(
     return result
 
 
+def _hour_or_day(values: "pd.Series[float]") -> pd.Timedelta:
+    """Return a series' step. Values are matched by time, so any between two steps would be lost."""
+    step, where = step_of(values), str(values.name or "series")
+    if step not in (HOUR, DAY):
+        fix = 'Total rain or PET with .resample("h").sum(), or read the file with `read_weather`.'
+        raise InputError(where, "its step is not an hour or a day.", fix)
+    if len(values) and (first := values.index[0]) != first.floor("D" if step == DAY else "h"):
+        fix = "Index an hourly series on the hour, and a daily one by date."
+        raise InputError(where, f"its steps start at {first:%H:%M:%S}.", fix)
+    return step
+
+
 def _from_station(
     values: "pd.Series[float]", other: "pd.Series[float]", spread: Spread
 ) -> "pd.Series[float]":
     """Return another station's values at this one's step."""
-    if step_of(other) == step_of(values):
+    if _hour_or_day(other) == step_of(values):
         return other.reindex(values.index)
     if step_of(values) == DAY:
         return other.resample("D").sum(min_count=24).reindex(values.index)

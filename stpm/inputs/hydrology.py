@@ -1,6 +1,5 @@
 """The period, and the daily storm flow and base flow of each segment and cover."""
 
-import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +11,7 @@ from stpm.support import units
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError, counted, listing, require_number
 from stpm.support.provenance import warn
+from stpm.support.series import require_day
 from stpm.support.tables import Known, key_of, split_unit
 
 MAX_YEARS = 300
@@ -35,7 +35,7 @@ class Hydrology:
 
 
 def days_between(start: object, end: object, where: str) -> pd.DatetimeIndex:
-    first, last = (_day(each, where) for each in (start, end))
+    first, last = (require_day(each, where) for each in (start, end))
     if last < first:
         problem = f"the study ends on {last}, before it starts on {first}."
     elif last.year - first.year >= MAX_YEARS:
@@ -43,14 +43,6 @@ def days_between(start: object, end: object, where: str) -> pd.DatetimeIndex:
     else:
         return pd.date_range(first, last, name="date", unit="s")
     raise InputError(where, problem, "Correct `start` or `end`.")
-
-
-def _day(value: object, where: str) -> dt.date:
-    try:
-        return dt.date.fromisoformat(str(value).removesuffix(" 00:00:00"))
-    except ValueError:
-        fix = "Write it year first, as in 2001-01-31."
-        raise InputError(where, f"{value!r} is not a date.", fix) from None
 
 
 def check_period(given: Arguments) -> pd.DatetimeIndex | None:

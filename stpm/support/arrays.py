@@ -1,4 +1,4 @@
-"""Names for the array types used throughout, and checks on arguments that are arrays."""
+"""Names for the array types used throughout, checks on arrays, and runs of indices."""
 
 from typing import Any
 
@@ -44,3 +44,10 @@ def require_same_shape(where: str, *shapes: tuple[int, ...]) -> tuple[int, ...]:
     except ValueError:
         problem = f"the arguments' shapes, {', '.join(map(str, shapes))}, do not match."
         raise InputError(where, problem, "Give arrays of one shape, or single numbers.") from None
+
+
+def joined_ranges(first: NDArray[np.integer], lengths: NDArray[np.integer]) -> Indices:
+    """Return first, first + 1, ... for each run of `lengths` numbers, joined end to end."""
+    numbers: Indices = np.repeat(first - (np.cumsum(lengths) - lengths), lengths)
+    numbers += np.arange(len(numbers))
+    return numbers

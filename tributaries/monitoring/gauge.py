@@ -9,6 +9,7 @@ import pandas as pd
 
 from stpm.support.errors import InputError, counted
 from stpm.support.provenance import warn
+from stpm.support.series import require_day
 
 GAUGE_OPTIONS = (
     *("gauge_unit", "gauge_column", "gauge_sheet", "gauge_station", "gauge_date_column"),
@@ -31,6 +32,8 @@ def in_period(
     record: "pd.Series[float]", start: dt.date | None, end: dt.date | None
 ) -> "pd.Series[float]":
     """Return the days from `start` to `end`, with NaN for any that the gauge lacks."""
+    start = start and require_day(start, "start", loosely=True)
+    end = end and require_day(end, "end", loosely=True)
     period = record.reindex(pd.date_range(start or record.index[0], end or record.index[-1]))
     if period.isna().all():
         raise InputError(

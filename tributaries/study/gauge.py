@@ -18,6 +18,7 @@ from stpm.monitoring.periods import FEWEST_DAYS
 from stpm.support import units
 from stpm.support.errors import InputError, counted, listing
 from stpm.support.provenance import warn
+from stpm.support.series import require_day
 from tributaries.output.formats import significant
 from tributaries.plots.selection import entries_of
 from tributaries.study.loaded import LoadedStudy
@@ -169,6 +170,8 @@ def _paired(
 ) -> pd.DataFrame:
     """Return both flows from the first to the last day of the period that the gauge has."""
     daily = pd.DataFrame({"simulated_cfs": simulated, "observed_cfs": observed}, simulated.index)
+    start = start and require_day(start, "start", loosely=True)
+    end = end and require_day(end, "end", loosely=True)
     daily = daily.loc[slice(start and pd.Timestamp(start), end and pd.Timestamp(end))]
     if daily.empty:
         raise InputError(

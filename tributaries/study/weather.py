@@ -10,7 +10,8 @@ import pandas as pd
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from hydrology_inputs import weather
-from hydrology_inputs.land.model import MAX_FACTOR, Forcing
+from hydrology_inputs.land.forcing import Forcing
+from hydrology_inputs.land.model import MAX_FACTOR
 from hydrology_inputs.timeseries.options import SeriesOptions
 from hydrology_inputs.weather import checks
 from hydrology_inputs.weather.gaps import Spread

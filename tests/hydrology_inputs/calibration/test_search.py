@@ -11,9 +11,10 @@ from hydrology_inputs.calibration.catchment import Catchment, GaugedLand
 from hydrology_inputs.calibration.diagnostics import fit_warnings
 from hydrology_inputs.calibration.objectives import Objective
 from hydrology_inputs.calibration.ranges import RANGES, adjusted, adjustments, values_of
-from hydrology_inputs.calibration.search import Found, search
+from hydrology_inputs.calibration.search import SearchResult, search
 from hydrology_inputs.land import Snow, preset
-from hydrology_inputs.land.model import Forcing, Operation
+from hydrology_inputs.land.forcing import Forcing
+from hydrology_inputs.land.model import Operation
 from stpm import InputError
 from stpm.support.progress import listening
 
@@ -137,7 +138,7 @@ def test_a_lone_parameter_can_be_fitted():
 def test_rain_and_flow_that_cannot_balance(factor, message):
     basin = catchment(PAVED, replace(PAVED, rain_factor=factor))
     moves = moves_for([PAVED], only={"RETSC"})
-    notes = list(fit_warnings(basin, moves, Found(np.array([0.5]), np.array([True]), 16, 0)))
+    notes = list(fit_warnings(basin, moves, SearchResult(np.array([0.5]), np.array([True]), 16, 0)))
     assert len(notes) == bool(message)
     assert all(message in note and "gets 36.5 inches" in note for note in notes)
 
@@ -149,5 +150,5 @@ def test_snow_catch_counts_as_a_correction_of_the_precipitation(snowcf, expected
     frozen = Forcing(DAYS, frozen.rain_in, frozen.pet_in, np.full((365, 24), 20.0))  # all is snow
     basin = Catchment.of([GaugedLand(snowy, frozen, 640, 640)], *[basin.observed_cfs] * 2)
     moves = moves_for([snowy], only={"RETSC"})
-    notes = fit_warnings(basin, moves, Found(np.array([0.5]), np.array([True]), 16, 0))
+    notes = fit_warnings(basin, moves, SearchResult(np.array([0.5]), np.array([True]), 16, 0))
     assert re.findall(r"With SNOWCF, the land gets (\S+) times", " ".join(notes)) == expected

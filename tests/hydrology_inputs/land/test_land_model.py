@@ -160,3 +160,14 @@ def test_presets_are_the_bay_model_s_values(reference):
 def test_a_misspelled_preset_gets_a_suggestion():
     with pytest.raises(InputError, match="Did you mean 'bay-dc-turf'"):
         preset("bay-dc-truf")
+
+
+@pytest.mark.parametrize("name", ["rain_in", "pet_in", "temperature_c"])
+def test_weather_has_one_column(name):
+    weather = {"rain_in": hourly(2, [1]), "pet_in": hourly(2), "temperature_c": hourly(2)}
+    one = weather | {name: weather[name].to_frame()}
+    # The paving retains 0.1 of the inch, and a trace is still draining off it after two days.
+    assert simulate(PAVING, **one).daily["runoff"].sum() == pytest.approx(0.9, abs=0.001)
+    two = weather | {name: pd.DataFrame({"high": hourly(2), "low": hourly(2)})}
+    with pytest.raises(InputError, match=f"{name}: it has 2 columns"):
+        simulate(PAVING, **two)

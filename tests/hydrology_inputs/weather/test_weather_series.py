@@ -120,3 +120,23 @@ def test_a_projection_far_in_the_future():
     with recording():
         whole = fill_gaps(values, dt.date(2300, 1, 1), dt.date(2300, 1, 3), gaps="interpolate")
     assert spread_rain(whole).sum() == pytest.approx(6)
+
+
+def test_a_time_of_day_in_the_period_loses_no_rain():
+    start, end = dt.datetime(2001, 1, 2, 6), dt.datetime(2001, 1, 3, 6)
+    assert fill_gaps(series([1, 2, 3, 4]), start, end, gaps="zero").tolist() == [2, 3]
+
+
+@pytest.mark.parametrize(
+    ("rain", "problem"),
+    [
+        (series([0.25] * 96, "15min"), "its step is not an hour or a day"),
+        (series([1, 2], start="2000-12-31 07:00"), "its steps start at 07:00"),
+        (series([1] * 48, "h", start="2000-12-31 23:53"), "its steps start at 23:53"),
+    ],
+)
+def test_steps_that_would_lose_rain_are_refused(rain, problem):
+    with pytest.raises(InputError, match=problem):
+        filled(rain, 1, gaps="zero")
+    with pytest.raises(InputError, match=problem):
+        filled(series([NAN] * 24, "h"), 1, fill_from=[rain])
