@@ -6,7 +6,6 @@ GDAL only once its first bytes show it to be one of these formats.
 
 import errno
 import json
-import re
 import struct
 import tempfile
 import zipfile
@@ -21,10 +20,12 @@ import geopandas as gpd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from gis.geojson import check_geojson
 from gis.kml import kml_layers
+from gis.wording import EXPORT_AGAIN
 from stpm.support.errors import InputError
 from stpm.support.files import read_text
-from stpm.support.provenance import note_input, warn
+from stpm.support.provenance import note_input
 
 MAX_UNZIPPED_BYTES = 20_000_000_000
 MAX_GEOJSON_BYTES = 1_000_000_000
@@ -33,12 +34,6 @@ GDAL_ERRORS = (DataSourceError, DataLayerError, UnicodeDecodeError)
 
 _SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_LINKED_CRS = re.compile(r'"type"\s*:\s*"(link|url|gdal_streamed_alg)"', re.IGNORECASE)
-# How ArcGIS services, and then WFS and OGC API services, say that a reply is one page of several.
-_PAGE_LIMIT = re.compile(r'"exceededTransferLimit"\s*:\s*true')
-_FEATURES_MATCHED = re.compile(r'"(?:numberMatched|totalFeatures)"\s*:\s*"?(\d+)')
-_USUAL_PAGES = (1000, 2000)
-_WHOLE_LAYER = "Download the whole layer, as from the portal's Download button, or a smaller area."
 
 
 class Stored(NamedTuple):
@@ -125,14 +120,15 @@ def _layers(path: Path, where: str, scratch: Path) -> list[Stored]:
 def _checked(path: Path, where: str) -> str:
     """Return the name by which GDAL should open a file whose content matches its suffix."""
     suffix = path.suffix.lower()
-    fix = "Export or download it again."
     if suffix == ".gdb":
         if not any(path.glob("*.gdbtable")):
-            raise InputError(where, "this is not a file geodatabase.", fix)
+            raise InputError(where, "this is not a file geodatabase.", EXPORT_AGAIN)
     elif suffix in _SIGNATURES:
         with path.open("rb") as stream:
             if not stream.read(16).startswith(_SIGNATURES[suffix]):
-                raise InputError(where, f"the content is not that of a {suffix} file.", fix)
+                raise InputError(
+                    where, f"the content is not that of a {suffix} file.", EXPORT_AGAIN
+                )
     if suffix in (".shp", ".dbf"):
         _require_whole_shapefile(path, where)
     if "!" in str(path.resolve()):  # pyogrio takes it for the end of an archive's name
@@ -175,47 +171,11 @@ def _from_kml(path: Path, where: str, scratch: Path) -> Iterator[Stored]:
 def _from_geojson(path: Path, where: str, scratch: Path) -> str:
     """Return the name of a copy in UTF-8, once the file is seen to be whole and self-contained."""
     text = _text(path)
-    if not text.startswith("{"):
-        raise InputError(where, "the content is not GeoJSON.", "Export or download it again.")
-    if '"href"' in text or '"url"' in text or '"command_line"' in text:
-        for match in _LINKED_CRS.finditer(text):
-            if re.search(r'"crs"|gdal_streamed', text[max(match.start() - 500, 0) : match.end()]):
-                raise InputError(
-                    where,
-                    "it links to an outside file or address for its CRS or its content.",
-                    "Export it as a GeoPackage, or as GeoJSON in longitude and latitude.",
-                )
-    _require_whole_download(text, where)
+    check_geojson(text, where)
     scratch.mkdir()
     copy = scratch / f"{path.stem.replace('!', '_')}.geojson"
     copy.write_text(text, "utf-8")
     return str(copy)
-
-
-def _require_whole_download(text: str, where: str) -> None:
-    """Refuse a map service's reply that holds only the first page of a layer's features."""
-    if re.match(r'\{\s*"error"\s*:', text):
-        raise InputError(
-            where, "it holds a map service's error message, and no features.", _WHOLE_LAYER
-        )
-    count = len(re.findall(r'"type"\s*:\s*"Feature"|"attributes"\s*:\s*\{', text))
-    matched = _FEATURES_MATCHED.search(text)
-    if _PAGE_LIMIT.search(text):
-        said = "exceededTransferLimit"
-    elif matched and int(matched[1]) > count:
-        said = f"{count:,} of {int(matched[1]):,} features"
-    else:
-        if count in _USUAL_PAGES and re.search('"OBJECTID"', text, re.IGNORECASE):
-            warn(
-                f"{where} has exactly {count:,} features, which is the usual limit of one download "
-                "from an ArcGIS service. Check that the layer was not cut off."
-            )
-        return
-    raise InputError(
-        where,
-        f"the download was cut off at the map service's limit ({said}), so features are missing.",
-        _WHOLE_LAYER,
-    )
 
 
 def _unzipped(path: Path, folder: Path) -> list[Path]:

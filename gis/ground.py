@@ -4,7 +4,6 @@ Areas are taken on the ellipsoid, through Lambert's azimuthal equal-area project
 Map Projections: A Working Manual, chapter 24) centered on the shapes.
 """
 
-import math
 from functools import lru_cache
 from typing import Any
 
@@ -12,7 +11,6 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 from pyproj import CRS, Transformer
-from pyproj.exceptions import ProjError
 
 from stpm.support.arrays import Array
 from stpm.support.units import M2_PER_ACRE
@@ -25,7 +23,6 @@ LON_LAT = CRS.from_epsg(4326)
 # An edge that is straight in one CRS bows in another: by under a millimeter at this length.
 _LONGEST_EDGE_M = 200.0
 _EARTH_RADIUS_M = 6_371_000.0
-_FARTHEST_M = 1e8  # beyond any false easting in use
 _MOST_STEPS_ACROSS = 2000
 
 
@@ -37,7 +34,7 @@ def ground_acres(shapes: Any, crs: CRS | None = None) -> Array:
     if not shapely.area(shapes).any():
         return np.zeros(len(shapes))
     west, south, east, north = shapely.total_bounds(shapes)
-    plane = equal_area(crs, (west + east) / 2, (south + north) / 2)
+    plane = _equal_area_near(crs, (west + east) / 2, (south + north) / 2)
     return np.asarray(shapely.area(_moved(shapes, crs, plane)) / M2_PER_ACRE)
 
 
@@ -76,7 +73,7 @@ def transformer(source: CRS, target: CRS) -> Transformer:
     return _transformer(source.srs, target.srs)
 
 
-def equal_area(crs: CRS, x: float, y: float) -> Transformer:
+def _equal_area_near(crs: CRS, x: float, y: float) -> Transformer:
     """Return a transformation to meters on an equal-area plane that touches near (x, y)."""
     lon, lat = transformer(crs, crs.geodetic_crs or LON_LAT).transform(x, y)
     return _equal_area(crs.srs, round(lon), round(lat))
@@ -85,14 +82,14 @@ def equal_area(crs: CRS, x: float, y: float) -> Transformer:
 def meters_per_unit(crs: CRS, x: float, y: float) -> tuple[float, float]:
     """Return the ground length of one unit along each axis at a point."""
     step = 1 / nominal_meters(crs)
-    east, north = equal_area(crs, x, y).transform([x, x + step, x], [y, y, y + step])
+    east, north = _equal_area_near(crs, x, y).transform([x, x + step, x], [y, y, y + step])
     along_x, along_y = np.hypot(np.subtract(east[1:], east[0]), np.subtract(north[1:], north[0]))
     return float(along_x / step), float(along_y / step)
 
 
 def acres_per_square_unit(crs: CRS, x: Array, y: Array) -> Array:
     """Return the ground area of one square unit at each point, from the Jacobian there."""
-    plane, step = equal_area(crs, float(x.mean()), float(y.mean())), 50 / nominal_meters(crs)
+    plane, step = _equal_area_near(crs, float(x.mean()), float(y.mean())), 50 / nominal_meters(crs)
     east, north = plane.transform(
         np.stack([x + step, x - step, x, x]), np.stack([y, y, y + step, y - step])
     )
@@ -105,20 +102,6 @@ def nominal_meters(crs: CRS) -> float:
     """Return about how long one unit of a CRS is; for degrees, along a meridian."""
     size = crs.axis_info[0].unit_conversion_factor
     return size * _EARTH_RADIUS_M if crs.is_geographic else size
-
-
-def on_earth(crs: CRS, bounds: Bounds) -> bool:
-    """Return whether a box can be a place, as it is when the CRS is the right one."""
-    west, south, east, north = bounds
-    if crs.is_geographic:
-        return max(abs(south), abs(north)) <= 90.5 and max(abs(west), abs(east)) <= 360.5
-    if max(map(abs, bounds)) * nominal_meters(crs) > _FARTHEST_M:
-        return False
-    try:
-        to_degrees = transformer(crs, crs.geodetic_crs or LON_LAT)
-    except ProjError:
-        return False
-    return all(map(math.isfinite, to_degrees.transform((west + east) / 2, (south + north) / 2)))
 
 
 def _moved(shapes: Shapes, source: CRS, move: Transformer) -> Shapes:

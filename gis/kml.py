@@ -12,6 +12,7 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from gis.wording import EXPORT_AGAIN
 from stpm.support.errors import InputError
 
 EVERY_FOLDER = "all"
@@ -19,7 +20,6 @@ EVERY_FOLDER = "all"
 
 Json = dict[str, Any]
 
-_FIX = "Export or download it again."
 _CELL = r"<t[dh][^>]*>([^<]*)</t[dh]>\s*"
 _FIELD_ROW = re.compile(rf"<tr[^>]*>\s*{_CELL}{_CELL}</tr>", re.IGNORECASE)
 
@@ -39,7 +39,7 @@ def kml_layers(text: str, where: str) -> Iterator[tuple[str, str, list[Json]]]:
             shapes = _shapes(placemark)
         except ValueError:
             raise InputError(
-                f"{where}, placemark {number}", "its coordinates cannot be read.", _FIX
+                f"{where}, placemark {number}", "its coordinates cannot be read.", EXPORT_AGAIN
             ) from None
         fields = {"folder": folder} | _fields(placemark)
         for kind, parts in shapes.items():
@@ -56,15 +56,17 @@ def kml_layers(text: str, where: str) -> Iterator[tuple[str, str, list[Json]]]:
 
 def _parsed(text: str, where: str) -> Element:
     if "<!ENTITY" in text:  # KML has no use for entities, and they can expand without bound
-        raise InputError(where, "the content is not KML.", _FIX)
+        raise InputError(where, "the content is not KML.", EXPORT_AGAIN)
     # Some ArcGIS versions use the prefix xsi without declaring it.
     text = re.sub(r'\sxsi:schemaLocation="[^"]*"', "", text).lstrip()
     try:
         root = ElementTree.fromstring(text)
     except ElementTree.ParseError as error:
-        raise InputError(where, f"the KML is damaged or cut short ({error}).", _FIX) from None
+        raise InputError(
+            where, f"the KML is damaged or cut short ({error}).", EXPORT_AGAIN
+        ) from None
     if root.tag.rpartition("}")[2] not in ("kml", "Document", "Folder"):
-        raise InputError(where, "the content is not KML.", _FIX)
+        raise InputError(where, "the content is not KML.", EXPORT_AGAIN)
     return root
 
 

@@ -15,6 +15,7 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from gis import ground
+from gis.crs import known_crs, require_on_earth
 from gis.formats import GDAL_ERRORS, Stored, stored_layers, unreadable
 from gis.ground import Bounds, Shapes
 from gis.sources import Source, parse_source
@@ -88,16 +89,22 @@ class Layer:
             fix=f"Name the field that holds the {field}, as in {self.where}#FIELD, or give the "
             f"whole layer one {field}, as in NAME={self.where}.",
         )
-        codes, distinct = pd.factorize(self.frame[column], use_na_sentinel=False)
-        spelled = list(map(Spelling(), map(as_text, distinct)))
-        names = [spelled[code] for code in codes]
+        names = self.texts(column)
         if not blanks:
             empty = np.array([not name for name in names], dtype=bool)
             self.refuse(empty, f"the field '{column}' is empty", "Fill it in.")
         return names
 
-    def numbers(self, field: str) -> Array:
-        """Return a field of numbers, with NaN where it is empty."""
+    def texts(self, field: str) -> list[str]:
+        """Return a field as text, with one spelling for each name and "" where it is empty."""
+        codes, distinct = pd.factorize(self.frame[self.require(field)], use_na_sentinel=False)
+        spelled = list(map(Spelling(), map(as_text, distinct)))
+        return [spelled[code] for code in codes]
+
+    def numbers(self, field: str, *, optional: bool = False) -> Array:
+        """Return a field of numbers, with NaN where it is empty, or is `optional` and absent."""
+        if optional and not self.find(field):
+            return np.full(len(self), np.nan)
         column = self.frame[self.require(field)]
         values: Array = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
         filled = np.array([bool(as_text(each)) for each in column[np.isnan(values)]], dtype=bool)
@@ -116,12 +123,16 @@ class Layer:
         if marked.any():
             raise InputError(f"{self.where}, {self.features(marked)}", f"{problem}.", fix)
 
+    def refuse_multipoints(self) -> None:
+        several = shapely.get_num_coordinates(self.shapes()) > 1
+        fix = "Give each point a feature of its own."
+        self.refuse(several, "it is a multipoint, not a single point", fix)
+
 
 def read_layer(
     source: LayerLike,
     kind: Kind = "polygon",
     *,
-    layer: str | None = None,
     within: tuple[CRS, Bounds] | None = None,
     likely: Sequence[str] = (),
 ) -> Layer:
@@ -139,7 +150,7 @@ def read_layer(
     with warnings.catch_warnings(action="ignore"), stored_layers(source.path) as everything:
         stored = [each for each in everything if each.geometry_type]
         try:
-            chosen = _choose(stored, source.path.name, layer or source.layer, kind, likely)
+            chosen = _choose(stored, source.path.name, source.layer, kind, likely)
             where = source.path.name + (f"/{chosen.layer}" if len(stored) > 1 else "")
             frame = _read(chosen, where, within)
         except (*GDAL_ERRORS, ProjError, shapely.errors.ShapelyError) as error:
@@ -163,32 +174,6 @@ def read_attributes(path: Path, *names: str) -> pd.DataFrame | None:
 def each_of(given: LayersLike) -> list[LayerLike]:
     """Return one layer, or several, as a list."""
     return list(given) if isinstance(given, list | tuple) else [given]
-
-
-def known_crs(crs: Any, where: str) -> CRS:
-    """Return the horizontal part of a CRS, refusing one that does not place things on the Earth."""
-    parsed = CRS.from_user_input(crs).to_2d() if crs else None
-    if (
-        parsed is None
-        or not (parsed.is_geographic or parsed.is_projected)
-        or parsed.name.lower().startswith("undefined")  # a GeoPackage's way to say "none"
-    ):
-        raise InputError(
-            where,
-            "it has no coordinate reference system (CRS), so its location and areas are unknown.",
-            "Define its projection in the program that made it. A shapefile keeps it in the .prj.",
-        )
-    return parsed
-
-
-def require_on_earth(crs: CRS, bounds: Bounds, where: str) -> None:
-    if not (np.isfinite(bounds).all() and ground.on_earth(crs, bounds)):
-        raise InputError(
-            where,
-            f"coordinates such as ({bounds[0]:.7g}, {bounds[1]:.7g}) are impossible in its CRS, "
-            f"{crs.name}.",
-            "Define the right projection. GeoJSON that names no CRS is in longitude and latitude.",
-        )
 
 
 def _choose(

@@ -1,6 +1,6 @@
 """Cutting polygons by named zones, so that each acre falls in exactly one."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -80,11 +80,11 @@ def split(pieces: Shapes, cutters: Shapes) -> tuple[Indices, Indices, Shapes]:
     parents, takers, parts = [], [], []
     for cutter, pairs in groups(cutter_of[polygon_at]):
         met, position = np.unique(piece_at[pairs], return_inverse=True)
-        blades = shapely.multipolygons(polygons[polygon_at[pairs]], indices=position)
+        cutting = shapely.multipolygons(polygons[polygon_at[pairs]], indices=position)
         parents.append(met)
         takers.append(np.full(len(met), cutter))
-        parts.append(polygonal(shapely.intersection(rest[met], blades)))
-        rest[met] = polygonal(shapely.difference(rest[met], blades))
+        parts.append(polygonal(shapely.intersection(rest[met], cutting)))
+        rest[met] = polygonal(shapely.difference(rest[met], cutting))
     parent = np.concatenate([*parents, np.arange(len(pieces))])
     taker = np.concatenate([*takers, np.full(len(pieces), -1)])
     shapes = np.concatenate([*parts, rest])
@@ -116,18 +116,6 @@ def overlap_acres(shapes: Shapes, crs: CRS) -> tuple[Indices, Indices, Array]:
     acres = ground_acres(shared, crs)
     reported = acres >= REPORTED_ACRES
     return first[reported], second[reported], acres[reported]
-
-
-def acres_text(acres: float) -> str:
-    """Return "1,145 acres", "12.3 acres" or "0.0042 acres"."""
-    return f"{acres:,.0f} acres" if acres >= 99.95 else f"{acres:.3g} acres"
-
-
-def largest_first(acres: Mapping[str, float], most: int = 6) -> str:
-    """Return "A (12 acres), B (3.1 acres) and 4 more"."""
-    ranked = sorted(acres, key=acres.__getitem__, reverse=True)
-    shown = ", ".join(f"{name} ({acres_text(acres[name])})" for name in ranked[:most])
-    return shown + (f" and {len(ranked) - most:,} more" if len(ranked) > most else "")
 
 
 def groups(codes: Indices) -> Iterator[tuple[int, Indices]]:

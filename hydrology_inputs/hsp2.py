@@ -18,15 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydrology_inputs.model_files import checked_step, damaged, widened
-from hydrology_inputs.series import (
-    DAY,
-    YEAR,
-    Contents,
-    Entry,
-    Stamps,
-    Step,
-    TimeSeries,
-)
+from hydrology_inputs.series import DAY, YEAR, Contents, Entry, Stamps, Step, TimeSeries
 from stpm.support.errors import ErrorEntry, InputError
 from stpm.support.provenance import note_input
 

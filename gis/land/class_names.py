@@ -52,12 +52,16 @@ def check_legend(names: Mapping[float, str], legend: Legend, where: str) -> None
     to some value with other covers than to any with the covers of its own value.
     """
     covers = {value: frozenset(split) for value, split in legend.fractions.items()}
-    said = {
+    legend_words = {
         value: _words(" ".join([legend.descriptions.get(value, ""), *names_of]))
         for value, names_of in covers.items()
     }
-    kinds = {(covers[value], frozenset(words)) for value, words in said.items()}
-    named = {value: _words(name) for value, name in names.items() if value in said and _words(name)}
+    kinds = {(covers[value], frozenset(words)) for value, words in legend_words.items()}
+    named = {
+        value: _words(name)
+        for value, name in names.items()
+        if value in legend_words and _words(name)
+    }
     contrary = []
     for value, words in named.items():
         likeness = [
@@ -66,7 +70,7 @@ def check_legend(names: Mapping[float, str], legend: Legend, where: str) -> None
         if not max(likeness)[1]:
             contrary.append(value)
     described = [value for value in named if value in legend.descriptions]
-    unlike = [value for value in described if not named[value] & said[value]]
+    unlike = [value for value in described if not named[value] & legend_words[value]]
     if not (mismatched := contrary or (unlike if 2 * len(unlike) > len(described) else [])):
         return
     shown = [

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from gis.grid import Edges, Grid, Window
 from gis.ground import Shapes
-from gis.rasters import Edges, Grid, Window
 from stpm.support.arrays import Array, Indices, joined_ranges
 
 _ROUNDING = 1e-10  # of a cell: what the running sum leaves behind outside a polygon

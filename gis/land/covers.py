@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gis.land.legends import MAX_LEGEND_VALUES, Legend
-from gis.land.mesh import Cells, Mesh
+from gis.land.mesh import CellValues, Mesh
 from gis.rasters import MEASURED, NO_DATA, OFF_RASTER, Raster
 from stpm.support.arrays import Array, Indices
 from stpm.support.errors import InputError
@@ -41,7 +41,7 @@ class ClassifiedRaster:
     raster: Raster
     legend: Legend
 
-    def read(self, mesh: Mesh) -> Cells:
+    def read(self, mesh: Mesh) -> CellValues:
         return mesh.read(self.raster, valid=self.legend.fractions.keys())
 
     def interpret(self, values: NDArray[Any], state: NDArray[np.uint8]) -> Reading:
@@ -64,7 +64,7 @@ class PercentRaster:
     raster: Raster
     cover: str
 
-    def read(self, mesh: Mesh) -> Cells:
+    def read(self, mesh: Mesh) -> CellValues:
         return mesh.read(self.raster, valid=[0])  # exports often name 0% as no-data
 
     def whole_percentages(self, values: NDArray[Any], state: NDArray[np.uint8]) -> set[int]:
@@ -87,7 +87,7 @@ CoverRaster = ClassifiedRaster | PercentRaster
 
 
 def share_out(
-    rasters: Sequence[tuple[CoverRaster, Cells]],
+    rasters: Sequence[tuple[CoverRaster, CellValues]],
     owner: Indices,
     cell: Indices,
     acres: Array,

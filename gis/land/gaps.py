@@ -10,7 +10,8 @@ from gis.land.legends import built_in_legends, read_legend
 from gis.land.measure import cover_name
 from gis.land.splits import CLASS, SEGMENT, Split
 from gis.land.tiles import Land, Measured
-from gis.overlay import REPORTED_ACRES, acres_text, largest_first
+from gis.overlay import REPORTED_ACRES
+from gis.wording import acres_text, largest_first
 from stpm.support.errors import counted, listing
 from stpm.support.provenance import warn
 
@@ -30,7 +31,7 @@ class _Areas:
     measured: Measured
     names: Sequence[str]
 
-    def holding(self, lands: Iterable[Land]) -> tuple[str, str]:
+    def described(self, lands: Iterable[Land]) -> tuple[str, str]:
         """Return, in words, the acres of some land and the areas that it is in."""
         acres: dict[str, float] = defaultdict(float)
         for land in lands:
@@ -45,7 +46,7 @@ def report_gaps(measured: Measured, inputs: Inputs, names: Sequence[str]) -> Non
     for at, split in enumerate(inputs.layers.splits):
         _report_split(areas, at, split)
     for where, seen in measured.percentages.items():
-        _question_percentages(where, seen)
+        _warn_if_not_percentages(where, seen)
     contested = [each for each in measured.contested.items() if each[1] >= REPORTED_ACRES]
     contested.sort(key=lambda each: -each[1])
     for (where, winner, loser), acres in contested[:_MOST_WARNINGS]:
@@ -65,11 +66,11 @@ def _report_covers(areas: _Areas) -> None:
             gaps[land.cover].append(land)
     unlisted = sorted(gap for gap in gaps if gap.cause == "unlisted")
     for gap in [*(gap for gap in gaps if gap.cause != "unlisted"), *unlisted[:_MOST_WARNINGS]]:
-        acres, places = areas.holding(gaps[gap])
+        acres, places = areas.described(gaps[gap])
         text = _GAP_TEXT[gap.cause].format(where=gap.where, value=gap.value, acres=acres)
         warn(f"{text}: {places}. That land has the cover '{cover_name(gap)}'.")
     if more := unlisted[_MOST_WARNINGS:]:
-        acres, _ = areas.holding(land for gap in more for land in gaps[gap])
+        acres, _ = areas.described(land for gap in more for land in gaps[gap])
         warn(
             f"{more[0].where}: the legend lacks {counted(len(more), 'more value')}, on {acres}. "
             "Check that it is the legend of this raster."
@@ -79,7 +80,7 @@ def _report_covers(areas: _Areas) -> None:
 def _report_split(areas: _Areas, at: int, split: Split) -> None:
     column, lands = split.column, areas.measured.acres
     if unnamed := [land for land in lands if not land.names[at]]:
-        acres, places = areas.holding(unnamed)
+        acres, places = areas.described(unnamed)
         argument = f"default_{column}" if column in (CLASS, SEGMENT) else "split_default"
         if split.default is None:
             warn(
@@ -92,7 +93,7 @@ def _report_split(areas: _Areas, at: int, split: Split) -> None:
                 f"That land has the default, '{split.default}'."
             )
     if unlisted := [land for land in lands if split.is_unlisted(land.names[at])]:
-        acres, places = areas.holding(unlisted)
+        acres, places = areas.described(unlisted)
         values = sorted({str(land.names[at]) for land in unlisted})
         warn(
             f"The legend of {column} lacks {counted(len(values), 'value')}, on {acres}: {places}. "
@@ -100,7 +101,7 @@ def _report_split(areas: _Areas, at: int, split: Split) -> None:
         )
 
 
-def _question_percentages(where: str, seen: set[int]) -> None:
+def _warn_if_not_percentages(where: str, seen: set[int]) -> None:
     """Warn of fractions or class codes, which read as percentages without any error."""
     if max(seen, default=0) == 1:
         warn(

@@ -10,6 +10,7 @@ import shapely
 from affine import Affine
 from pyproj import CRS
 
+from gis.grid import Grid
 from gis.ground import nominal_meters, transformer
 from gis.land.class_names import class_names
 from gis.land.cover_layers import check_order, read_cover_rasters
@@ -20,9 +21,10 @@ from gis.land.splits import CLASS, COVER, SEGMENT, NamedRaster, Refinement, Spli
 from gis.land.tiles import Layers
 from gis.layers import Layer, LayerLike, LayersLike, each_of, read_layer
 from gis.overlay import Zones
-from gis.rasters import Grid, Raster, is_raster, open_raster
+from gis.rasters import Raster, is_raster, open_raster
 from gis.sources import Source, parse_source
 from gis.spelling import Spelling
+from gis.wording import CHECK_FILE_AND_CRS
 from stpm.support.errors import ErrorList, InputError, in_words, suggestion
 from stpm.support.provenance import warn
 from stpm.support.tables import key_of
@@ -218,9 +220,7 @@ def _lattice(rasters: Sequence[Raster], areas: Layer) -> Lattice:
         whole = shapely.box(*grid.bounds(raster.window))
         if not whole.intersects(reach):
             raise InputError(
-                raster.where,
-                f"the raster is nowhere near {areas.where}.",
-                "Check that it is the right file, and that each has the right CRS.",
+                raster.where, f"the raster is nowhere near {areas.where}.", CHECK_FILE_AND_CRS
             )
         near = grid.window(whole.intersection(reach).bounds)
         cell_m.append(float(np.sqrt(np.prod(grid.cell_meters(near)))))

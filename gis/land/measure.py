@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gis.grid import Grid, Window
 from gis.ground import Shapes
 from gis.land.covers import Cover, Gap
 from gis.land.inputs import Inputs
 from gis.land.splits import CLASS, COVER, SEGMENT, refined, unlisted
 from gis.land.tiles import Layers, Measured, Names, Tile, measure_tile
-from gis.rasters import Grid, Window
 from stpm.support.errors import InputError
 from stpm.support.parallel import map_chunks
 
-NO_DATA = "no data"
+NO_DATA_COVER = "no data"
 MAX_TILES = 1_000_000
 TILE_CELLS = 1024
 
@@ -74,7 +74,7 @@ def row_names(names: Names, cover: Cover, inputs: Inputs) -> tuple[str, ...]:
 def cover_name(cover: Cover) -> str:
     if isinstance(cover, str):
         return cover
-    return unlisted(f"{cover.value:.10g}") if cover.cause == "unlisted" else NO_DATA
+    return unlisted(f"{cover.value:.10g}") if cover.cause == "unlisted" else NO_DATA_COVER
 
 
 def unknown_names(measured: Measured, inputs: Inputs) -> dict[str, set[str]]:

@@ -2,8 +2,8 @@
 
 The mesh starts from the cells of the finest raster. It is cut again along the cell edges of every
 other raster in the same CRS, so each of its cells lies in exactly one cell of each, and nothing is
-resampled. A raster in another CRS has edges that run aslant. For it the cells are divided evenly,
-and each part takes the value at its center.
+resampled. A raster in another CRS has edges that run at an angle. For it the cells are divided
+evenly, and each part takes the value at its center.
 """
 
 import math
@@ -14,11 +14,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from gis.grid import ALIGNED_CELLS, Edges, Grid, Window, between_nodes
 from gis.ground import transformer
-from gis.rasters import ALIGNED_CELLS, Edges, Grid, Raster, Window, between_nodes
+from gis.rasters import Raster
 from stpm.support.arrays import Array, Indices
 
-Cells = tuple[NDArray[Any], NDArray[np.uint8]]
+CellValues = tuple[NDArray[Any], NDArray[np.uint8]]
 """Values and their states, as `Raster.read` gives them."""
 
 _PARTS_PER_CELL = 8  # along each side of a cell in another CRS
@@ -42,8 +43,10 @@ class Lattice:
         finest_m = min(cell_m)
         grid = next(g for g, size in zip(grids, cell_m, strict=True) if size < 1.1 * finest_m)
         others = [each for each in grids if each.crs == grid.crs and each != grid]
-        aslant_m = [size for each, size in zip(grids, cell_m, strict=True) if each.crs != grid.crs]
-        wanted = math.ceil(_PARTS_PER_CELL * finest_m / min(aslant_m, default=math.inf))
+        other_crs_m = [
+            size for each, size in zip(grids, cell_m, strict=True) if each.crs != grid.crs
+        ]
+        wanted = math.ceil(_PARTS_PER_CELL * finest_m / min(other_crs_m, default=math.inf))
         return cls(grid, others, max(1, min(wanted, round(finest_m / _FINEST_PART_M))))
 
     @property
@@ -88,7 +91,7 @@ class Mesh:
         row = np.searchsorted(self.edges.down[1:-1], down, side="right")
         return np.asarray(row * (len(self.edges.across) - 1) + column)
 
-    def read(self, raster: Raster, *, valid: Collection[float] = ()) -> Cells:
+    def read(self, raster: Raster, *, valid: Collection[float] = ()) -> CellValues:
         """Return a raster's value and state in each cell of the mesh."""
         across, down = ((each[:-1] + each[1:]) / 2 for each in self.edges)
         top, left, height, width = raster.window
@@ -102,7 +105,7 @@ class Mesh:
             by_row = between_nodes(down / self.window.height)
             by_column = between_nodes(across / self.window.width).T
             column, row = (by_row @ each @ by_column for each in ~raster.grid.transform @ moved)
-            column, row = _held_in(column, left, width), _held_in(row, top, height)
+            column, row = _moved_inside(column, left, width), _moved_inside(row, top, height)
         # Whatever is off the raster is taken to the ring of cells just outside it.
         row = np.floor(np.nan_to_num(row).clip(top - 1, top + height)).astype(np.intp)
         column = np.floor(np.nan_to_num(column).clip(left - 1, left + width)).astype(np.intp)
@@ -115,7 +118,7 @@ class Mesh:
         return values.take(chosen), state.take(chosen)
 
 
-def _held_in(centers: Array, start: int, size: int) -> Array:
+def _moved_inside(centers: Array, start: int, size: int) -> Array:
     """Move onto a raster the centers of the parts that straddle its edge, along one of its axes.
 
     A raster that was clipped to a watershed would otherwise leave slivers of it with no data.

@@ -1,53 +1,23 @@
 """From watersheds and map layers to the land table of a study."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import shapely
-from affine import Affine
 
+from gis.grid import Grid
 from gis.ground import Shapes, reproject
 from gis.land.gaps import report_gaps
-from gis.land.inputs import Inputs, Request, read_inputs
-from gis.land.measure import land_table, measure, row_names, unknown_names
-from gis.land.splits import CLASS, COVER
-from gis.land.tiles import Measured, Pixels
+from gis.land.inputs import Request, read_inputs
+from gis.land.measure import land_table, measure
+from gis.land.picture import Picture, picture_grid, picture_panels
 from gis.layers import Layer, LayerLike, LayersLike, read_layer
-from gis.overlay import Zones, acres_text, largest_first, overlap_acres
-from gis.rasters import Grid
-from stpm.support.arrays import Indices
+from gis.overlay import Zones, overlap_acres
+from gis.wording import acres_text, largest_first
 from stpm.support.errors import InputError, listing
 from stpm.support.provenance import warn
-
-_PICTURE_PIXELS = 1000
-
-
-@dataclass(frozen=True)
-class Panel:
-    """One column of the land table, before any refinement."""
-
-    pixels: Mapping[str, tuple[Indices, Indices]]
-    """The rows and columns of each name."""
-    acres: Mapping[str, float]
-    unknown: set[str]
-    """The names that stand for land which no layer could name."""
-
-
-@dataclass(frozen=True)
-class Picture:
-    """What the tally found at the center of each pixel, for a check by eye."""
-
-    grid: Grid
-    panels: Mapping[str, Panel]
-    """For the class, the cover, and each other column that has a layer."""
-    names: Sequence[str]
-    watersheds: Shapes
-
-    shape = (_PICTURE_PIXELS + 1, _PICTURE_PIXELS + 1)
 
 
 def tally(
@@ -143,14 +113,14 @@ def tally_land(
     layer = read_layer(watersheds, likely=["tributary"])
     inputs = read_inputs(request, layer)
     names, shapes = watershed_shapes(layer, inputs.layers.grid)
-    grid = _picture_grid(shapes, inputs.layers.grid)
+    grid = picture_grid(shapes, inputs.layers.grid)
     measured = measure(
         shapes, inputs.layers, scheduler=scheduler, picture=grid if pictured else None
     )
     report_gaps(measured, inputs, names)
     table = land_table(measured, inputs)
     table.insert(0, "tributary", [names[area] for area in table.pop("area")])
-    return table, Picture(grid, _panels(measured, inputs) if pictured else {}, names, shapes)
+    return table, Picture(grid, picture_panels(measured, inputs) if pictured else {}, names, shapes)
 
 
 def watershed_shapes(layer: Layer, grid: Grid) -> tuple[Sequence[str], Shapes]:
@@ -174,28 +144,3 @@ def watershed_shapes(layer: Layer, grid: Grid) -> tuple[Sequence[str], Shapes]:
             "Look for a stray polygon, and check that each layer has the right CRS.",
         )
     return names, shapes
-
-
-def _picture_grid(shapes: Shapes, grid: Grid) -> Grid:
-    west, south, east, north = shapely.total_bounds(shapes)
-    size = max(east - west, north - south) / _PICTURE_PIXELS
-    return Grid(grid.crs, Affine(size, 0, west, 0, -size, north))
-
-
-def _panels(measured: Measured, inputs: Inputs) -> dict[str, Panel]:
-    mapped = [each.column for each in inputs.layers.splits if each.layers]
-    unknown, panels = unknown_names(measured, inputs), {}
-    for column in dict.fromkeys([CLASS, COVER, *mapped]):
-        at = list(inputs.order).index(column)
-        acres: dict[str, float] = defaultdict(float)
-        for land, amount in measured.acres.items():
-            acres[row_names(land.names, land.cover, inputs)[at]] += amount
-        groups: dict[str, list[Pixels]] = defaultdict(list)
-        for each in measured.pixels:
-            groups[row_names(each.names, each.cover, inputs)[at]].append(each)
-        pixels = {
-            name: (np.concatenate([p.rows for p in of]), np.concatenate([p.columns for p in of]))
-            for name, of in groups.items()
-        }
-        panels[column] = Panel(pixels, acres, unknown[column])
-    return panels

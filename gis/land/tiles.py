@@ -11,13 +11,13 @@ import pandas as pd
 import shapely
 from rasterio.features import rasterize
 
+from gis.grid import Grid, Window
 from gis.ground import Shapes, ground_acres
 from gis.land.coverage import covered_cells
 from gis.land.covers import Cover, CoverRaster, Gap, PercentRaster, share_out
-from gis.land.mesh import Cells, Lattice, Mesh
+from gis.land.mesh import CellValues, Lattice, Mesh
 from gis.land.splits import RasterNames, Split
 from gis.overlay import Zones, clip, groups, overlaps, split, union
-from gis.rasters import Grid, Window
 from stpm.support.arrays import Array, Indices
 
 _BATCH_CELLS = 250_000  # small enough that a batch's arrays stay in the processor's cache
@@ -111,11 +111,11 @@ class _Piece(NamedTuple):
         names[at], counts[at] = name, rasters
         return _Piece(self.area, tuple(names), tuple(counts))
 
-    def under(self, said: Sequence[Sequence[str]]) -> "_Piece":
-        """Return the part of the piece where each split's rasters say this."""
+    def under(self, raster_names: Sequence[Sequence[str]]) -> "_Piece":
+        """Return the part of the piece where each split's rasters give these names."""
         names = [
             next(filter(None, each[:count]), name)
-            for each, count, name in zip(said, self.rasters, self.names, strict=False)
+            for each, count, name in zip(raster_names, self.rasters, self.names, strict=False)
         ]
         return self._replace(names=(*names, self.names[-1]))
 
@@ -125,7 +125,7 @@ class _Cells:
     """The rasters of a tile, read on one mesh."""
 
     mesh: Mesh
-    covers: Sequence[tuple[CoverRaster, Cells]]
+    covers: Sequence[tuple[CoverRaster, CellValues]]
     names: RasterNames | None
     default_cover: str | None
 
@@ -135,9 +135,9 @@ class _Cells:
         """Divide pieces by the names in their cells. Return the parts, and each cell's part."""
         if self.names is None:
             return pieces, owner
-        said = self.names.names
-        part, pairs = pd.factorize(owner * len(said) + self.names.codes.take(cell))
-        return [pieces[each // len(said)].under(said[each % len(said)]) for each in pairs], part
+        by_code, count = self.names.names, len(self.names.names)
+        part, pairs = pd.factorize(owner * count + self.names.codes.take(cell))
+        return [pieces[each // count].under(by_code[each % count]) for each in pairs], part
 
     def rest(self, piece: _Piece) -> Cover:
         """Return the cover of what the cover rasters leave of a piece."""

@@ -1,4 +1,4 @@
-"""What every way of delineating gives, before sewersheds have their say."""
+"""What every method of delineation gives, before sewersheds move any land."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,6 @@ from stpm.support.arrays import Array, Indices, Mask
 class Basins:
     """One entry for each outlet, in the order given."""
 
-    where: str
     crs: CRS
     shapes: Shapes
     """The land that reaches this outlet before any other."""

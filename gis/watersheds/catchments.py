@@ -10,7 +10,7 @@ from pyproj import CRS
 from gis import ground
 from gis.ground import Shapes
 from gis.layers import Layer, LayerLike, read_layer
-from gis.overlay import Zones, acres_text
+from gis.overlay import Zones
 from gis.sources import CONTAINERS, parse_source
 from gis.watersheds import network
 from gis.watersheds.basins import Basins
@@ -18,6 +18,7 @@ from gis.watersheds.flowlines import Flowlines, read_flowlines
 from gis.watersheds.network import Nodes
 from gis.watersheds.outlets import Outlets
 from gis.watersheds.snapping import Nearby, Snapped, snap
+from gis.wording import CHECK_LON_LAT, acres_text
 from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.errors import ErrorList, InputError, counted
 from stpm.support.progress import advance
@@ -87,7 +88,6 @@ def catchment_basins(
     members = Zones(areas.where, outlets.names, outlet_of[inside], areas.shapes()[inside])
     _report_sinks(net, members, basin)
     basins = Basins(
-        where=areas.where,
         crs=areas.crs,
         shapes=members.dissolved(),
         below=below,
@@ -146,14 +146,14 @@ def _nearby(outlets: Outlets, points: Shapes, net: _Network, snap_m: float) -> l
     reach_tree, polygon_tree = shapely.STRtree(net.reaches), shapely.STRtree(net.areas.shapes())
     errors, nearby = ErrorList(), []
     for at, point in enumerate(points):
-        holding = polygon_tree.query(point, predicate="intersects")
+        containing = polygon_tree.query(point, predicate="intersects")
         nodes, distance_m = _within(snap_m, point, reach_tree, net.areas.crs)
-        own = net.reach_of[holding][net.reach_of[holding] >= 0]
-        if (kept := net.acres[nodes] > 0).any():
-            nearby.append(Nearby.of(nodes[kept], distance_m[kept]))
+        own = net.reach_of[containing][net.reach_of[containing] >= 0]
+        if (draining := net.acres[nodes] > 0).any():
+            nearby.append(Nearby.of(nodes[draining], distance_m[draining]))
         elif len(own):
             nearby.append(Nearby.of(own, _distance_m(point, net.reaches[own], net.areas.crs)))
-        elif net.coastal[holding].any():
+        elif net.coastal[containing].any():
             errors.add(
                 outlets.place(at),
                 f"it is on land that drains straight to the coast, and no stream of NHDPlus is "
@@ -162,9 +162,7 @@ def _nearby(outlets: Outlets, points: Shapes, net: _Network, snap_m: float) -> l
             )
         else:
             errors.add(
-                outlets.place(at),
-                "it is in no catchment that has a flowline.",
-                "Check that lon and lat are not swapped, and that a longitude west is negative.",
+                outlets.place(at), "it is in no catchment that has a flowline.", CHECK_LON_LAT
             )
     errors.raise_any()
     return nearby

@@ -16,8 +16,9 @@ from rasterio.features import shapes as traced
 from scipy import ndimage
 
 from gis import ground
+from gis.grid import Grid, Window
 from gis.ground import Shapes
-from gis.rasters import MEASURED, Grid, Raster, Window
+from gis.rasters import MEASURED, Raster
 from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.errors import InputError
 from stpm.support.units import M2_PER_ACRE
@@ -102,7 +103,7 @@ class Cells:
         acres[~valid] = 0
         return acres.ravel()
 
-    def holding(self, points: Array, valid: Mask) -> Indices:
+    def containing(self, points: Array, valid: Mask) -> Indices:
         """Return the cell that holds each (x, y), or -1 where there is no data."""
         height, width = self.shape
         across, down = ~self.transform @ tuple(points.T)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gis.overlay import acres_text
 from gis.watersheds import network
 from gis.watersheds.cells import Cells, neighbor_offsets, patches, rim
 from gis.watersheds.network import Nodes
+from gis.wording import acres_text
 from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.errors import InputError, counted, listing
 from stpm.support.provenance import warn

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -13,46 +12,19 @@ from gis.ground import Shapes
 from gis.layers import Layer, LayerLike, LayersLike, each_of, read_layer
 from gis.rasters import open_raster
 from gis.sources import parse_source
-from gis.watersheds import d8, grids, placing, routing
+from gis.watersheds import grids, placing, routing
 from gis.watersheds.backdrop import Backdrop, backdrop
 from gis.watersheds.basins import Basins
 from gis.watersheds.catchments import catchment_basins
 from gis.watersheds.cells import Cells
 from gis.watersheds.outfalls import ms4_table, outfall_basins
 from gis.watersheds.outlets import Outlets, read_outlets
+from gis.watersheds.request import D8_PROGRAMS, RasterLike, Request, check_request
 from gis.watersheds.results import watershed_table
 from gis.watersheds.routing import Routing
 from gis.watersheds.sewers.building import build_sewers
 from gis.watersheds.sewers.layers import read_sewers
 from gis.watersheds.sewersheds import apply_sewersheds
-from stpm.support.errors import ErrorList, suggestion
-
-MAX_SNAP_M = 2_000
-
-RasterLike = str | Path | Sequence[str | Path]
-
-_PROGRAMS = {name.lower(): name for name in d8.CODES}
-
-
-@dataclass(frozen=True)
-class Request:
-    """The layers and settings of a delineation, as the user gave them to `delineate`."""
-
-    dem: RasterLike | None
-    flow_direction: RasterLike | None
-    d8_codes: str | None
-    catchments: LayerLike | None
-    flowlines: LayerLike | None
-    streams: LayerLike | None
-    burn_depth: float
-    breach_m: float
-    pipes: LayerLike | None
-    inlets: LayerLike | None
-    outfalls: LayerLike | None
-    join_m: float
-    sewersheds: LayersLike
-    snap_m: float
-    stream_acres: float
 
 
 def _no_shapes() -> Shapes:
@@ -171,7 +143,7 @@ def delineate(
 
 
 def delineate_watersheds(source: LayerLike | None, request: Request) -> Delineation:
-    _check(request, has_outlets=source is not None)
+    check_request(request, has_outlets=source is not None)
     outlets = None if source is None else read_outlets(source)
     sheds = [read_layer(each, likely=["tributary"]) for each in each_of(request.sewersheds)]
     for layer in sheds:
@@ -196,7 +168,7 @@ def _route(outlets: Outlets | None, request: Request) -> Routing:
         layers = read_sewers(request.pipes, request.inlets, request.outfalls, extent)
         plan = partial(build_sewers, layers, cells, outlets=given, join_m=request.join_m)
     if request.dem is None:
-        program = _PROGRAMS.get((request.d8_codes or "").lower())
+        program = D8_PROGRAMS.get((request.d8_codes or "").lower())
         return routing.route_directions(
             cells, plan, program=program, stream_acres=request.stream_acres
         )
@@ -245,66 +217,12 @@ def _on_grid(
 def _with_sewersheds(
     outlets: Outlets, basins: Basins, sheds: Sequence[Layer], *, piped: bool
 ) -> Delineation:
-    overruled = apply_sewersheds(basins.shapes, outlets.names, basins.crs, sheds)
+    adjusted = apply_sewersheds(basins.shapes, outlets.names, basins.crs, sheds)
     return Delineation(
-        watershed_table(outlets, basins, overruled, sewered=piped or bool(sheds)),
+        watershed_table(outlets, basins, adjusted, sewered=piped or bool(sheds)),
         given=shapely.points(*outlets.located(basins.crs)),
         snapped=basins.points,
         streams=basins.streams,
-        piped_in=overruled.gained,
-        left_out=overruled.left_out,
+        piped_in=adjusted.gained,
+        left_out=adjusted.left_out,
     )
-
-
-def _check(request: Request, *, has_outlets: bool) -> None:
-    errors = ErrorList()
-    given = {name for name, value in vars(request).items() if value is not None}
-    if not request.breach_m:
-        given.remove("breach_m")
-    if len(given & {"dem", "flow_direction", "catchments"}) != 1:
-        errors.add(
-            "delineate",
-            "it needs exactly one source of drainage.",
-            "Give `dem`, `flow_direction` or `catchments`.",
-        )
-    if not has_outlets and "outfalls" not in given:
-        errors.add("delineate", "it has no outlets.", "Give `outlets` or `outfalls`.")
-    for name, needs, problem, fix in (
-        ("streams", {"dem"}, "only a DEM can be burned.", "Leave it out, or use `dem`."),
-        ("breach_m", {"dem"}, "only a DEM can be breached.", "Leave it out, or use `dem`."),
-        ("d8_codes", {"flow_direction"}, "they go with `flow_direction`.", "Leave it out."),
-        (
-            "flowlines",
-            {"catchments"},
-            "they go with `catchments`.",
-            "To burn a DEM, use `streams`.",
-        ),
-        (
-            "pipes",
-            {"dem", "flow_direction"},
-            "they need a grid.",
-            "With catchments, use `sewersheds`.",
-        ),
-        ("inlets", {"pipes"}, "they cannot be used without the pipes.", "Give `pipes`."),
-        (
-            "outfalls",
-            {"pipes"},
-            "they cannot be used without the pipes.",
-            "Give `pipes`, or use `outlets`.",
-        ),
-    ):
-        if name in given and not needs & given:
-            errors.add(name, problem, fix)
-    if request.d8_codes is not None and request.d8_codes.lower() not in _PROGRAMS:
-        choices = suggestion(request.d8_codes, _PROGRAMS)
-        errors.add("d8_codes", f"'{request.d8_codes}' is not a known set of codes.", choices)
-    for option, value, most in (
-        ("snap_m", request.snap_m, MAX_SNAP_M),
-        ("burn_depth", request.burn_depth, 10_000),
-        ("breach_m", request.breach_m, 1_000),
-        ("join_m", request.join_m, 50),
-        ("stream_acres", request.stream_acres, 10_000_000),
-    ):
-        if not 0 <= value <= most:
-            errors.add(option, f"{value:g} is out of range.", f"Give a number from 0 to {most:,}.")
-    errors.raise_any()

@@ -10,6 +10,7 @@ from gis.layers import Layer
 from gis.watersheds.cells import Cells, Surface, grown, neighbor_offsets, patches
 from gis.watersheds.d8 import holds_d8_codes
 from gis.watersheds.voids import fill_voids
+from gis.wording import CHECK_FILE_AND_CRS
 from stpm.support.arrays import Indices, Mask
 from stpm.support.errors import InputError, counted
 from stpm.support.provenance import warn
@@ -99,11 +100,7 @@ def burn(ground: Surface, cells: Cells, streams: Layer, depth: float) -> Indices
     channel = lines and rasterize(lines, cells.shape, transform=cells.transform, dtype="uint8")
     burned = np.flatnonzero(channel)
     if np.isnan(ground.take(burned)).all():
-        raise InputError(
-            streams.where,
-            f"no stream crosses {cells.where}.",
-            "Check that it is the right file, and that each has the right CRS.",
-        )
+        raise InputError(streams.where, f"no stream crosses {cells.where}.", CHECK_FILE_AND_CRS)
     ground.ravel()[burned] -= depth
     return burned
 

@@ -40,13 +40,15 @@ class Flowlines:
 
     def stated_acres(self, field: str) -> Array:
         """Return an area that NHDPlus states in square kilometers; NaN where it does not."""
-        return _numbers(self.layer, field) * 1e6 / M2_PER_ACRE
+        return self.layer.numbers(field, optional=True) * 1e6 / M2_PER_ACRE
 
     def fed_from_outside(self) -> Mask:
         """Return the flowlines with a stream above them that the layer does not hold."""
-        missing = (_numbers(self.layer, "StartFlag") == 0) & ~self._fed() & ~_minor(self.layer)
+        not_a_headwater = self.layer.numbers("StartFlag", optional=True) == 0
+        missing = not_a_headwater & ~self._fed() & ~_minor(self.layer)
         # A clipped side stream shows as a drainage area that the flowlines above cannot explain.
-        whole, own = _numbers(self.layer, "DivDASqKM"), _numbers(self.layer, "AreaSqKM")
+        whole = self.layer.numbers("DivDASqKM", optional=True)
+        own = self.layer.numbers("AreaSqKM", optional=True)
         flows = self.downstream != np.arange(len(whole))
         above = np.bincount(self.downstream[flows], whole[flows], len(whole))
         return np.asarray(missing | (whole - own - above > 0.01 * whole + 0.01))
@@ -119,8 +121,7 @@ def _is_coastline(lines: Layer) -> Mask:
     coast = np.zeros(len(lines), dtype=bool)
     for field, codes in _COASTLINE.items():
         if lines.find(field):
-            kinds = replace(lines, name=None, field=None).names(field, blanks=True)
-            coast |= np.isin(np.char.lower(kinds), codes)
+            coast |= np.isin(np.char.lower(lines.texts(field)), codes)
     return coast
 
 
@@ -152,16 +153,12 @@ def _downstream(lines: Layer, link: str, ids: "pd.Index[float]") -> Nodes:
         nodes, first = np.unique(lines.numbers("FromNode")[order], return_index=True)
         found = pd.Index(nodes).get_indexer(target)
         below = np.where((found >= 0) & target.notna(), order[first][found], -1)
-    ends = (below < 0) | (_numbers(lines, "TerminalFl") == 1)
+    ends = (below < 0) | (lines.numbers("TerminalFl", optional=True) == 1)
     return np.where(ends, np.arange(len(lines)), below).astype(np.int32)
 
 
 def _minor(lines: Layer) -> Mask:
-    return np.asarray(_numbers(lines, "Divergence") == _MINOR_PATH)
-
-
-def _numbers(lines: Layer, field: str) -> Array:
-    return lines.numbers(field) if lines.find(field) else np.full(len(lines), np.nan)
+    return np.asarray(lines.numbers("Divergence", optional=True) == _MINOR_PATH)
 
 
 def _end_points(lines: Shapes) -> tuple[Array, Array]:

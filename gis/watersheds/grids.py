@@ -6,7 +6,6 @@ import numpy as np
 import shapely
 
 from gis.ground import Shapes
-from gis.overlay import acres_text
 from gis.watersheds import network, road_fills
 from gis.watersheds.basins import Basins
 from gis.watersheds.cells import neighbor_offsets
@@ -16,6 +15,7 @@ from gis.watersheds.sensitivity import area_warnings
 from gis.watersheds.sewers.building import STRUCTURE_REACH_M
 from gis.watersheds.snapping import TOLERANCE, Snapped
 from gis.watersheds.steps import step_warnings
+from gis.wording import acres_text
 from stpm.support.arrays import Array, Indices
 from stpm.support.provenance import warn
 
@@ -49,9 +49,8 @@ def grid_basins(
         # A long, straight road fill is a step too, and is the better explanation.
         remarks.append([fills or step for fills, step in zip(diversions, steps, strict=True)])
         remarks.append(_voids_within(routing, terrain, basin, total_acres))
-        remarks.append(area_warnings(routing, nodes, lambda trial: place(trial).nodes))
+        remarks.append(area_warnings(routing, terrain.dem, nodes, lambda trial: place(trial).nodes))
     basins = Basins(
-        where=cells.where,
         crs=cells.crs,
         shapes=cells.outlines(basin, len(nodes)),
         below=network.outlets_below(routing.downstream, basin, nodes),
@@ -75,6 +74,9 @@ def report_road_fills(routing: Routing, basin: Nodes) -> tuple[Shapes, Shapes]:
         near = (fill for fill in fills if basin[fill.cut[[0, -1]]].max() >= 0)
         return [fill for fill in near if road_fills.is_notable(fill, terrain.dem)]
 
+    def middles(fills: list[road_fills.RoadFill]) -> Shapes:
+        return routing.points(np.array([fill.cut[len(fill.cut) // 2] for fill in fills], np.intp))
+
     # Where a mapped stream was burned through a fill, its way is known.
     unmapped = [fill for fill in terrain.road_fills if not np.isin(fill.cut, terrain.burned).all()]
     standing, breached = notable(unmapped), notable(terrain.breached)
@@ -85,11 +87,7 @@ def report_road_fills(routing: Routing, basin: Nodes) -> tuple[Shapes, Shapes]:
         )
     if breached:
         warn(f"{cells.where}: breached {road_fills.listed(breached, cells)}.")
-    one, other = (
-        routing.points(np.array([fill.cut[len(fill.cut) // 2] for fill in fills], dtype=np.intp))
-        for fills in (standing, breached)
-    )
-    return one, other
+    return middles(standing), middles(breached)
 
 
 def streams_taken_in(routing: Routing, basin: Nodes, count: int, stream_acres: float) -> list[str]:
@@ -120,7 +118,7 @@ def _passing_inlets(
         return warnings
     points = shapely.get_coordinates(sewers.inlets())
     missed: dict[int, list[tuple[int, int]]] = {}
-    for inlet, cell in enumerate(cells.holding(points, routing.valid).tolist()):
+    for inlet, cell in enumerate(cells.containing(points, routing.valid).tolist()):
         if cell < 0 or routing.downstream[cell] < cells.count or basin[cell] < 0:
             continue
         near, _ = cells.within(points[inlet, 0], points[inlet, 1], STRUCTURE_REACH_M)

@@ -11,10 +11,11 @@ import shapely
 from gis.watersheds import grids
 from gis.watersheds.basins import Basins
 from gis.watersheds.network import Nodes
-from gis.watersheds.outlets import Outlets, require_few
+from gis.watersheds.outlets import Outlets, check_outlet_count
 from gis.watersheds.placing import place_outfalls
 from gis.watersheds.routing import Routing
 from gis.watersheds.sewers.layers import outfall_names, points_of
+from gis.wording import CHECK_FILE_AND_CRS
 from stpm.support.arrays import Indices
 from stpm.support.errors import InputError, counted
 from stpm.support.provenance import warn
@@ -30,23 +31,21 @@ def outfall_basins(routing: Routing, stream_acres: float) -> tuple[Outlets, Basi
     layer = sewers.layers.outfalls
     assert layer is not None
     points = points_of(layer, cells.crs)
-    kept = (sewers.outfall_nodes >= 0) | (cells.holding(points, routing.valid) >= 0)
-    if not kept.any():
-        raise InputError(
-            layer.where,
-            f"no outfall is on {cells.where}.",
-            "Check that it is the right file, and that each has the right CRS.",
-        )
-    if not kept.all():
+    on_grid = (sewers.outfall_nodes >= 0) | (cells.containing(points, routing.valid) >= 0)
+    if not on_grid.any():
+        raise InputError(layer.where, f"no outfall is on {cells.where}.", CHECK_FILE_AND_CRS)
+    if not on_grid.all():
         warn(
             f"{layer.where}: left out because they are outside the grid: "
-            f"{counted(int((~kept).sum()), 'outfall')} ({layer.features(~kept)})."
+            f"{counted(int((~on_grid).sum()), 'outfall')} ({layer.features(~on_grid)})."
         )
-    require_few(int(kept.sum()), layer.where)
-    names = [name for name, keep in zip(outfall_names(layer), kept, strict=True) if keep]
-    x, y = points[kept].T
+    check_outlet_count(int(on_grid.sum()), layer.where)
+    names = [name for name, keep in zip(outfall_names(layer), on_grid, strict=True) if keep]
+    x, y = points[on_grid].T
     outfalls = Outlets(layer.where, names, cells.crs, x, y, np.full(len(names), np.nan))
-    place = partial(place_outfalls, outfalls, sewers.outfall_nodes[kept], stream_acres=stream_acres)
+    place = partial(
+        place_outfalls, outfalls, sewers.outfall_nodes[on_grid], stream_acres=stream_acres
+    )
     basins, basin, nodes = grids.grid_basins(routing, place, stream_acres)
     for at, text in enumerate(grids.streams_taken_in(routing, basin, len(names), stream_acres)):
         basins.warnings[at] += filter(None, [text])

@@ -61,7 +61,7 @@ def _from_table(source: Source) -> Outlets:
     lon = table.find("lon", "longitude", "long") or "lon"
     lat = table.find("lat", "latitude") or "lat"
     table.require(name, lon, lat)
-    require_few(len(table), table.name)
+    check_outlet_count(len(table), table.name)
     names = table.names(name)
     table.refuse(pd.Index(names).duplicated(), name, "'{}' is listed twice", _TWICE)
     x, y = table.numbers(lon), table.numbers(lat)
@@ -79,20 +79,18 @@ def _from_table(source: Source) -> Outlets:
 
 def _from_points(source: LayerLike) -> Outlets:
     layer = read_layer(source, "point", likely=["tributary"])
-    require_few(len(layer), layer.where)
+    check_outlet_count(len(layer), layer.where)
     names, shapes = layer.names("tributary"), layer.shapes()
     layer.refuse(pd.Index(names).duplicated(), "an earlier outlet has the same name", _TWICE)
-    layer.refuse(
-        shapely.get_num_coordinates(shapes) > 1, "it is a multipoint, not a single point", _TWICE
-    )
-    expected = layer.numbers(_EXPECTED) if layer.find(_EXPECTED) else np.full(len(layer), np.nan)
+    layer.refuse_multipoints()
+    expected = layer.numbers(_EXPECTED, optional=True)
     layer.refuse(expected < 0, "the expected area is negative", "Correct it, or leave it empty.")
     x, y = shapely.get_coordinates(shapes).T
     # ArcGIS writes an empty number to a shapefile as 0.
     return Outlets(layer.where, names, layer.crs, x, y, np.where(expected > 0, expected, np.nan))
 
 
-def require_few(count: int, where: str) -> None:
+def check_outlet_count(count: int, where: str) -> None:
     if count > MAX_OUTLETS:
         raise InputError(
             where,

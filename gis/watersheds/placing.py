@@ -6,13 +6,13 @@ import numpy as np
 import shapely
 
 from gis import ground
-from gis.overlay import acres_text
 from gis.rasters import Raster
 from gis.watersheds.outlets import Outlets
 from gis.watersheds.routing import Routing
 from gis.watersheds.sewers.building import STRUCTURE_REACH_M
 from gis.watersheds.sewers.laying import Sewers
 from gis.watersheds.snapping import SMALL_CHANNEL, Nearby, Snapped, is_channel, snap
+from gis.wording import CHECK_LON_LAT, acres_text
 from stpm.support.arrays import Array, Indices
 from stpm.support.errors import ErrorList
 
@@ -28,7 +28,7 @@ def require_on_raster(outlets: Outlets, raster: Raster) -> None:
             outlets.place(at),
             f"it is outside {raster.where}, which spans longitude {reach[0]:.3f} to "
             f"{reach[2]:.3f} and latitude {reach[1]:.3f} to {reach[3]:.3f}.",
-            "Check that lon and lat are not swapped, and that a longitude west is negative.",
+            CHECK_LON_LAT,
         )
     errors.raise_any()
 
@@ -72,7 +72,7 @@ def place_outfalls(
     """
     cells, acres = routing.cells, routing.acres
     given = np.column_stack(outfalls.located(cells.crs))
-    placed = np.where(nodes >= 0, cells.count + nodes, cells.holding(given, routing.valid))
+    placed = np.where(nodes >= 0, cells.count + nodes, cells.containing(given, routing.valid))
     warnings: list[list[str]] = [[] for _ in nodes]
     first: dict[int, int] = {}
     for at, node in enumerate(placed.tolist()):
@@ -89,8 +89,7 @@ def place_outfalls(
                 f"{unpiped}, so its catchment is the land that drains to it overland."
             )
     moved_m = np.zeros(len(nodes))
-    offset = shapely.get_coordinates(routing.points(placed[placed >= 0])) - given[placed >= 0]
-    moved_m[placed >= 0] = np.linalg.norm(offset * cells.meters_per_unit, axis=1)
+    moved_m[placed >= 0] = _distances_m(routing, placed[placed >= 0], given[placed >= 0])
     return Snapped(np.maximum(placed, 0), moved_m, warnings)
 
 
@@ -103,7 +102,7 @@ def _on_pipe(
     cell has a channel or another pipe too, it is the pipe alone.
     """
     sewers, acres = routing.sewers, routing.acres
-    if sewers is None or (own := int(sewers.outlet_nodes[at])) < 0 or sewers.heads[own]:
+    if sewers is None or (own := int(sewers.outlet_nodes[at])) < 0 or sewers.flow.heads[own]:
         return None, []
     node, cell = routing.cells.count + own, int(sewers.node_cells[own])
     onto_cell = routing.downstream[node] == cell
@@ -112,14 +111,14 @@ def _on_pipe(
         passing = acres[cell] - acres[node] * onto_cell
     if passing >= stream_acres:
         wants_stream = expected_acres**2 > acres[node] * acres[cell]  # nearer to it, as a ratio
-        if wants_stream or (math.isnan(expected_acres) and not sewers.discharges[own]):
+        if wants_stream or (math.isnan(expected_acres) and not sewers.flow.discharges[own]):
             return None, []
         remark = (
             f"The outlet is on the end of a pipe, and has only the pipe's land. For the stream of "
             f"{acres_text(passing)} that passes there, move it off the pipe or give expected_acres."
         )
         return node, [remark] if math.isnan(expected_acres) else []
-    alone = np.count_nonzero(sewers.node_cells[sewers.discharges] == cell) == 1
+    alone = np.count_nonzero(sewers.node_cells[sewers.flow.discharges] == cell) == 1
     takes_cell = onto_cell and alone and passing < SMALL_CHANNEL * stream_acres
     return (cell if takes_cell else node), []
 
@@ -134,15 +133,15 @@ def _channels(
         near = np.flatnonzero(to_pipe_m <= snap_m)
         nodes = np.concatenate([nodes, routing.cells.count + near])
         distance_m = np.concatenate([distance_m, to_pipe_m[near]])
-    kept = np.flatnonzero(is_channel(routing.acres[nodes], expected_acres, stream_acres))
+    channels = np.flatnonzero(is_channel(routing.acres[nodes], expected_acres, stream_acres))
     # Of nodes that are equally near, to the millimeter, the largest is first.
-    kept = kept[np.argsort(-routing.acres[nodes[kept]], kind="stable")]
-    return Nearby.of(nodes[kept], distance_m[kept].round(3))
+    channels = channels[np.argsort(-routing.acres[nodes[channels]], kind="stable")]
+    return Nearby.of(nodes[channels], distance_m[channels].round(3))
 
 
 def _left_a_pipe(routing: Routing, sewers: Sewers, point: Array, node: int) -> list[str]:
     """Describe an outlet that moved to a stream, though the end of a pipe was close by."""
-    ends = routing.cells.count + np.flatnonzero(sewers.discharges)
+    ends = routing.cells.count + np.flatnonzero(sewers.flow.discharges)
     to_end_m = _distances_m(routing, ends, point)
     end, acres = ends[np.argmin(to_end_m)], routing.acres
     if to_end_m.min() > STRUCTURE_REACH_M or acres[end] > acres[node] / 2:
@@ -155,5 +154,6 @@ def _left_a_pipe(routing: Routing, sewers: Sewers, point: Array, node: int) -> l
 
 
 def _distances_m(routing: Routing, nodes: Indices, point: Array) -> Array:
+    """Return the distance to each node from one point, or from a point of its own."""
     offset = shapely.get_coordinates(routing.points(nodes)) - point
     return np.asarray(np.linalg.norm(offset * routing.cells.meters_per_unit, axis=1))

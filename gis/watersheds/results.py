@@ -7,17 +7,17 @@ import geopandas as gpd
 import shapely
 
 from gis import ground
-from gis.overlay import acres_text, largest_first
 from gis.watersheds import network
 from gis.watersheds.basins import Basins
 from gis.watersheds.outlets import Outlets
-from gis.watersheds.sewersheds import Overruled
+from gis.watersheds.sewersheds import SeweredBasins
 from gis.watersheds.snapping import TOLERANCE
+from gis.wording import acres_text, largest_first
 from stpm.support.provenance import warn
 
 
 def watershed_table(
-    outlets: Outlets, basins: Basins, piped: Overruled, *, sewered: bool
+    outlets: Outlets, basins: Basins, piped: SeweredBasins, *, sewered: bool
 ) -> gpd.GeoDataFrame:
     acres = ground.ground_acres(piped.shapes, basins.crs)
     total = network.with_upstream(acres, basins.below)
@@ -28,7 +28,7 @@ def watershed_table(
         if cut_off[at]:
             which = "The watershed" if basins.cut_off[at] else "A watershed upstream"
             remarks.append(f"{which} {basins.cut_off_text}, so land may be missing.")
-        remarks += _surprise(
+        remarks += _unexpected_area(
             acres[at], total[at], outlets.expected_acres[at], cut_off=cut_off[at], sewered=sewered
         )
         if elsewhere := piped.left_out_to[at]:
@@ -65,7 +65,7 @@ def watershed_table(
 
 
 def _bypassed(
-    at: int, acres: float, basins: Basins, piped: Overruled, names: Sequence[str]
+    at: int, acres: float, basins: Basins, piped: SeweredBasins, names: Sequence[str]
 ) -> list[str]:
     """Describe land lost to an outlet downstream, whose sewersheds may only name the stream."""
     moved, taken, below = piped.moved_to[at], {}, int(basins.below[at])
@@ -81,7 +81,7 @@ def _bypassed(
     ]
 
 
-def _surprise(
+def _unexpected_area(
     own: float, total: float, expected: float, *, cut_off: bool, sewered: bool
 ) -> list[str]:
     """Describe an area that fits the expected one neither with nor without the outlets upstream."""

@@ -13,10 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gis.overlay import acres_text
 from gis.watersheds.cells import ACROSS, DOWN, Cells, Surface, patches
 from gis.watersheds.elevations import Dem
 from gis.watersheds.network import Nodes
+from gis.wording import acres_text
 from stpm.support.arrays import Array, Indices
 from stpm.support.compiling import compiled
 from stpm.support.errors import counted
@@ -152,10 +152,10 @@ def _cheapest_cut(
         for way in range(8):
             r, c, farther_m = row + DOWN[way], column + ACROSS[way], length_m + steps_m[way]
             if farther_m <= longest_m and (ground[r, c] > halfway or level[r, c] < spill):
-                dearer = cost + max(ground[r, c] - bottom, 0.0) * steps_m[way]
-                if dearer < costs[r - top, c - left]:
-                    costs[r - top, c - left], entered_by[r - top, c - left] = dearer, way
-                    heapq.heappush(queue, (dearer, farther_m, r, c))
+                new_cost = cost + max(ground[r, c] - bottom, 0.0) * steps_m[way]
+                if new_cost < costs[r - top, c - left]:
+                    costs[r - top, c - left], entered_by[r - top, c - left] = new_cost, way
+                    heapq.heappush(queue, (new_cost, farther_m, r, c))
     return pool[:0].copy()
 
 

@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import ndimage
 
-from gis.overlay import acres_text
 from gis.watersheds import network
 from gis.watersheds.cells import Surface, grown, neighbor_offsets
 from gis.watersheds.elevations import Dem
 from gis.watersheds.routing import Routing, rerouted
+from gis.wording import acres_text
 from stpm.support.arrays import Array, Indices
 from stpm.support.errors import InputError
 
@@ -24,15 +24,12 @@ _SMOOTHING_CELLS = (1, 0, 2, 0, 4, 0)
 
 
 def area_warnings(
-    routing: Routing, nodes: Indices, place: Callable[[Routing], Indices]
+    routing: Routing, dem: Dem, nodes: Indices, place: Callable[[Routing], Indices]
 ) -> list[list[str]]:
     """Describe, for each outlet, the range of its area if that is uncertain.
 
     `nodes` are the outlets' places on `routing`, and `place` finds them on another.
     """
-    if routing.terrain is None:
-        return [[] for _ in nodes]
-    dem = routing.terrain.dem
     flaws = {"rounded elevations": dem.rounding, "voids": len(dem.holes)}
     if not (cause := " and ".join(name for name, present in flaws.items() if present)):
         return [[] for _ in nodes]

@@ -10,15 +10,8 @@ from pyproj import CRS
 
 from gis.ground import Shapes, ground_acres, polygonal
 from gis.layers import Layer
-from gis.overlay import (
-    REPORTED_ACRES,
-    Zones,
-    acres_text,
-    largest_first,
-    overlap_acres,
-    split,
-    union,
-)
+from gis.overlay import REPORTED_ACRES, Zones, overlap_acres, split, union
+from gis.wording import acres_text, largest_first
 from stpm.support.arrays import Array, Mask
 from stpm.support.errors import nearest
 from stpm.support.provenance import warn
@@ -28,8 +21,8 @@ _UNNAMED = "(no name)"
 
 
 @dataclass(frozen=True)
-class Overruled:
-    """One entry for each tributary."""
+class SeweredBasins:
+    """The basins once sewersheds have moved land. One entry for each tributary."""
 
     shapes: Shapes
     gained: Shapes
@@ -44,14 +37,14 @@ class Overruled:
 
 def apply_sewersheds(
     shapes: Shapes, names: Sequence[str], crs: CRS, layers: Sequence[Layer]
-) -> Overruled:
+) -> SeweredBasins:
     """Give each sewershed to the tributary that it names, and take it from every other.
 
     One that names no outlet drains elsewhere, as to a main stem. Earlier layers take priority.
     """
     if not layers:
         none = np.full(len(names), shapely.Polygon())
-        return Overruled(
+        return SeweredBasins(
             shapes, none, none, np.zeros(len(names)), [{} for _ in names], [{} for _ in names]
         )
     position = {key_of(name): at for at, name in enumerate(names)}
@@ -82,7 +75,7 @@ def apply_sewersheds(
     each = range(len(names))
     gained = polygonal(shapely.difference(piped, shapes))
     taken = np.array([union(parts[lost & (parent == at)]) for at in each])
-    return Overruled(
+    return SeweredBasins(
         shapes=polygonal(shapely.union(polygonal(shapely.difference(shapes, taken)), piped)),
         gained=gained,
         left_out=np.array([union(parts[dropped & (parent == at)]) for at in each]),

@@ -12,9 +12,9 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from gis.overlay import acres_text
 from gis.watersheds.network import Nodes, add_below, ends
 from gis.watersheds.outlets import Outlets
+from gis.wording import acres_text
 from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.errors import ErrorList
 
@@ -88,13 +88,13 @@ def _streams(near: Nearby, downstream: Nodes, acres: Array, least_acres: float) 
     """
     most = acres[near.nodes].max()
     least_acres = least_acres if most >= least_acres else most / 2
-    kept = np.flatnonzero(acres[near.nodes] >= least_acres)
-    nodes = near.nodes[kept]
+    large = np.flatnonzero(acres[near.nodes] >= least_acres)
+    nodes = near.nodes[large]
     below = pd.Index(nodes).get_indexer(pd.Index(downstream[nodes]))
     joining = acres[downstream[nodes]] - acres[nodes]
     same = (below >= 0) & (joining < np.maximum(least_acres, TOLERANCE * acres[nodes]))
     reach, _ = ends(np.where(same, below, np.arange(len(nodes))))
-    first = kept[np.sort(np.unique(reach, return_index=True)[1])]
+    first = large[np.sort(np.unique(reach, return_index=True)[1])]
     return Nearby(near.nodes[first], near.distance_m[first])
 
 

@@ -8,9 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from hydrology_inputs.land.forcing import (
-    Forcing,
-)
+from hydrology_inputs.land.forcing import Forcing
 from hydrology_inputs.land.parameters import LIMITS, Land, Monthly, Pervious, Snow
 from stpm.drainage import FLOW_COMPONENTS
 from stpm.support.arrays import Array

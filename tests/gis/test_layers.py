@@ -77,7 +77,7 @@ def test_choosing_among_layers(tmp_path):
     with pytest.raises(InputError, match="several layers of polygons: 'sheds' and 'parks'"):
         read_layer(path)
     assert len(read_layer(path, likely=["Tributary"])) == 1
-    assert len(read_layer(path / "main.Parks")) == len(read_layer(path, layer="parks")) == 2
+    assert len(read_layer(path / "main.Parks")) == len(read_layer(path / "parks")) == 2
     with pytest.raises(InputError, match="Did you mean 'parks'"):
         read_layer(path / "park")
     with pytest.raises(InputError, match="feature 1: the shape is not a polygon"):

@@ -7,7 +7,8 @@ import rasterio
 import rasterio.shutil
 from affine import Affine
 
-from gis.rasters import MEASURED, NO_DATA, OFF_RASTER, Window, is_raster, open_raster
+from gis.grid import Window
+from gis.rasters import MEASURED, NO_DATA, OFF_RASTER, is_raster, open_raster
 from gis.sources import Source
 from stpm import InputError
 from tests.maps import layer, raster

@@ -120,7 +120,8 @@ def delineate(
     A LAYER is [NAME=]FILE[/LAYER][#FIELD], as in city.gdb/sewersheds#SUBSHED. For pipes, inlets
     and outfalls, #FIELD=A,B selects features, as in storm.gpkg/structures#Type=2,8.
     """
-    from gis.watersheds.delineation import Request, delineate_watersheds
+    from gis.watersheds.delineation import delineate_watersheds
+    from gis.watersheds.request import Request
     from tributaries.maps import files
     from tributaries.maps.watersheds import check_map, show_watersheds, write_geopackage
     from tributaries.terminal import say, show_notes

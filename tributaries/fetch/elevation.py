@@ -17,11 +17,12 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 import gis
 from gis import ground
-from gis.layers import known_crs
-from gis.overlay import acres_text
-from gis.rasters import MEASURED, Grid, Raster, Window, open_raster
+from gis.crs import known_crs
+from gis.grid import Grid, Window
+from gis.rasters import MEASURED, Raster, open_raster
 from gis.sources import Source
 from gis.watersheds.outlets import Outlets
+from gis.wording import acres_text
 from stpm.support.errors import ErrorList, InputError, listing
 from stpm.support.interrupts import interruptible
 from stpm.support.progress import advance

@@ -6,7 +6,8 @@ from typing import Any
 import rasterio
 from numpy.typing import NDArray
 
-from gis.rasters import Grid, Raster, Window, open_raster
+from gis.grid import Grid, Window
+from gis.rasters import Raster, open_raster
 from gis.sources import Source
 
 _STRIP_ROWS = 512

@@ -10,8 +10,9 @@ from affine import Affine
 from pyproj import CRS
 
 from gis import ground
+from gis.grid import Grid, Window
 from gis.land.legends import read_legend
-from gis.rasters import MEASURED, Grid, Window, open_raster
+from gis.rasters import MEASURED, open_raster
 from gis.sources import Source
 from stpm.support.errors import some_numbers
 from tributaries.fetch.area import Box

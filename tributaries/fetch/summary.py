@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from gis.overlay import acres_text
+from gis.wording import acres_text
 from stpm.support.errors import counted
 from tributaries.fetch import flow, running
 from tributaries.fetch.area import ACRES_PER_SQ_MI

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
-from gis.land.tallying import Panel, Picture
-from gis.overlay import acres_text
-from gis.rasters import Window
+from gis.grid import Window
+from gis.land.picture import Panel, Picture
+from gis.wording import acres_text
 from stpm.support.provenance import Provenance
 from stpm.support.tables import key_of
 from tributaries.maps import drawing

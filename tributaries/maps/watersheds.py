@@ -12,11 +12,11 @@ from matplotlib.patches import Patch
 
 from gis.formats import write_polygons
 from gis.ground import Shapes, nominal_meters
-from gis.overlay import acres_text
 from gis.watersheds.backdrop import Backdrop
 from gis.watersheds.delineation import Delineation
+from gis.wording import acres_text
 from stpm.support.errors import counted
-from stpm.support.provenance import SYNTHETIC_NOTE, Provenance
+from stpm.support.provenance import Provenance
 from tributaries.maps import drawing
 from tributaries.output.formats import significant
 from tributaries.plots import style
@@ -33,7 +33,7 @@ def write_geopackage(path: Path, delineation: Delineation, provenance: Provenanc
     """Write the layer `watersheds`, and `ms4` if there are outfalls."""
     for name, table in (("watersheds", delineation.watersheds), ("ms4", delineation.ms4)):
         if table is not None:
-            write_polygons(table, path, name, SYNTHETIC_NOTE if provenance.synthetic else "")
+            write_polygons(table, path, name, provenance.mark)
 
 
 def check_map(delineation: Delineation, provenance: Provenance) -> bytes:

@@ -72,8 +72,8 @@ def patches_on_map(
     watersheds, by_unit = _watersheds(settings.map, plan, study), sites.by_unit
     placed = place_sites(_sites(settings, plan), watersheds, **_layers(settings.map, plan.parent))
     # A further column that refines nothing means nothing to the study, so its rows add up.
-    keys = [each for each in ("sites", *_STUDY_COLUMNS) if each in placed.shared]
-    shared = placed.shared.groupby(keys, sort=False, as_index=False)[["acres"]].sum()
+    keys = [each for each in ("sites", *_STUDY_COLUMNS) if each in placed]
+    shared = placed.groupby(keys, sort=False, as_index=False)[["acres"]].sum()
     known, errors, patches, excluded = Known(sites.names), ErrorList(), [], 0.0
     left_out = Known(study.settings.excluded)
     for row in shared[shared["acres"] > _ROUNDING_ACRES].to_dict("records"):

@@ -9,6 +9,7 @@ from gis.watersheds.sewers.joining import join_lines, nearest_within
 from gis.watersheds.sewers.layers import SewerLayers, falls, points_of, vertices
 from gis.watersheds.sewers.laying import Sewers
 from gis.watersheds.sewers.reporting import report_inlets, report_pipes
+from gis.wording import CHECK_FILE_AND_CRS
 from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.errors import InputError
 
@@ -28,12 +29,8 @@ def build_sewers(
     """
     valid, scale = ~np.isnan(level), cells.meters_per_unit
     corners, line, feature = vertices(layers.pipes, cells.crs)
-    if not (cells.holding(corners, valid) >= 0).any():
-        raise InputError(
-            layers.pipes.where,
-            "no pipe starts on the grid.",
-            "Check that it is the right file, and that each has the right CRS.",
-        )
+    if not (cells.containing(corners, valid) >= 0).any():
+        raise InputError(layers.pipes.where, "no pipe starts on the grid.", CHECK_FILE_AND_CRS)
     inlets, outfalls = (points_of(each, cells.crs) for each in (layers.inlets, layers.outfalls))
     reach_m = max(STRUCTURE_REACH_M, join_m)
     structures = np.concatenate([inlets, _on_line_ends(outfalls, corners, line, scale, reach_m)])
@@ -44,17 +41,18 @@ def build_sewers(
     outlet_nodes = nearest_within(outlets * scale, pipes.points, max(ON_PIPE_M, join_m))
     evidence = Evidence(
         falls=falls(layers.pipes)[feature],
-        heights=level.take(cells.holding(pipes.points / scale, valid)),  # -1 is in the ring: NaN
+        heights=level.take(cells.containing(pipes.points / scale, valid)),  # -1 is in the ring: NaN
         inlets=inlet_nodes,
         outfalls=outfall_nodes,
         outlets=outlet_nodes,
     )
     flow = direct_flow(pipes, evidence)
     points, link_feature = flow.points / scale, feature[flow.link_line]
-    node_cells = cells.holding(points, valid)
+    node_cells = cells.containing(points, valid)
     discharge, steps = network.ends(flow.following)
 
-    opened = _open_nodes(flow, len(pipes.points), None if layers.inlets is None else inlet_nodes)
+    mapped_inlets = None if layers.inlets is None else inlet_nodes
+    opened = _open_nodes(flow, discharge, len(pipes.points), mapped_inlets)
     opened = opened[
         (node_cells[opened] >= 0) & (node_cells[opened] != node_cells[discharge[opened]])
     ]
@@ -81,7 +79,7 @@ def build_sewers(
     )
     report_pipes(sewers, discharge, crowded_out=opened[~served[len(inlet) :]])
     if layers.inlets is not None:
-        on_grid = cells.holding(inlets, valid) >= 0
+        on_grid = cells.containing(inlets, valid) >= 0
         used = np.isin(np.arange(len(inlets)), inlet[served[: len(inlet)]])
         report_inlets(layers.inlets, on_grid, inlet_nodes >= 0, used, reach_m)
     return sewers
@@ -96,20 +94,20 @@ def _on_line_ends(
     return np.where(end[:, None] >= 0, ends[end], outfalls)
 
 
-def _open_nodes(flow: Flow, joined: int, inlet_nodes: Indices | None) -> Indices:
+def _open_nodes(
+    flow: Flow, discharge: Indices, joined: int, inlet_nodes: Indices | None
+) -> Indices:
     """Return the nodes that take in water with no inlet mapped there.
 
     With no layer of inlets, all do. With one, only the upper ends of pipes that have no inlet at
     all, as culverts, and the start of a line that leads on from an outfall.
     """
-    nodes = np.arange(len(flow.following))
-    flowing = flow.following != nodes
+    flowing = ~flow.discharges
     if inlet_nodes is None:
         return np.flatnonzero(flowing)
-    discharge, _ = network.ends(flow.following)
     served = np.isin(discharge, discharge[inlet_nodes[inlet_nodes >= 0]])
-    heads = ~np.isin(nodes, flow.following[flowing])
-    return np.flatnonzero(flowing & ((heads & ~served) | (nodes >= joined)))
+    from_outfall = np.arange(len(flowing)) >= joined
+    return np.flatnonzero(flowing & ((flow.heads & ~served) | from_outfall))
 
 
 def _grates(inlets: Array, nodes: Indices, cells: Cells, valid: Mask) -> tuple[Indices, Indices]:
@@ -120,5 +118,5 @@ def _grates(inlets: Array, nodes: Indices, cells: Cells, valid: Mask) -> tuple[I
     steps_m = steps_m[np.linalg.norm(steps_m, axis=1) <= _GRATE_M]
     inlet = np.repeat(np.flatnonzero(nodes >= 0), len(steps_m))
     around = inlets[inlet] + np.resize(steps_m / cells.meters_per_unit, (len(inlet), 2))
-    held = cells.holding(around, valid)
+    held = cells.containing(around, valid)
     return inlet[held >= 0], held[held >= 0]

@@ -6,6 +6,7 @@ against the drawing.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from gis.watersheds.road_fills import WIDEST_FILL_M
-from gis.watersheds.sewers.joining import PipeNetwork, groups
+from gis.watersheds.sewers.joining import PipeNetwork, connected_groups
 from stpm.support.arrays import Array, Indices, Mask
 
 # How many times its length a link counts when water is sent through it backward.
@@ -57,6 +58,15 @@ class Flow:
     divides: Mask
     """The links between two places of discharge, which carry nothing."""
 
+    @cached_property
+    def discharges(self) -> Mask:
+        return np.asarray(self.following == np.arange(len(self.points)))
+
+    @cached_property
+    def heads(self) -> Mask:
+        """The nodes that no pipe leads to."""
+        return ~np.isin(np.arange(len(self.points)), self.following[~self.discharges])
+
 
 class _Links:
     """The links of a network, each pointing the way that its inverts fall, or else as drawn."""
@@ -75,7 +85,7 @@ class _Links:
         self.leaving = np.bincount(self.tail, minlength=self.count)
         self.arriving = np.bincount(self.head, minlength=self.count)
         self.dead_end = self.leaving + self.arriving == 1
-        self.system = groups(self.count, self.tail, self.head)
+        self.system = connected_groups(self.count, self.tail, self.head)
 
     def marked(self, nodes: Indices) -> Mask:
         return np.isin(np.arange(self.count), nodes)

@@ -77,7 +77,7 @@ def join_lines(
             links[(apart == 0) | ((apart <= join_m) & (links.max(axis=1) >= len(vertices)))],
         ]
     )
-    node = groups(len(points), *same_place.T)
+    node = connected_groups(len(points), *same_place.T)
     links = links[node[links[:, 0]] != node[links[:, 1]]]
     structure_nodes = np.full(len(structures), -1)
     structure_nodes[attached] = node[len(vertices) + len(tees) :]
@@ -91,8 +91,8 @@ def join_lines(
     return network, structure_nodes
 
 
-def groups(count: int, one: Indices, other: Indices) -> Indices:
-    """Number the groups that things fall into when each `one` is tied to its `other`."""
+def connected_groups(count: int, one: Indices, other: Indices) -> Indices:
+    """Number the groups of nodes that are connected when each `one` is linked to its `other`."""
     ties = coo_array((np.ones(len(one)), (one, other)), shape=(count, count))
     return np.asarray(connected_components(ties, directed=False)[1], dtype=np.intp)
 

@@ -63,12 +63,7 @@ def points_of(layer: Layer | None, crs: CRS) -> Array:
     """Return each structure's (x, y)."""
     if layer is None:
         return np.empty((0, 2))
-    several = shapely.get_num_coordinates(layer.shapes()) > 1
-    layer.refuse(
-        several,
-        "it is a multipoint, not a single point",
-        "Give each structure a feature of its own.",
-    )
+    layer.refuse_multipoints()
     return vertices(layer, crs)[0]
 
 
@@ -117,7 +112,7 @@ def _selected(layer: Layer) -> Layer:
     if not equals or not len(layer):
         return layer
     names, _, field = selector.rpartition(":")
-    values = replace(layer, name=None, field=None).names(layer.require(field), blanks=True)
+    values = layer.texts(field)
     keys = pd.Index([key_of(each) for each in values])
     for value in wanted.split(","):
         if key_of(value) not in keys:

@@ -1,7 +1,6 @@
 """A network of pipes on a grid, and how it joins the drainage of the cells."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import shapely
@@ -11,7 +10,7 @@ from gis.watersheds import network
 from gis.watersheds.cells import Cells
 from gis.watersheds.network import Nodes
 from gis.watersheds.sewers.direction import Flow
-from gis.watersheds.sewers.joining import groups
+from gis.watersheds.sewers.joining import connected_groups
 from gis.watersheds.sewers.layers import SewerLayers, points_of
 from stpm.support.arrays import Array, Indices, Mask
 
@@ -34,15 +33,6 @@ class Sewers:
     outlet_nodes: Indices
     outfall_nodes: Indices
     """The node that each outlet and each outfall is on, or -1."""
-
-    @cached_property
-    def discharges(self) -> Mask:
-        return np.asarray(self.flow.following == np.arange(len(self.points)))
-
-    @cached_property
-    def heads(self) -> Mask:
-        """The nodes that no pipe leads to."""
-        return ~np.isin(np.arange(len(self.points)), self.flow.following[~self.discharges])
 
     def lines(self) -> Shapes:
         return np.asarray(shapely.linestrings(self.points[self.flow.link_nodes]))
@@ -67,14 +57,16 @@ def lay(sewers: Sewers, overland: Nodes, unpiped: Nodes) -> tuple[Nodes, Indices
     run from a discharge back into its own pipes is sent on the way that `unpiped` takes it.
     """
     first, following = sewers.cells.count, sewers.flow.following
-    onto_ground = sewers.discharges & (sewers.node_cells >= 0)
+    onto_ground = sewers.flow.discharges & (sewers.node_cells >= 0)
     piped = np.where(onto_ground, sewers.node_cells, first + following)
     downstream = np.concatenate([overland, piped], dtype=np.int32)
     downstream[sewers.intake_cells] = first + sewers.intake_nodes
     discharges, moved = first + np.flatnonzero(onto_ground), np.empty(0, np.intp)
     while len(looped := np.intersect1d(network.loops(downstream), discharges)):
         reaches = network.basins(downstream, looped)
-        loop = groups(len(looped), np.arange(len(looped)), reaches[downstream[looped]].astype(int))
+        loop = connected_groups(
+            len(looped), np.arange(len(looped)), reaches[downstream[looped]].astype(int)
+        )
         for at, node in enumerate(looped):
             cell = downstream[node]
             while reaches[cell] >= 0 and loop[reaches[cell]] == loop[at]:

@@ -16,7 +16,7 @@ def report_pipes(sewers: Sewers, discharge: Indices, crowded_out: Indices) -> No
 
     problems = (
         (
-            sewers.links_at(sewers.heads & off_grid & ~off_grid[discharge]),
+            sewers.links_at(flow.heads & off_grid & ~off_grid[discharge]),
             "water is piped in from off the grid by {}. The land it comes from is not counted.",
         ),
         (
@@ -84,7 +84,7 @@ def report_routing(sewers: Sewers, acres: Array, moved: Indices, stream_acres: f
         )
     if sewers.layers.inlets is not None:
         return
-    taken, heads = acres[sewers.intake_cells], sewers.heads[sewers.intake_nodes]
+    taken, heads = acres[sewers.intake_cells], sewers.flow.heads[sewers.intake_nodes]
     offsets = neighbor_offsets(sewers.cells.shape[1])[:, None]
     beside = acres[sewers.intake_cells + offsets].max(axis=0, initial=0)
     if (missed := heads & (beside >= stream_acres) & (beside > 10 * taken)).any():

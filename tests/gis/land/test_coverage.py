@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import CRS
 
+from gis.grid import Grid, Window
 from gis.ground import polygonal, repaired
 from gis.land.coverage import covered_cells
-from gis.rasters import Grid, Window
 
 SIZE = 6
 GRID = Grid(CRS(5070), Affine(1, 0, 0, 0, -1, SIZE))

@@ -11,31 +11,24 @@ def test_sites_are_cut_by_watershed_cover_and_each_other(tmp_path, record):
     sites = frame(boxes, site=["Pond", "Swale", "Roof", "Neighbor"])
     found = place_sites(sites, watersheds, cover=cover, legend="chesapeake", default_class="MS4")
 
-    assert list(found.acres.columns) == ["site", "tributary", "class", "cover", "acres"]
-    assert square_meters(found.acres, "site", "tributary", "cover") == {
-        ("Pond", "South", "impervious"): 800,
-        ("Pond", "South", "forest"): 1200,
-        ("Pond", "North", "impervious"): 200,
-        ("Pond", "North", "forest"): 300,
-        ("Swale", "South", "forest"): 200,
-        ("Roof", "South", "impervious"): 100,
-        ("Neighbor", "South", "impervious"): 100,
+    assert list(found.columns) == ["sites", "tributary", "class", "cover", "acres"]
+    assert square_meters(found, "sites", "tributary", "cover") == {
+        (("Pond",), "South", "impervious"): 800,
+        (("Pond",), "South", "forest"): 1100,
+        (("Pond",), "North", "impervious"): 200,
+        (("Pond",), "North", "forest"): 300,
+        (("Pond", "Swale"), "South", "forest"): 100,
+        (("Swale",), "South", "forest"): 100,
+        (("Roof",), "South", "impervious"): 100,
+        (("Neighbor",), "South", "impervious"): 100,
     }
-    assert square_meters(found.shared, "sites") == {
-        ("Pond",): 2400,
-        ("Pond", "Swale"): 100,
-        ("Swale",): 100,
-        ("Roof",): 100,
-        ("Neighbor",): 100,
-    }
-    assert square_meters(found.overlaps, "site", "other") == {("Pond", "Swale"): 100}
-    assert square_meters(found.outside, "site") == {"Roof": 300}
+    # 300 square meters.
     assert "no watershed holds 0.0741 acres of the sites: Roof" in record.warnings[0]
 
 
-def test_sites_that_are_all_outside(tmp_path):
+def test_sites_that_are_all_outside(record):
     watersheds = frame([(0, 0, 100, 100)], tributary=["A"], cover=["turf"])
     sites = frame([(200, 0, 210, 10)], site=["Pond"])
     found = place_sites(sites, watersheds, cover=watersheds, default_class="MS4")
-    assert found.acres.empty
-    assert square_meters(found.outside, "site") == {"Pond": 100}
+    assert found.empty
+    assert "no watershed holds 0.0247 acres of the sites: Pond" in record.warnings[-1]  # 100 m2

@@ -195,7 +195,7 @@ def test_requests_that_cannot_be_met(dem):
         gis.delineate(outlets(A=(150, 105), B=(170, 105)), dem=dem)
     with pytest.raises(InputError, match="exactly one source"):
         gis.delineate(BOTH, dem=dem, flow_direction=dem)
-    with pytest.raises(InputError, match="snap_m: nan is out of range"):
+    with pytest.raises(InputError, match="`snap_m` cannot be nan"):
         gis.delineate(BOTH, dem=dem, snap_m=np.nan)
     with pytest.raises(InputError, match="it has no outlets"):
         gis.delineate(dem=dem)
