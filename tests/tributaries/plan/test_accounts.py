@@ -75,6 +75,20 @@ def test_yearly_records_use_their_land_again_and_do_not_pile_up(tmp_path, last_y
 
 
 @pytest.mark.parametrize(
+    ("record", "removed"),
+    [
+        ("Advanced sweeping weekly,built,{},impervious,40,", 0.03 * 40 * 10),
+        ("Storm drain cleaning organic,built,{},,,10", 4.44 * 10),
+    ],
+)
+def test_the_library_s_yearly_practices_do_not_pile_up(tmp_path, record, removed):
+    rows = [f"S{year},East,MS4,{record.format(year)}" for year in (2019, 2020)]
+    header = "site,tributary,class,practice,status,year,cover,acres,amount"
+    results = run_permit(tmp_path, "\n".join([header, *rows]))
+    assert list(removed_by_year(results).values()) == pytest.approx([0, removed, removed])
+
+
+@pytest.mark.parametrize(
     ("second", "at_the_end"),
     [("planned,2090,", 60), ("built,2090,", 60), ("failed,2020,", 0), ("built,2020,2020", 0)],
 )
