@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 WIDTH = 300
 """Pixels, as are all the lengths here."""
 _MARGIN, _TALLEST, _LANE, _LETTER = 14, 440, 17, 6.3
-_MOST_NAMED = 12  # on outlines; of more, only the one that is picked is named
+
+Box = tuple[float, float, float, float]
+"""Left, top, right and bottom."""
 
 
 class Mark(NamedTuple):
@@ -30,6 +32,15 @@ class Mark(NamedTuple):
     """For its name."""
     outline: str = ""
     """An SVG path."""
+    named: bool = True
+    """If not, its name shows only while it is picked."""
+
+    @property
+    def label_box(self) -> Box:
+        width = _LETTER * len(self.label)
+        left = self.x + {"left": -13 - width, "right": 13, "below": -width / 2}[self.side]
+        top = self.y + (12 if self.side == "below" else -6)
+        return left, top, left + width, top + 12
 
     @property
     def label(self) -> str:
@@ -49,7 +60,6 @@ class Drawing(NamedTuple):
     """Where water leaves the study."""
     scale: tuple[float, str] | None = None
     """The length and label of a scale bar. A schematic has none."""
-    named: bool = True
 
 
 def drawing_of(model: Model, watersheds: "Watersheds | None") -> Drawing:
@@ -119,8 +129,24 @@ def _outlines(model: Model, watersheds: "Watersheds") -> Drawing:
         marks.append(Mark(name, x, y, "below", 2 * min(x, WIDTH - x), outline))
     length_ft, label = round_length(WIDTH / per_meter / M_PER_FOOT)
     return Drawing(
-        marks,
+        _with_names_apart(marks),
         per_meter * size_m[1] + 4 * _MARGIN,
         scale=None if watersheds.is_schematic else (length_ft * M_PER_FOOT * per_meter, label),
-        named=len(marks) <= _MOST_NAMED,
     )
+
+
+def _with_names_apart(marks: list[Mark]) -> list[Mark]:
+    """Put each name on a side where it covers no dot or other name, or else leave it out."""
+    taken: list[Box] = [(each.x - 7, each.y - 7, each.x + 7, each.y + 7) for each in marks]
+
+    def is_clear(mark: Mark) -> bool:
+        left, top, right, bottom = mark.label_box
+        is_apart = (left > c or right < a or top > d or bottom < b for a, b, c, d in taken)
+        return left >= 0 and right <= WIDTH and all(is_apart)
+
+    placed = []
+    for mark in marks:
+        sides = (mark._replace(side=side, room=WIDTH) for side in ("below", "left", "right"))
+        placed.append(next(filter(is_clear, sides), mark._replace(named=False)))
+        taken += [placed[-1].label_box] * placed[-1].named
+    return placed

@@ -155,12 +155,8 @@ class View:
         return drawing_of(self.model, self.session.watersheds)
 
     @property
-    def is_schematic(self) -> bool:
-        return self.drawing.scale is None
-
-    @property
     def map_title(self) -> str:
-        return "Schematic, not to scale" if self.is_schematic else "Watersheds"
+        return "Schematic, not to scale" if self.drawing.scale is None else "Watersheds"
 
     @property
     def legend(self) -> list[str]:

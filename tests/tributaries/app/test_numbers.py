@@ -61,6 +61,7 @@ def check_every_pollutant(stpm, path):
         annual, daily = list(cells.values())[2::2]
         assert loads["annual"] == to_its_digits(annual)
         assert "maximum_daily" not in loads or loads["maximum_daily"] == to_its_digits(daily)
+    return final
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
@@ -70,7 +71,8 @@ def test_every_example(stpm, tmp_path, monkeypatch, name):
     readme = (tmp_path / "README.md").read_text("utf-8")
     for line in re.findall("^    stpm ((?:delineate|tally) .*)", readme, re.MULTILINE)[:2]:
         stpm(*shlex.split(line))
-    check_every_pollutant(stpm, tmp_path / "study.toml")
+    page = check_every_pollutant(stpm, tmp_path / "study.toml")
+    assert ('id="map-title">Schematic' in page) == (name != "gis-prep")  # which delineates its own
 
 
 def test_stated_allocations_in_a_file_of_inline_tables(stpm, tmp_path):
