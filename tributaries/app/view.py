@@ -86,7 +86,8 @@ class View:
         if start is not None:
             if start.control or start.concentration:
                 others = Scenario("", control=start.control, concentration=start.concentration)
-                text += f" They come on top of {wording.reductions(others)}, from '{start.name}'."
+                rest = f"the rest of '{start.name}': {wording.reductions(others)}"
+                text += f" They come on top of {rest}."
             text += " Overflows are not controlled." * (start.overflows == "baseline")
         if self.subject.has_design_flows:
             text += " A discharge that has a design flow is allocated on that flow."

@@ -68,10 +68,12 @@ def check_every_pollutant(stpm, path):
 def test_every_example(stpm, tmp_path, monkeypatch, name):
     copy_example(name, tmp_path)
     monkeypatch.chdir(tmp_path)
+    path = tmp_path / "study.toml"  # three years of it, to be quick
+    path.write_text(re.sub(r"(?m)^end = \S+", "end = 2003-12-31", path.read_text("utf-8")), "utf-8")
     readme = (tmp_path / "README.md").read_text("utf-8")
     for line in re.findall("^    stpm ((?:delineate|tally) .*)", readme, re.MULTILINE)[:2]:
         stpm(*shlex.split(line))
-    page = check_every_pollutant(stpm, tmp_path / "study.toml")
+    page = check_every_pollutant(stpm, path)
     assert ('id="map-title">Schematic' in page) == (name != "gis-prep")  # which delineates its own
 
 
@@ -105,5 +107,5 @@ def test_a_scenario_keeps_its_other_reductions_under_the_sliders(tmp_path):
     tables = POLLUTANT + "[scenarios.Pipes]\ncontrol = { pipe = 50 }\nsource = { Nonpoint = 7 }\n"
     page = User(write_study(tmp_path, tables=tables)).see(start="Pipes", sliders={"Stormwater": 40})
     assert table_of(page)["Cedar"]["Acute"] == "50 Met"  # 200 x 0.5 x 0.6 / 120
-    assert "on top of 50% reduction for the control group 'pipe'" in text_of(page)
+    assert re.search("on top of the rest of 'Pipes': 50%[^.]* 'pipe'", text_of(page))
     assert re.search('name="reduce:Nonpoint"[^>]* value="7"', page)
