@@ -128,11 +128,15 @@ def _balance_warnings(
         f"has {flow:.1f} from it"
     )
     if flow > rain:
-        yield f"{measured}. The rain is too low, the area is too small, or other water comes in."
+        yield (
+            f"{measured}. The gauge's unit is wrong, the rain is too low, the area is too small, "
+            "or other water comes in."
+        )
     elif rain - flow > pet:
         yield (
             f"{measured}, so more is lost than the {pet:.1f} inches of PET could evaporate. The "
-            "rain is too high, the PET too low or the area too large, or water leaves another way."
+            "gauge's unit is wrong, the rain is too high, the PET too low or the area too large, "
+            "or water leaves another way."
         )
     if abs(drift) > LARGE_DRIFT_SHARE * max(flow, 0):
         yield (

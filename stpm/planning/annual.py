@@ -110,7 +110,10 @@ def _practices(plan: PlanInputs, year: int, counts: Mask, ledger: Ledger) -> pd.
 
 
 def _lapsed(plan: PlanInputs, lapsed: Mask, earned: Credits) -> pd.DataFrame:
-    """List what each site earned the year before. One that never counted has no `last_year`."""
+    """List what each site earned the year before. One that never counted has no `last_year`.
+
+    What a site lost is unknown if it ended on no known date, which a `last_year` of 0 marks.
+    """
     sites = plan.sites
     by_site = np.zeros((len(lapsed), earned.removed.shape[1]))
     np.add.at(by_site, earned.site, earned.removed @ plan.layout.treatment.counted)
@@ -122,7 +125,7 @@ def _lapsed(plan: PlanInputs, lapsed: Mask, earned: Credits) -> pd.DataFrame:
         pollutant,
         practice=labels(sites.practice_names, site),
         last_year=pd.arrays.IntegerArray(last_year, last_year < sites.year[site]),
-        lost=by_site[site, pollutant],
+        lost=np.where(last_year > 0, by_site[site, pollutant], np.nan),
     )
     table.insert(0, "site", pd.Series(labels(sites.names, site)))
     return table

@@ -1,5 +1,6 @@
 """What a plan must satisfy before it runs, and warnings about its inputs and its results."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -42,6 +43,7 @@ def check_plan(layout: Layout, sizes: pd.DataFrame, calendar: Calendar, sources:
     _check_size(layout)
     _warn_of_overspending(layout.sites, sizes, calendar)
     _warn_of_no_credit(layout, sources)
+    _warn_of_shared_stores(layout)
     treatment, sites = layout.treatment, layout.sites
     days = treatment.drainage.days
     early = sites.built & (sites.year <= (days[-1].year if len(days) else 0))
@@ -117,6 +119,33 @@ def _warn_of_no_credit(layout: Layout, sources: list[str]) -> None:
                 f"{pollutant} gets no credit from {listing(idle)}. If it should, give it a "
                 "removal or credit there, or name under [follows] a pollutant that it follows."
             )
+
+
+def _warn_of_shared_stores(layout: Layout) -> None:
+    """`passing_fractions` fills a shared store with untreated flow, whatever lies above it."""
+    sites, practices = layout.sites, layout.sites.practices
+    candidate, below = sites.candidate, np.zeros(len(practices), dtype=bool)
+    for patch in layout.patches:
+        stores = [site for site in patch.sites if practices[site].passes is not None]
+        for store, other in itertools.product(stores, patch.sites):
+            pair = [other, store]
+            alternatives = candidate[pair].all() and sites.stage[other] == sites.stage[store]
+            if (
+                other == store
+                or alternatives
+                or sites.year[pair].max() > sites.last_year[pair].min()
+            ):
+                continue
+            train = layout.trained(patch._replace(sites=(other, store))).sites
+            converts = bool(practices[other].converts_to) and len(train) == 2
+            below[store] |= converts or (practices[other].retains and train == (other, store))
+    if below.any():
+        warn(
+            f"{sites.origin}: a site that is sized by volume or rainfall is filled with its land's "
+            "untreated flow. Where another site first retains some of that flow, or converts the "
+            f"land to yield less, its credit is too low: {sites.named(below)}. Size it by `depth` "
+            "to route the flow that reaches it."
+        )
 
 
 def warn_of_surprises(results: Outcome, sites: Sites) -> None:

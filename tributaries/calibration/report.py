@@ -46,7 +46,8 @@ def _parameters(parameters: pd.DataFrame) -> Table:
     note = (
         "Where two values are shown, they are the minimum and maximum among covers and months, "
         "which are adjusted together. A parameter is not determined if it could move by half of "
-        "its range, with the others compensating, and still fit about as well."
+        "its range, with the others compensating, and still fit about as well. None is "
+        "determined by a poor fit."
     )
     columns = [Column(title) for title in [*titles, "Determined"]]
     return Table("Calibrated parameters", columns, rows, note=note, sheet="Fitted parameters")

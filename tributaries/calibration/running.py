@@ -182,9 +182,13 @@ def _read_back(
         replay(Provenance(inputs=study.provenance.inputs))
         calibrated = load_edited(study.path, with_record(text, record))
         after = pair_as_calibrated(calibrated, record)
-        notes = [*notes, *_of_the_periods(after, record.end)]
+        statistics = period_statistics(split_periods(after.daily, record.end))
+        notes = [*notes, *_of_the_periods(statistics, record.end)]
         for note in notes:
             warn(note)
+    if statistics["nash_sutcliffe"].iloc[0] <= POOR_NSE:
+        # Far from the gauge, every parameter moves the misfit, and so would seem determined.
+        parameters = parameters.assign(determined=False)
     noted = record.model_copy(update={"notes": notes})
     records = [noted if each == record else each for each in calibrated.settings.calibration]
     settings = calibrated.settings.model_copy(update={"calibration": records})
@@ -262,17 +266,16 @@ def _what_stays(study: Study, segments: list[str], hold: list[str]) -> tuple[lis
     return hold, notes
 
 
-def _of_the_periods(paired: Paired, end: dt.date) -> Iterator[str]:
-    periods = split_periods(paired.daily, end)
-    statistics = period_statistics(periods)
+def _of_the_periods(statistics: pd.DataFrame, end: dt.date) -> Iterator[str]:
     if (nse := statistics["nash_sutcliffe"].iloc[0]) <= POOR_NSE:
         yield (
-            f"The fit is poor: NSE is {nse:.2f} on the fitted days. Check the units, the drainage "
-            "area and the dating of the rain before you use the calibrated study."
+            f"The fit is poor: NSE is {nse:.2f} on the fitted days, so no parameter counts as "
+            "determined. Check the units, the drainage area and the dating of the rain before you "
+            "use the calibrated study."
         )
     if (days := statistics["days_compared"].iloc[0]) < SHORT_RECORD_YEARS * DAYS_PER_YEAR:
         yield f"Only {days:,} days were fitted, which may not include both wet and dry years."
-    if VALIDATION not in periods:
+    if VALIDATION not in set(statistics["period"]):
         yield (
             f"The fit has not been validated: the study and the gauge share too few days after "
             f"{end}. End the calibration earlier, or the study later."

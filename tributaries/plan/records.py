@@ -128,7 +128,9 @@ def read_records(
         failed = columns.coded(table, "inspection", _FAILED, "pass or fail")
         own["inspection"] = np.array(pd.Series(failed).groupby(of_row).max())
     with table.forgiving():
-        own["inspection_year"] = columns.year(table, "inspection_year")[first_row]
+        # Only a row that failed can date the failure.
+        failed_in = np.where(failed == 1, columns.year(table, "inspection_year"), np.nan)
+        own["inspection_year"] = np.array(pd.Series(failed_in).groupby(of_row).min())
     with table.forgiving():
         own["longitude"], own["latitude"] = _locations(table)[:, first_row]
     listed = [practice_of_row[row] for row in first_row]
@@ -141,12 +143,13 @@ def read_records(
 
 def _last_years(own: Mapping[str, Array]) -> Array:
     """A site counts until the year before it failed. With no date for that, it never counts."""
-    failed = (own["inspection"] == 1) | (own["status"] == _ENDED)
-    ended = np.fmin(
-        own["last_year"], np.where(own["inspection"] == 1, own["inspection_year"] - 1, np.nan)
+    stated = own["last_year"]
+    before_failure = np.minimum(own["inspection_year"] - 1, np.nan_to_num(stated, nan=np.inf))
+    return np.select(
+        [own["inspection"] == 1, own["status"] == _ENDED],
+        [np.nan_to_num(before_failure), np.nan_to_num(stated)],
+        np.nan_to_num(stated, nan=np.inf),
     )
-    ended = np.where((own["inspection"] == 1) & np.isnan(own["inspection_year"]), np.nan, ended)
-    return np.where(failed, np.nan_to_num(ended), np.nan_to_num(own["last_year"], nan=np.inf))
 
 
 def _volumes(table: Inventory, column: str) -> Array:

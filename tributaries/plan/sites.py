@@ -140,8 +140,8 @@ def warn_of_sizes(records: Records, sizes: Sizes, *, has_impervious: bool) -> No
         ),
         (
             records["last_year"] < np.fmax(records["year"], 1),
-            "a failed or retired site earns no credit unless its `inspection_year` or `last_year` "
-            "shows a year of service: {}",
+            "a failed or retired site earns no credit unless it shows a year of service, by the "
+            "`inspection_year` of a failed inspection or else by its `last_year`: {}",
         ),
     ]:
         if marked.any():

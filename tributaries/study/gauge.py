@@ -12,7 +12,7 @@ import pandas as pd
 
 from hydrology_inputs.gauge import read_gauge
 from stpm.drainage import require_days
-from stpm.monitoring.goodness import Fit, goodness_of_fit, r_squared
+from stpm.monitoring.goodness import r_squared
 from stpm.monitoring.loads import scale_by_area
 from stpm.monitoring.periods import FEWEST_DAYS
 from stpm.support import units
@@ -103,9 +103,7 @@ def pair_with_gauge(
     flows = [study.daily(name)["flow_cfs"] for name in names]
     simulated = pd.concat(flows, axis=1).sum(axis=1)
     daily = _paired(simulated, observed, gauge, start, end)
-    fit = goodness_of_fit(daily["simulated_cfs"], daily["observed_cfs"])
-    if gauge_acres is None:
-        _warn_of_scale(acres, fit)
+    _warn_of_scale(daily, acres if gauge_acres is None else None)
     _warn_of_timing(daily)
     return Paired(names, gauge, acres, gauge_acres, daily)
 
@@ -202,12 +200,19 @@ def _span(days: pd.Index) -> str:
     return f"from {days[0].date()} to {days[-1].date()}"
 
 
-def _warn_of_scale(acres: float, fit: Fit) -> None:
-    if fit.total_bias_pct < -50 or fit.total_bias_pct > 100:
-        warn(
-            "The simulated and observed volumes differ by more than a factor of two. If the "
-            f"gauge does not drain the same {acres:,.0f} acres, give the gauge's area."
-        )
+def _warn_of_scale(daily: pd.DataFrame, assumed_acres: float | None) -> None:
+    """`assumed_acres` is the area that the gauge is taken to drain, if none was given."""
+    simulated, observed = daily.dropna()[["simulated_cfs", "observed_cfs"]].mean()
+    if simulated <= 2 * observed and observed <= 2 * simulated:
+        return
+    area = "Check the gauge's area too."
+    if assumed_acres is not None:
+        area = f"If the gauge does not drain the same {assumed_acres:,.0f} acres, give its area."
+    warn(
+        "The simulated and observed mean flows differ by more than a factor of two: "
+        f"{significant(simulated)} and {significant(observed)} cfs. Check the unit of the gauge's "
+        f"flow, since 1 m3/s is 35.3 cfs and 1 cfs is 449 gpm. {area}"
+    )
 
 
 def _warn_of_timing(daily: pd.DataFrame) -> None:

@@ -133,7 +133,8 @@ def test_a_lone_parameter_can_be_fitted():
 
 
 @pytest.mark.parametrize(
-    ("factor", "message"), [(1.5, "rain is too low"), (0.4, "PET could evaporate"), (1, None)]
+    ("factor", "message"),
+    [(1.5, "unit is wrong, the rain is too low"), (0.4, "PET could evaporate"), (1, None)],
 )
 def test_rain_and_flow_that_cannot_balance(factor, message):
     basin = catchment(PAVED, replace(PAVED, rain_factor=factor))

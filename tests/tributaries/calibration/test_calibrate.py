@@ -131,9 +131,18 @@ def test_a_poor_fit_is_called_poor(folder):
     (gauge * 35.3).to_csv(folder / "gauge.csv")
     found = fit(folder)
     assert sum("The fit is poor" in each for each in found.provenance.warnings) == 1
+    assert any("Check the unit of the gauge's flow" in each for each in found.provenance.warnings)
     found.write(folder / "fitted")
     later = load_study(folder / "fitted" / "study.toml").run().provenance.warnings
     assert any("calibration[1]: The fit is poor" in each for each in later)
+
+
+def test_a_hopeless_fit_determines_no_parameter(folder):
+    gauge = pd.read_csv(folder / "gauge.csv", index_col=0)
+    (gauge / 35.3).to_csv(folder / "gauge.csv")  # in m3/s, and headed cfs
+    found = fit(folder)
+    assert found.statistics["nash_sutcliffe"].iloc[0] < 0
+    assert not found.parameters["determined"].any()
 
 
 def test_days_that_are_kept_back_have_no_say_in_the_fit(folder):

@@ -98,6 +98,7 @@ def test_a_period_can_be_chosen(study, gauge):
     ("flow", "area", "message"),
     [
         (10 * FLOW_CFS, None, "factor of two"),
+        (FLOW_CFS / 35.3, "1 sq mi", "Check the unit of the gauge's flow"),
         (10 * FLOW_CFS, "10 sq mi", "0.1 times the gauge's"),
         (FLOW_CFS.shift(1), None, "a day later"),
         (FLOW_CFS[:60], None, "Only 60 days"),

@@ -140,6 +140,23 @@ def test_a_failed_site_stops_counting(tmp_path, status, inspection, date, by_yea
     assert removed_by_year(run_permit(tmp_path, sites)) == by_year
 
 
+@pytest.mark.parametrize(("failed_in", "lost"), [("2021", 50), ("2019", 0), ("", np.nan)])
+def test_what_a_failed_site_lost_is_blank_if_it_has_no_date(tmp_path, failed_in, lost):
+    # Half of 10 acres at 10 lb/acre. A site that failed in its first year had earned nothing.
+    sites = "site,practice,status,year,cover,acres,inspection,inspection_year\n"
+    sites += f"A,Half,built,2019,impervious,10,fail,{failed_in}"
+    lapsed = load_plan(write_permit(tmp_path, sites)).run(year=2021).lapsed
+    assert pick(lapsed, pollutant="TN")["lost"] == pytest.approx(lost, nan_ok=True)
+
+
+@pytest.mark.parametrize("first_row", ["pass,2023", ","])
+def test_a_failure_is_dated_by_the_row_that_failed(tmp_path, first_row):
+    # Half of 10 acres at 10 lb/acre and of 10 at 5, until the year before the failure.
+    sites = "site,practice,status,year,cover,acres,inspection,inspection_year\n"
+    sites += f"A,Half,built,2019,impervious,10,{first_row}\nA,Half,built,2019,turf,10,fail,2021"
+    assert removed_by_year(run_permit(tmp_path, sites)) == {2018: 0, 2019: 75, 2020: 75, 2021: 0}
+
+
 @pytest.mark.parametrize("status", ["planned", "built"])
 def test_a_future_site_is_in_the_plan_but_not_in_todays_load(tmp_path, status):
     results = run_permit(tmp_path, HEADER + f"A,Half,{status},2051,,impervious,50,,", GOAL)
@@ -327,6 +344,22 @@ def test_a_volume_or_dcs_rainfall_is_one_store_for_all_of_a_sites_land(tmp_path,
     assert found["retained_gal_yr"] == pytest.approx(retained * GALLONS_PER_ACRE_INCH)
     liters = retained * GALLONS_PER_ACRE_INCH * 3.785411784
     assert credits(results, "TSS") == {"A": pytest.approx(liters * 80e-6)}
+
+
+@pytest.mark.parametrize(
+    ("other", "too_low"),
+    [
+        ("Garden,built,2020,P", True),
+        ("Depave,built,2020,P", True),
+        ("Garden,built,2020,Q", False),  # on other land
+        ("Garden,built,2020,P,,9", False),  # downstream
+        ("Filter,built,2020,P", False),  # passes all of its flow
+    ],
+)
+def test_a_shared_store_below_a_change_in_flow_is_warned_of(tmp_path, other, too_low):
+    sites = ["A,Alder,MS4,paved,1,Tank,built,2020,P,0.1", f"B,Alder,MS4,paved,1,{other}"]
+    plan = load_plan(write_plan(tmp_path, sites, more="volume (acre-ft),stage"))
+    assert warned(plan, "its credit is too low: 'A'") == too_low
 
 
 def test_in_a_daily_study_a_credit_comes_off_its_sources_days_in_proportion(tmp_path):
