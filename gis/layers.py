@@ -108,7 +108,7 @@ class Layer:
         column = self.frame[self.require(field)]
         values: Array = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
         filled = np.array([bool(as_text(each)) for each in column[np.isnan(values)]], dtype=bool)
-        unread = np.zeros(len(self), dtype=bool)
+        unread = np.isinf(values)
         unread[np.isnan(values)] = filled
         self.refuse(unread, f"the field '{field}' is not a number", "Make it a numeric field.")
         return values

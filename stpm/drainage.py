@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stpm.network import END, accumulate
-from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.arrays import Array, Indices, Mask, joined_ranges
 from stpm.support.errors import InputError
 from stpm.support.units import years_spanned
 
@@ -146,8 +146,7 @@ class Drainage:
         """Return some tributaries' rows of `areas`, and which of those tributaries has each."""
         first = self._first_area[tributaries]
         counts = self._first_area[tributaries + 1] - first
-        owner = np.repeat(np.arange(len(tributaries)), counts)
-        return (first - (np.cumsum(counts) - counts))[owner] + np.arange(len(owner)), owner
+        return joined_ranges(first, counts), np.repeat(np.arange(len(tributaries)), counts)
 
     def batches(self, size: int) -> list[Indices]:
         """Split the tributaries into batches of at most `size` that each use few pathways."""

@@ -95,6 +95,8 @@ def test_names(tmp_path):
         read_layer(path).names("class")
     with pytest.raises(InputError, match="features 1, 2: the field 'kind' is not a number"):
         read_layer(path).numbers("kind")
+    with pytest.raises(InputError, match="feature 1: the field 'acres' is not a number"):
+        read_layer(layer(tmp_path / "b.gpkg", [SQUARE], acres=["inf"])).numbers("acres")
 
 
 def test_a_missing_or_wrong_crs_is_refused(tmp_path):
