@@ -50,8 +50,7 @@ def read_cover_rasters(
             classified = source
             read = _respelled(read_legend(legend), spelling)
             check_legend(class_names(raster), read, raster.where)
-            if read.assumption:
-                warn(f"The legend {read.where} assumes that {read.assumption}.")
+            read.note_assumption()
             rasters[at] = ClassifiedRaster(raster, read)
     if legend is not None and not classified:
         raise InputError(

@@ -10,7 +10,7 @@ import numpy as np
 from gis.layers import as_text
 from gis.sources import parse_source
 from stpm.support.errors import InputError, listing
-from stpm.support.provenance import warn
+from stpm.support.provenance import note_assumption, warn
 from stpm.support.tables import key_of, read_table
 
 MAX_LEGEND_VALUES = 5_000
@@ -29,6 +29,11 @@ class Legend:
     """What each value is called in the product that the legend is for."""
     assumption: str = ""
     """What a built-in legend assumes, beyond what its product publishes."""
+
+    def note_assumption(self) -> None:
+        """Say what the legend assumes, if anything, where acres are measured with it."""
+        if self.assumption:
+            note_assumption(f"The legend {self.where} assumes that {self.assumption}.")
 
     def settled(self, value: float) -> float:
         """Return the share of a cell with this value that the legend gives to some cover."""

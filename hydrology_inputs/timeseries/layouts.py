@@ -33,6 +33,8 @@ class Layout(KnownLayout):
     units_by_decimals: bool = False
     """Whether only the number of decimals tells inches and degF from mm and degC."""
     has_365_days: bool = False
+    assumption: str = ""
+    """A sentence for values that are estimates, and not measurements."""
 
 
 LAYOUTS = read_layouts("hydrology_inputs.timeseries", Layout)

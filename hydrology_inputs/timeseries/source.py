@@ -33,7 +33,7 @@ from hydrology_inputs.timeseries.variables import (
     same_unit,
 )
 from stpm.support.errors import InputError, listing, suggestion
-from stpm.support.provenance import warn
+from stpm.support.provenance import note_assumption, warn
 from stpm.support.tables import Table, bare_key, key_of
 from stpm.support.tables.layouts import layout_of
 from stpm.support.tables.names import UNIT_COLUMNS
@@ -248,6 +248,8 @@ class Source:
             wet_only=is_total and (options.wet_only or layout.wet_only),
             unit_hint=f"{column.name} {table.title}",
         )
+        if layout.assumption:
+            note_assumption(f"{table.name}: {layout.assumption}")
         if layout.has_365_days:
             return adjustments.with_leap_year_ends(readings)
         if readings.is_rate:

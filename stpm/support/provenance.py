@@ -22,6 +22,7 @@ PLACEHOLDER = "Placeholder:"
 """Starts the label of a value that stands in until the user has a better one."""
 PLACEHOLDER_NOTE = "rests on placeholders"
 MIXED_NOTE = f"{SYNTHETIC_NOTE}, and on placeholders"
+_ASSUMPTION = "Assumption: "
 _KINDS_OF_DATA = (
     "data|dataset|set|input|value|result|record|series|table|example|test|daily|hourly|weather|rain"
     "|rainfall|precipitation|temperature|flow|runoff|volume|overflow|event|sample|concentration"
@@ -49,6 +50,8 @@ class Provenance:
     """One sentence for each input that is synthetic, illustrative, assumed or a placeholder."""
     sheets: dict[Path, list[str]] = field(default_factory=dict)
     """The sheets that were read from each workbook."""
+    assumptions: list[str] = field(default_factory=list)
+    """Those of the warnings that say that an input is an estimate, and not a measurement."""
 
     @property
     def mark(self) -> str:
@@ -57,6 +60,12 @@ class Provenance:
         if len(kinds) == 2:
             return MIXED_NOTE
         return "" if not kinds else PLACEHOLDER_NOTE if kinds.pop() else SYNTHETIC_NOTE
+
+    @property
+    def full_mark(self) -> str:
+        """The mark and the assumptions, for a table that is made to be a later run's input."""
+        assumed = " ".join(_ASSUMPTION + each for each in self.assumptions)
+        return ". ".join(filter(None, [self.mark, assumed]))
 
     @property
     def caution(self) -> str:
@@ -84,6 +93,7 @@ def replay(earlier: Provenance) -> None:
         record.inputs.update(earlier.inputs)
         _extend(record.warnings, *earlier.warnings)
         _extend(record.synthetic, *earlier.synthetic)
+        _extend(record.assumptions, *earlier.assumptions)
         for path, sheets in earlier.sheets.items():
             _extend(record.sheets.setdefault(path, []), *sheets)
 
@@ -116,8 +126,18 @@ def note_synthetic(label: str) -> None:
     replay(Provenance(synthetic=[label]))
 
 
+def note_assumption(sentence: str) -> None:
+    """Warn that an input is an estimate. A table with the `full_mark` passes the warning on."""
+    warn(sentence)
+    replay(Provenance(assumptions=[sentence]))
+
+
 def note_mark(where: str, text: str) -> None:
     """Carry on the `mark` of an earlier result that is read as an input. Other text is no mark."""
+    text, *assumptions = text.split(_ASSUMPTION)
+    text = text.removesuffix(". ")
+    for sentence in assumptions:
+        note_assumption(f"{where}: {sentence.strip()}")
     if text in (SYNTHETIC_NOTE, MIXED_NOTE):
         note_synthetic(f"{where}: {SYNTHETIC_NOTE}.")
     if text in (PLACEHOLDER_NOTE, MIXED_NOTE):

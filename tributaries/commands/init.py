@@ -90,16 +90,13 @@ def init(
 
     if _on_a_terminal():
         is_guided = land is None or not pollutant
-        land = land or Path(_ask("The land table, as stpm tally writes it"))
+        land = land or _ask_file("The land table, as stpm tally writes it")
         if not pollutant:
             say(f"There are national figures for {in_words(OFFERED)}.")
             say('For any other, add its event mean concentration, as in "PCB=49 ng/L".')
-            pollutant = [_ask("A pollutant")]
-            while another := _ask("Another, or Enter for no more", optional=True):
-                pollutant.append(another)
+            pollutant = _ask_pollutants(samples)
         if is_guided and weather is None and annual_rain is None:
-            answer = _ask("A weather file, or Enter for an annual study", optional=True)
-            weather = Path(answer) if answer else None
+            weather = _ask_file("A weather file, or Enter for an annual study", optional=True)
         if weather is None and annual_rain is None:
             annual_rain = _ask(_QUESTIONS["annual_rain"], optional=True) or None
 
@@ -148,6 +145,31 @@ def _asking(write: "Callable[..., NewStudy]", arguments: dict[str, Any]) -> "New
                 arguments[name] = typer.prompt(_QUESTIONS[name], type=float)
             else:
                 arguments[name] = _ask(_QUESTIONS[name], optional=True) or None
+
+
+def _ask_file(question: str, *, optional: bool = False) -> Path | None:
+    while answer := _ask(question, optional=optional):
+        if (path := Path(answer)).is_file():
+            return path
+        typer.echo(f"That will not do: there is no file '{answer}'.")
+    return None
+
+
+def _ask_pollutants(samples: Path | None) -> list[str]:
+    """Check each as it is typed, unless it may have to come from the samples."""
+    from tributaries.starter.pollutants import choose_pollutants
+
+    chosen: list[str] = []
+    while answer := _ask(
+        "Another, or Enter for no more" if chosen else "One pollutant", optional=bool(chosen)
+    ):
+        try:
+            if samples is None:
+                choose_pollutants([*chosen, answer], None)
+            chosen.append(answer)
+        except InputError as error:
+            typer.echo(f"That will not do: {error.faults[0].problem} {error.faults[0].fix}")
+    return chosen
 
 
 def _on_a_terminal() -> bool:

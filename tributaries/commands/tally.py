@@ -130,7 +130,7 @@ def tally(
         table, picture = tally_land(watersheds, request, scheduler=scheduler, pictured=True)
         drawn = check_map(picture, provenance)
     with files.writing("tally", out, drawn, provenance, options) as path:
-        write_csv(table, path, provenance)
+        write_csv(table.assign(note=note) if (note := provenance.full_mark) else table, path)
     show_land(table)
     show_notes(provenance)
     say(f"\nThe land table is in {out}; check it on {files.map_path('tally', out)}")

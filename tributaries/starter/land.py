@@ -8,10 +8,11 @@ import pandas as pd
 
 from stpm.inputs.land import LAND_COLUMNS, PATHWAY_COLUMNS
 from stpm.support.errors import InputError
+from stpm.support.provenance import recording
 from stpm.support.tables import Known, Table, key_of, read_table
 from stpm.support.tables.names import words_of
 from tributaries.starter.defaults import DEFAULTS, affirms, holds
-from tributaries.study.placeholders import Placeholder
+from tributaries.study.placeholders import Placeholder, marked_if_assumed
 
 _CLASSES, _COVERS = DEFAULTS["classes"], DEFAULTS["covers"]
 _ONLY_SEGMENT = "Watershed"
@@ -39,7 +40,7 @@ class Cover:
         if (preset := _COVERS["known"][self.like].get("preset")) is None:
             return self.simple(None)
         note = f"Calibrated for {_COVERS['presets_place']}, not here."
-        return {"preset": Placeholder(preset, self._guess() if self.is_guess else note)}
+        return {"preset": Placeholder(preset, f"{self._guess()} {note}" if self.is_guess else note)}
 
     def simple(self, rain: str | Placeholder | None) -> dict[str, Any]:
         """Return its entry for the Simple Method, on a year's `rain` or else on the weather's."""
@@ -53,6 +54,7 @@ class Cover:
 
 @dataclass(frozen=True)
 class Land:
+    file: Path | Placeholder
     sources: dict[str, str | Placeholder]
     """Each class is the source of its own storm flow."""
     excluded: list[str | Placeholder]
@@ -78,7 +80,8 @@ class Land:
 
 def read_land(path: Path) -> Land:
     """Read the names in a land table. Its acres are checked when the study is."""
-    table = read_table(path, expect=LAND_COLUMNS)
+    with recording() as record:
+        table = read_table(path, expect=LAND_COLUMNS)
     table.require(*LAND_COLUMNS)
     if not len(table):
         raise InputError(table.name, "it has no land.", "Add a row for each class and cover.")
@@ -99,6 +102,7 @@ def read_land(path: Path) -> Land:
     segment = kept["segment"].replace("", named[0] if named else _ONLY_SEGMENT)
     sources = {name: _allocation(name) for name in kept["class"].unique()}
     return Land(
+        file=marked_if_assumed(path, record),
         sources=dict(sorted(sources.items(), key=lambda each: each[1] != "WLA")),
         excluded=list(excluded.values()),
         kinds=sorted(set(zip(kept["class"], kept["cover"], strict=True))),

@@ -9,6 +9,7 @@ from stpm.inputs.pollutants import amount_of
 from stpm.monitoring.reader import read_samples
 from stpm.support import units
 from stpm.support.errors import ErrorList, InputError, in_words, located, nearest
+from stpm.support.provenance import warn
 from stpm.support.tables import Known, key_of
 from tributaries.starter.defaults import DEFAULTS
 from tributaries.starter.samples import Sampled, choose_samples
@@ -18,6 +19,8 @@ _KNOWN: dict[str, dict[str, Any]] = DEFAULTS["pollutants"]
 OFFERED = [name for name, entry in _KNOWN.items() if "emc" in entry]
 """The pollutants that have a national figure."""
 _LOAD_UNITS = {"kg": "lb", "count": "billion MPN"}
+_MOST_TIMES_NATIONAL = 50
+"""An EMC that is further than this from the national mean, either way, suggests a wrong unit."""
 _CRITERION_NOTES = {
     "standard": "EPA's recommendation stands in for your state's standard.",
     "hardness": "An assumed hardness. The limit is nearly in proportion to it.",
@@ -91,6 +94,10 @@ def _pollutant(
             + f"There are figures for {in_words(OFFERED)}. For any other, give samples, or its "
             f'event mean concentration after its name, as in "{name}=1.5 mg/L".',
         )
+    if stated and "storm" in found:
+        warn(f"The storm samples of {name} are not used, since its EMC is given as {stated}.")
+    if stated and "emc" in entry:
+        _warn_of_unlikely_unit(name, stated, entry["emc"])
     unit = sampled.unit if sampled else str(unit)
     none = "With no samples of it, base flow is assumed to be clean."
     return Pollutant(
@@ -105,6 +112,18 @@ def _pollutant(
             for key, value in entry.get("criterion", {}).items()
         },
     )
+
+
+def _warn_of_unlikely_unit(name: str, stated: str, national: str) -> None:
+    """Counts of bacteria are not checked, since they do range that widely."""
+    own, usual = units.parse_quantity(stated), units.parse_quantity(national)
+    if amount_of(own.unit) == amount_of(usual.unit) == "kg":
+        ratio = own.to(usual.unit) / usual.value
+        if ratio > _MOST_TIMES_NATIONAL or 0 < ratio < 1 / _MOST_TIMES_NATIONAL:
+            warn(
+                f"The EMC of {name}, {stated}, is far {'above' if ratio > 1 else 'below'} the "
+                f"national mean of {national}. Check its unit."
+            )
 
 
 def _national(entry: dict[str, Any]) -> Placeholder | None:

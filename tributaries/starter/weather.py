@@ -13,13 +13,16 @@ from hydrology_inputs.weather import read_weather
 from hydrology_inputs.weather.checks import MOST_FROZEN_SHARE, frozen_share
 from hydrology_inputs.weather.gaps import MAX_INTERPOLATED_DAYS
 from stpm.support.errors import ErrorEntry, InputError, some_numbers
-from stpm.support.provenance import warn
+from stpm.support.provenance import recording, warn
+from tributaries.study.placeholders import marked_if_assumed
 from tributaries.study.simulated import SHORT_WARM_UP_DAYS
 from tributaries.study.weather import WeatherSettings
 
 MOST_MISSING_RAIN = 0.05
 """Of a calendar year. Missing rain is taken as zero, so more would bias that year's load."""
 MOST_YEARS = 30
+FEWEST_YEARS = 3
+"""EPA's criteria for aquatic life allow one excursion in this long."""
 
 Variable = Literal["rain", "temperature"]
 _GAP_RULES = {"rain": "zero", "temperature": "interpolate"}
@@ -48,7 +51,8 @@ def choose_weather(
 ) -> Weather:
     """Read the stations, and choose the period, the rules for gaps, and whether to model snow."""
     stations = [file, *neighbors]
-    rain = _read("rain", stations, units["rain"])
+    with recording() as record:
+        rain = _read("rain", stations, units["rain"])
     if file not in rain:
         fix = "Head its column 'rain' or 'precipitation', or name another file."
         raise InputError(file.name, "no rain was found in it.", fix)
@@ -62,8 +66,14 @@ def choose_weather(
 
     missing = pd.DataFrame({name: _missing(list(each.values())) for name, each in records.items()})
     period = choose_period(missing.dropna(), file.name, warm_up=bool(temperature))
+    if _length(period) < FEWEST_YEARS:
+        warn(
+            f"{file.name} gives a period of under {FEWEST_YEARS} years, {period.start} to "
+            f"{period.end}. That is too short to hold wet and dry years, or the storms that set a "
+            "TMDL: use ten years or more."
+        )
     used = slice(str(period.start - period.warm_up_days * _DAY), str(period.end))
-    table: dict[str, Any] = {"file": file}
+    table: dict[str, Any] = {"file": marked_if_assumed(file, record)}
     for name, found in records.items():
         first, *others = found
         unit = {"unit": units[name]} if units[name] else {}

@@ -116,7 +116,6 @@ def init_study(
     }
     values = {
         "name": folder.resolve().name,
-        "land_file": Path(land),
         "land": kinds,
         "sources": sources,
         "watersheds": layer,
@@ -179,8 +178,12 @@ def _latitude(latitude: float | None) -> float:
 def _annual_rain(stated: str | None) -> str | Placeholder:
     if stated is None:
         return Placeholder(DEFAULTS["annual_rain"], "An assumed depth. Every load scales with it.")
-    with located("annual_rain"):
+    try:
         depth = units.parse_quantity(stated)
+    except InputError as error:
+        fix = 'Write the depth and its unit, as in "44 in" or "1100 mm".'
+        raise InputError("annual_rain", error.faults[0].problem, fix) from error
+    with located("annual_rain"):
         depth.to("in/yr" if units.convertible(depth.unit, "in/yr") else "in")
     return stated
 

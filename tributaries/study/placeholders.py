@@ -5,10 +5,11 @@ and ends only when someone writes a plain value in its place.
 """
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from stpm.support.errors import ErrorList, in_words, place
-from stpm.support.provenance import PLACEHOLDER
+from stpm.support.provenance import PLACEHOLDER, Provenance
 
 Keys = tuple[str | int, ...]
 _MOST_PLACES = 6
@@ -22,6 +23,13 @@ class Placeholder(NamedTuple):
 def is_placeholder(value: object) -> bool:
     """Both keys are needed, since either alone could be a name that the user chose."""
     return isinstance(value, Mapping) and "placeholder" in value and "note" in value
+
+
+def marked_if_assumed(file: Path, record: Provenance) -> Path | Placeholder:
+    """Return a file, as a placeholder if the `record` of reading it says that it is an estimate."""
+    prefix = f"{file.name}: "
+    notes = [each.removeprefix(prefix) for each in record.assumptions if each.startswith(prefix)]
+    return Placeholder(file, " ".join(notes)) if notes else file
 
 
 def take_placeholders(

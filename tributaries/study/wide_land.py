@@ -101,8 +101,9 @@ def _shares(
         from gis.land.legends import read_legend
 
         is_file = Path(settings.legend).suffix
-        fractions = read_legend(folder / settings.legend if is_file else settings.legend).fractions
-        legend = {f"{value:.0f}": split for value, split in fractions.items() if not value % 1}
+        read = read_legend(folder / settings.legend if is_file else settings.legend)
+        read.note_assumption()
+        legend = {f"{value:.0f}": split for value, split in read.fractions.items() if not value % 1}
     return {at: legend.get(key_of(name), {}) for at, name in names.items()}
 
 

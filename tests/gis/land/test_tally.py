@@ -129,7 +129,7 @@ def test_a_cover_is_not_counted_twice_unnoticed(tmp_path, record):
         gis.tally(WHOLE, cover=[f"Impervious={percent}", nlcd], legend="nlcd", default_class="X")
     roofs = frame([(0, 0, 10, 10)], cover=["impervious"])
     gis.tally(WHOLE, cover=[roofs, nlcd], legend="nlcd", default_class="X")
-    assert "counted twice" in record.warnings[0]
+    assert "counted twice" in record.warnings[-1]
 
 
 def test_fractions_mistaken_for_percentages_are_noticed(tmp_path, record):
@@ -267,7 +267,8 @@ def test_a_no_data_value_of_0_is_0_percent(tmp_path, record):
 
 
 @pytest.mark.parametrize(
-    ("name", "values", "paved"), [("ccap", [3, 9], 3000), ("worldcover", [50, 10], 5000)]
+    ("name", "values", "paved"),
+    [("ccap", [3, 9], 3000), ("worldcover", [50, 10], 5000), ("nlcd", [24, 41], 4500)],
 )
 def test_a_legend_says_what_it_assumes(tmp_path, record, name, values, paved):
     cover = raster(tmp_path / "a.tif", np.uint8([values] * 2), 50)

@@ -1,5 +1,6 @@
 import json
 import shlex
+from pathlib import Path
 import time
 
 import geopandas as gpd
@@ -46,8 +47,10 @@ def test_table_map_and_record(stpm, tmp_path, arguments):
     )
     record = json.loads((tmp_path / "out" / "land-tally.json").read_text("utf-8"))
     assert sorted(record["inputs"]) == ["../cover.tif", "../sheds.gpkg"]
-    assert AWKWARD in record["warnings"][0]
-    assert record["warnings"][0] in said
+    assumed, no_data = record["warnings"]
+    assert set(land["note"]) == {f"Assumption: {assumed}"}
+    assert AWKWARD in no_data
+    assert no_data in said
 
     # West to east on the map: green forest, gray paving, then the pink of unknown land.
     with Image.open(tmp_path / "out" / "land-tally.png") as image:
@@ -77,6 +80,9 @@ def test_the_example_runs_from_dem_to_allocations(stpm, tmp_path, monkeypatch):
     assert totals.to_dict() == pytest.approx(watersheds["acres"].to_dict())
     assert watersheds["downstream"]["Spring Branch"] == "Mill Run"
     assert "synthetic" in land["note"][0]
+    record = json.loads(Path("results/run.json").read_text("utf-8"))
+    assert "land.csv: rests on synthetic or illustrative inputs." in record["synthetic"]
+    assert any(each.startswith("land.csv: The legend nlcd assumes") for each in record["warnings"])
     assert set(pd.read_csv("results/allocations.csv")["tributary"]) == set(watersheds.index)
 
 

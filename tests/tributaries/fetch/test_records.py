@@ -89,7 +89,8 @@ def test_daymet_serves_where_no_station_does(server, session, inventory):
     with recording() as provenance:
         assert read_weather(record.path, "rain")["2016-01-04"] == pytest.approx(0.5)
     assert record.share == 1
-    assert "no December 31 in 1 leap year" in provenance.warnings[0]
+    assert "a gridded estimate" in provenance.warnings[0]
+    assert "no December 31 in 1 leap year" in provenance.warnings[1]
 
 
 def test_daymet_fills_what_the_stations_leave_and_a_last_gap_is_reported(server, session):

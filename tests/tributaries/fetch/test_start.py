@@ -22,6 +22,7 @@ def _in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for module in ("watersheds", "land"):  # their maps are slow, and tested with their commands
         monkeypatch.setattr(f"tributaries.maps.{module}.check_map", lambda *_: b"")
+    monkeypatch.setattr("tributaries.report.figures.pngs", lambda charts, **_: [b""] * len(charts))
 
 
 @pytest.fixture
@@ -91,14 +92,18 @@ def test_the_chain_goes_on_without_what_it_can_spare(server, stpm, without_repor
     labels = " ".join(load_study("study.toml").provenance.synthetic)
     assert "sources.Unclassified = LA" in labels
     assert "An assumed depth" in labels
+    assert "Placeholder: land = land.csv. The legend nlcd assumes that developed classes" in labels
 
     server.recover()
+    server.instead("ghcn", Reply("Closed", 403))
     server.instead("Land-Cover", Reply("Closed", 403))
     Path("data/land_cover.tif").unlink()
     assert "even forest and water" in stpm(*START, *world.OUTLET, "--out", ".")
     assert not server.count("3dep")
-    assert "assumed turf" in " ".join(load_study("study.toml").provenance.synthetic)
-    assert "[weather]" in Path("study.toml").read_text("utf-8")
+    labels = " ".join(load_study("study.toml").provenance.synthetic)
+    assert "assumed turf" in labels
+    assert "weather.file = data/weather/daymet.csv. Daymet is a gridded estimate" in labels
+    assert "legend" not in labels
 
 
 @pytest.mark.parametrize(("part", "lacking"), [("3dep", "a DEM"), ("nlcd", "land cover")])

@@ -12,6 +12,8 @@ from tests.maps import text
 from tributaries import load_study
 from tributaries.starter.defaults import DEFAULTS
 from tributaries.starter.land import read_land
+from tributaries.starter.pollutants import choose_pollutants
+from tributaries.starter.weather import choose_weather
 
 LB_PER_ACRE_INCH_AT_1_MG_L = 0.226614  # 102,790 L, at 453,592 mg to the pound
 
@@ -25,6 +27,36 @@ def test_an_annual_study_is_the_simple_method_on_the_national_mean(init):
     runoff_acre_in = 0.9 * 44 * (10 * 0.95 + 50 * 0.05)
     expected = runoff_acre_in * 0.162 * LB_PER_ACRE_INCH_AT_1_MG_L
     assert summary["baseline"].item() == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("request_", "doubt"),
+    [
+        ("Zinc=180 mg/L", "far above the national mean of 162 ug/L"),
+        ("TP=0.3 ug/L", "far below the national mean of 0.32 mg/L"),
+        ("Zinc=0.18 mg/L", None),
+        ("E. coli=126 MPN/100mL", None),
+    ],
+)
+def test_an_emc_in_an_unlikely_unit_gets_a_warning(request_, doubt):
+    with recording() as record:
+        choose_pollutants([request_], None)
+    assert [doubt in each for each in record.warnings] == [True] * bool(doubt)
+
+
+def test_samples_that_a_stated_emc_overrides_are_named(tmp_path):
+    file = text(tmp_path / "lab.csv", "site,date,Zinc (ug/L)\nOutfall 1,2020-03-18,90\n")
+    with recording() as record:
+        (zinc,) = choose_pollutants(["Zinc=100 ug/L"], file)
+    assert zinc.storm == "100 ug/L"
+    assert "The storm samples of Zinc are not used" in record.warnings[-1]
+
+
+@pytest.mark.parametrize(("last", "is_short"), [("2002-12-31", True), ("2003-12-31", False)])
+def test_a_short_period_gets_a_warning(station, last, is_short):
+    with recording() as record:
+        choose_weather(station(last=last), [], {"rain": None, "temperature": None})
+    assert any("under 3 years" in each for each in record.warnings) == is_short
 
 
 def test_the_national_figures_are_those_of_their_table():
@@ -57,6 +89,9 @@ def test_every_known_pollutant_runs_and_its_tmdl_meets_its_criteria(init, statio
         ("Direct drainage", "LA", True),
         ("Unregulated", "LA", True),
         ("TownMS4", "WLA", True),
+        ("Municipal Separate Storm Sewer System", "WLA", True),
+        ("MS4 exempt", "LA", False),
+        ("MS4 waiver", "LA", False),
         ("Non-MS4", "LA", False),
         ("Outside the MS4", "LA", False),
         ("MS4 direct drainage", "LA", False),
@@ -82,6 +117,8 @@ def test_a_cover_is_sure_only_under_a_known_name_or_a_refinement_of_one(land):
     rows = "".join(f"A,MS4,{cover},1,B\n" for cover in expected)
     covers = read_land(text(land, f"tributary,class,cover,acres,soil\n{rows}")).covers
     assert {name: (each.like, each.is_guess) for name, each in covers.items()} == expected
+    note = covers["non-forest"].simulated()["preset"].note
+    assert "as turf does. Calibrated for Montgomery County" in note
 
 
 def test_base_flow_from_ms4_land_is_no_part_of_its_wla(init, station):

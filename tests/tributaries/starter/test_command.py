@@ -28,7 +28,7 @@ def test_off_a_terminal_it_names_all_that_is_missing(stpm, tmp_path):
         (["--pollutant", "PCB=49"], "pollutant 'PCB'"),
         (["--pollutant", "PCB=49 acres"], "not a unit of concentration"),
         (["--pollutant", "PCB=-4 ng/L"], "PCB"),
-        (["--annual-rain", "40"], "--annual-rain: "),
+        (["--annual-rain", "40"], 'as in "44 in"'),
         (["--annual-rain", "40 kg"], "--annual-rain: "),
         (["--rain-unit", "mm"], "--weather: none is given"),
         (["--weather", "weather.csv"], "--latitude: none is given"),
@@ -50,9 +50,11 @@ def test_bad_input_is_explained_and_nothing_is_written(stpm, tmp_path, station, 
 def test_on_a_terminal_it_asks(tmp_path, station, monkeypatch):
     monkeypatch.setattr("tributaries.commands.init._on_a_terminal", lambda: True)
     replace_in(station(), " (in)", "")
-    answers = ['"land.csv"', "Zinc", "E. coli=1,200 MPN/100mL", "", "weather.csv", "in", "N", "39"]
+    answers = ["lnad.csv", '"land.csv"', "Zink", "Zinc", "Zn", "E. coli=1,200 MPN/100mL", ""]
+    answers += ["wether.csv", "weather.csv", "in", "N", "39"]
     result = CliRunner().invoke(app, ["init", "new"], input="\n".join(answers) + "\n")
     assert result.exit_code == 0, result.output
+    assert result.output.count("That will not do") == 4
     study = tomllib.loads((tmp_path / "new" / "study.toml").read_text("utf-8"))
     assert list(study["pollutants"]) == ["Zinc", "E. coli"]
     assert study["weather"] == {"file": "../weather.csv", "rain": {"unit": "in"}, "latitude": 39}

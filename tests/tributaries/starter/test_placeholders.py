@@ -123,3 +123,20 @@ def test_a_key_beside_a_placeholder_is_not_dropped_in_silence(study):
     replace_in(study, '"162 ug/L", note', '"162 ug/L", range = ["1 ug/L", "1 mg/L"], note')
     with pytest.raises(InputError, match="storm: a placeholder has only its value and a note"):
         load_study(study)
+
+
+def test_estimated_inputs_that_are_vouched_for_keep_their_warnings(init, land):
+    land.write_text("tributary,class,cover,acres,note\nA,MS4,impervious,1,Assumption: A guess.\n")
+    weather = land.with_name("grid.csv")
+    days = "".join(f"2001,{day},3\n" for day in range(1, 366))
+    weather.write_text(f"year,yday,prcp (mm/day)\n{days}")
+    path = init(weather=weather, pollutants="X=1 mg/L")
+    assert [each.split(". ")[0] for each in load_study(path).provenance.synthetic] == [
+        "Placeholder: land = ../land.csv",
+        "Placeholder: weather.file = ../grid.csv",
+    ]
+    path.write_text(re.sub(r'\{ placeholder = (".*?"), note = .*', r"\1", path.read_text()))
+    provenance = load_study(path).run().provenance
+    assert not provenance.mark
+    assert "land.csv: A guess." in provenance.warnings
+    assert any("grid.csv: Daymet is a gridded estimate" in each for each in provenance.warnings)
