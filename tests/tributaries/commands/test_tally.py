@@ -1,7 +1,7 @@
 import json
 import shlex
-from pathlib import Path
 import time
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
