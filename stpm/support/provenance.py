@@ -134,7 +134,7 @@ def note_assumption(sentence: str) -> None:
 
 def note_mark(where: str, text: str) -> None:
     """Carry on the `mark` of an earlier result that is read as an input. Other text is no mark."""
-    text, *assumptions = text.split(_ASSUMPTION)
+    text, *assumptions = " ".join(text.split()).split(_ASSUMPTION)
     text = text.removesuffix(". ")
     for sentence in assumptions:
         note_assumption(f"{where}: {sentence.strip()}")

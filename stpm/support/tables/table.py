@@ -43,8 +43,8 @@ def read_table(
     grid = read_grid(path, sheet, expect, long_share)
     table = Table(grid)
     note_title(table.name, grid.title)
-    if "note" in table.headers and len(table):
-        note_mark(table.name, table.text("note", blanks=True)[0])
+    if "note" in (keys := [header.lower() for header in table.headers]) and len(table):
+        note_mark(table.name, table.text(keys.index("note"), blanks=True)[0])
     return table
 
 

@@ -126,7 +126,7 @@ def test_a_key_beside_a_placeholder_is_not_dropped_in_silence(study):
 
 
 def test_estimated_inputs_that_are_vouched_for_keep_their_warnings(init, land):
-    land.write_text("tributary,class,cover,acres,note\nA,MS4,impervious,1,Assumption: A guess.\n")
+    land.write_text("tributary,class,cover,acres,NOTE\nA,MS4,impervious,1,Assumption: A guess.\n")
     weather = land.with_name("grid.csv")
     days = "".join(f"2001,{day},3\n" for day in range(1, 366))
     weather.write_text(f"year,yday,prcp (mm/day)\n{days}")
