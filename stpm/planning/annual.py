@@ -17,6 +17,8 @@ from stpm.support.units import ACRE_INCHES_PER_MG
 
 _GALLONS_PER_ACRE_INCH = 1e6 / ACRE_INCHES_PER_MG
 _YEAR_BEFORE, _THIS_YEAR = 1, 2
+_ROUNDING = 1e-12
+"""The fraction of a load by which two ways of adding it up can differ."""
 
 
 def annual_report(
@@ -45,6 +47,7 @@ def _progress(
     due = min((each for each in milestones if each >= year), default=max(milestones, default=None))
     percent = 100 if due is None else milestones[due]
     achieved, required = targets.baseline - load, targets.required
+    achieved[np.abs(achieved) < _ROUNDING * targets.baseline] = 0
     table = load_table(
         plan.model,
         targets.tributary,

@@ -15,6 +15,7 @@ from stpm.support.errors import ErrorEntry, ErrorList, InputError, counted, some
 from stpm.support.provenance import warn
 from stpm.support.tables import Known, Table, key_of, split_unit
 from stpm.support.tables.grid import Grid
+from stpm.support.tables.headers import trailing_unit
 from stpm.support.tables.text_table import Column
 from stpm.support.tables.xlsx import NO_STORED_VALUE
 from tributaries.plan.schema import InventorySettings
@@ -35,6 +36,13 @@ COLUMNS = {
     "latitude": ("lat",),
 }
 """Each column of the sites table, with the other names that it is known by."""
+_UNITS_OF = {
+    **dict.fromkeys(("acres", "impervious acres"), ("acre", "%")),  # a percentage is then refused
+    **dict.fromkeys(("depth", "rainfall"), ("in",)),
+    **dict.fromkeys(AMOUNTS, ("ft", "acre", "gal", "lb")),
+    "volume": ("gal",),
+}
+"""By column, the kinds of unit that an agency's header may end in, as "DRAIN_SQFT" does."""
 _MOST_KINDS_OF_ERROR = 20
 
 
@@ -73,6 +81,7 @@ class Inventory(Table):
         for name, others in COLUMNS.items():
             if not table.find(name) and (header := table.find(*others)):
                 known_as[key_of(name)] = headers.index(header)
+        has_units = bool(table.find("unit")) or "unit" in Known(settings.columns)
         for name, stated in settings.columns.items():
             with errors.catching():
                 header = table.find(stated, split_unit(stated)[0])
@@ -82,6 +91,8 @@ class Inventory(Table):
                 at = known_as[_key(name, f"{where}.columns")] = table.headers.index(header)
                 if split_unit(stated)[1] and not table.unit(header):
                     headers[at] = stated
+                elif not table.unit(header) and (unit := _unit_in_name(name, header, has_units)):
+                    headers[at] = f"{header} ({unit})"
         if settings.missing:
             codes = {each if isinstance(each, float) else key_of(each) for each in settings.missing}
             cells = [_replaced(each, dict.fromkeys(_among(each, codes), "")) for each in cells]
@@ -109,6 +120,23 @@ class Inventory(Table):
             return super().where(row, column)
         feature = f"{self.name}, feature {self.row_numbers[row]}"
         return feature if column is None else f"{feature}, field '{self.header(column)}'"
+
+    def position(self, column: Column) -> int:
+        try:
+            return super().position(column)
+        except InputError as error:
+            where, problem, fix = error.faults[0]
+            fix = f"{fix} {self.how_to_map(str(column))}"
+            raise InputError(where, problem, fix.strip()) from None
+
+    def how_to_map(self, *names: str) -> str:
+        """Say how to map the first of these columns, or return "" if the table has any of them."""
+        if any(map(self._positions, names)):
+            return ""
+        return (
+            "If the table has it under another header, name that in the plan's [inventory], as in "
+            f'columns = {{ {names[0]} = "HEADER" }}.'
+        )
 
     def unit_column(self, column: Column) -> str | None:
         """A column named `unit` belongs to `amount`, if there is one."""
@@ -201,6 +229,13 @@ def _key(name: str, where: str) -> str:
     if not key_of(name).endswith(" credit"):
         Known(COLUMNS).position(name, where, "a column of the sites table")
     return key_of(name)
+
+
+def _unit_in_name(column: str, header: str, has_unit_column: bool) -> str | None:
+    """Return the unit that a mapped header ends in. A column of units comes first for amounts."""
+    if key_of(column) in AMOUNTS and has_unit_column:
+        return None
+    return trailing_unit(header, _UNITS_OF.get(key_of(column), ()))
 
 
 def _among(cells: pa.Array, codes: set[float | str]) -> list[str]:

@@ -98,7 +98,12 @@ def _land_of_rows(
     if not on_land.any():
         return
     table.require("acres", *["class"] * (covers.only_class is None))
-    table.require("impervious_acres" if table.find("impervious_acres") else "cover")
+    if not table.find("impervious_acres", "cover"):
+        raise InputError(
+            table.name,
+            "there is no column 'impervious_acres' or 'cover' to say what land the sites treat.",
+            f"Add one of them. {table.how_to_map('impervious_acres')}",
+        )
     pathways, what = land.drainage.pathways, "that the study models"
     land_class, cover = (
         np.array(columns.chosen(table, e, Known(pathways[e].dropna().unique()), f"a {e} {what}"))

@@ -194,7 +194,8 @@ def _amounts(table: Inventory, practices: Sequence[Listed], known: Mask) -> Arra
                 amounts[row] = values[row] * units.factor(given, wanted)
             else:
                 problem = f"{{}} is in '{given}', but its practice is credited by the '{wanted}'"
-                table.reject(row, column, problem, f"Give the amount in '{wanted}'.")
+                fix = f"Give the amount in '{wanted}', and write that as its unit."
+                table.reject(row, column, problem, fix)
     return amounts
 
 

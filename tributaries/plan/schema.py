@@ -161,8 +161,9 @@ class InventorySettings(Section):
     """How an agency's own table or layer of BMPs is read as the [sites table](tables.md#sites)."""
 
     columns: dict[Name, Name] = Field(default_factory=dict)
-    """The agency's header for each column, as in `{ site = "BMP_ID" }`. Add a unit in parentheses
-    if the header has none: `{ volume = "WQV (ft3)" }`."""
+    """The agency's header for each column, as in `{ site = "BMP_ID" }`. A unit that ends the
+    header is read, as in `DRAIN_SQFT` or `LENGTH_M`. Otherwise add one in parentheses:
+    `{ volume = "WQV (ft3)" }`."""
     codes: dict[Name, dict[Name, Name]] = Field(default_factory=dict)
     """By column, what each of the agency's values means, as in
     `codes.practice = { PWET = "Wet pond" }`."""

@@ -18,6 +18,7 @@ from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.errors import ErrorList, InputError, listing
 from stpm.support.provenance import warn
 from tributaries.plan.columns import or_else
+from tributaries.plan.inventory import AMOUNTS
 from tributaries.plan.records import Records
 
 
@@ -39,16 +40,19 @@ def check_records(records: Records, one_source: bool) -> None:
     costs = [records["capital"], records["upkeep"]]
     priced = ~(by_unit & np.isnan(records["amount"]))
     costs += [np.where(priced, records.usual(each), np.nan) for each in ("capital", "upkeep")]
+    how_to_map = records.table.how_to_map
     for marked, problem, fix in [
         (
             records.usual("needs_size") & unsized & ~stated,
             "has no depth",
-            "Give a `depth`, `volume` or `rainfall` for it, or a depth for its practice.",
+            "Give a `depth`, `volume` or `rainfall` for it, or a depth for its practice. "
+            + how_to_map("depth", "volume", "rainfall"),
         ),
         (
             by_unit & np.isnan(records["amount"]) & ~stated,
             "has no amount",
-            "Give its `amount` in its practice's `unit`, or state its credit.",
+            "Give its `amount` in its practice's `unit`, or state its credit. "
+            + how_to_map(*AMOUNTS),
         ),
         (
             by_unit & (np.bincount(records.of_row) > 1),
@@ -71,7 +75,7 @@ def check_records(records: Records, one_source: bool) -> None:
             "Give its `capital` or `upkeep`, or its practice's. Write 0 if it is free.",
         ),
     ]:
-        records.refuse(marked, problem, fix)
+        records.refuse(marked, problem, fix.strip())
 
 
 def sizes_of(

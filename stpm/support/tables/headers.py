@@ -10,7 +10,7 @@ from typing import NamedTuple
 from stpm.support import units
 from stpm.support.errors import InputError, listing
 from stpm.support.provenance import warn
-from stpm.support.tables.names import key_of, split_unit, unsummed, visible
+from stpm.support.tables.names import key_of, split_unit, unsummed, visible, words_of
 
 HEAD_ROWS = 200
 REMARK = re.compile(r"^#([ #]|$)")  # but "#5 Outfall" is a name
@@ -106,6 +106,15 @@ def with_area_unit(header: str) -> str:
     match = re.fullmatch(r"(?i)((?:sum )?area) (.*)", header.replace("_", " "))
     is_area = match and units.looks_like_unit(match[2]) and units.convertible(match[2], "acre")
     return f"{match[1]} ({match[2]})" if match and is_area else header
+
+
+def trailing_unit(header: str, kinds: Sequence[str]) -> str | None:
+    """Return "sq ft" for "DRAIN_SQ_FT" or "DrainSqFt", if it converts to one of `kinds`."""
+    words = words_of(header).split()
+    for ending in (" ".join(words[at:]) for at in range(len(words))):
+        if units.looks_like_unit(ending) and any(units.convertible(ending, e) for e in kinds):
+            return ending
+    return None
 
 
 @lru_cache(maxsize=4096)

@@ -120,3 +120,54 @@ def test_the_library_is_listed_with_its_sources(stpm):
     printed = stpm("practices")
     assert "Stream restoration planning rate" in printed
     assert "second-hand" in printed
+
+
+@pytest.mark.parametrize(
+    ("column", "header", "value", "others", "removed"),
+    [
+        # Half of 5 lb/acre/yr, from 10 acres.
+        ("acres", "DRAIN_SQ_FT", 435_600, {"practice": "Half", "cover": "turf"}, 25),
+        ("acres", "DrainHa", 4.04685642, {"practice": "Half", "cover": "turf"}, 25),
+        ("acres", "DRAIN_M", 10, {"practice": "Half", "cover": "turf"}, 25),  # not an area's unit
+        # An inch removes 34.95% of 10 lb/acre/yr, from 2 acres.
+        ("depth", "PE_MM", 25.4, {"practice": "Pond", "cover": "impervious", "acres": 2}, 6.99),
+        ("volume", "WQV_CF", 7260, {"practice": "Pond", "cover": "impervious", "acres": 2}, 6.99),
+        # 0.1 lb/yr for each of 100 feet.
+        ("length", "LENGTH_M", 30.48, {"practice": "Stream"}, 10),
+        ("amount", "SIZE_M", 100, {"practice": "Stream", "unit": "ft"}, 10),
+    ],
+)
+def test_a_unit_that_ends_a_mapped_header_is_read(tmp_path, column, header, value, others, removed):
+    sites = pd.DataFrame([{"site": "A", "status": "built", header: value, **others}])
+    mapping = f'inventory.columns = {{ {column} = "{header}" }}'
+    results = run_permit(tmp_path, sites.to_csv(index=False), mapping)
+    assert credits(results) == {"A": pytest.approx(removed)}
+
+
+def test_percent_impervious_is_not_taken_for_acres(tmp_path):
+    sites = "site,status,practice,acres,IMP_PCT\nA,built,Half,50,40"
+    path = write_permit(tmp_path, sites, 'inventory.columns = { impervious_acres = "IMP_PCT" }')
+    with pytest.raises(InputError, match="'pct' cannot be converted to 'acre'"):
+        load_plan(path)
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "lacking"),
+    [
+        ("TYPE,cover,acres", "Half,turf,1", "practice"),
+        ("practice,acres,IMP_AC", "Half,2,1", "impervious_acres"),
+        ("practice,cover,acres,PE", "Pond,impervious,2,1", "depth"),
+        ("practice,LF", "Stream,100", "amount"),
+    ],
+)
+def test_an_unmapped_header_gets_the_way_to_map_it(tmp_path, columns, cells, lacking):
+    path = write_permit(tmp_path, f"site,status,{columns}\nA,built,{cells}")
+    with pytest.raises(InputError, match=f'as in columns = {{ {lacking} = "HEADER" }}'):
+        load_plan(path)
+
+
+def test_sites_in_the_baseline_achieve_exactly_nothing(tmp_path):
+    rows = [f"S{at},built,2001,Pond,impervious,{at * 1.37},{at / 7}" for at in range(1, 9)]
+    sites = "\n".join(["site,status,year,practice,cover,acres,depth", *rows])
+    results = run_permit(tmp_path, sites, "baseline_year = 2009\ngoal.reduction_pct = 10")
+    assert results.annual_progress["achieved"].tolist() == [0, 0]
