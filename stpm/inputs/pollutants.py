@@ -298,7 +298,12 @@ def _samples(samples: pd.DataFrame, tributaries: Known, where: str) -> pd.DataFr
     table.require("tributary", "date", "concentration")
     names = samples["tributary"].astype(str)
     what = "a tributary of the land table"
-    spelled = {name: tributaries.spelling(name, where, what) for name in names.unique()}
+    try:
+        spelled = {name: tributaries.spelling(name, where, what) for name in names.unique()}
+    except InputError as error:
+        _, problem, fix = error.faults[0]
+        fix += " If that is a station, give each sample's stream in a column 'tributary'."
+        raise InputError(where, problem, fix) from None
     return samples.assign(
         tributary=names.map(spelled),
         date=table.dates("date"),

@@ -122,3 +122,10 @@ def test_a_sample_is_set_beside_all_that_reaches_the_outlet():
     model = stpm.Model(**arguments(pollutants=[pollutant], network=network))
     clean, both = (model.daily(name)["flow_cfs"]["2003-03-01"] for name in ("Birch", "Alder"))
     np.testing.assert_allclose(model.run().observed.samples["simulated"], 10 * (1 - clean / both))
+
+
+def test_a_station_code_in_place_of_a_tributary_gets_its_fix():
+    samples = pd.DataFrame({"tributary": ["ALD-01"], "date": "2003-01-05", "concentration": 5})
+    pollutant = zinc(criteria=[DAILY], samples=samples)
+    with pytest.raises(stpm.InputError, match=r"(?s)'ALD-01' is not.*in a column 'tributary'"):
+        stpm.Model(**arguments(pollutants=[pollutant]))

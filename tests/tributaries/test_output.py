@@ -238,6 +238,10 @@ def test_a_reduction_never_rounds_up_to_100():
     assert shown[5] == "100.0%"
 
 
+def test_rounding_noise_is_not_shown_as_a_negative_reduction():
+    assert [percent(-2e-14), percent(-0.3)] == ["0.0%", "-0.3%"]
+
+
 def test_three_significant_digits():
     values = [1145.2, 0.02214, 0.00022, 0.9996, 0]
     assert [significant(each) for each in values] == ["1,145", "0.0221", "2.20e-04", "1.00", "0"]

@@ -64,7 +64,7 @@ def percent(value_pct: float) -> str:
     decimals = percent_decimals(value_pct)
     if value_pct < 100:
         value_pct = min(value_pct, 100 - 10**-decimals)
-    return f"{value_pct:.{decimals}f}%"
+    return f"{value_pct:z.{decimals}f}%"
 
 
 def long_date(day: date) -> str:

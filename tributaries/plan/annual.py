@@ -64,12 +64,18 @@ def _credits(results: PlanOutcome) -> Table:
     table = credits.pivot_table("removed", "practice", "pollutant", "sum")
     table = table.reindex(columns=list(modeled), fill_value=0)
     rows: list[Sequence[Cell]] = [[str(name), *each] for name, each in table.iterrows()]
+    note = "Credits are at each tributary's outlet. annual_credits.csv has them by tributary."
+    if (credits["removed"] < 0).any():
+        note += (
+            " A credit is lowered, and can be negative, where a site adds load or where one that "
+            "was in the baseline has failed or been retired."
+        )
     return Table(
         f"Credits in {results.report_year} by practice",
         [Column("Practice"), *_pollutant_columns(results)],
         [*rows, Total([ALL, *table.sum()])],
         sheet="Annual credits",
-        note="Credits are at each tributary's outlet. annual_credits.csv has them by tributary.",
+        note=note,
     )
 
 

@@ -158,7 +158,7 @@ def _show_criteria(criteria: pd.DataFrame, pollutant: ModeledPollutant) -> None:
         ]
         for ((name, scenario), group), (limit, critical) in zip(groups, worst, strict=True)
     ]
-    headers = ["Criterion", "Scenario", "Days", "Limit", "Highest held\nto limit", "Met in"]
+    headers = ["Criterion", "Scenario", "Days", "Limit", "Critical\nvalue", "Met in"]
     where = " at the outlets" * pollutant.drainage.is_network
     show_table(f"Criteria{where}, {pollutant.unit}", headers, rows, text_columns=2)
     if (groups["limit"].nunique() > 1).any():

@@ -15,9 +15,6 @@ from tributaries.report import Block, Cell, Column, Section, Table
 from tributaries.study.report import wording
 from tributaries.study.report.subject import TRIBUTARY, Record, Subject, by_pollutant, records
 
-HELD_TO_LIMIT = (
-    "The value held to the limit is the highest, once those that may be over are set aside."
-)
 _MEAN_FLOW = Column("Mean flow", "number", "cfs")
 
 
@@ -131,8 +128,8 @@ def _worst(subject: Subject, criterion: Criterion) -> Table:
         columns["limit"] = Column("Limit", "stated", unit)
     note = f"The criterion: {wording.rule(criterion, unit)}."
     if criterion.allows_exceedances:
-        columns["critical"] = Column("Held to limit", "number", unit)
-        note += f" {HELD_TO_LIMIT}"
+        columns["critical"] = Column("Critical value", "number", unit)
+        note += f" {wording.CRITICAL_VALUE}"
     columns["windows"] = Column("Checked", "number", decimals=0, group=windows)
     columns["exceedances"] = Column("Over", "number", decimals=0, group=windows)
     if criterion.once_in_years or criterion.allowed_days:

@@ -138,12 +138,13 @@ def _criteria(subject: Subject) -> Table:
             )
     columns = [
         *(Column("Criterion"), Column("Scenario"), Column("Limit", "stated", unit)),
-        Column("Highest held to limit", "number", unit),
+        Column("Critical value", "number", unit),
         *(Column(title, "number", decimals=0, group="Tributaries") for title in ("Met", "Not met")),
     ]
     note = " ".join(
         f"{each.name}: {wording.rule(each, unit)}." for each in subject.pollutant.criteria
     )
+    note += f" {wording.CRITICAL_VALUE}"
     if wording.limits_differ(*subject.pollutant.criteria):
         note += " Each row is for the tributary that is highest for its own limit."
     if (subject.rows(subject.results.criteria)["windows"] == 0).any():

@@ -18,7 +18,6 @@ from tributaries.plots.selection import samples_of
 from tributaries.report import Block, Bullets, Cell, Chart, Column, Section, Subtotal, Table, Total
 from tributaries.study.report import wording
 from tributaries.study.report.conditions import (
-    HELD_TO_LIMIT,
     flow_columns,
     verdict,
 )
@@ -316,7 +315,7 @@ def _checks(subject: Subject, tributary: str) -> Table:
     )
     values = {"highest": "Highest"}
     if shares := any(each.allows_exceedances for each in pollutant.criteria):
-        values["critical"] = "Held to limit"
+        values["critical"] = "Critical value"
     rows: list[list[Cell]] = []
     daily = cache(partial(study.daily, tributary, pollutant=subject.name))
     for row in records(checks):
@@ -339,7 +338,9 @@ def _checks(subject: Subject, tributary: str) -> Table:
         *(Column(title, "number", decimals=0, group="Windows") for title in ("Over", "Checked")),
         Column("Met"),
     ]
-    notes = [HELD_TO_LIMIT] * shares + ["Each is checked at the outlet."] * subject.is_network
+    notes = [wording.CRITICAL_VALUE] * shares + [
+        "Each is checked at the outlet."
+    ] * subject.is_network
     if (checks["worst_start"].isna() & (checks["windows"] > 0)).any():
         notes.append("Under the TMDL all water is at one concentration, so no window is the worst.")
     return Table(

@@ -11,6 +11,7 @@ from tributaries.plots.periods import MONTHS
 from tributaries.plots.selection import mean_label
 
 LOCAL = "A local load is a tributary's own, without what arrives from upstream."
+CRITICAL_VALUE = "The critical value is the highest once any allowed exceedances are set aside."
 
 
 def rule(criterion: Criterion, unit: str) -> str:
