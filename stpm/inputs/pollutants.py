@@ -19,7 +19,7 @@ from stpm.inputs.timing import Placement
 from stpm.pollutants import Amount, Concentration, Pollutant, Target, TmdlRule
 from stpm.scenarios import Scenario
 from stpm.support import units
-from stpm.support.arrays import Array, Indices
+from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.errors import InputError, listing, located, nearest, require_number
 from stpm.support.tables import REMARK_COLUMNS, Known, Table, key_of
 from stpm.support.tables.frames import as_table
@@ -112,7 +112,9 @@ def check_pollutant(
         pollutant = _with_goal(given, pollutant, study, where)
     if pollutant.samples is not None and study.tributaries is not None:
         with errors.catching():
-            samples = _samples(pollutant.samples, study.tributaries, f"{where}.samples")
+            samples = _samples(
+                as_table(pollutant.samples, f"{where}.samples"), pollutant.unit, study.tributaries
+            )
             pollutant = replace(pollutant, samples=samples)
     if study.days is not None:
         way = pollutant.maximum_daily
@@ -293,21 +295,31 @@ def _by_tributary(
     return values
 
 
-def _samples(samples: pd.DataFrame, tributaries: Known, where: str) -> pd.DataFrame:
-    table = as_table(samples, where)
+def _samples(table: Table, unit: str | None, tributaries: Known) -> pd.DataFrame:
     table.require("tributary", "date", "concentration")
-    names = samples["tributary"].astype(str)
-    what = "a tributary of the land table"
-    try:
-        spelled = {name: tributaries.spelling(name, where, what) for name in names.unique()}
+    names, what = table.text("tributary"), "a tributary of the land table"
+    try:  # the error names no row, since a study's samples have lost those of their file
+        spelled = {name: tributaries.spelling(name, table.name, what) for name in names.unique()}
     except InputError as error:
-        _, problem, fix = error.faults[0]
+        where, problem, fix = error.faults[0]
         fix += " If that is a station, give each sample's stream in a column 'tributary'."
         raise InputError(where, problem, fix) from None
-    return samples.assign(
-        tributary=names.map(spelled),
-        date=table.dates("date"),
-        concentration=table.numbers("concentration", minimum=0),
-        detected=samples["detected"].astype(bool) if "detected" in samples else True,
-        over_range=samples["over_range"].astype(bool) if "over_range" in samples else False,
+    columns = {
+        "tributary": names.map(spelled),
+        "date": table.dates("date"),
+        "concentration": table.numbers("concentration", to=unit, minimum=0),
+        "detected": _flags(table, "detected", usual=True),
+        "over_range": _flags(table, "over_range", usual=False),
+    }
+    return pd.DataFrame(columns)
+
+
+def _flags(table: Table, column: str, *, usual: bool) -> Mask:
+    """Read a column of true and false. A blank is the `usual` one, as is a table without it."""
+    if not table.find(column):
+        return np.full(len(table), usual)
+    true, false, blank = (
+        table.matches(column, each) for each in ("(?i)true|yes|y|1", "(?i)false|no|n|0", "")
     )
+    table.refuse(~(true | false | blank), column, "'{}' is not true or false", "Write one of them.")
+    return np.where(blank, usual, true)

@@ -136,11 +136,13 @@ def _stated(rule: TmdlRule, load_unit: str, where: str) -> list[tuple[str, str, 
     table = as_table(rule.loads, f"{where}.loads")
     column = table.find("load", "reduction_pct") or "load"
     table.require("tributary", "source", column)
-    table.warn_of_unread(["tributary", "source", column], words=("pollutant", "reduction"))
     unit = "%" if column == table.find("reduction_pct") else table.unit(column) or f"{load_unit}/yr"
+    beside = None if unit == "%" or table.unit(column) else table.unit_column(column)
+    table.warn_of_unread(["tributary", "source", column, beside], words=("pollutant", "reduction"))
     values = table.numbers(column, minimum=0)
     if unit == "%" and 0 < (most := values.max(initial=0)) <= 1:
         warn(f"{table.name}: '{column}' is in percent: {most:g} means {most:g}%, not {most:.0%}.")
-    amounts = [units.Quantity(each, unit) for each in values.tolist()]
+    own_units = table.text(beside, blanks=True).replace("", unit) if beside else [unit] * len(table)
+    amounts = list(map(units.Quantity, values.tolist(), own_units))
     places = map(table.where, range(len(table)))
     return list(zip(table.names("tributary"), table.names("source"), amounts, places, strict=True))

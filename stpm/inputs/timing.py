@@ -40,6 +40,8 @@ class Placement:
         table, load_unit = self._drainage.pathways, self._pollutant.load_unit
         own = table[table["concentration"] == name]
         unit = stated.unit or ""
+        if own.empty:  # only a cover with no land and no hydrology carries it
+            return
         if (own["path"] == "load").all():
             self._load(own, units.factor(unit, f"{load_unit}/yr", where), where)
         elif (

@@ -216,3 +216,34 @@ def test_a_pollutant_with_no_tmdl_takes_a_maximum_daily_load_from_its_own_cv():
     )
     assert without["baseline"].tolist() == with_tmdl["baseline"].tolist()
     assert without["tmdl"].isna().all()
+
+
+def lot(*other_pathways, **pollutant):
+    """100 acres that shed an inch a year: 22.661 lb of zinc at 1 mg/L."""
+    kind, days = {"class": "MS4", "cover": "paved"}, pd.date_range("2001-01-01", "2001-12-31")
+    route = kind | {"path": "storm", "concentration": "urban", "source": "City", "control": "pipe"}
+    stated = {"urban": 1, "wetland": 5}
+    return stpm.Model(
+        land=pd.DataFrame([{"tributary": "Alder", **kind, "acres": 100}]),
+        pathways=pd.DataFrame([route, *(route | each for each in other_pathways)]),
+        hydrology={("Town", "paved"): pd.DataFrame({"runoff": 1 / 365}, days)},
+        sources={"City": "WLA"},
+        pollutants=[
+            stpm.Pollutant("Zinc", unit="mg/L", load_unit="lb", concentrations=stated, **pollutant)
+        ],
+    )
+
+
+def test_a_pathway_for_a_cover_that_the_study_lacks_adds_nothing():
+    criteria = [stpm.Criterion("Acute", 0.25, days=1)]
+    model = lot({"cover": "marsh", "concentration": "wetland"}, criteria=criteria)
+    loads = model.run().summary.loc[0, ["baseline", "wla"]]
+    assert loads.tolist() == pytest.approx([22.661, 22.661 / 4], rel=1e-4)
+
+
+@pytest.mark.parametrize(("unit", "wla"), [("kg/yr", 4.4092), ("%", 0.98 * 22.661), ("", 2)])
+def test_a_stated_allocation_takes_the_unit_that_is_beside_it(unit, wla):
+    loads = pd.DataFrame([{"tributary": "Alder", "source": "City", "load": 2, "unit": unit}])
+    results = lot(tmdl=stpm.TmdlRule("stated", loads=loads)).run()
+    assert results.summary["wla"].tolist() == pytest.approx([wla], rel=1e-4)
+    assert not results.provenance.warnings

@@ -129,3 +129,38 @@ def test_a_station_code_in_place_of_a_tributary_gets_its_fix():
     pollutant = zinc(criteria=[DAILY], samples=samples)
     with pytest.raises(stpm.InputError, match=r"(?s)'ALD-01' is not.*in a column 'tributary'"):
         stpm.Model(**arguments(pollutants=[pollutant]))
+
+
+def observed_samples(columns):
+    frame = pd.DataFrame({"Tributary": "alder", "Date": ["2003-01-05", "2003-02-05"], **columns})
+    pollutant = zinc(unit="ug/L", samples=frame)
+    return stpm.Model(**arguments(pollutants=[pollutant])).run().observed.samples
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Concentration (mg/L)": [0.004, 0.25]},
+        {"concentration": [4, 0.25], "unit": ["ug/L", "mg/L"]},
+    ],
+)
+def test_samples_are_converted_from_the_unit_that_their_table_states(columns):
+    assert observed_samples(columns)["observed"].tolist() == pytest.approx([4, 250])
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        {"Detected": [False, True], "over_range": [np.nan, True]},
+        {"detected": ["N", "Y"], "over_range": ["False", "True"]},
+        {"detected": [0, np.nan], "over_range": [0, 1]},
+    ],
+)
+def test_flags_are_read_for_what_they_say_and_a_blank_is_an_ordinary_result(flags):
+    samples = observed_samples({"concentration": [4, 250], **flags})
+    assert samples["detected"].tolist() == samples["over_range"].tolist() == [False, True]
+
+
+def test_a_flag_that_is_neither_true_nor_false_is_refused():
+    with pytest.raises(stpm.InputError, match="'ND' is not true or false"):
+        observed_samples({"concentration": [4, 250], "detected": ["ND", "Y"]})
