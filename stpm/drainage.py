@@ -93,6 +93,14 @@ class Drainage:
         """Return the average annual total of each series."""
         return np.asarray(daily.sum(axis=-1) / (years_spanned(self.days) or 1))
 
+    @property
+    def is_annual(self) -> bool:
+        return not len(self.days)
+
+    @property
+    def has_design_flows(self) -> bool:
+        return bool((self.series("design") != self.series("baseline")).any())
+
     @cached_property
     def is_network(self) -> bool:
         return bool((self.downstream != END).any())

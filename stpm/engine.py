@@ -105,7 +105,7 @@ class Engine(NamedTuple):
         """Return (tributary, source), of its own loads. An annual study has no highest day."""
         source = loading.drainage.codes("source")
         average = loading.annual_by("source") / DAYS_PER_YEAR
-        if rule.multiplier is not None or not len(loading.drainage.days):
+        if rule.multiplier is not None or loading.drainage.is_annual:
             return average * (rule.multiplier or np.nan)
         work = shortcuts.batch_maxima if _is_big(loading.drainage) else batch_maxima
         return self._run(
@@ -126,11 +126,10 @@ class Engine(NamedTuple):
 
         # Scenarios that differ only in their concentrations have the same flows.
         keys = [(each.drainage, each.drainage.series(each.flows).tobytes()) for each in scenarios]
-        found = {
-            key: statistics(each) for key, each in dict(zip(keys, scenarios, strict=True)).items()
-        }
+        distinct = dict(zip(keys, scenarios, strict=True))
+        found = {key: statistics(each) for key, each in distinct.items()}
         cfs = CFS_PER_ACRE_INCH_A_DAY * np.stack([found[key] for key in keys], axis=1)
-        if len(scenarios[0].drainage.days):
+        if not scenarios[0].drainage.is_annual:
             return cfs
         return cfs * [np.nan, np.nan, 1 / DAYS_PER_YEAR, np.nan]  # a year's total gives only a mean
 

@@ -109,6 +109,11 @@ class Loading:
     delivery: Array | None = None
     """The fraction of the load at each outlet that reaches the next; by default, all of it."""
 
+    @property
+    def delivered_onward(self) -> Array:
+        """Each tributary's `delivery`, which is 1 where the study states none."""
+        return np.ones(len(self.drainage.tributaries)) if self.delivery is None else self.delivery
+
     def load_per_inch(self, areas: Indices | slice = _EVERY) -> Array:
         """Return the load that an inch of water carries off each drainage area."""
         return self.load_per_acre_inch * self.drainage.acres[areas] * self.concentration[areas]

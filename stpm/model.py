@@ -17,7 +17,7 @@ from stpm.daily import daily_series
 from stpm.drainage import Drainage
 from stpm.engine import Assessment, Engine
 from stpm.inflows import Inflow, Load, Overflow
-from stpm.inputs.arguments import Arguments, list_of, require
+from stpm.inputs.arguments import Arguments, checked_copy
 from stpm.inputs.assembly import Assembled, assemble
 from stpm.network import reaching
 from stpm.observed import Observed, compare_with_samples
@@ -25,7 +25,7 @@ from stpm.pollutants import Pollutant
 from stpm.results import Tables
 from stpm.scenarios import BASELINE, TMDL, Scenario
 from stpm.support.arrays import Array, Indices
-from stpm.support.errors import InputError, counted, listing, require_number
+from stpm.support.errors import counted, listing, require_number
 from stpm.support.provenance import Provenance, note_synthetic, recording, replay
 from stpm.support.tables import Known, Table
 from stpm.tmdl import ModeledPollutant
@@ -195,43 +195,8 @@ class Model:
         synthetic: Sequence[str] = (),
         origin: str = "",
     ) -> None:
-        arguments: dict[str, Any] = {
-            "land": land,
-            "pathways": pathways,
-            "hydrology": None
-            if hydrology is None
-            else dict(require(hydrology, Mapping, "hydrology")),
-            "sources": dict(require(sources, Mapping, "sources")),
-            "pollutants": list_of(pollutants, Pollutant, "pollutants"),
-            "start": start,
-            "end": end,
-            "excluded": list_of(excluded, str, "excluded"),
-            "rates": rates,
-            "network": network,
-            "inflows": list_of(inflows, (Inflow, Overflow), "inflows"),
-            "loads": list_of(loads, Load, "loads"),
-            "rain_in": None if rain_in is None else require(rain_in, pd.Series, "rain_in"),
-            "scenarios": list_of(scenarios, Scenario, "scenarios"),
-            "synthetic": list_of(synthetic, str, "synthetic"),
-            "origin": origin,
-        }
-        for name in (
-            "land",
-            "sources",
-            "pollutants",
-            *(["pathways", "hydrology"] * (rates is None)),
-        ):
-            if arguments[name] is None or (
-                isinstance(arguments[name], dict | tuple) and not arguments[name]
-            ):
-                raise InputError(name, "it is missing or empty.", "A model needs it.")
-        for key, flows in (hydrology or {}).items():
-            require(flows, (pd.DataFrame, float, int), f"hydrology, {key}")
-        for load in arguments["loads"]:
-            require(load.loads, Mapping, f"loads, {load.name}")
-        for pollutant in arguments["pollutants"]:
-            require(pollutant.concentrations, Mapping, f"pollutants.{pollutant.name}")
-        arguments = copy.deepcopy(arguments)
+        # The only locals so far are the arguments, by name.
+        arguments = checked_copy({key: each for key, each in locals().items() if key != "self"})
         with recording() as provenance:
             for label in arguments["synthetic"]:
                 note_synthetic(label)
@@ -381,12 +346,12 @@ class Model:
     @property
     def start(self) -> dt.date | None:
         """The first day. An annual study has none."""
-        return self.drainage.days[0].date() if len(self.drainage.days) else None
+        return None if self.drainage.is_annual else self.drainage.days[0].date()
 
     @property
     def end(self) -> dt.date | None:
         """The last day. An annual study has none."""
-        return self.drainage.days[-1].date() if len(self.drainage.days) else None
+        return None if self.drainage.is_annual else self.drainage.days[-1].date()
 
     def __repr__(self) -> str:
         count = counted(len(self.drainage.tributaries), "tributary", "tributaries")

@@ -210,12 +210,10 @@ class _Site:
             ("mean", modeled.value, observed.value),
         ]:
             least, most = _plausible(results, observed, geometric=kind != "mean")
-            low = simulated < least and WIDE_RATIO * simulated < (
-                least if math.isnan(found) else found
-            )
-            high = simulated > most and simulated > WIDE_RATIO * (
-                most if math.isnan(found) else found
-            )
+            # Where the samples give no mean, the nearer end of its range stands in for it.
+            lower, upper = (least, most) if math.isnan(found) else (found, found)
+            low = simulated < least and WIDE_RATIO * simulated < lower
+            high = simulated > most and simulated > WIDE_RATIO * upper
             if low or high:
                 bound = f"at least {_rounded(least)}" if low else f"at most {_rounded(most)}"
                 warn(

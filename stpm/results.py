@@ -84,10 +84,7 @@ class Tables(NamedTuple):
     def cumulative(self, annual: Array) -> pd.DataFrame:
         """The loads that reach each outlet, which are what `annual` holds here."""
         tributary, pollutant, source = np.nonzero(self._has_source(at_outlets=True))
-        count = len(self.drainage.tributaries)
-        delivery = [
-            np.ones(count) if each.delivery is None else each.delivery for each in self.pollutants
-        ]
+        delivery = [each.baseline.delivered_onward for each in self.pollutants]
         return self.frame(
             tributary,
             pollutant,

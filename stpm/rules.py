@@ -44,14 +44,13 @@ def equal_to_criteria(
     of safety and any reserve. Where nothing is enough, the reduction is 100%.
     """
     drainage, outlets = today.drainage, today.at_outlets()
-    routing, count = drainage.routing, len(drainage.tributaries)
+    routing = drainage.routing
     fixed_by_area = fixed[drainage.codes("source")[drainage.pathway_of_area]]
     # By drainage area at each outlet: the load that is settled, and that which is to be reduced.
     settled, free = np.zeros((2, len(outlets.concentration)))
     settled[routing.own] = today.load_per_inch() * np.nan_to_num(fixed_by_area) / allocated
     free[routing.own] = today.load_per_inch() * np.isnan(fixed_by_area) / allocated
-    delivery = np.ones(count) if today.delivery is None else today.delivery
-    common = np.ones(count)
+    delivery, common = today.delivered_onward, np.ones(len(drainage.tributaries))
     for batch in _headwaters_first(drainage.downstream):
         given, reducible = (
             outlets.streams(batch, e).daily_concentration() for e in (settled, free)

@@ -15,7 +15,8 @@ from stpm.criteria.derivation import BOUNDS, Derived, Recommended, Water
 from stpm.support import units
 from stpm.support.errors import InputError, in_words, listing, require_number, suggestion
 from stpm.support.provenance import warn
-from stpm.support.tables import REMARK_COLUMNS, Known, Table
+from stpm.support.tables import Known, Table
+from stpm.support.tables.by_tributary import differing_columns
 from stpm.support.tables.frames import as_table
 
 Entry = dict[str, Any]
@@ -281,20 +282,7 @@ def _mg_l(amount: object, where: str) -> float | None:
 
 def _chemistry_by_tributary(table: Table, usual: Water) -> dict[str, Water]:
     """Return each listed tributary's chemistry. A blank keeps the usual value."""
-    table.require("tributary")
-    names = table.names("tributary")
-    repeated = pd.Series(names).duplicated().to_numpy()
-    table.refuse(
-        repeated, "tributary", "'{}' has a row already", "Keep one row for each tributary."
-    )
-    headers = {key: header for key in Water._fields if (header := table.find(key)) is not None}
-    remarks = map(table.find, REMARK_COLUMNS)
-    if others := set(table.headers) - {*headers.values(), table.header("tributary"), *remarks}:
-        raise InputError(
-            table.name,
-            f"no criterion depends on {listing(sorted(others))}.",
-            f"After `tributary`, the columns can be {listing([*Water._fields, 'note'])}.",
-        )
+    headers = differing_columns(table, Water._fields, "no criterion depends on")
     columns = {
         key: table.numbers(
             header,
@@ -309,5 +297,5 @@ def _chemistry_by_tributary(table: Table, usual: Water) -> dict[str, Water]:
         str(name): usual._replace(
             **{k: each[at] for k, each in columns.items() if not np.isnan(each[at])}
         )
-        for at, name in enumerate(names)
+        for at, name in enumerate(table.names("tributary"))
     }

@@ -62,13 +62,8 @@ def build_drainage(
     downstream = (
         np.full(len(tributaries), END) if network.downstream is None else network.downstream
     )
-    draining = (
-        accumulate(
-            np.bincount(areas["tributary"], areas["acres"], len(tributaries)).astype(float),
-            downstream,
-        )
-        > 0
-    )
+    own_acres = np.bincount(areas["tributary"], areas["acres"], len(tributaries)).astype(float)
+    draining = accumulate(own_acres, downstream) > 0
     if len(idle := tributaries[~draining]):
         warn(
             f"{where}: {counted(len(idle), 'tributary', 'tributaries')} with no results, because "

@@ -1,5 +1,6 @@
 """A model's arguments while they are checked."""
 
+import copy
 import datetime as dt
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +15,15 @@ from stpm.support.errors import ErrorList, InputError, place
 from stpm.support.tables import Known, Table, key_of
 
 Kinds = type | tuple[type, ...]
+
+_LISTS: dict[str, Kinds] = {
+    "pollutants": Pollutant,
+    "excluded": str,
+    "inflows": (Inflow, Overflow),
+    "loads": Load,
+    "scenarios": Scenario,
+    "synthetic": str,
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,6 +73,27 @@ class Arguments:
             else:
                 first[key_of(name)] = name
         return Known(first.values())
+
+
+def checked_copy(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a deep copy of `Model`'s arguments, refusing any that is missing or of a wrong class."""
+    given = {**arguments, **{key: list_of(arguments[key], _LISTS[key], key) for key in _LISTS}}
+    given["sources"] = dict(require(given["sources"], Mapping, "sources"))
+    if given["hydrology"] is not None:
+        given["hydrology"] = dict(require(given["hydrology"], Mapping, "hydrology"))
+    if given["rain_in"] is not None:
+        require(given["rain_in"], pd.Series, "rain_in")
+    for_flows = ["pathways", "hydrology"] if given["rates"] is None else []
+    for key in ["land", "sources", "pollutants", *for_flows]:
+        if given[key] is None or (isinstance(given[key], dict | tuple) and not given[key]):
+            raise InputError(key, "it is missing or empty.", "A model needs it.")
+    for key, flows in (given["hydrology"] or {}).items():
+        require(flows, (pd.DataFrame, float, int), f"hydrology, {key}")
+    for load in given["loads"]:
+        require(load.loads, Mapping, f"loads, {load.name}")
+    for pollutant in given["pollutants"]:
+        require(pollutant.concentrations, Mapping, f"pollutants.{pollutant.name}")
+    return copy.deepcopy(given)
 
 
 def require(value: object, kind: Kinds, where: str) -> Any:

@@ -1,5 +1,7 @@
 """The land and pathways tables, and the checks that no acre and no flow is left without a path."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -22,12 +24,8 @@ _PATHWAY_WORDS = ("tributary", "segment", "scenario", "season", "delivery", "rem
 
 def check_land(given: Arguments, hydrology: Hydrology | None) -> pd.DataFrame | None:
     """Return `tributary`, `class`, `cover`, `segment`, `acres`, `excluded` and `row`."""
-    table, errors = None, given.errors
-    if given.land is not None:
-        with errors.catching():
-            table = as_table(given.land, "land")
-            table.require(*LAND_COLUMNS)
-    if table is None or not len(table):
+    table, errors = _opened(given, "land", LAND_COLUMNS), given.errors
+    if table is None:
         return None
     if table.find("tributary"):
         table = _without_totals(table, errors)
@@ -62,6 +60,16 @@ def check_land(given: Arguments, hydrology: Hydrology | None) -> pd.DataFrame | 
             unsegmented = land["excluded"].to_numpy() | given.on_rates
             land["segment"] = _segments(table, hydrology.segments, unsegmented)
     return land
+
+
+def _opened(given: Arguments, name: str, columns: Sequence[str]) -> Table | None:
+    """Return an argument as a table with rows. One that lacks a column is still checked."""
+    table = None
+    if (frame := getattr(given, name)) is not None:
+        with given.errors.catching():
+            table = as_table(frame, name)
+            table.require(*columns)
+    return table if table is not None and len(table) else None
 
 
 def _without_totals(table: Table, errors: ErrorList) -> Table:
@@ -145,12 +153,8 @@ def _segments(table: Table, segments: Known, excluded: Mask) -> "pd.Categorical[
 
 def check_pathways(given: Arguments, sources: Known | None) -> pd.DataFrame | None:
     """Return the table's columns and `row`. A column with an error is left out."""
-    table, errors = None, given.errors
-    if given.pathways is not None:
-        with errors.catching():
-            table = as_table(given.pathways, "pathways")
-            table.require(*PATHWAY_COLUMNS)
-    if table is None or not len(table):
+    table, errors = _opened(given, "pathways", PATHWAY_COLUMNS), given.errors
+    if table is None:
         return None
     table.warn_of_unread(PATHWAY_COLUMNS, words=_PATHWAY_WORDS)
     choices = {

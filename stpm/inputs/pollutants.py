@@ -21,7 +21,8 @@ from stpm.scenarios import Scenario
 from stpm.support import units
 from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.errors import InputError, listing, located, nearest, require_number
-from stpm.support.tables import REMARK_COLUMNS, Known, Table, key_of
+from stpm.support.tables import Known, Table, key_of
+from stpm.support.tables.by_tributary import differing_columns
 from stpm.support.tables.frames import as_table
 from stpm.tmdl import ModeledPollutant
 
@@ -145,7 +146,6 @@ def _of_the_right_kinds(pollutant: Pollutant, where: str, *, needs_unit: bool) -
             'Add its unit of concentration, such as "mg/L".',
         )
     load_per_acre_inch(pollutant.unit, pollutant.load_unit, where)
-    require(pollutant.concentrations, Mapping, f"{where}.concentrations")
     require(pollutant.maximum_daily, MaximumDaily, f"{where}.maximum_daily")
     for key, kind in [("margin_of_safety", MarginOfSafety), ("target", Target), ("tmdl", TmdlRule)]:
         if (value := getattr(pollutant, key)) is not None:
@@ -190,10 +190,15 @@ def amount_of(unit: str) -> str | None:
     return next((each for each in ("kg", "count") if units.convertible(unit, f"{each}/L")), None)
 
 
+def any_unit_for(load_unit: str) -> str:
+    """Return a unit of concentration that goes with a unit of load."""
+    return "count/L" if units.convertible(load_unit, "count") else "mg/L"
+
+
 def load_per_acre_inch(unit: str | None, load_unit: str, where: str) -> float:
     """Return the load, in `load_unit`, of an acre-inch of water at a concentration of 1 `unit`."""
     if unit is None:  # loading rates need no concentration, so any unit serves
-        unit = "count/L" if units.convertible(str(load_unit), "count") else "mg/L"
+        unit = any_unit_for(str(load_unit))
     amount = amount_of(str(unit))
     if amount is None:
         raise InputError(
@@ -269,24 +274,11 @@ def _by_tributary(
     table: Table, usual: Array, used: dict[str, Concentration], tributaries: Known
 ) -> Array:
     """Return the concentrations with a table's values in place; a blank keeps the usual one."""
-    table.require("tributary")
+    headers = differing_columns(table, used, "no concentration is named")
     rows = table.positions("tributary", tributaries, "a tributary of the land table")
-    repeated = pd.Series(rows).duplicated().to_numpy()
-    table.refuse(
-        repeated, "tributary", "'{}' has a row already", "Keep one row for each tributary."
-    )
-    columns = {table.find(name): at for at, name in enumerate(used)}
-    remarks = map(table.find, REMARK_COLUMNS)
-    if others := set(table.headers) - {*columns, table.header("tributary"), *remarks}:
-        raise InputError(
-            table.name,
-            f"no concentration is named {listing(sorted(others))}.",
-            f"After `tributary`, the columns can be {listing([*used, 'note'])}.",
-        )
     values = usual.copy()
-    for header, at in columns.items():
-        if header is not None:
-            stated = list(used.values())[at]
+    for at, (name, stated) in enumerate(used.items()):
+        if header := headers.get(name):
             own = table.numbers(header, to=stated.unit, missing=True, minimum=0)
             if stated.value is None and not stated.level and (own > 0).any():
                 problem = "the usual values are all 0, so they cannot be scaled to these."

@@ -88,7 +88,7 @@ class Placement:
     def _load(self, own: pd.DataFrame, to_annual: float, where: str) -> None:
         """A load with no water is steady, or follows the storm flow of its tributary's land."""
         drainage, pattern = self._drainage, self._series[0]
-        if own["timing"].iloc[0] == "storm" and len(drainage.days):
+        if own["timing"].iloc[0] == "storm" and not drainage.is_annual:
             tributary = drainage.tributary_of_area[drainage.pathway_of_area == own.index[0]]
             water = Loading(drainage, np.zeros(len(drainage.areas)), 1.0, "baseline")
             is_storm = (drainage.pathways["path"] == "storm").to_numpy()

@@ -77,15 +77,8 @@ def excess(load: Array, allowed: Array, baseline: Array) -> Array:
 
 def delivery_factors(model: Model) -> Array:
     """Return (tributary, pollutant): how much of a local load reaches the receiving water."""
-    downstream = model.drainage.downstream
-    return np.column_stack(
-        [
-            np.ones(len(downstream))
-            if each.delivery is None
-            else delivered_to_end(downstream, each.delivery)
-            for each in model.modeled.values()
-        ]
-    )
+    onward = (each.baseline.delivered_onward for each in model.modeled.values())
+    return np.column_stack([delivered_to_end(model.drainage.downstream, each) for each in onward])
 
 
 def checked_goal(goal: Goal, model: Model, *keys: str) -> tuple[Array, Array]:

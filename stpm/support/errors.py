@@ -146,18 +146,18 @@ def place(file: str, *keys: str | int) -> str:
     return ", ".join(filter(None, [file, path.removeprefix(".")]))
 
 
-def in_words(items: Iterable[str]) -> str:
-    """Return "a, b and c"."""
-    *others, last = items
+def in_words(items: Iterable[str], most: int | None = None) -> str:
+    """Return "a, b and c", or with `most` "a, b and 5 more"."""
+    shown = list(items)
+    if most is not None and len(shown) > most:
+        shown = [*shown[:most], f"{len(shown) - most:,} more"]
+    *others, last = shown
     return f"{', '.join(others)} and {last}" if others else last
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
     """Return names as "'a', 'b' and 'c'", cut short after `most`."""
-    shown = [f"'{name}'" for name in names]
-    if len(shown) > most:
-        shown = [*shown[:most], f"{len(shown) - most:,} more"]
-    return in_words(shown or ["none"])
+    return in_words([f"'{name}'" for name in names] or ["none"], most)
 
 
 def some_numbers(numbers: Iterable[object], most: int = 5) -> str:

@@ -45,15 +45,16 @@ def read_bytes(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise InputError(
-            str(path),
-            f"the file cannot be read ({error.strerror}).",
-            "Close any program that has it open, and check its permissions.",
-        ) from error
+        raise unreadable(path, error) from error
     if not content:
         raise InputError(path.name, "the file is empty.", "Save or download it again.")
     note_input(path, content)
     return content
+
+
+def unreadable(path: Path, error: OSError) -> InputError:
+    fix = "Close any program that has it open, and check its permissions."
+    return InputError(str(path), f"the file cannot be read ({error.strerror}).", fix)
 
 
 def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> str:

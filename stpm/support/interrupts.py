@@ -20,11 +20,11 @@ def uninterrupted() -> Iterator[None]:
         yield  # only the main thread receives signals
         return
     received: list[int] = []
+    # A handler that was set outside Python shows as None, and could not be put back.
     handlers = {
         number: signal.signal(number, lambda number, _: received.append(number))
         for number in (signal.SIGINT, signal.SIGTERM)
-        if signal.getsignal(number)
-        is not None  # one that was set outside Python cannot be put back
+        if signal.getsignal(number) is not None
     }
     try:
         yield

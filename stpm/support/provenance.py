@@ -107,14 +107,14 @@ def warn(message: str) -> None:
 
 def note_input(path: Path, content: bytes | None = None) -> None:
     """Record that a file was read. Without `content`, the file is hashed from disk."""
-    if not _open_records.get():
-        return
-    if content is None:
-        with path.open("rb") as stream:
-            digest = hashlib.file_digest(stream, "sha256")
-    else:
-        digest = hashlib.sha256(content)
-    replay(Provenance(inputs={path.resolve(): digest.hexdigest()}))
+    if _open_records.get():
+        digest = file_sha256(path) if content is None else hashlib.sha256(content).hexdigest()
+        replay(Provenance(inputs={path.resolve(): digest}))
+
+
+def file_sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def note_sheet(path: Path, sheet: str) -> None:

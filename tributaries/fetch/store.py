@@ -5,7 +5,6 @@ put there or edited is used as it is, and is never overwritten or deleted.
 """
 
 import datetime as dt
-import hashlib
 import json
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
@@ -14,7 +13,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from stpm.support.errors import InputError
+from stpm.support.files import unreadable
 from stpm.support.interrupts import uninterrupted
+from stpm.support.provenance import file_sha256
 from tributaries.output.staging import refuse_to_replace, staged
 
 MANIFEST = "manifest.json"
@@ -121,7 +122,7 @@ class Store:
         try:
             path.rename(aside)
         except OSError as error:
-            raise _in_use(path, error) from error
+            raise unreadable(path, error) from error
         self.notes.append(f"{path} was damaged, and is kept as {aside.name}: {problem}")
         return True
 
@@ -153,15 +154,6 @@ def _now() -> str:
 
 def _checksum(path: Path) -> str:
     try:
-        with path.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
+        return file_sha256(path)
     except OSError as error:
-        raise _in_use(path, error) from error
-
-
-def _in_use(path: Path, error: OSError) -> InputError:
-    return InputError(
-        str(path),
-        f"the file cannot be read ({error.strerror}).",
-        "Close any program that has it open, and check its permissions.",
-    )
+        raise unreadable(path, error) from error

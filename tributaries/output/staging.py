@@ -5,7 +5,6 @@ are ever replaced or removed, and only while they are as they were written.
 """
 
 import errno
-import hashlib
 import json
 import os
 import secrets
@@ -17,7 +16,7 @@ from pathlib import Path
 
 from stpm.support.errors import InputError, in_words, listing
 from stpm.support.interrupts import uninterrupted
-from stpm.support.provenance import warn
+from stpm.support.provenance import file_sha256, warn
 from tributaries.output.locks import only_writer, try_lock
 
 LEDGER = ".stpm-files.json"
@@ -51,7 +50,9 @@ def staged(folder: Path, job: str) -> Iterator[Path]:
                 try_lock(cleanup.enter_context((stage / _LOCK).open("wb")), without_locks=True)
             yield stage / "new"
             files = sorted(path for path in (stage / "new").rglob("*") if path.is_file())
-            written = {path.relative_to(stage / "new").as_posix(): _digest(path) for path in files}
+            written = {
+                path.relative_to(stage / "new").as_posix(): file_sha256(path) for path in files
+            }
             with only_writer(folder):
                 _clear_abandoned(folder)
                 _swap(folder, stage, job, written)
@@ -201,12 +202,7 @@ def _read_ledger(folder: Path) -> Ledger:
 def _holds(folder: Path, name: str, digest: str) -> bool:
     path = folder / name
     inside = path.resolve().is_relative_to(folder.resolve())
-    return inside and path.is_file() and _digest(path) == digest
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    return inside and path.is_file() and file_sha256(path) == digest
 
 
 def _move(source: Path, target: Path) -> None:

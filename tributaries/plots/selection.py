@@ -32,7 +32,7 @@ def tributary_of(model: Model, name: str | None) -> str:
 
 def place_of(model: Model, tributary: str | None) -> str:
     """Return what a plot of daily results is of, for its title, or refuse an annual study."""
-    if not len(model.drainage.days):
+    if model.drainage.is_annual:
         raise InputError(
             "plot",
             "it needs daily results, and this study is annual.",

@@ -16,7 +16,7 @@ def is_routed(pollutant: ModeledPollutant) -> bool:
 
 
 def has_losses(pollutant: ModeledPollutant) -> bool:
-    return pollutant.delivery is not None and bool((pollutant.delivery < 1).any())
+    return bool((pollutant.baseline.delivered_onward < 1).any())
 
 
 def outlet_loads(results: ModelResults, pollutant: ModeledPollutant) -> pd.DataFrame:
@@ -30,7 +30,7 @@ def outlet_loads(results: ModelResults, pollutant: ModeledPollutant) -> pd.DataF
     local = results.summary[results.summary["pollutant"] == pollutant.name]
     reaching = results.cumulative[results.cumulative["pollutant"] == pollutant.name]
     totals = reaching.groupby("tributary", observed=False)[["baseline", "tmdl"]].sum()
-    delivery = np.ones(len(local)) if pollutant.delivery is None else pollutant.delivery
+    delivery = pollutant.baseline.delivered_onward
     return pd.DataFrame(
         {
             "tributary": drainage.tributaries,

@@ -3,9 +3,8 @@
 from typing import Any
 
 from stpm.allocation import MaximumDaily
-from stpm.inputs.pollutants import amount_of
+from stpm.inputs.pollutants import amount_of, any_unit_for
 from stpm.pollutants import Concentration, Pollutant, Target, TmdlRule
-from stpm.support import units
 from stpm.support.errors import located, nearest
 from tributaries.study.concentrations import load_concentration
 from tributaries.study.context import Context
@@ -24,7 +23,7 @@ def load_pollutant(context: Context, name: str, content: dict[str, Any]) -> Poll
     # Where the pollutant's own unit is wrong, the rest can still be checked in a likely one.
     unit = settings.unit
     if unit is None or not amount_of(unit):
-        unit = "count/L" if units.convertible(settings.load_unit or "kg", "count") else "mg/L"
+        unit = any_unit_for(settings.load_unit or "kg")
 
     concentrations = dict.fromkeys(settings.concentrations or {}, Concentration(0))
     for label, value in (settings.concentrations or {}).items():

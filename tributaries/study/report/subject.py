@@ -60,7 +60,7 @@ class Subject:
 
     @property
     def is_annual(self) -> bool:
-        return not len(self.pollutant.drainage.days)
+        return self.pollutant.drainage.is_annual
 
     @property
     def is_network(self) -> bool:
@@ -72,8 +72,7 @@ class Subject:
 
     @property
     def has_design_flows(self) -> bool:
-        drainage = self.pollutant.drainage
-        return bool((drainage.series("design") != drainage.series("baseline")).any())
+        return self.pollutant.drainage.has_design_flows
 
     @property
     def local(self) -> str:

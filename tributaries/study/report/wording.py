@@ -74,8 +74,7 @@ def tmdl_basis(pollutant: ModeledPollutant) -> str:
     sentences.append(rules[pollutant.rule](pollutant))
     if not _is_solved(pollutant) and (pollutant.criteria or pollutant.target):
         sentences.append(f"The allocations are checked against {goal(pollutant)}, not set by it.")
-    drainage = pollutant.drainage
-    if (drainage.series("design") != drainage.series("baseline")).any():
+    if pollutant.drainage.has_design_flows:
         sentences.append("A discharge that has a design flow is allocated on that flow.")
     return " ".join(sentences)
 
@@ -203,7 +202,7 @@ def maximum_daily(pollutant: ModeledPollutant) -> str:
     how = pollutant.maximum_daily
     if how.multiplier is not None:
         what = f"{how.multiplier:.4g} times its average daily load"
-    elif not len(pollutant.drainage.days):
+    elif pollutant.drainage.is_annual:
         return (
             "An annual study has no days, so it gives no maximum daily load without a multiplier."
         )
