@@ -117,6 +117,11 @@ def file_as_table(value: object) -> object:
     return {"file": value} if isinstance(value, str) else value
 
 
+def files_as_tables(value: object) -> object:
+    """Likewise for a list, for which one file or table alone may stand."""
+    return [file_as_table(each) for each in (value if isinstance(value, list) else [value])]
+
+
 def is_layer(source: str) -> bool:
     """Tell a map layer, such as "sites.gpkg#name" or "city.gdb/sites", from a table."""
     name = Path(source.partition("#")[0].lower())

@@ -5,7 +5,7 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from difflib import SequenceMatcher
 from pathlib import Path
@@ -26,14 +26,24 @@ _MARKS = {
 }
 
 
+def toml_key(name: str) -> str:
+    return tomlkit.key(name).as_string()
+
+
+def toml_text(value: Any, as_plain: Callable[[Any], Any] = lambda value: value) -> str:
+    """Return a value as TOML on one line. `as_plain` converts whatever TOML has no form for."""
+    value = as_plain(value)
+    if type(value) is dict:  # tomlkit's own tables and arrays keep their layout
+        pairs = [f"{toml_key(key)} = {toml_text(each, as_plain)}" for key, each in value.items()]
+        return f"{{ {', '.join(pairs)} }}" if pairs else "{}"
+    if type(value) is list:
+        return f"[{', '.join(toml_text(each, as_plain) for each in value)}]"
+    return str(tomlkit.item(value).as_string())
+
+
 def inline(values: Mapping[str, Any]) -> Any:
     """Return an inline table with the usual spaces, which tomlkit leaves out as it adds keys."""
-    pairs = [
-        f"{tomlkit.key(key).as_string()} = "
-        f"{(inline(value) if type(value) is dict else tomlkit.item(value)).as_string()}"
-        for key, value in values.items()
-    ]
-    return tomlkit.value(f"{{ {', '.join(pairs)} }}" if pairs else "{}")
+    return tomlkit.value(toml_text(dict(values)))
 
 
 def lines_of(text: str) -> list[str]:

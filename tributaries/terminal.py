@@ -33,15 +33,11 @@ def command_line(words: Iterable[object]) -> str:
     """Return a command as it is typed, with quotes around each word that a shell would split."""
 
     def quoted(word: str) -> str:
-        if sys.platform != "win32":
-            return (
-                f'"{word}"'
-                if re.fullmatch(r"[\w ()=./-]* [\w ()=./-]*", word)
-                else shlex.quote(word)
-            )
-        return (
-            word if re.fullmatch(r"[\w=.:/\\-]+", word) else '"{}"'.format(word.replace('"', '""'))
-        )
+        if sys.platform == "win32":
+            is_plain = re.fullmatch(r"[\w=.:/\\-]+", word)
+            return word if is_plain else '"{}"'.format(word.replace('"', '""'))
+        suits_double_quotes = re.fullmatch(r"[\w ()=./-]* [\w ()=./-]*", word)
+        return f'"{word}"' if suits_double_quotes else shlex.quote(word)
 
     return " ".join(quoted(str(word)) for word in words)
 

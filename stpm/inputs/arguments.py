@@ -76,7 +76,7 @@ class Arguments:
 
 
 def checked_copy(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a deep copy of `Model`'s arguments, refusing any that is missing or of a wrong class."""
+    """Return a deep copy of `Model`'s arguments. Refuse any that is missing or of a wrong class."""
     given = {**arguments, **{key: list_of(arguments[key], _LISTS[key], key) for key in _LISTS}}
     given["sources"] = dict(require(given["sources"], Mapping, "sources"))
     if given["hydrology"] is not None:

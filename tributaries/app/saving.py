@@ -12,7 +12,7 @@ from tomlkit.items import InlineTable
 
 from stpm.scenarios import GROUPINGS, Scenario
 from stpm.support.errors import InputError, place
-from tributaries.editing import inline, lines_of
+from tributaries.editing import inline, lines_of, toml_key, toml_text
 
 _REPLACED = "# Replaced: "
 
@@ -63,17 +63,13 @@ def _with_table(
     raise InputError(
         place(file, *keys),
         "this part of the file is laid out in a way that cannot be edited. Nothing was saved.",
-        f"Set it in a text editor, to {inline(values).as_string()}.",
+        f"Set it in a text editor, to {toml_text(values)}.",
     )
 
 
-def _item(value: Any) -> Any:
-    return inline(value) if isinstance(value, dict) else tomlkit.item(value)
-
-
 def _appended(text: str, keys: Sequence[str], values: dict[str, Any]) -> str:
-    pairs = "".join(f"{key} = {_item(value).as_string()}\n" for key, value in values.items())
-    return f"{text}\n[{'.'.join(tomlkit.key(key).as_string() for key in keys)}]\n{pairs}"
+    pairs = "".join(f"{key} = {toml_text(value)}\n" for key, value in values.items())
+    return f"{text}\n[{'.'.join(map(toml_key, keys))}]\n{pairs}"
 
 
 def _edited(text: str, keys: Sequence[str], values: dict[str, Any]) -> str:

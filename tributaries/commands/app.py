@@ -3,6 +3,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from tributaries.commands.extras import require_extra
+
 
 def app(
     study: Annotated[
@@ -18,20 +20,12 @@ def app(
     ] = False,
 ) -> None:
     """Explore a study in a browser: try reductions, save them, and download the report."""
-    import importlib.util
     import threading
     import webbrowser
 
-    from stpm.support.errors import InputError
     from tributaries.terminal import say
 
-    if importlib.util.find_spec("flask") is None:
-        raise InputError(
-            "stpm app",
-            "this needs the extra `app`, which is not installed.",
-            'Install it with `pip install "stpm[app]"`, or in stpm\'s folder, '
-            '`pip install ".[app]"`.',
-        )
+    require_extra("app", command="app")
     from tributaries.app.server import listen
 
     server, address = listen(study or Path())

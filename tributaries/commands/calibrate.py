@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, BadParameter, Option
+from typer import Argument, Option
 
 from tributaries.commands.gauge_options import (
     Clock,
@@ -15,6 +15,7 @@ from tributaries.commands.gauge_options import (
     TimeZone,
     Tributaries,
 )
+from tributaries.commands.named_values import NamedValues
 from tributaries.commands.report_options import Word, WordTemplate
 from tributaries.commands.sample_options import MonthFirst
 
@@ -109,7 +110,7 @@ def calibrate(
         start=start,
         end=end,
         objective=objective,
-        ranges=_ranges(ranges or []),
+        ranges=NamedValues("--range", "LZSN=4,8", "NAME=LOW,HIGH", read=_ends).one_by_name(ranges),
         hold=[name for text in hold or [] for name in text.replace(",", " ").split()],
         runs=runs,
         seed=seed,
@@ -129,15 +130,6 @@ def calibrate(
     say(f"\nThe calibrated study is {out / 'study.toml'}{files.to_open(out)}")
 
 
-def _ranges(texts: list[str]) -> dict[str, tuple[float, float]]:
-    ranges = {}
-    for text in texts:
-        name, _, ends = text.partition("=")
-        try:
-            lowest, highest = map(float, ends.split(","))
-        except ValueError:
-            raise BadParameter(f"write --range as in LZSN=4,8, not '{text}'.") from None
-        if name in ranges:
-            raise BadParameter(f"--range gives {name} twice.")
-        ranges[name] = lowest, highest
-    return ranges
+def _ends(text: str) -> tuple[float, float]:
+    lowest, highest = map(float, text.split(","))
+    return lowest, highest

@@ -1,6 +1,7 @@
 import typer
 
 from tributaries.commands import fetch_options as options
+from tributaries.commands.extras import require_extra
 
 
 def check_services(services: options.Services = None) -> None:
@@ -10,7 +11,7 @@ def check_services(services: options.Services = None) -> None:
     the way to check. It downloads and reads a small sample from each, and keeps nothing. Three
     national files come whole, so it may take some minutes. The exit status is 1 if any fails.
     """
-    options.require_extra("check-services")
+    require_extra("fetch", command="check-services")
     from tributaries.fetch.probes import probe_services
     from tributaries.fetch.services import service_urls
     from tributaries.terminal import say

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from stpm.support.errors import InputError
 from tributaries.commands.gauge_options import (
     Clock,
     DateColumn,
@@ -13,8 +14,16 @@ from tributaries.commands.gauge_options import (
     Station,
     TimeZone,
 )
+from tributaries.commands.named_values import NamedValues
 from tributaries.commands.report_options import Report, Word, WordTemplate
-from tributaries.commands.sample_options import Columns, MonthFirst, Sheet, Unit, Where
+from tributaries.commands.sample_options import (
+    Columns,
+    MonthFirst,
+    Sheet,
+    Unit,
+    Where,
+    sample_source,
+)
 
 
 def duration(
@@ -142,14 +151,11 @@ def duration(
     from stpm.support.provenance import recording
     from tributaries.monitoring.duration import run_duration
     from tributaries.monitoring.duration_report import show_duration
-    from tributaries.monitoring.source import Source
     from tributaries.report.files import ReportFiles
     from tributaries.terminal import say, show_notes
 
     files = ReportFiles.asked(report, word, word_template)
-    source = Source.from_options(
-        file, where=where, column=column, sheet=sheet, unit=unit, month_first=month_first
-    )
+    source = sample_source(file, where, column, sheet=sheet, unit=unit, month_first=month_first)
     results = run_duration(
         file,
         gauge,
@@ -176,8 +182,8 @@ def duration(
         gauge_area=gauge_area,
         site_area=site_area,
         margin_pct=margin,
-        point_sources=_by_name(point_source, "--point-source", '"Plant=2 MGD"'),
-        ms4=_by_name(ms4, "--ms4", '"City=1200 acres"'),
+        point_sources=NamedValues("--point-source", '"Plant=2 MGD"').one_by_name(point_source),
+        ms4=NamedValues("--ms4", '"City=1200 acres"').one_by_name(ms4),
     )
     with recording() as provenance:
         results.write(out, report=report, word=word, word_template=word_template)
@@ -187,22 +193,8 @@ def duration(
 
 
 def _breaks(text: str) -> list[float]:
-    from stpm import InputError
-
     try:
         return [float(each) for each in text.replace(",", " ").replace("%", " ").split()]
     except ValueError:
         problem = f"'{text}' is not a list of percentages."
         raise InputError("--zones", problem, "Write it as in --zones 40,80.") from None
-
-
-def _by_name(options: list[str] | None, flag: str, example: str) -> dict[str, str]:
-    from stpm import InputError
-    from tributaries.monitoring.source import split_option
-
-    named: dict[str, str] = {}
-    for name, value in (split_option(text, flag, example) for text in options or []):
-        if name in named:
-            raise InputError(flag, f"'{name}' is given twice.", "Give each source once.")
-        named[name] = value
-    return named

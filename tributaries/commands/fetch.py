@@ -5,6 +5,7 @@ import typer
 from typer import Option
 
 from tributaries.commands import fetch_options as options
+from tributaries.commands.extras import require_extra
 
 if TYPE_CHECKING:
     from tributaries.fetch.request import Request
@@ -38,7 +39,7 @@ def fetch(
     The downloads have not been run against the live services, only against mocks of them. To try
     each service, run `stpm check-services`.
     """
-    options.require_extra("fetch")
+    require_extra("fetch", command="fetch")
     from tributaries.fetch.request import Request
 
     request = Request(

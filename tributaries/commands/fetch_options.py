@@ -1,12 +1,9 @@
 """What `stpm fetch`, `stpm start` and `stpm check-services` share."""
 
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
-
-from stpm.support.errors import InputError
 
 INCOMPLETE = 1
 """The exit status when a service failed, which is no error of the user's."""
@@ -68,13 +65,3 @@ Services = Annotated[
         "environment variable STPM_SERVICES may name such a file too.",
     ),
 ]
-
-
-def require_extra(command: str) -> None:
-    if not all(map(find_spec, ("httpx", "dataretrieval"))):
-        raise InputError(
-            f"stpm {command}",
-            "this needs the extra `fetch`, which is not installed.",
-            'Install it with `pip install "stpm[fetch]"`, or in stpm\'s folder, '
-            '`pip install ".[fetch]"`.',
-        )

@@ -13,7 +13,14 @@ from tributaries.commands.gauge_options import (
     Station,
     TimeZone,
 )
-from tributaries.commands.sample_options import Columns, MonthFirst, Sheet, Unit, Where
+from tributaries.commands.sample_options import (
+    Columns,
+    MonthFirst,
+    Sheet,
+    Unit,
+    Where,
+    sample_source,
+)
 
 
 def regress(
@@ -134,14 +141,11 @@ def regress(
     """Regress monitoring results on suspended solids, on flow or on the year."""
     from tributaries.monitoring.fit import Request
     from tributaries.monitoring.regress import run_regression, show_regression
-    from tributaries.monitoring.source import Source
     from tributaries.terminal import say
 
     request = Request(
         on=on.strip().lower(),
-        source=Source.from_options(
-            file, where=where, column=column, sheet=sheet, unit=unit, month_first=month_first
-        ),
+        source=sample_source(file, where, column, sheet=sheet, unit=unit, month_first=month_first),
         analyte=analyte,
         predictor=predictor,
         at=at,

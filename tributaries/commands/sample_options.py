@@ -1,8 +1,14 @@
 """The options with which commands read a file of samples."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
+
+from tributaries.commands.named_values import NamedValues
+
+if TYPE_CHECKING:
+    from tributaries.monitoring.source import Source
 
 Where = Annotated[
     list[str] | None,
@@ -41,3 +47,22 @@ Sheet = Annotated[
     str | None,
     Option(metavar="NAME", help="The sheet with the samples, if their workbook has several."),
 ]
+
+
+def sample_source(
+    file: Path | None,
+    where: Where,
+    column: Columns,
+    *,
+    sheet: Sheet,
+    unit: Unit,
+    month_first: MonthFirst,
+) -> "Source":
+    from stpm.support.tables import key_of
+    from tributaries.monitoring.source import Source
+
+    conditions: dict[str, list[str]] = {}
+    for name, value in NamedValues("--where", "weather=wet", read=str).pairs(where):
+        conditions.setdefault(key_of(name), []).append(value)
+    columns = dict(NamedValues("--column", "result=FINAL_CONC", read=str).pairs(column))
+    return Source(file, conditions, columns, sheet, unit, month_first)

@@ -3,7 +3,14 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from tributaries.commands.sample_options import Columns, MonthFirst, Sheet, Unit, Where
+from tributaries.commands.sample_options import (
+    Columns,
+    MonthFirst,
+    Sheet,
+    Unit,
+    Where,
+    sample_source,
+)
 
 
 def samples(
@@ -38,13 +45,10 @@ def samples(
     month_first: MonthFirst = None,
 ) -> None:
     """Find mean concentrations and total PCBs from monitoring results with non-detects."""
-    from tributaries.monitoring.source import Source
     from tributaries.monitoring.summary import show_summary, summarize_file
     from tributaries.terminal import say
 
-    source = Source.from_options(
-        file, where=where, column=column, sheet=sheet, unit=unit, month_first=month_first
-    )
+    source = sample_source(file, where, column, sheet=sheet, unit=unit, month_first=month_first)
     summary = summarize_file(source, by=by or [], analytes=analyte or [])
     summary.write(out)
     show_summary(summary)

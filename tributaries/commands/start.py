@@ -5,6 +5,7 @@ import typer
 from typer import Option
 
 from tributaries.commands import fetch_options as options
+from tributaries.commands.extras import require_extra
 from tributaries.commands.fetch import fetch_and_show
 
 
@@ -37,7 +38,7 @@ def start(
     The downloads have not been run against the live services, only against mocks of them. To try
     each service, run `stpm check-services`.
     """
-    options.require_extra("start")
+    require_extra("fetch", command="start")
     from tributaries.fetch.chain import Chain, what_is_lacking, what_was_lost
     from tributaries.fetch.request import Request
     from tributaries.maps.files import recording_as_options

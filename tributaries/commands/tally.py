@@ -3,7 +3,7 @@ from typing import Annotated
 
 from typer import Option
 
-from stpm.support.errors import InputError
+from tributaries.commands.named_values import NamedValues
 
 
 def tally(
@@ -120,10 +120,10 @@ def tally(
         default_class=default_class,
         segments=segments or [],
         default_segment=default_segment,
-        split=_pairs("--split", split, "soil=soils.shp#hydgrpdcd"),
-        split_default=_one_each("--split-default", split_default, "soil=C"),
-        split_legend=_one_each("--split-legend", split_legend, "soil=groups.csv"),
-        refine=_pairs("--refine", refine, "cover=soil"),
+        split=NamedValues("--split", "soil=soils.shp#hydgrpdcd").all_by_name(split),
+        split_default=NamedValues("--split-default", "soil=C").one_by_name(split_default),
+        split_legend=NamedValues("--split-legend", "soil=groups.csv").one_by_name(split_legend),
+        refine=NamedValues("--refine", "cover=soil").all_by_name(refine),
     )
     options = {"watersheds": watersheds, **vars(request)}
     with files.recording_as_options(options) as provenance:
@@ -134,23 +134,3 @@ def tally(
     show_land(table)
     show_notes(provenance)
     say(f"\nThe land table is in {out}; check it on {files.map_path('tally', out)}")
-
-
-def _pairs(option: str, given: list[str] | None, example: str) -> dict[str, list[str]]:
-    """Gather a repeated option's values, written KEY=VALUE, by their keys."""
-    pairs: dict[str, list[str]] = {}
-    for text in given or []:
-        key, _, value = (each.strip() for each in text.partition("="))
-        if not (key and value):
-            fix = f"Write both, as in {option} {example}."
-            raise InputError(f"{option} {text}", "it needs two parts, joined by '='.", fix)
-        pairs.setdefault(key, []).append(value)
-    return pairs
-
-
-def _one_each(option: str, given: list[str] | None, example: str) -> dict[str, str]:
-    pairs = _pairs(option, given, example)
-    for key, values in pairs.items():
-        if len(values) > 1:
-            raise InputError(option, f"it is given twice for '{key}'.", "Give it once.")
-    return {key: value for key, (value,) in pairs.items()}

@@ -3,7 +3,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from tributaries.commands.named_values import NamedValues
 from tributaries.commands.report_options import Report, Word, WordTemplate
+
+_SCALE = NamedValues("--scale", '"Plant 1=0.5"', "SOURCE=FACTOR", read=float, split=str.rpartition)
 
 
 def waterbody(
@@ -37,7 +40,7 @@ def waterbody(
     from tributaries.waterbody.exhibits import show_results
     from tributaries.waterbody.load import load_waterbody
 
-    factors = _factors(scale or [])
+    factors = _SCALE.one_by_name(scale)
     files = ReportFiles.asked(report, word, word_template)
     with recording() as provenance:
         results = load_waterbody(file).run(reduction_pct=reduce, scale=factors)
@@ -45,19 +48,3 @@ def waterbody(
     show_results(results)
     show_notes(provenance)
     say(f"\nResults are in {out}{files.to_open(out) if files else ''}")
-
-
-def _factors(options: list[str]) -> dict[str, float]:
-    from stpm import InputError
-
-    factors: dict[str, float] = {}
-    for option in options:
-        name, _, factor = option.rpartition("=")
-        if name in factors:
-            raise InputError("--scale", f"'{name}' is given twice.", "Give each source once.")
-        try:
-            factors[name] = float(factor if name else "")
-        except ValueError:
-            fix = 'Write a name, "=" and a number, as in --scale "Plant 1=0.5".'
-            raise InputError("--scale", f"'{option}' is not SOURCE=FACTOR.", fix) from None
-    return factors

@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
 
 from stpm.monitoring.reader import read_samples
 from stpm.monitoring.samples import Samples
 from stpm.support.errors import InputError
-from stpm.support.tables import key_of
 
 
 @dataclass(frozen=True)
@@ -18,24 +16,6 @@ class Source:
     sheet: str | None = None
     unit: str | None = None
     month_first: bool | None = None
-
-    @classmethod
-    def from_options(
-        cls,
-        file: Path | None,
-        *,
-        where: list[str] | None,
-        column: list[str] | None,
-        sheet: str | None,
-        unit: str | None,
-        month_first: bool | None,
-    ) -> Self:
-        conditions: dict[str, list[str]] = {}
-        for text in where or []:
-            name, value = split_option(text, "--where", "weather=wet")
-            conditions.setdefault(key_of(name), []).append(value)
-        columns = dict(split_option(text, "--column", "result=FINAL_CONC") for text in column or [])
-        return cls(file, conditions, columns, sheet, unit, month_first)
 
     @property
     def folder(self) -> Path:
@@ -52,12 +32,3 @@ class Source:
             unit=self.unit,
             month_first=self.month_first,
         )
-
-
-def split_option(text: str, option: str, example: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not (equals and name.strip()):
-        raise InputError(
-            option, f"'{text}' is not NAME=VALUE.", f"Write it as in {option} {example}."
-        )
-    return name.strip(), value.strip()

@@ -11,7 +11,7 @@ from stpm.model import ModelResults
 from stpm.monitoring.duration import FLOW_ZONES, Zones, load_duration
 from tributaries.plots import style
 from tributaries.plots.daily import draw_samples
-from tributaries.plots.selection import place_of, samples_of
+from tributaries.plots.selection import place_of, samples_of, tributary_of
 
 if TYPE_CHECKING:
     from stpm.monitoring.duration_tmdls import DurationTmdl
@@ -60,7 +60,7 @@ def plot_load_duration(
     loads = [days["load"]]
     looks = zip(itertools.cycle([style.BLUE, style.RED, style.INK]), itertools.cycle(style.DASHES))
     for stated, (color, dash) in zip(carried.criteria, looks, strict=False):
-        rule = stated.at(model.drainage.tributaries[model.positions([tributary])[0]])
+        rule = stated.at(tributary_of(model, tributary))
         curve = placed(daily["flow_cfs"].sort_values(), rule.limit)
         label = f"{style.plain(rule.name, 36)}, {rule.limit:,.6g} {style.plain(carried.unit)}"
         ax.plot(curve["exceedance_pct"], curve["load"], dash, color=color, lw=1.3, label=label)

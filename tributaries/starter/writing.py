@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import tomlkit
 
 from stpm.support import units
 from stpm.support.errors import InputError, in_words, listing, located, require_number
 from stpm.support.provenance import warn
+from tributaries.editing import toml_key, toml_text
 from tributaries.output.csv import write_csv
 from tributaries.output.record import path_from
 from tributaries.output.staging import refuse_to_replace, staged
@@ -22,6 +22,7 @@ from tributaries.starter.pollutants import choose_pollutants
 from tributaries.starter.weather import choose_weather
 from tributaries.study.load import load_edited
 from tributaries.study.placeholders import Placeholder
+from tributaries.study.simple import annual_inches
 
 File = str | PathLike[str]
 _JOB, _STUDY, _PATHWAYS = "init", "study.toml", "pathways.csv"
@@ -184,7 +185,7 @@ def _annual_rain(stated: str | None) -> str | Placeholder:
         fix = 'Write the depth and its unit, as in "44 in" or "1100 mm".'
         raise InputError("annual_rain", error.faults[0].problem, fix) from error
     with located("annual_rain"):
-        depth.to("in/yr" if units.convertible(depth.unit, "in/yr") else "in")
+        annual_inches(depth)
     return stated
 
 
@@ -194,27 +195,17 @@ def _text(folder: Path, values: dict[str, Any], pathways_file: Path | str) -> st
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    environment.filters |= {"toml": partial(_toml, folder=folder), "key": _key}
+    as_toml = partial(toml_text, as_plain=partial(_for_toml, folder))
+    environment.filters |= {"toml": as_toml, "key": toml_key}
     template = environment.get_template("study.toml.jinja")
     return template.render(values, pathways_file=pathways_file).rstrip() + "\n"
 
 
-def _key(name: str) -> str:
-    return tomlkit.key(name).as_string()
-
-
-def _toml(value: object, folder: Path) -> str:
-    """Return a value as TOML on one line. A path is written from the study's folder."""
+def _for_toml(folder: Path, value: object) -> object:
+    """Return a placeholder as its table, and a path as it is written from the study's folder."""
     if isinstance(value, Placeholder):
-        value = {"placeholder": value.value, "note": value.note}
-    if isinstance(value, Path):
-        value = path_from(folder, value.resolve())
-    if isinstance(value, dict):
-        pairs = (f"{_key(key)} = {_toml(each, folder)}" for key, each in value.items())
-        return f"{{ {', '.join(pairs)} }}"
-    if isinstance(value, list):
-        return f"[{', '.join(_toml(each, folder) for each in value)}]"
-    return tomlkit.item(value).as_string()
+        return {"placeholder": value.value, "note": value.note}
+    return path_from(folder, value.resolve()) if isinstance(value, Path) else value
 
 
 def _choices(values: dict[str, Any]) -> list[str]:

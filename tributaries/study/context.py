@@ -71,8 +71,7 @@ class Context:
         from tributaries.study.weather import load_weather, weather_settings
 
         with self.errors.catching():
-            segments = list(self.settings.hydrology or {})
-            settings, keys = weather_settings(self.settings.weather, self.path, segments, segment)
+            settings, keys = weather_settings(self.settings, self.path, segment)
             if keys not in self._weather and self.days is not None:
                 self._weather[keys] = None  # weather that cannot be read is tried only once
                 start, end = self.period

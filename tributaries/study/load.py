@@ -109,12 +109,13 @@ def _load(path: Path, text: str | None = None, *, with_maps: bool) -> Study:
         }
         if errors:  # check what could be read, and raise those errors with these
             unread = [name for name, each in pollutants.items() if each is None]
-            unread += (
-                ["rain_in"]
-                + ["inflows"] * some_inflows_unread
-                + ["rates"] * context.on_rates
-                + ["network"] * (settings.network is not None and arguments["network"] is None)
-            )
+            has_failed = {
+                "rain_in": True,  # if it is needed and absent, that has been reported
+                "inflows": some_inflows_unread,
+                "rates": context.on_rates,
+                "network": settings.network is not None and arguments["network"] is None,
+            }
+            unread += [name for name, failed in has_failed.items() if failed]
             assemble(Arguments(**arguments, errors=errors, unread=unread))
         name = settings.name or path.resolve().parent.name
         model = Model(**arguments)
@@ -141,14 +142,11 @@ def _opened(path: Path, text: str | None) -> Context:
     content, placeholders = take_placeholders(content, path.name, errors)
     on_rates = "rates" in content
     annual = on_rates or _on_annual_rain(content.get("hydrology"))
-    required = [
-        *["start", "end"] * (not annual),
-        "land",
-        *["pathways"] * (not on_rates),
-        "sources",
-        *["hydrology"] * (not on_rates),
-        "pollutants",
-    ]
+    required = ["land", "sources", "pollutants"]
+    if not on_rates:
+        required = ["land", "pathways", "sources", "hydrology", "pollutants"]
+    if not annual:
+        required = ["start", "end", *required]
     settings = validate_partly(StudyFile, content, errors, path.name, required=required)
     if settings.start and settings.end:
         with errors.catching():
@@ -162,15 +160,14 @@ def _opened(path: Path, text: str | None) -> Context:
     return context
 
 
-def _on_annual_rain(blocks: object) -> bool:
-    segments = (
-        [each for each in blocks.values() if isinstance(each, dict)]
-        if isinstance(blocks, dict)
-        else []
-    )
-    return any(
-        isinstance(each, dict) and is_annual(each) for block in segments for each in block.values()
-    )
+def _on_annual_rain(hydrology: object) -> bool:
+    return any(is_annual(entry) for block in _tables_in(hydrology) for entry in _tables_in(block))
+
+
+def _tables_in(table: object) -> list[dict[str, Any]]:
+    """Return the tables inside one that has not been checked yet, and so may be no table at all."""
+    values = table.values() if isinstance(table, dict) else []
+    return [each for each in values if isinstance(each, dict)]
 
 
 def _scenarios(context: Context) -> list[Scenario]:

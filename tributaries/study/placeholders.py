@@ -63,8 +63,7 @@ def placeholder_labels(placeholders: Mapping[Keys, Placeholder]) -> list[str]:
     for keys, (value, note) in placeholders.items():
         shown = "" if isinstance(value, dict | list) else f" = {value}"
         places.setdefault(note, []).append(place("", *keys) + shown)
-    labels = []
-    for note, each in places.items():
-        more = [f"{len(each) - _MOST_PLACES:,} more"] * (len(each) > _MOST_PLACES)
-        labels.append(f"{PLACEHOLDER} {in_words([*each[:_MOST_PLACES], *more])}. {note}".strip())
-    return labels
+    return [
+        f"{PLACEHOLDER} {in_words(each, _MOST_PLACES)}. {note}".strip()
+        for note, each in places.items()
+    ]

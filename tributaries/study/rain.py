@@ -18,8 +18,7 @@ def daily_rain(
     else:
         from tributaries.study.weather import load_rain, weather_settings
 
-        table, segments = context.settings.weather or {}, list(context.settings.hydrology or {})
-        weather, place = weather_settings(table, context.path, segments, segment=segment)
+        weather, place = weather_settings(context.settings, context.path, segment)
         rain_in = load_rain(weather, study=context.path, start=start, end=end, keys=place)
     return rain_in.resample("D").sum()
 

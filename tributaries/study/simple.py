@@ -22,15 +22,19 @@ def follows_weather(entry: dict[str, Any]) -> bool:
     return "method" in entry and "rain" not in entry
 
 
+def annual_inches(rain: Quantity) -> float:
+    """Return a year's rain, which may be written as "40 in" or as "40 in/yr"."""
+    return rain.to("in/yr" if convertible(rain.unit, "in/yr") else "in")
+
+
 def simple_flows(
     context: Context, entry: dict[str, Any], keys: tuple[str, ...]
 ) -> pd.DataFrame | float | None:
     settings, where = context.validate(SimpleEntry, entry, *keys), context.place(*keys)
     coefficient = {"rv": settings.rv, "impervious_pct": settings.impervious_pct}
     if isinstance(settings.rain, Quantity):
-        unit = "in/yr" if convertible(settings.rain.unit, "in/yr") else "in"
         with located(where):
-            return simple_method(settings.rain.to(unit), **coefficient)
+            return simple_method(annual_inches(settings.rain), **coefficient)
     if settings.rain is None and context.settings.weather is None:
         raise InputError(
             where,

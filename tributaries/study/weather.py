@@ -21,15 +21,11 @@ from hydrology_inputs.weather.variables import DAY, step_of
 from stpm.support.errors import ErrorList, InputError, place
 from stpm.support.provenance import warn
 from stpm.support.tables import Known, key_of
-from tributaries.documents import FileName, file_as_table, validate
-from tributaries.study.schema import Name, SeriesKeys, Subtable, TimeKeys
+from tributaries.documents import FileName, file_as_table, files_as_tables, validate
+from tributaries.study.schema import Name, SeriesKeys, StudyFile, Subtable, TimeKeys
 
 Variable = Literal["rain", "temperature", "pet"]
 Number = Annotated[float, Field(strict=True)]
-
-
-def _as_tables(value: object) -> object:
-    return [file_as_table(each) for each in (value if isinstance(value, list) else [value])]
 
 
 class WeatherSource(SeriesKeys):
@@ -46,7 +42,7 @@ class WeatherSource(SeriesKeys):
 
 
 class WeatherRecord(WeatherSource):
-    fill_from: Annotated[list[WeatherSource], BeforeValidator(_as_tables)] = Field(
+    fill_from: Annotated[list[WeatherSource], BeforeValidator(files_as_tables)] = Field(
         default_factory=list
     )
     """One or more other stations, tried in order, whose values fill the gaps with no adjustment.
@@ -152,13 +148,14 @@ class Weather:
 
 
 def weather_settings(
-    content: Subtable, study: Path, segments: list[str], segment: str | None
+    settings: StudyFile, study: Path, segment: str | None
 ) -> tuple[WeatherSettings, tuple[str, ...]]:
     """Return the settings for one of a study's segments, and the keys of the table that has them.
 
     A segment's table adds to [weather]. If it names a `file`, it takes none of [weather]'s keys
     that say where a variable is or how a file is laid out, other than `time_zone`.
     """
+    content, segments = settings.weather or {}, list(settings.hydrology or {})
     shared = {key: value for key, value in content.items() if key != "segments"}
     keys: tuple[str, ...] = ("weather",)
     for name, own in validate(WeatherTable, content, study.name, *keys).segments.items():

@@ -95,8 +95,7 @@ def _simple(study: LoadedStudy, segment: str, entry: Mapping[str, Any]) -> str:
     elif settings.rain is not None:
         rain = f"the daily rain in {settings.rain.file}"
     else:
-        table, segments = study.settings.weather or {}, list(study.settings.hydrology or {})
-        weather, _ = weather_settings(table, study.path, segments, segment=segment)
+        weather, _ = weather_settings(study.settings, study.path, segment)
         rain = f"the daily rain in {weather.rain.file or weather.file}"
         if weather.rain_factor != 1:
             rain += f", times {weather.rain_factor:g}"
@@ -106,8 +105,6 @@ def _simple(study: LoadedStudy, segment: str, entry: Mapping[str, Any]) -> str:
 def _origin(entry: Mapping[str, Any], simulated: SimulatedEntry | None, fitted: set[str]) -> str:
     if simulated is None:
         keys = ", ".join(f"{key} = {value}" for key, value in entry.items() if key != "file")
-        if "file" not in entry:
-            return f"As stated: {keys}"
         return f"Read from {entry['file']}" + (f" ({keys})" if keys else "")
     settings = simulated.settings
     if settings.preset is not None:

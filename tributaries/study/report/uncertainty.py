@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 from stpm.scenarios import BASELINE, EQUAL, MINIMUM, TMDL, TMDL_REDUCTIONS
 from stpm.support.errors import counted, in_words
@@ -52,31 +53,20 @@ def intervals_of_one(subject: Subject, tributary: str) -> list[Table]:
         if row["quantity"] == "reduction"
     ]
     keys = {"Tributary": tributary, "Pollutant": subject.name}
-    return [
-        Table(
-            f"{subject.name}: uncertainty in the {what}, {tributary}",
-            columns,
-            cells,
-            note=_INTERVAL,
-            sheet=subject.sheet(sheet),
-            keys=keys,
-        )
-        for what, columns, cells, sheet in [
-            (
-                f"{subject.local}baseline load",
-                [Column("Source"), *_loads(subject)],
-                loads,
-                "Load intervals",
-            ),
-            (
-                "reductions",
-                [Column("Reduction"), *_reductions()],
-                reductions,
-                "Reduction intervals",
-            ),
-        ]
-        if cells
+
+    def table(what: str, columns: list[Column], cells: list[list[Any]], sheet: str) -> Table:
+        caption = f"{subject.name}: uncertainty in the {what}, {tributary}"
+        return Table(caption, columns, cells, note=_INTERVAL, sheet=subject.sheet(sheet), keys=keys)
+
+    by_source, by_group = (
+        [Column("Source"), *_loads(subject)],
+        [Column("Reduction"), *_reductions()],
+    )
+    tables = [
+        table(f"{subject.local}baseline load", by_source, loads, "Load intervals"),
+        table("reductions", by_group, reductions, "Reduction intervals"),
     ]
+    return [each for each in tables if each.rows]
 
 
 def _loads(subject: Subject, group: str = "") -> list[Column]:

@@ -10,7 +10,7 @@ from pydantic import (
 
 from stpm.uncertainty import MAX_DRAWS
 from tributaries.allocation_settings import MarginSettings
-from tributaries.documents import FileName, Percent, Section, file_as_table
+from tributaries.documents import FileName, Percent, Section, file_as_table, files_as_tables
 from tributaries.study.schema.files import (
     Name,
     RainFile,
@@ -53,11 +53,7 @@ class LandFile(TableFile):
     """The land segment of rows that give none: one name, or one for each cover."""
 
 
-def _as_blocks(value: object) -> object:
-    return [file_as_table(each) for each in (value if isinstance(value, list) else [value])]
-
-
-Blocks = Annotated[list[Subtable], BeforeValidator(_as_blocks)]
+Blocks = Annotated[list[Subtable], BeforeValidator(files_as_tables)]
 """Any mix of blocks, and of tables with a row for each: "plants.csv" or { file = "plants.csv" }."""
 
 
