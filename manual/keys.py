@@ -61,7 +61,7 @@ HEADINGS = {
         "GaugeFile": "A gauge file",
         "RainFile": "A rain file",
         "TableFile": "A table file",
-        "_Choice": "Choosing samples",
+        "SampleChoice": "Choosing samples",
         "SeriesKeys": "Time series",
         "TimeKeys": "Dates and times",
     },

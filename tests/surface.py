@@ -10,7 +10,7 @@ import typer.main
 from tributaries.cli import app
 from tributaries.documents import Section
 from tributaries.plan.schema import PlanFile
-from tributaries.study import derived, schema, simulated, weather
+from tributaries.study import derived, samples, schema, simulated, weather
 from tributaries.waterbody.schema import WaterbodySettings
 
 PINNED = Path(__file__).parent / "frozen" / "surface.txt"
@@ -43,7 +43,7 @@ TABLES = [
     (f"{CONCENTRATION}regression.", derived._OwnRegression),
     ("study pollutants.*.criteria[].", schema.CriterionSettings),
     ("study pollutants.*.criteria[].", schema.StandardSettings),
-    ("study pollutants.*.samples.", derived._Observations),
+    ("study pollutants.*.samples.", samples._Observations),
     ("study scenarios.*.", schema.ScenarioSettings),
     ("study weather.", weather.WeatherTable),
 ]

@@ -14,12 +14,10 @@ from typing import Annotated, ParamSpec
 import typer
 
 from stpm import InputError, InputWarning, __version__
-from stpm.support.interrupts import has_abandoned_call, uninterrupted
+from stpm.support.interrupts import INTERRUPTED, has_abandoned_call, uninterrupted
 from tributaries.commands import COMMANDS
 
 Arguments = ParamSpec("Arguments")
-
-_INTERRUPTED = 130
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -71,7 +69,7 @@ def _reporting(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
         except KeyboardInterrupt:
             with suppress(KeyboardInterrupt), uninterrupted():  # a second Ctrl-C changes nothing
                 say(f"Stopped. {state_of_results(replaced)}", error=True)
-            raise typer.Exit(_INTERRUPTED) from None
+            raise typer.Exit(INTERRUPTED) from None
 
     return run
 
@@ -95,4 +93,4 @@ def main() -> None:
         gc.freeze()
         if has_abandoned_call():  # a normal exit would unload the solver while it is running
             sys.stdout.flush()
-            os._exit(_INTERRUPTED)
+            os._exit(INTERRUPTED)

@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 
+INTERRUPTED = 130
+"""The exit status after Ctrl-C."""
 _POLL_SECONDS = 0.1  # Windows delivers Ctrl-C only between waits
 
 

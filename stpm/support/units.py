@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
 M_PER_INCH = 0.0254
 M_PER_FOOT = 0.3048
+FEET_PER_MILE = 5280
+M_PER_MILE = FEET_PER_MILE * M_PER_FOOT
 M2_PER_ACRE = 43_560 * M_PER_FOOT**2
+ACRES_PER_SQ_MI = 640
 M3_PER_GALLON = 231 * M_PER_INCH**3
 KG_PER_LB = 0.45359237
 SECONDS_PER_DAY = 86_400
@@ -70,13 +73,13 @@ _DEFINITIONS: list[tuple[str, float, tuple[int, ...]]] = [
     ("in|inch|inches", M_PER_INCH, _LENGTH),
     ("ft|foot|feet", M_PER_FOOT, _LENGTH),
     ("yd|yard|yards", 3 * M_PER_FOOT, _LENGTH),
-    ("mi|mile|miles", 5280 * M_PER_FOOT, _LENGTH),
+    ("mi|mile|miles", M_PER_MILE, _LENGTH),
     ("ac|acre|acres", M2_PER_ACRE, _AREA),
     ("ha|hectare|hectares", 1e4, _AREA),
     ("sqft|sf", M_PER_FOOT**2, _AREA),
     ("sqm", 1, _AREA),
     ("sqkm", 1e6, _AREA),
-    ("sqmi", 640 * M2_PER_ACRE, _AREA),
+    ("sqmi", ACRES_PER_SQ_MI * M2_PER_ACRE, _AREA),
     ("ul", 1e-9, _VOLUME),
     ("dl", 1e-4, _VOLUME),
     ("ml", 1e-6, _VOLUME),

@@ -4,14 +4,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
+from stpm.support.interrupts import INTERRUPTED
 from tributaries.commands import fetch_options as options
 from tributaries.commands.extras import require_extra
 
 if TYPE_CHECKING:
     from tributaries.fetch.request import Request
     from tributaries.fetch.running import Fetched
-
-_INTERRUPTED = 130
 
 
 def fetch(
@@ -70,6 +69,6 @@ def fetch_and_show(request: "Request", folder: Path) -> "Fetched":
             fetched = fetch_all(request, folder, say)
     except KeyboardInterrupt:
         say("Stopped. What has arrived is kept: run the same command for the rest.", error=True)
-        raise typer.Exit(_INTERRUPTED) from None
+        raise typer.Exit(INTERRUPTED) from None
     show_fetched(fetched)
     return fetched

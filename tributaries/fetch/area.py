@@ -13,10 +13,7 @@ from gis import ground
 from gis.watersheds.outlets import Outlets
 from stpm.support.arrays import Array
 from stpm.support.errors import ErrorList, InputError
-from stpm.support.units import M_PER_FOOT
-
-M_PER_MILE = 5280 * M_PER_FOOT
-ACRES_PER_SQ_MI = 640
+from stpm.support.units import M_PER_MILE
 
 _EARTH = Geod(ellps="GRS80")
 _DECIMALS = 4  # of a degree: about 10 m

@@ -26,9 +26,9 @@ from gis.wording import acres_text
 from stpm.support.errors import ErrorList, InputError, listing
 from stpm.support.interrupts import interruptible
 from stpm.support.progress import advance
-from stpm.support.units import M2_PER_ACRE
+from stpm.support.units import ACRES_PER_SQ_MI, M2_PER_ACRE
 from tributaries.fetch import client
-from tributaries.fetch.area import ACRES_PER_SQ_MI, Area, Box
+from tributaries.fetch.area import Area, Box
 from tributaries.fetch.client import ServiceError
 from tributaries.fetch.grids import read_through, write_geotiff
 from tributaries.fetch.session import Session

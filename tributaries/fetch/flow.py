@@ -16,7 +16,8 @@ from gis.watersheds.snapping import TOLERANCE
 from hydrology_inputs import read_gauge
 from stpm.support.errors import InputError, listing
 from stpm.support.tables import read_table
-from tributaries.fetch.area import ACRES_PER_SQ_MI, M_PER_MILE, Area
+from stpm.support.units import ACRES_PER_SQ_MI, M_PER_MILE
+from tributaries.fetch.area import Area
 from tributaries.fetch.client import KEY_VARIABLE, ServiceError, address, bad_reply, status_error
 from tributaries.fetch.request import Years
 from tributaries.fetch.session import Session

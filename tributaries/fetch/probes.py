@@ -8,8 +8,9 @@ from tempfile import TemporaryDirectory
 import shapely
 
 from gis.rasters import MEASURED
+from stpm.support.units import ACRES_PER_SQ_MI
 from tributaries.fetch import elevation, flow, land_cover, urban_area, weather
-from tributaries.fetch.area import ACRES_PER_SQ_MI, Area, Box
+from tributaries.fetch.area import Area, Box
 from tributaries.fetch.client import ServiceError
 from tributaries.fetch.grids import read_through
 from tributaries.fetch.request import LATEST_COVER_YEAR, Years

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from gis.wording import acres_text
 from stpm.support.errors import counted
+from stpm.support.units import ACRES_PER_SQ_MI
 from tributaries.fetch import flow, running
-from tributaries.fetch.area import ACRES_PER_SQ_MI
 from tributaries.fetch.running import Fetched
 from tributaries.fetch.store import MANIFEST
 from tributaries.terminal import say

@@ -57,14 +57,17 @@ def percent_decimals(value_pct: float) -> int:
     return min(1 - math.floor(math.log10(left) + 1e-9), 12)
 
 
+def short_of_all(value_pct: float) -> float:
+    """Keep a reduction that is under 100% from rounding up to it at its `percent_decimals`."""
+    most = 100 - 10.0 ** -percent_decimals(value_pct)
+    return min(value_pct, most) if value_pct < 100 else value_pct
+
+
 def percent(value_pct: float) -> str:
     """Return a reduction with two digits of what is left, so it never rounds up to 100%."""
     if math.isnan(value_pct):
         return "-"
-    decimals = percent_decimals(value_pct)
-    if value_pct < 100:
-        value_pct = min(value_pct, 100 - 10**-decimals)
-    return f"{value_pct:z.{decimals}f}%"
+    return f"{short_of_all(value_pct):z.{percent_decimals(value_pct)}f}%"
 
 
 def long_date(day: date) -> str:

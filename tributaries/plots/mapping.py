@@ -9,9 +9,8 @@ from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, TextArea, V
 from matplotlib.path import Path
 
 from stpm.support.errors import counted
+from stpm.support.units import FEET_PER_MILE
 from tributaries.plots import style
-
-_FEET_PER_MILE = 5280
 
 
 def outline(shape: Any) -> Path:
@@ -27,12 +26,12 @@ def outline(shape: Any) -> Path:
 
 def round_length(extent_ft: float) -> tuple[float, str]:
     """Return a round length in feet, up to a quarter of the extent, and its label."""
-    in_miles = extent_ft >= 4 * _FEET_PER_MILE
-    most = max(extent_ft / 4 / (_FEET_PER_MILE if in_miles else 1), 1)
+    in_miles = extent_ft >= 4 * FEET_PER_MILE
+    most = max(extent_ft / 4 / (FEET_PER_MILE if in_miles else 1), 1)
     power = 10 ** math.floor(math.log10(most))
     length = power * max(step for step in (1, 2, 5) if step * power <= most)
     label = counted(length, "mile") if in_miles else counted(length, "foot", "feet")
-    return length * (_FEET_PER_MILE if in_miles else 1), label
+    return length * (FEET_PER_MILE if in_miles else 1), label
 
 
 def scale_bar(ax: Axes, extent_ft: float, feet_per_unit: float) -> None:

@@ -11,7 +11,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tributaries.output.formats import as_stated, need_powers, percent_decimals, significant
+from tributaries.output.formats import (
+    as_stated,
+    need_powers,
+    percent_decimals,
+    short_of_all,
+    significant,
+)
 from tributaries.report.document import Cell, Column, Link, Table
 
 DASH = "\N{EN DASH}"
@@ -62,9 +68,8 @@ def shown(cell: Cell, column: Column, power: bool = False) -> Shown:
     if math.isinf(value):
         return Shown("\N{INFINITY}" if value > 0 else "-\N{INFINITY}")
     if column.kind == "reduction":
-        places = percent_decimals(value)
-        short_of_all = min(value, 100 - 10**-places) if value < 100 else value
-        return Shown(f"{short_of_all:.{places}f}", short_of_all, _fixed(places))
+        places, value = percent_decimals(value), short_of_all(value)
+        return Shown(f"{value:z.{places}f}", value, _fixed(places))
     if not column.numeric:
         return Shown(f"{value:.12g}", value, "General")
     if column.kind == "stated":

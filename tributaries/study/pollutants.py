@@ -37,7 +37,7 @@ def load_pollutant(context: Context, name: str, content: dict[str, Any]) -> Poll
             criteria += load_criteria(context, table, unit, (*keys, "criteria", at))
     samples = None
     if settings.samples is not None:
-        from tributaries.study.derived import read_observations
+        from tributaries.study.samples import read_observations
 
         with errors.catching():
             samples = read_observations(

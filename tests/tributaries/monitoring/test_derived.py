@@ -9,7 +9,8 @@ import pytest
 import tributaries
 from stpm import InputError
 from stpm.support.provenance import recording
-from tributaries.study.derived import derive, read_observations
+from tributaries.study.derived import derive
+from tributaries.study.samples import read_observations
 
 # Mandel and Nagel (2016), Table 2.6: each sample's sum with non-detects at zero and at the limit.
 ZERO = [5.51, 10.18, 2.29, 3.05, 3.22, 0.56, 3.09, 1.20, 3.27, 0.20, 3.02, 3.61, 3.43, 6.08]

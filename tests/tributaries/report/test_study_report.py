@@ -16,7 +16,7 @@ from tests.tributaries.report.reading import (
 )
 from tributaries import load_study
 from tributaries.report import Column, Total
-from tributaries.study.report.subject import Line, cross_table
+from tributaries.study.report.cross_tables import Line, cross_table
 
 AWKWARD = ["<i>C&D $x^$ [/b]", "=1+1", "../Up/Down: 2"]
 EXPRESSIONS = {

@@ -7,7 +7,8 @@ from stpm.criteria.allowances import CLUSTER_DAYS
 from stpm.scenarios import BASELINE
 from tributaries.report import Block, Bullets, Column, Section, Table
 from tributaries.study.report import wording
-from tributaries.study.report.subject import Subject, cross_table, lines_of
+from tributaries.study.report.cross_tables import cross_table, lines_of
+from tributaries.study.report.subject import Subject
 
 
 def criteria_sections(subjects: Sequence[Subject]) -> list[Section]:

@@ -9,17 +9,10 @@ from stpm.scenarios import BASELINE, EQUAL, MINIMUM, TMDL, reduction_rows
 from tributaries.plots.selection import ALL_TRIBUTARIES, worst_check
 from tributaries.report import Cell, Column, Section, Table, Total
 from tributaries.study.report import wording
+from tributaries.study.report.cross_tables import cross_table, lines_of
 from tributaries.study.report.discharges import discharge_load_sections
 from tributaries.study.report.network import outlet_sections
-from tributaries.study.report.subject import (
-    TRIBUTARY,
-    Subject,
-    cross_table,
-    lines_of,
-    of_sources,
-    records,
-    scenario_title,
-)
+from tributaries.study.report.subject import TRIBUTARY, Subject, of_sources, records, scenario_title
 
 
 def detail_sections(subject: Subject) -> list[Section]:

@@ -7,7 +7,8 @@ from functools import partial
 import pandas as pd
 
 from tributaries.report import Column, Table, Total
-from tributaries.study.report.subject import Line, Subject, added, cross_table, lines_of
+from tributaries.study.report.cross_tables import Line, added, cross_table, lines_of
+from tributaries.study.report.subject import Subject
 
 _MOST_PAIRS = 11
 _EXCLUDED = "Excluded land counts in the total, but the model takes no water or load from it."

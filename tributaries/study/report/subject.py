@@ -1,9 +1,9 @@
-"""What every part of a study's report works from, and the shapes of table that they share."""
+"""What every part of a study's report works from."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,15 +16,13 @@ from stpm.scenarios import BASELINE, TMDL
 from stpm.support.errors import in_words
 from stpm.support.units import convertible
 from stpm.tmdl import ModeledPollutant
-from tributaries.plots.selection import ALL_TRIBUTARIES
-from tributaries.report import Block, Cell, Chart, Column, Link, Section, Table, Total
+from tributaries.report import Block, Cell, Chart, Column, Link, Section
 from tributaries.study.loaded import LoadedStudy
 
 if TYPE_CHECKING:
     from tributaries.plots.watersheds import Watersheds
 
 TRIBUTARY = Column("Tributary")
-_MOST_ACROSS = 12  # more columns than this do not fit a printed page
 _SCENARIO_TITLES = {BASELINE: "Baseline", TMDL: "TMDL"}
 
 Record = dict[Hashable, Any]
@@ -123,6 +121,11 @@ class Subject:
         """Return where a tributary's flows and concentrations are taken, for a caption."""
         return f"{tributary}, at its outlet" if self.is_network else tributary
 
+    def upstream(self, tributary: str) -> list[str]:
+        """Return the tributaries that drain straight to this one."""
+        names, downstream = self.pollutant.drainage.tributaries, self.pollutant.drainage.downstream
+        return list(names[downstream == names.get_loc(tributary)])
+
     def source_title(self, source: str) -> str:
         return f"{source} ({self.study.sources[source]})" if self.has_tmdl else source
 
@@ -192,67 +195,3 @@ def has_room(allocations: Iterable[Record]) -> bool:
     sources = [row for row in allocations if row["allocation"] in ("WLA", "LA")]
     tmdl, baseline = (np.array([row[key] for row in sources]) for key in ("tmdl", "baseline"))
     return not meets(tmdl, baseline).all()
-
-
-class Line(NamedTuple):
-    """A row of a `cross_table`."""
-
-    label: Cell
-    values: Mapping[Any, Cell]
-    kind: Callable[[Iterable[Cell]], Sequence[Cell]] = list
-
-
-def lines_of(
-    subject: Subject, frame: pd.DataFrame, across: Sequence[str], value: str, *, sums: bool = False
-) -> list[Line]:
-    """Return a line for each tributary, its values keyed by the `across` columns.
-
-    With `sums`, each line gains the key "total", and a line for all tributaries ends the list.
-    """
-    found: dict[str, dict[Any, float]] = {}
-    keys = zip(*(frame[column].tolist() for column in across), strict=True)
-    cells = zip(frame["tributary"].tolist(), keys, frame[value].tolist(), strict=True)
-    for tributary, key, amount in cells:
-        held = found.setdefault(tributary, {})
-        held[key] = held.get(key, 0) + amount
-    lines = [Line(subject.link(tributary), values) for tributary, values in found.items()]
-    if sums:
-        for values in found.values():
-            values["total"] = sum(values.values())
-        if len(found) > 1:
-            lines.append(Line(ALL_TRIBUTARIES, added(found.values()), Total))
-    return lines
-
-
-def added(rows: Iterable[Mapping[Any, float]]) -> dict[Any, float]:
-    sums: dict[Any, float] = {}
-    for row in rows:
-        for key, amount in row.items():
-            sums[key] = sums.get(key, 0) + amount
-    return sums
-
-
-def cross_table(
-    caption: str,
-    columns: Mapping[Any, Column],
-    lines: Sequence[Line],
-    *,
-    side: Column = TRIBUTARY,
-    heads: str,
-    **options: Any,
-) -> Table:
-    """Return like values in a grid, or one to a row where a grid would be too wide to print.
-
-    `heads` says what the columns are, for the header of the second form.
-    """
-    if len(columns) <= _MOST_ACROSS:
-        rows = [line.kind([line.label, *map(line.values.get, columns)]) for line in lines]
-        return Table(caption, [side, *columns.values()], rows, **options)
-    titles = {key: ": ".join(filter(None, [c.group, c.title])) for key, c in columns.items()}
-    rows = [
-        line.kind([line.label, titles[key], value])
-        for line in lines
-        for key, value in line.values.items()
-    ]
-    amount = replace(next(iter(columns.values())), title="Value", group="")
-    return Table(caption, [side, Column(heads), amount], rows, **options)

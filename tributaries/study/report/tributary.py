@@ -6,7 +6,6 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from stpm.allocation import RESERVE, reduction_pct
 from stpm.criteria import meets
 from stpm.network import END
 from stpm.scenarios import BASELINE, EQUAL, TMDL
@@ -15,22 +14,12 @@ from tributaries import plots
 from tributaries.output.formats import in_one_style, percent, significant
 from tributaries.plots.periods import typical_year
 from tributaries.plots.selection import samples_of
-from tributaries.report import Block, Bullets, Cell, Chart, Column, Section, Subtotal, Table, Total
+from tributaries.report import Block, Bullets, Cell, Chart, Column, Section, Table
 from tributaries.study.report import wording
-from tributaries.study.report.conditions import (
-    flow_columns,
-    verdict,
-)
+from tributaries.study.report.conditions import flow_columns, verdict
 from tributaries.study.report.land import acre_decimals, land_of_one
-from tributaries.study.report.network import outlet_of_one
-from tributaries.study.report.subject import Record, Subject, has_room, records, scenario_title
-from tributaries.study.report.uncertainty import intervals_of_one
-
-_EXPRESSIONS = {
-    "annual": "Average annual",
-    "average_daily": "Average daily",
-    "maximum_daily": "Maximum daily",
-}
+from tributaries.study.report.subject import Subject, records, scenario_title
+from tributaries.study.report.tributary_loads import load_tables
 
 
 def tributary_sections(subjects: Sequence[Subject]) -> list[Section]:
@@ -45,7 +34,7 @@ def tributary_sections(subjects: Sequence[Subject]) -> list[Section]:
             *_flow(first, tributary),
         ]
         for each in subjects:
-            if tables := _allocations(each, tributary):
+            if tables := load_tables(each, tributary):
                 own = each.rows(each.results.allocations, tributary=tributary)
                 title = f"{each.name} {'allocations' if each.has_tmdl and len(own) else 'loads'}"
                 blocks.append(Section(title, tables))
@@ -54,14 +43,6 @@ def tributary_sections(subjects: Sequence[Subject]) -> list[Section]:
                 blocks.append(Section(title, _daily(each, tributary, year)))
         sections.append(Section(tributary, blocks, anchor=anchor, new_page=at > 0))
     return sections
-
-
-def _upstream(subject: Subject, tributary: str) -> list[str]:
-    """Return the tributaries that drain straight to this one."""
-    drainage = subject.pollutant.drainage
-    return list(
-        drainage.tributaries[drainage.downstream == drainage.tributaries.get_loc(tributary)]
-    )
 
 
 def _extent(subject: Subject, tributary: str) -> str:
@@ -73,10 +54,8 @@ def _extent(subject: Subject, tributary: str) -> str:
     )
     if not subject.is_network:
         return text
-    above, (below,) = (
-        _upstream(subject, tributary),
-        drainage.downstream[drainage.tributaries == tributary],
-    )
+    above = subject.upstream(tributary)
+    (below,) = drainage.downstream[drainage.tributaries == tributary]
     receives = f"receives {listing(above)}, and " if above else ""
     to = "the receiving water" if below == END else f"'{drainage.tributaries[below]}'"
     return f"{text} It {receives}drains to {to}."
@@ -101,7 +80,7 @@ def _outcome(subject: Subject, tributary: str) -> str:
         sentences.append(
             f"Its target is {significant(target)} {unit}{', which the allocations exceed' * over}."
         )
-    if _upstream(subject, tributary):
+    if subject.upstream(tributary):
         reaching = subject.rows(subject.results.cumulative, tributary=tributary)["baseline"].sum()
         sentences.append(f"At the baseline, {significant(reaching)} {unit} reaches its outlet.")
     return " ".join([*sentences, *_against_criteria(subject, tributary)])
@@ -187,91 +166,6 @@ def _flow(subject: Subject, tributary: str) -> list[Block]:
     return [table, chart]
 
 
-def _allocations(subject: Subject, tributary: str) -> list[Table]:
-    loads = subject.rows(subject.results.allocations, tributary=tributary)
-    if loads.empty:
-        tables = []
-    elif subject.has_tmdl:
-        every = records(loads)
-        tables = [
-            _allocation(subject, tributary, [row for row in every if row["expression"] == key])
-            for key in dict.fromkeys(row["expression"] for row in every)
-        ]
-    else:
-        tables = [_baseline_alone(subject, tributary, loads)]
-    if _upstream(subject, tributary):
-        tables.append(outlet_of_one(subject, tributary))
-    return [*tables, *intervals_of_one(subject, tributary)]
-
-
-def _baseline_alone(subject: Subject, tributary: str, loads: pd.DataFrame) -> Table:
-    by_source = loads.groupby("source", sort=False)["baseline"].agg(list)
-    units = dict(zip(loads["expression"], loads["unit"], strict=True))
-    columns = [Column(_EXPRESSIONS[key], "number", unit) for key, unit in units.items()]
-    rows: list[Sequence[Cell]] = [[str(source), *each] for source, each in by_source.items()]
-    rows.append(Total(["Total", *map(sum, zip(*by_source, strict=True))]))
-    notes = [wording.maximum_daily(subject.pollutant)] * ("maximum_daily" in units)
-    return Table(
-        f"{subject.name} {subject.local}baseline loads, {tributary}",
-        [Column("Source"), *columns],
-        rows,
-        note=" ".join(notes + [wording.LOCAL] * subject.is_network),
-        sheet=subject.sheet("Baseline in detail"),
-        keys={"Tributary": tributary, "Pollutant": subject.name},
-    )
-
-
-def _allocation(subject: Subject, tributary: str, loads: list[Record]) -> Table:
-    def of_kind(*kinds: str) -> list[Record]:
-        return [row for row in loads if row["allocation"] in kinds]
-
-    sources, pollutant = of_kind("WLA", "LA"), subject.pollutant
-    expression, unit = loads[0]["expression"], loads[0]["unit"]
-    rows: list[Sequence[Cell]] = []
-    for kind, title in [("WLA", "Wasteload allocation (WLA)"), ("LA", "Load allocation (LA)")]:
-        own = of_kind(kind)
-        rows += [
-            [title, row["source"], row["baseline"], row["tmdl"], row["reduction_pct"]]
-            for row in own
-        ]
-        rows.append(Subtotal([title, "Subtotal", *_sums(own)]))
-    margin = _sum(of_kind("MOS"), "tmdl")
-    rows.append(
-        ["Margin of safety", "", None, margin if pollutant.margin_of_safety else "Implicit", None]
-    )
-    if pollutant.reserve_pct:
-        rows.append([RESERVE, "", None, _sum(of_kind("Reserve"), "tmdl"), None])
-    baseline, _, reduction = _sums(sources)
-    rows.append(Total(["Total", "", baseline, _sum(loads, "tmdl"), reduction]))
-
-    notes = [wording.maximum_daily(pollutant)] if expression == "maximum_daily" else []
-    if expression == "annual" and (pollutant.margin_of_safety or pollutant.reserve_pct):
-        notes.append(wording.margin_note(pollutant))
-    if has_room(sources):
-        notes.append("A source that is allocated more than its baseline load shows no reduction.")
-    if subject.is_network:
-        notes.append(wording.LOCAL)
-    title = _EXPRESSIONS[expression]
-    columns = [Column("Allocation"), Column("Source"), Column("Baseline", "number", unit)]
-    return Table(
-        f"{title} {subject.name} {subject.local}baseline loads and allocations, {tributary}",
-        [*columns, Column("TMDL", "number", unit), Column("Reduction", "reduction")],
-        rows,
-        note=" ".join(notes),
-        sheet=subject.sheet(f"{title} loads"),
-        keys={"Tributary": tributary, "Pollutant": subject.name},
-    )
-
-
-def _sum(rows: list[Record], key: str) -> float:
-    return float(np.nansum([row[key] for row in rows]))
-
-
-def _sums(sources: list[Record]) -> tuple[float, float, float | None]:
-    baseline, allocated = _sum(sources, "baseline"), _sum(sources, "tmdl")
-    return baseline, allocated, float(reduction_pct(baseline, allocated)) if len(sources) else None
-
-
 def _daily(subject: Subject, tributary: str, year: int) -> list[Block]:
     name, pollutant, place = subject.name, subject.pollutant, subject.place(tributary)
     blocks: list[Block] = [_checks(subject, tributary)] if pollutant.criteria else []
@@ -338,9 +232,8 @@ def _checks(subject: Subject, tributary: str) -> Table:
         *(Column(title, "number", decimals=0, group="Windows") for title in ("Over", "Checked")),
         Column("Met"),
     ]
-    notes = [wording.CRITICAL_VALUE] * shares + [
-        "Each is checked at the outlet."
-    ] * subject.is_network
+    notes = [wording.CRITICAL_VALUE] * shares
+    notes += ["Each is checked at the outlet."] * subject.is_network
     if (checks["worst_start"].isna() & (checks["windows"] > 0)).any():
         notes.append("Under the TMDL all water is at one concentration, so no window is the worst.")
     return Table(

@@ -9,14 +9,8 @@ from stpm.support.errors import counted, in_words
 from stpm.uncertainty import Uncertainty
 from tributaries import plots
 from tributaries.report import Block, Column, Note, Section, Table
-from tributaries.study.report.subject import (
-    TRIBUTARY,
-    Subject,
-    by_pollutant,
-    cross_table,
-    lines_of,
-    records,
-)
+from tributaries.study.report.cross_tables import cross_table, lines_of
+from tributaries.study.report.subject import TRIBUTARY, Subject, by_pollutant, records
 
 _SPREAD = {"value": "As stated", "low": "Low", "median": "Median", "high": "High"}
 _PLANS = {BASELINE: "Baseline", EQUAL: "Equal reduction", TMDL_REDUCTIONS: "TMDL reductions"}
