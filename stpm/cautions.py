@@ -81,6 +81,17 @@ def capacity_used(
     return loads.assign(goal="its target", used=allocated / np.maximum(pollutant.allowable, 1e-300))
 
 
+def short_of_margin(
+    pollutant: ModeledPollutant, summary: pd.DataFrame, criteria: pd.DataFrame
+) -> list[str]:
+    """Return the tributaries that meet a goal with too little left for the margin and reserve."""
+    if pollutant.rule in (None, "limit") or pollutant.allocated == 1:
+        return []
+    rows = capacity_used(pollutant, summary, criteria)
+    used = rows["used"].to_numpy()
+    return list(rows.loc[meets(used, 1) & ~meets(used, pollutant.allocated), "tributary"].unique())
+
+
 def _missed_under_tmdl(
     pollutant: ModeledPollutant, summary: pd.DataFrame, criteria: pd.DataFrame
 ) -> None:
@@ -98,11 +109,10 @@ def _missed_under_tmdl(
     missed = ~meets(rows["used"].to_numpy(), 1)
     for goal, where in rows[missed].groupby("goal", sort=False)["tributary"]:
         warn(f"{name}: the TMDL misses {goal} in {listing(where)}. {why}")
-    if len(tight := rows[~missed & ~meets(rows["used"].to_numpy(), pollutant.allocated)]):
+    if tight := short_of_margin(pollutant, summary, criteria):
         warn(
-            f"{name}: the allocations in {listing(tight['tributary'].unique())} leave too "
-            "little for the margin of safety and any reserve, so with those the TMDL is over the "
-            "loading capacity."
+            f"{name}: the allocations in {listing(tight)} leave too little for the margin of "
+            "safety and any reserve, so with those the TMDL is over the loading capacity."
         )
 
 

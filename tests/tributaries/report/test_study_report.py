@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from stpm.support.errors import InputError
-from tests.studies import LAND, pick, plain_daily, write_study
+from tests.studies import LAND, POLLUTANT, pick, plain_daily, write_study
 from tests.tributaries.report.reading import (
     DASH,
     Page,
@@ -15,8 +15,12 @@ from tests.tributaries.report.reading import (
     same,
 )
 from tributaries import load_study
-from tributaries.report import Column, Total
+from tributaries.report import Column, Facts, Total
+from tributaries.report.document import walk
 from tributaries.study.report.cross_tables import Line, cross_table
+from tributaries.study.report.subject import Subject
+from tributaries.study.report.summary import summary_sections
+from tributaries.study.report.tributary import tributary_sections
 
 AWKWARD = ["<i>C&D $x^$ [/b]", "=1+1", "../Up/Down: 2"]
 EXPRESSIONS = {
@@ -245,3 +249,22 @@ def test_results_show_in_a_notebook(varied):
     assert "Made for a test." in page.text
     row = pick(varied.summary, tributary="Birch", pollutant="Phosphorus")
     assert_shows(row_of(page.table("Phosphorus"), "Birch"), row["baseline":"reduction_pct"])
+
+
+@pytest.mark.parametrize(("percent", "is_short"), [(42, True), (50, False)])
+def test_a_tmdl_over_the_loading_capacity_says_so_beside_its_figures(tmp_path, percent, is_short):
+    # Against a limit of 120 ug/L, 200 needs 40% off, and 46% to leave a margin of 10%.
+    tables = "".join(e for e in POLLUTANT.splitlines(keepends=True) if "Chronic" not in e)
+    tables += 'tmdl = { rule = "scenario", scenario = "A" }\nmargin_of_safety.percent = 10\n'
+    tables += f"[scenarios.A]\nsource = {{ Stormwater = {percent} }}\n"
+    study = load_study(write_study(tmp_path, land=[("Cedar", "MS4", "paved", 10)], tables=tables))
+    results = study.run()
+    subject = Subject(study, results, study.model.modeled["Zinc"], {"Cedar": "cedar"}, None)
+    (facts,) = [e for e in walk(summary_sections([subject])) if isinstance(e, Facts)]
+    shown = {each.label: each.value for each in facts.items}
+    assert shown["Reduction to WLA + LA"] == f"{percent}.0%"
+    assert shown.get("Too little margin in") == ("1 of 1" if is_short else None)
+    text = " ".join(e for e in walk(tributary_sections([subject])) if isinstance(e, str))
+    assert ("TMDL is over the loading capacity" in text) == is_short
+    load = results.summary["baseline"].item() * (1 - percent / 100)
+    assert f"WLA + LA is {load:#.3g} kg/yr, which calls for a reduction of {percent}.0%" in text

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from stpm.cautions import short_of_margin
 from stpm.criteria import meets
 from stpm.drainage import ANNUAL
 from stpm.model import ModelResults
@@ -71,6 +72,16 @@ class Subject:
     @property
     def has_design_flows(self) -> bool:
         return self.pollutant.drainage.has_design_flows
+
+    @property
+    def sets_aside(self) -> bool:
+        """Whether the TMDL is more than WLA + LA, by a margin of safety or a reserve."""
+        return bool(self.pollutant.margin_of_safety or self.pollutant.reserve_pct)
+
+    @cached_property
+    def short_of_margin(self) -> list[str]:
+        """The tributaries whose TMDL is over the loading capacity by what it sets aside."""
+        return short_of_margin(self.pollutant, self.results.summary, self.results.criteria)
 
     @property
     def local(self) -> str:

@@ -188,7 +188,8 @@ def _facts(subject: Subject) -> list[Fact]:
         if not meets(np.array(total["wla"] + total["la"]), total["baseline"]):
             spread = "the allocations add up to more than the baseline"
         facts.append(Fact("TMDL", tmdl, unit))
-        facts.append(Fact("Reduction to the TMDL", percent(total["reduction_pct"]), spread))
+        to = "WLA + LA" if subject.sets_aside else "the TMDL"
+        facts.append(Fact(f"Reduction to {to}", percent(total["reduction_pct"]), spread))
     if has_losses(subject.pollutant):
         delivered = delivered_by_source(subject.results, subject.pollutant)["baseline"].sum()
         detail = f"{unit} to the receiving water, at the baseline"
@@ -205,6 +206,9 @@ def _facts(subject: Subject) -> list[Fact]:
         if over := int((~meets(allocated, targets)).sum()):
             detail = "tributaries, even under the TMDL"
             facts.append(Fact("Target not met in", f"{over:,} of {count:,}", detail))
+    if short := len(subject.short_of_margin):
+        detail = "tributaries, so the TMDL is over the loading capacity"
+        facts.append(Fact("Too little margin in", f"{short:,} of {count:,}", detail))
     return facts
 
 

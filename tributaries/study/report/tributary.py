@@ -64,7 +64,7 @@ def _extent(subject: Subject, tributary: str) -> str:
 def _outcome(subject: Subject, tributary: str) -> str:
     (row,) = records(subject.rows(subject.results.summary, tributary=tributary))
     unit, reduction = row["unit"], row["reduction_pct"]
-    baseline, tmdl = in_one_style([row["baseline"], row["tmdl"]])
+    baseline, tmdl, allocated = in_one_style([row["baseline"], row["tmdl"], row["wla"] + row["la"]])
     text = f"Its {subject.local}baseline {subject.name} load is {baseline} {unit}"
     if not (row["baseline"] or row["tmdl"] > 0):
         text = f"It has no {subject.local}{subject.name} load"
@@ -72,8 +72,16 @@ def _outcome(subject: Subject, tributary: str) -> str:
         needed = (
             f"a reduction of {percent(reduction)}" if reduction else "no reduction in the total"
         )
-        text += f" and its TMDL {tmdl} {unit}, which calls for {needed}"
+        text += f" and its TMDL {tmdl} {unit}"
+        if subject.sets_aside:
+            text += f". WLA + LA is {allocated} {unit}"
+        text += f", which calls for {needed}"
     sentences = [f"{text}."]
+    if tributary in subject.short_of_margin:
+        sentences.append(
+            "The allocations leave too little for the margin of safety and any reserve, so the "
+            "TMDL is over the loading capacity."
+        )
     if (targets := subject.pollutant.allowable) is not None and row["baseline"]:
         target = targets[subject.study.model.positions([tributary])[0]]
         over = not meets(np.array(row["wla"] + row["la"]), target)
