@@ -274,3 +274,11 @@ def test_the_word_file_comes_and_goes_with_the_other_results(tmp_path, monkeypat
     assert (out / "report.docx").read_bytes() == b"a week of edits"
     with pytest.raises(InputError, match="word_template"):
         results.write(out, word="agency.dotx")
+
+
+def test_a_caption_stands_clear_of_the_table_above_it(tmp_path):
+    docx.Document().save(template := tmp_path / "agency.docx")  # no space above its captions
+    second = Table("More", LOADS.columns, LOADS.rows)
+    word = written(tmp_path, LOADS, second, template=template)
+    (caption,) = [p for p in word.body.iter(f"{W}p") if text_of(p) == "Table 2. More"]
+    assert values(caption, "spacing", "before") == ["240"]

@@ -2,7 +2,6 @@
 {% set bold %}<w:b/>{% endset %}
 {% set plain %}<w:b w:val="0"/>{% endset %}
 {% set linked %}<w:rStyle w:val="{{ styles.Hyperlink }}"/>{% endset %}
-{% set with_next %}<w:keepNext/>{% endset %}
 
 {% macro paragraph(style, text, layout="") %}
 <w:p><w:pPr><w:pStyle w:val="{{ styles[style] }}"/>{{ layout }}</w:pPr>{{ run(text) }}</w:p>
@@ -19,7 +18,9 @@
 {{ run(label ~ " ") }}{{ field("SEQ " ~ label ~ " \\* ARABIC", numbers[block]) }}{{ run(". " ~ block.caption) }}</w:p>
 {% endmacro %}
 
-{% macro table(panel) %}
+{% macro table(panel, before) %}
+{# A template's caption may have no space above it, and would then seem to be the last table's. #}
+{% set layout %}<w:keepNext/>{% if kind(before) == "Panel" %}<w:spacing w:before="240"/>{% endif %}{% endset %}
 {% set block = panel.table %}
 {% set style = styles.TableTextSmall if panel.paper.small else styles.TableText %}
 {% set spans = column_groups(panel.columns) %}
@@ -30,9 +31,9 @@
 {% endfor %}
 {% for width in panel.widths_pt %}{{ widths.append((20 * width)|int) or "" }}{% endfor %}
 {% if panel.is_first %}
-{{ caption("Table", block, with_next) }}
+{{ caption("Table", block, layout) }}
 {% else %}
-{{ paragraph("Caption", "Table %d, continued"|format(numbers[block]), with_next) }}
+{{ paragraph("Caption", "Table %d, continued"|format(numbers[block]), layout) }}
 {% endif %}
 <w:tbl>
 <w:tblPr>
@@ -117,7 +118,7 @@
 <w:p><w:pPr><w:pStyle w:val="{{ styles.KeyResult }}"/>{% if not loop.last %}<w:keepNext/>{% endif %}</w:pPr>{{ run(fact.label ~ "\t") }}{{ run(fact.value, bold) }}{% if fact.detail %}{{ run("\t" ~ fact.detail) }}{% endif %}</w:p>
 {% endfor %}
 {% elif kind(item) == "Panel" %}
-{{ table(item) }}
+{{ table(item, before) }}
 {% else %}
 {{ figure(item) }}
 {% endif %}
