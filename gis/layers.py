@@ -22,7 +22,7 @@ from gis.sources import Source, parse_source
 from gis.spelling import Spelling
 from stpm.support.arrays import Array, Mask
 from stpm.support.errors import InputError, counted, listing, suggestion
-from stpm.support.provenance import note_title, warn
+from stpm.support.provenance import Provenance, note_title, warn
 from stpm.support.tables import key_of
 
 MAX_FEATURES = 5_000_000
@@ -157,6 +157,12 @@ def read_layer(
             raise unreadable(source.path.name, error) from error
     read = Layer(where, frame, source.name, source.field)
     return _cleaned(read, kind, may_be_empty=within is not None)
+
+
+def schematic_layers(read: Provenance) -> list[str]:
+    """Return the names of the layers that were read whose description calls them schematic."""
+    labels = (label.partition(": ") for label in read.synthetic)
+    return [name for name, _, description in labels if "schematic" in description.lower()]
 
 
 def read_attributes(path: Path, *names: str) -> pd.DataFrame | None:

@@ -2,6 +2,8 @@
 
 import itertools
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,13 +15,13 @@ from pyproj import CRS
 from gis.ground import reproject
 from gis.land.legends import built_in_legends
 from gis.land.sites import place_sites
-from gis.layers import read_layer
+from gis.layers import read_layer, schematic_layers
 from gis.sources import Source, parse_source
 from stpm.planning.land import MOST_ERRORS, Named, StudyLand
 from stpm.planning.treatment import Patch, site_acres
 from stpm.support.arrays import Array
 from stpm.support.errors import ErrorList, InputError, counted, place
-from stpm.support.provenance import warn
+from stpm.support.provenance import recording, warn
 from stpm.support.tables import Known, Table, key_of, table_of
 from tributaries.plan.records import Records
 from tributaries.plan.schema import MapSettings, PlanFile
@@ -52,7 +54,8 @@ def read_fields(settings: PlanFile, plan: Path) -> Table:
 
 def tributaries_at(points: Array, settings: PlanFile, plan: Path, study: Study) -> Array:
     """Return the tributary at each longitude and latitude, or NaN. Of nested ones, the smallest."""
-    layer = read_layer(_watersheds(settings.map, plan, study), likely=["tributary"])
+    with _placing_sites():
+        layer = read_layer(_watersheds(settings.map, plan, study), likely=["tributary"])
     shapes, known = layer.shapes(), Known(study.tributaries)
     at = np.array(
         [known.position(e, "", "") if e in known else np.nan for e in layer.names("tributary")]
@@ -70,7 +73,9 @@ def patches_on_map(
     """Measure the polygons, and leave out the land that the study or the practice does not take."""
     assert settings.map is not None
     watersheds, by_unit = _watersheds(settings.map, plan, study), sites.by_unit
-    placed = place_sites(_sites(settings, plan), watersheds, **_layers(settings.map, plan.parent))
+    layers = _layers(settings.map, plan.parent)
+    with _placing_sites():
+        placed = place_sites(_sites(settings, plan), watersheds, **layers)
     # A further column that refines nothing means nothing to the study, so its rows add up.
     keys = [each for each in ("sites", *_STUDY_COLUMNS) if each in placed]
     shared = placed.groupby(keys, sort=False, as_index=False)[["acres"]].sum()
@@ -97,6 +102,18 @@ def patches_on_map(
     if (idle := (site_acres(patches, len(sites.names)) == 0) & ~by_unit).any():
         warn(f"{sites.table.name}: no land that they can treat lies under {sites.named(idle)}.")
     return patches
+
+
+@contextmanager
+def _placing_sites() -> Iterator[None]:
+    """Warn of a schematic layer that the block reads, since the credits then depend on it."""
+    with recording() as read:
+        yield
+    for name in schematic_layers(read):
+        warn(
+            f"{name}: sites were placed by these schematic outlines, so their tributaries and "
+            "credits may be wrong. Replace the layer with the real one."
+        )
 
 
 def _sites(settings: PlanFile, plan: Path) -> Source:

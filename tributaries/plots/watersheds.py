@@ -1,6 +1,5 @@
 """Maps of a study's watershed layer."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, Self
@@ -139,9 +138,11 @@ class Watersheds:
 
     @classmethod
     def of(cls, study: Mapped) -> Self:
+        from gis.layers import schematic_layers
+
         with recording() as read:
             crs, shapes = study.outlines()
-        is_schematic = any(re.search(r": .*schematic", label, re.I) for label in read.synthetic)
+        is_schematic = bool(schematic_layers(read))
         ordered = sorted(shapes, key=lambda name: -shapes[name].area)
         centers = {name: _label_point(shapes[name]).coords[0][:2] for name in ordered}
         return cls(crs, {name: outline(shapes[name]) for name in ordered}, centers, is_schematic)

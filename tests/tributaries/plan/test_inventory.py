@@ -82,7 +82,8 @@ def test_a_point_finds_its_tributary(tmp_path, as_layer):
     sheds = [box(-77.1, 39, -77, 39.1), box(-77.2, 39, -77.1, 39.1)]
     names = ("East", "West")
     layer = gpd.GeoDataFrame({"tributary": names}, geometry=sheds, crs=4326).to_crs(5070)
-    layer.to_file(tmp_path / "sheds.gpkg")
+    described = {"DESCRIPTION": "Illustrative: schematic outlines"} if as_layer else {}
+    layer.to_file(tmp_path / "sheds.gpkg", layer_options=described)
     points = pd.DataFrame({"site": list("ABC"), "lon": [-77.15, -77.05, -76], "lat": 39.05})
     points = points.assign(practice="Stream", status="built", amount=100)
     study, plan = 'watersheds = "sheds.gpkg"', "inventory.skip_bad_rows = true"
@@ -93,6 +94,7 @@ def test_a_point_finds_its_tributary(tmp_path, as_layer):
         path.write_text(path.read_text().replace("sites.csv", "sites.gpkg"))
     results = load_plan(path).run()
     assert results.credits.query("pollutant == 'TN'")["tributary"].tolist() == ["West", "East"]
+    assert ("placed by these schematic outlines" in str(results.provenance.warnings)) == as_layer
     assert results.plan.bad_rows["problem"].tolist() == [
         "'C' lies in none of the study's tributaries."
     ]

@@ -139,3 +139,14 @@ def test_a_polygon_with_a_unit_credit_treats_no_land(tmp_path):
     results = load_plan(path).run()
     assert trains(results) == {("A", "paved"): 1}
     assert results.credits.query("site == 'B'")["removed"].tolist() == pytest.approx([0.3, 0])
+
+
+def test_sites_placed_on_schematic_outlines_get_a_warning(tmp_path):
+    path = mapped_plan(tmp_path, [(0, 200, "A", "Filter", "built", 2020)])
+    assert "schematic" not in str(load_plan(path).provenance.warnings)
+    described = {"DESCRIPTION": "Illustrative: schematic outlines"}
+    strips([(0, 1000, 1)], "id").to_file(tmp_path / "drawn.gpkg", layer_options=described)
+    replace_in(path, "map.gpkg/sheds", "drawn.gpkg")
+    read = load_plan(path).run(reduction_pct=1).provenance
+    assert "drawn.gpkg: Illustrative: schematic outlines" in read.synthetic
+    assert "drawn.gpkg: sites were placed by these schematic outlines" in str(read.warnings)
