@@ -10,15 +10,30 @@ import pytest
 
 pytest.importorskip("flask", reason="the extra `app` is not installed")
 
+from jinja2 import BytecodeCache
+
 from tributaries.app.folder import Folder
 from tributaries.app.routes import make_app
 from tributaries.app.server import listen
+
+
+class _CompiledTemplates(BytecodeCache):
+    """Shared by every `User`, whose app would otherwise compile the templates again."""
+
+    held = {}  # noqa: RUF012
+
+    def load_bytecode(self, bucket):
+        bucket.code = self.held.get(bucket.key)
+
+    def dump_bytecode(self, bucket):
+        self.held[bucket.key] = bucket.code
 
 
 class User:
     def __init__(self, place):
         self.folder = Folder(place)
         self.client = make_app(self.folder, "KEY").test_client()
+        self.client.application.jinja_env.bytecode_cache = _CompiledTemplates()
         self.state = {"study": self.folder.given} if self.folder.given else {}
         self.page = ""
 
