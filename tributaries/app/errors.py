@@ -13,6 +13,7 @@ from stpm.support.files import read_text
 _MOST_BYTES = 20_000_000
 _MOST_SEARCHED = 600  # lines of a study file, in which to look for a key
 _AROUND, _MOST_LETTERS = 2, 200
+_AFTER_FILE = re.compile(r", (?=[^']*(?:'[^']*'[^']*)*$)")  # not a comma within a quoted name
 
 
 class Line(NamedTuple):
@@ -37,7 +38,7 @@ def by_file(errors: Sequence[ErrorEntry], read: Iterable[Path]) -> dict[str, lis
     grouped: dict[str, list[ErrorEntry]] = {}
     for error in errors:
         named = (name for name in files if f"{error.where},".startswith(f"{name},"))
-        grouped.setdefault(next(named, error.where.partition(", ")[0]), []).append(error)
+        grouped.setdefault(next(named, _AFTER_FILE.split(error.where)[0]), []).append(error)
     return {name: list(_shown(name, files.get(name), own)) for name, own in grouped.items()}
 
 

@@ -105,12 +105,22 @@ def _merged(
 
 
 def _with_replaced_lines(before: str, after: str, *, keep: bool) -> str:
-    """Bring back as comments the lines that an edit took out: all, or those with a lost comment."""
+    """Bring back as comments the lines that an edit took out: all, or those with a lost comment.
+
+    A remark at the end of such a line was about the old value, so the new line does not repeat it.
+    """
     old, new, lines = lines_of(before), lines_of(after), []
     for kind, a, b, c, d in SequenceMatcher(None, old, new, autojunk=False).get_opcodes():
         for line in old[a:b] if kind != "equal" else []:
             comment = line[line.rindex("#") :] if "#" in line else ""
             if line.strip() and (keep or comment.strip() not in "".join(new[c:d])):
                 lines.append(line if line.lstrip().startswith("#") else _REPLACED + line)
+                new[c:d] = [_without_remark(each, line) for each in new[c:d]]
         lines += new[c:d]
     return "".join(lines)
+
+
+def _without_remark(new: str, old: str) -> str:
+    remarks = (old[at:] for at, letter in enumerate(old) if letter == "#")
+    shared = next((each for each in remarks if new.endswith(each)), None)
+    return new if shared is None else new.removesuffix(shared).rstrip() + "\n"

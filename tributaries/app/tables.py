@@ -100,10 +100,10 @@ def facts(subject: Subject, table: Table, standing: dict[str, list[Standing]]) -
     statuses = [worst(each) for each in standing.values()]
     detail = "tributaries"
     if tight := statuses.count("tight"):
-        detail = f"{tight:,} more without the margin"
+        detail += f"; {tight:,} short of the margin"
     elif pollutant.criteria:
         today = subject.rows(subject.results.criteria, scenario=BASELINE)
-        detail = f"{today.loc[~today['met'], 'tributary'].nunique():,} at the baseline"
+        detail += f"; {today.loc[~today['met'], 'tributary'].nunique():,} at the baseline"
     label = f"{'Criteria' if pollutant.criteria else 'Target'} not met in"
     return [Fact(label, f"{statuses.count('missed'):,} of {len(statuses):,}", detail), *found]
 

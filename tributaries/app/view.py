@@ -83,6 +83,8 @@ class View:
                 "totals. Once you move one, each applies in every tributary alike."
             )
         text = "Each slider reduces its source in every tributary."
+        if self.trial.sliders is not None and len(self.model.modeled) > 1:
+            text += " They stay as they are when you pick another pollutant, until you reset them."
         if start is not None:
             if start.control or start.concentration:
                 others = Scenario("", control=start.control, concentration=start.concentration)

@@ -109,3 +109,14 @@ def test_a_scenario_keeps_its_other_reductions_under_the_sliders(tmp_path):
     assert table_of(page)["Cedar"]["Acute"] == "50 Met"  # 200 x 0.5 x 0.6 / 120
     assert re.search("on top of the rest of 'Pipes': 50%[^.]* 'pipe'", text_of(page))
     assert re.search('name="reduce:Nonpoint"[^>]* value="7"', page)
+
+
+def test_the_headline_counts_tributaries_that_are_short_of_the_margin(tmp_path):
+    # 40% off 200 ug/L is exactly the limit of 120, which leaves nothing for the margin.
+    tables = re.sub(".*Chronic.*\n", "", POLLUTANT)
+    tables += tables.replace("Zinc", "Lead")
+    land, top = [("Cedar", "MS4", "paved", 10)], "margin_of_safety = { percent = 10 }"
+    user = User(write_study(tmp_path, land=land, top=top, tables=tables))
+    text = text_of(user.see(sliders={"Stormwater": 40}))
+    assert "not met in 0 of 1 tributaries; 1 short of the margin" in text
+    assert "stay as they are when you pick another pollutant" in text

@@ -9,8 +9,10 @@ import pandas as pd
 import pytest
 from matplotlib.dates import num2date
 
+from stpm.support.errors import ErrorEntry
 from tests.studies import LAND, POLLUTANT, replace_in, write_study
 from tests.tributaries.app.pages import User, table_of, text_of
+from tributaries.app.errors import by_file
 from tributaries.app.session import Session
 from tributaries.app.view import View
 from tributaries.examples import FOLDER, copy_example
@@ -137,3 +139,12 @@ def test_the_report_is_of_the_saved_study_and_leaves_no_file(tmp_path):
     for markup in (page.text, word.read("word/document.xml").decode()):
         assert "35% reduction for the source 'County MS4'" in text_of(markup)
     assert set(tmp_path.iterdir()) == files
+
+
+def test_an_errors_heading_is_not_cut_at_a_comma_in_a_name():
+    places = ["pollutant 'Zinc, TP'", "land.csv, column 'a, b'"]
+    shown = by_file([ErrorEntry(each, "", "") for each in places], [])
+    assert {heading: error.where for heading, (error,) in shown.items()} == {
+        "pollutant 'Zinc, TP'": "",
+        "land.csv": "column 'a, b'",
+    }

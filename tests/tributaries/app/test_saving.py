@@ -133,3 +133,9 @@ def test_a_save_changes_no_scenario_or_tmdl_that_was_not_asked_for(tmp_path):
     user.save("IDEA", replace="on")
     assert table_of(user.see())["Cedar"]["Acute"] == "100 Met"
     assert list(tomllib.loads(path.read_text())["scenarios"]) == ["Plan", "Idea"]
+
+
+def test_a_remark_on_the_old_rule_does_not_describe_the_new_one():
+    old = 'tmdl = { rule = "equal" }  # the least reduction, as in memo #2\n'
+    edited = with_tmdl(f"[pollutants.Zinc]\n{old}", "Zinc", "Café", "")
+    assert edited == f"[pollutants.Zinc]\n# Replaced: {old}{RULE}"
