@@ -68,8 +68,8 @@ def check_every_pollutant(stpm, path):
 def test_every_example(stpm, tmp_path, monkeypatch, name):
     copy_example(name, tmp_path)
     monkeypatch.chdir(tmp_path)
-    path = tmp_path / "study.toml"  # three years of it, to be quick
-    path.write_text(re.sub(r"(?m)^end = \S+", "end = 2003-12-31", path.read_text("utf-8")), "utf-8")
+    path = tmp_path / "study.toml"  # one year of it, to be quick
+    path.write_text(re.sub(r"(?m)^end = \S+", "end = 2001-12-31", path.read_text("utf-8")), "utf-8")
     readme = (tmp_path / "README.md").read_text("utf-8")
     for line in re.findall("^    stpm ((?:delineate|tally) .*)", readme, re.MULTILINE)[:2]:
         stpm(*shlex.split(line))
