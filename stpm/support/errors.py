@@ -107,6 +107,16 @@ def located(where: str) -> Iterator[None]:
         raise InputError.of(each._replace(where=where) for each in error.faults) from error
 
 
+@contextmanager
+def places_after(prefix: str) -> Iterator[None]:
+    """Put a file or a key before the place of each error that is raised in the block."""
+    try:
+        yield
+    except InputError as error:
+        errors = (each._replace(where=prefix + each.where) for each in error.faults)
+        raise InputError.of(errors) from error
+
+
 def require_number(
     value: object,
     where: str,

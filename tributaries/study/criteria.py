@@ -15,11 +15,7 @@ from stpm.support import units
 from stpm.support.errors import InputError, located
 from tributaries.study.context import Context
 from tributaries.study.rain import daily_rain
-from tributaries.study.schema import (
-    CriterionSettings,
-    CriterionTerms,
-    StandardSettings,
-)
+from tributaries.study.schema import CriterionSettings, CriterionTerms, StandardSettings
 
 _COUNT_FLOOR = units.Quantity(1, "count/100mL")  # the least that a laboratory reports
 

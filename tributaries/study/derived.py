@@ -15,12 +15,12 @@ from stpm.monitoring.columns import SERIES
 from stpm.monitoring.means import METHOD_WORDS, METHODS, estimate_mean
 from stpm.monitoring.samples import Samples, describe
 from stpm.support import units
-from stpm.support.errors import InputError, counted, place, suggestion
+from stpm.support.errors import InputError, counted, place, places_after, suggestion
 from stpm.support.provenance import warn
 from stpm.support.tables import key_of
 from tributaries.documents import FileName, Quantity, Section, measured_in, validate
 from tributaries.output.formats import significant
-from tributaries.study.samples import SampleChoice, asked_for_by
+from tributaries.study.samples import SampleChoice
 
 _MOST_ROUNDING = 0.05
 
@@ -99,7 +99,7 @@ def derive(content: dict[str, Any], *, unit: str, study: Path, keys: tuple[str, 
 
 
 def _from_samples(source: _FromSamples, unit: str, study: Path, where: str) -> Derived:
-    with asked_for_by(where):
+    with places_after(f"{where}: "):
         series, _ = source.read(source.samples, study, unit)
     results = Bounds.of(series.results["low"], series.results["high"])
     has_non_detects = bool((results.non_detect | results.ranged).any())
@@ -169,7 +169,7 @@ def _from_tss(source: _FromTss, unit: str, study: Path, keys: tuple[str, ...]) -
     else:
         own = validate(_OwnRegression, source.regression, study.name, *keys, "regression")
         correct_bias = own.correct_bias
-        with asked_for_by(where):
+        with places_after(f"{where}: "):
             predictors = [own.predictor] if own.predictor else tss.TSS_NAMES
             series, everything = own.read(own.samples, study, unit, predictors)
             equation, _ = tss.fit_on_tss(series, everything, own.predictor)

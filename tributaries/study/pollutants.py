@@ -9,11 +9,7 @@ from stpm.support.errors import located, nearest
 from tributaries.study.concentrations import load_concentration
 from tributaries.study.context import Context
 from tributaries.study.criteria import load_criteria
-from tributaries.study.schema import (
-    PollutantSettings,
-    RuleSettings,
-    TableFile,
-)
+from tributaries.study.schema import PollutantSettings, RuleSettings, TableFile
 
 
 def load_pollutant(context: Context, name: str, content: dict[str, Any]) -> Pollutant | None:

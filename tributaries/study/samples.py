@@ -1,7 +1,6 @@
 """The results that a study chooses from a samples file, and its instream samples."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,7 +11,7 @@ from stpm.monitoring.bounds import Bounds
 from stpm.monitoring.reader import read_samples
 from stpm.monitoring.samples import Samples
 from stpm.monitoring.series import beside, whole_series
-from stpm.support.errors import InputError, place
+from stpm.support.errors import InputError, place, places_after
 from tributaries.documents import FileName, Section, validate
 
 
@@ -76,7 +75,7 @@ def read_observations(
     The concentration, in `unit`, is a non-detect's limit or an over-range result's bound.
     """
     source = validate(_Observations, content, study.name, *keys)
-    with asked_for_by(place(study.name, *keys)):
+    with places_after(f"{place(study.name, *keys)}: "):
         series, _ = source.read(source.file, study, unit)
         series.require_dates()
         results = series.results
@@ -100,13 +99,3 @@ def read_observations(
             "over_range": bounds.over_range,
         }
     ).reset_index(drop=True)
-
-
-@contextmanager
-def asked_for_by(where: str) -> Iterator[None]:
-    """Say which key of the study an error in a samples file belongs to."""
-    try:
-        yield
-    except InputError as error:
-        errors = (each._replace(where=f"{where}: {each.where}") for each in error.faults)
-        raise InputError.of(errors) from error

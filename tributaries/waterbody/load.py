@@ -1,13 +1,11 @@
 """Reading a waterbody file, and everything that it names."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
-from stpm.support.errors import ErrorList, InputError
+from stpm.support.errors import ErrorList, InputError, places_after
 from stpm.support.provenance import note_synthetic, note_title, recording
 from tributaries.documents import FileName, Section, read_document, validate
 from tributaries.waterbody.endpoints import build_targets
@@ -60,7 +58,7 @@ def load_waterbody(path: str | os.PathLike[str]) -> Waterbody:
         note_title(path.name, settings.name)
         for assumption in settings.assumptions:
             note_synthetic(f"Assumed in {path.name}: {assumption}")
-        with _located(Path(tables.links or path).name):
+        with places_after(f"{Path(tables.links or path).name}, "):
             links = named_links(settings)
 
         errors = ErrorList()
@@ -69,12 +67,12 @@ def load_waterbody(path: str | os.PathLike[str]) -> Waterbody:
         with errors.catching():
             segments = build_segments(settings, links, Path(tables.segments or path).name)
             inputs, inflow = gather_inputs(settings, path, segments)
-            with _located(path.name):
+            with places_after(f"{path.name}, "):
                 network = tmdl_network = build_network(
                     settings, segments, links, inflow.baseline_m3_d
                 )
             if not np.array_equal(*inflow):
-                with _located(f"{path.name}, at the studies' TMDL flows"):
+                with places_after(f"{path.name}, at the studies' TMDL flows, "):
                     tmdl_network = with_flows(settings, segments, network.links, inflow.tmdl_m3_d)
         errors.raise_any()
         sources = build_sources(settings, path.name, inputs, segments, targets)
@@ -108,13 +106,3 @@ def _read_settings(path: Path) -> tuple[WaterbodySettings, _TableFiles]:
         raise InputError.of([*error.faults, *errors.found]) from error
     errors.raise_any()
     return settings, files
-
-
-@contextmanager
-def _located(file: str) -> Iterator[None]:
-    """Put the file's name before the errors of code that knows of no file."""
-    try:
-        yield
-    except InputError as error:
-        errors = (each._replace(where=f"{file}, {each.where}") for each in error.faults)
-        raise InputError.of(errors) from error

@@ -20,13 +20,7 @@ from tributaries.study.report.details import detail_sections
 from tributaries.study.report.discharges import discharge_sections
 from tributaries.study.report.land import acre_decimals, land_of_all
 from tributaries.study.report.network import network_sections
-from tributaries.study.report.subject import (
-    TRIBUTARY,
-    Record,
-    Subject,
-    has_room,
-    records,
-)
+from tributaries.study.report.subject import TRIBUTARY, Record, Subject, has_room, records
 
 _LOADS = {
     "baseline": "Baseline",

@@ -2,10 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import (
-    Field,
-    StrictInt,
-)
+from pydantic import Field, StrictInt
 
 from tributaries.documents import Quantity, Section
 from tributaries.study.schema.files import Name, SeriesFile

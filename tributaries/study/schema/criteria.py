@@ -2,12 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    StrictFloat,
-    StrictInt,
-)
+from pydantic import BeforeValidator, Field, StrictFloat, StrictInt
 
 from tributaries.documents import Percent, Quantity, Section
 from tributaries.study.schema.files import Name, Source

@@ -2,11 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    StrictInt,
-)
+from pydantic import BeforeValidator, Field, StrictInt
 
 from hydrology_inputs.timeseries.options import SeriesOptions
 from tributaries.documents import FileName, Section, file_as_table

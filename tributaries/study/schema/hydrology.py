@@ -2,13 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import (
-    Discriminator,
-    Field,
-    StrictInt,
-    Tag,
-    model_validator,
-)
+from pydantic import Discriminator, Field, StrictInt, Tag, model_validator
 
 from tributaries.documents import Percent, Quantity, Section, or_table
 from tributaries.study.schema.files import RainFile, SeriesFile

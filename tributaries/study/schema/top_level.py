@@ -3,25 +3,13 @@
 import datetime as dt
 from typing import Annotated, Literal
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-)
+from pydantic import BeforeValidator, Field
 
 from stpm.uncertainty import MAX_DRAWS
 from tributaries.allocation_settings import MarginSettings
 from tributaries.documents import FileName, Percent, Section, file_as_table, files_as_tables
-from tributaries.study.schema.files import (
-    Name,
-    RainFile,
-    Source,
-    Subtable,
-    TableFile,
-    TimeKeys,
-)
-from tributaries.study.schema.pollutants import (
-    StudyMaximumDaily,
-)
+from tributaries.study.schema.files import Name, RainFile, Source, Subtable, TableFile, TimeKeys
+from tributaries.study.schema.pollutants import StudyMaximumDaily
 
 
 def _not_a_number(value: object) -> object:
