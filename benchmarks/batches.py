@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.timing import IMPORT_PANDAS, STPM, Row, Timing, show, timed
+from benchmarks.timing import IMPORT_PANDAS, STPM, Row, Timing, show, timed, timed_in_turn
 from tributaries.examples import FOLDER, copy_example
 
 SEGMENT_OF = {"MS4": "DC", "Direct drainage": "DC", "Maryland": "MD"}
@@ -109,16 +109,17 @@ def measure() -> list[Row]:
             study = write_study(folder / "study", tributaries, **shape)
             return run(study, *options, repeats=repeats)
 
-        usual, large = batch(10_000), batch(100_000, repeats=2)
-        against_numpy = [
-            (
-                f"{count:,} tributaries / {name}",
-                ratio(ours, timed(sys.executable, script, count)),
-                target,
-            )
-            for name, script, targets in baselines()
-            for count, ours, target in zip((10_000, 100_000), (usual, large), targets, strict=True)
-        ]
+        against_numpy, ours = [], []
+        for at, (count, repeats) in enumerate([(10_000, 7), (100_000, 3)]):
+            command = [*STPM, "run", write_study(folder / "study", count), "--out", folder / "out"]
+            scripts = [[sys.executable, script, count] for _, script, _ in baselines()]
+            own, *theirs = timed_in_turn(command, *scripts, repeats=repeats)
+            ours.append(own)
+            against_numpy += [
+                (f"{count:,} tributaries / {name}", ratio(own, other), targets[at])
+                for (name, _, targets), other in zip(baselines(), theirs, strict=True)
+            ]
+        usual, large = ours
         branching = run(write_network(write_study(folder / "study", 10_000), 10_000, chain=False))
         chain = run(write_network(write_study(folder / "study", 5_000), 5_000, chain=True))
         without_range, with_range = map(run, write_bacteria(folder / "bacteria"))

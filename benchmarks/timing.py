@@ -6,7 +6,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,8 +26,14 @@ class Timing(NamedTuple):
 
 def timed(*command: object, repeats: int = 3) -> Timing:
     """Return the fastest of a few runs."""
+    return timed_in_turn(command, repeats=repeats)[0]
+
+
+def timed_in_turn(*commands: Sequence[object], repeats: int = 3) -> list[Timing]:
+    """Return each one's fastest run. They take turns, so a slow spell falls on all of them."""
     _compile()
-    return min(_once([str(word) for word in command]) for _ in range(repeats))
+    rounds = [[_once([str(word) for word in each]) for each in commands] for _ in range(repeats)]
+    return [min(runs) for runs in zip(*rounds, strict=True)]
 
 
 @functools.cache

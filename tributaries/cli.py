@@ -87,6 +87,8 @@ def main() -> None:
     # pydantic plugins, is a sixth of a short run.
     gc.set_threshold(200_000)
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    # With an allocator of its own, Arrow cannot reuse what NumPy has freed, nor NumPy Arrow's.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     try:
         app(prog_name="stpm")
     finally:

@@ -10,7 +10,9 @@ from stpm.criteria import AppliedCriterion, Check, Windows, meets
 from stpm.loading import Streams
 from stpm.support.arrays import Array, Indices, Mask
 
-_VALUES_IN_A_BLOCK = 130_000  # of tributaries x days: few enough to stay in the processor's cache
+_VALUES_IN_A_BLOCK = 250_000
+"""Of tributaries x days: few enough for the processor's cache, yet enough that threads seldom wait
+for Python's lock."""
 
 
 def check_batch(
