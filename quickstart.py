@@ -9,6 +9,7 @@ import os
 import subprocess
 import sys
 import venv
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -20,13 +21,30 @@ CHECKS = [
     ["mypy"],
     ["lint-imports"],
     ["mkdocs", "build"],
-    ["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"],
 ]
+TESTS = ["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]
 
 
 def run(program: str, *arguments: str) -> int:
     print(">", program, *arguments, flush=True)
     return subprocess.call([str(PROGRAMS / program), *arguments], cwd=ROOT)
+
+
+def run_checks() -> list[str]:
+    """Run the checks while the tests run, and return the names of those that failed."""
+
+    def quietly(check: list[str]) -> "subprocess.CompletedProcess[bytes]":
+        command = [str(PROGRAMS / check[0]), *check[1:]]
+        return subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+
+    with ThreadPoolExecutor(1) as beside:
+        outcomes = beside.map(quietly, CHECKS)
+        failed = [TESTS[0]] if run(*TESTS) else []
+        for check, outcome in zip(CHECKS, outcomes, strict=True):
+            print(">", *check, flush=True)
+            sys.stdout.buffer.write(outcome.stdout)
+            failed += [check[0]] if outcome.returncode else []
+    return failed
 
 
 def install(target: str) -> None:
@@ -46,8 +64,7 @@ def main(arguments: list[str]) -> int:
         sys.exit("stpm needs Python 3.11 or later.")
     if arguments == ["test"]:
         install(".[dev]")
-        failed = [check[0] for check in CHECKS if run(*check)]
-        if failed:
+        if failed := run_checks():
             print("Failed:", ", ".join(failed))
         return 1 if failed else 0
     if arguments:

@@ -55,7 +55,7 @@ def largest_share(passes):
 
 class PlainModel:
     def __init__(self, path):
-        self.folder, self.study = path.parent, tomllib.loads(path.read_text())
+        self.folder, self.study = path.parent, tomllib.loads(path.read_text("utf-8"))
         self.days = pd.date_range(self.study["start"], self.study["end"])
         self.years = sum(1 / (366 if day.is_leap_year else 365) for day in self.days)
         land = (

@@ -84,4 +84,4 @@ def test_a_format_1_waterbody():
 def test_a_format_1_output_folder_can_be_written_again(stpm, tmp_path):
     out = shutil.copytree(FORMAT_1 / "results", tmp_path / "results")
     stpm("run", FORMAT_1 / "study.toml", "--out", out)
-    assert (out / "allocations.csv").read_text().startswith("tributary,")
+    assert (out / "allocations.csv").read_text("utf-8").startswith("tributary,")

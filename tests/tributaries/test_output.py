@@ -103,7 +103,7 @@ def test_a_file_saved_after_a_killed_swap_is_kept(tmp_path, step, name):
     (tmp_path / name).write_text("mine")
     with pytest.raises(InputError, match=f"would replace '{name}'"):
         write(tmp_path, a="3", b="3")
-    assert {each: (tmp_path / each).read_text() for each in "ab"} == {
+    assert {each: (tmp_path / each).read_text("utf-8") for each in "ab"} == {
         "a": "1",
         "b": "1",
         name: "mine",
@@ -125,7 +125,7 @@ def test_runs_that_share_a_folder_leave_one_whole_set(tmp_path, monkeypatch):
     monkeypatch.setattr(Path, "replace", slow)
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(run, "1234"))
-    assert len({(tmp_path / name).read_text() for name in "abc"}) == 1
+    assert len({(tmp_path / name).read_text("utf-8") for name in "abc"}) == 1
     write(tmp_path, a="5")  # the ledger is that set's too
     assert sorted(each.name for each in tmp_path.iterdir()) == [".stpm-files.json", "a"]
 
@@ -199,7 +199,7 @@ def test_a_full_disk_leaves_earlier_results(stpm, tmp_path, options):
 
 def test_run_json_has_every_inputs_hash(stpm, tmp_path):
     stpm("run", write_study(tmp_path), "--out", tmp_path / "out")
-    record = json.loads((tmp_path / "out" / "run.json").read_text())
+    record = json.loads((tmp_path / "out" / "run.json").read_text("utf-8"))
     inputs = [each for each in tmp_path.iterdir() if each.is_file()]
     assert record["inputs"] == {p.name: hashlib.sha256(p.read_bytes()).hexdigest() for p in inputs}
     assert record["sheets"] == {}
@@ -211,7 +211,7 @@ def test_synthetic_inputs_are_labeled_in_every_output(stpm, tmp_path):
     replace_in(tmp_path / "lawn.csv", "date", "# Synthetic flows\ndate")
     assert "lawn.csv: Synthetic flows" in stpm("run", study, "--out", out, "--daily")
     for path in [*out.glob("*.csv"), out / "run.json"]:
-        assert "synthetic" in path.read_text().lower()
+        assert "synthetic" in path.read_text("utf-8").lower()
     assert pd.read_parquet(out / "daily.parquet")["note"].str.contains("synthetic").all()
 
 
@@ -252,7 +252,7 @@ def test_an_edited_result_that_is_now_out_of_date_is_kept_with_a_warning(tmp_pat
     (tmp_path / "b").write_text("mine")
     with pytest.warns(InputWarning, match="kept 'b'"):
         write(tmp_path, a="2")
-    assert (tmp_path / "b").read_text() == "mine"
+    assert (tmp_path / "b").read_text("utf-8") == "mine"
 
 
 @pytest.mark.parametrize(

@@ -177,8 +177,8 @@ def test_a_swmm_rain_file(run):
 
 def test_real_downloads(reference):
     services, usgs = reference / "data/services", reference / "data/flow/03287500_uv.txt"
-    rows = [line.split("\t") for line in usgs.read_text().splitlines() if line[:4] == "USGS"]
-    reply = json.loads((services / "usgs_daily.json").read_text())
+    rows = [line.split("\t") for line in usgs.read_text("utf-8").splitlines() if line[:4] == "USGS"]
+    reply = json.loads((services / "usgs_daily.json").read_text("utf-8"))
     with recording():
         daymet = read_weather(services / "daymet_single_pixel.csv", "rain")
         flow = read_gauge(services / "usgs_daily.json").dropna()

@@ -235,7 +235,7 @@ def test_refusals(read, lines, options, message):
 
 def test_real_wet_days_add_up_to_noaa_s_daily_totals(reference):
     path = reference / "data" / "weather" / "sta310301.dat"
-    rows = [line.split() for line in path.read_text().splitlines()[2:]]
+    rows = [line.split() for line in path.read_text("utf-8").splitlines()[2:]]
     totals = {pd.Timestamp("-".join(row[4:7])): int(row[-1]) / 100 for row in rows}
     daily = read_weather(path, "rain").resample("D").sum(min_count=24)
     np.testing.assert_allclose(daily, pd.Series(totals).reindex(daily.index, fill_value=0))
@@ -243,7 +243,7 @@ def test_real_wet_days_add_up_to_noaa_s_daily_totals(reference):
 
 def test_real_wet_hours(reference):
     path = reference / "data" / "weather" / "ncdc_format_new.dat"
-    total = sum(float(line.split()[3]) for line in path.read_text().splitlines()[2:])
+    total = sum(float(line.split()[3]) for line in path.read_text("utf-8").splitlines()[2:])
     assert read_weather(path, "rain", unit="in").sum(skipna=False) == pytest.approx(total)
 
 

@@ -105,7 +105,7 @@ def test_users_text_stays_text(tmp_path):
     mark = "<img src=x onerror='a()'>$x^$"
     path = write_study(tmp_path, top='synthetic = ["Invented."]')
     for file in (path, tmp_path / "land.csv", tmp_path / "pathways.csv"):
-        text = re.sub("(?m)^Stormwater|(?<=pollutants.)Zinc", r'"\g<0>"', file.read_text())
+        text = re.sub("(?m)^Stormwater|(?<=pollutants.)Zinc", r'"\g<0>"', file.read_text("utf-8"))
         names = "Test streams|Alder|Stormwater|Zinc|Acute|Invented"
         file.write_text(re.sub(names, lambda match: match[0] + mark, text))
     user = User(path)
@@ -114,7 +114,7 @@ def test_users_text_stays_text(tmp_path):
     user.save(mark + '"')
     pages.append(user.see(tab="sources"))
     pages.append(user.see(study=mark, status=422))
-    path.write_text(f"{path.read_text()}{mark}\n")
+    path.write_text(f"{path.read_text('utf-8')}{mark}\n")
     pages.append(user.see(study="study.toml", status=422))
     for page in pages:
         assert "<img src=x" not in page

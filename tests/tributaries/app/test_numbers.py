@@ -79,7 +79,7 @@ def test_every_example(stpm, tmp_path, monkeypatch, name):
 
 def test_stated_allocations_in_a_file_of_inline_tables(stpm, tmp_path):
     path = write_drawn_study(tmp_path, seed=2)
-    assert '"rule" = "stated"' in path.read_text()
+    assert '"rule" = "stated"' in path.read_text("utf-8")
     check_every_pollutant(stpm, path)
 
 

@@ -49,7 +49,7 @@ def test_errors_stand_beside_their_lines_until_they_are_fixed(tmp_path):
     user = User(path)
     sections = re.findall("<h2>(.*?)</h2>(.*?)</section>", user.see(status=422), re.DOTALL)
     marked = {file: text_of(re.search("<mark>.*?</mark>", part)[0]) for file, part in sections}
-    line = path.read_text().split("\n").index('load_unit = "ft"') + 1
+    line = path.read_text("utf-8").split("\n").index('load_unit = "ft"') + 1
     assert marked == {"study.toml": f'{line} load_unit = "ft"', "land.csv": "6 Birch,Open,lawn,x"}
     for file, old, new in edits:
         replace_in(file, new, old)

@@ -93,8 +93,8 @@ def test_a_file_that_changed_since_the_page_showed_it_stops_a_save(tmp_path, fil
     assert path.read_bytes() == content
     user.see()  # having seen the study as it is, the user can save to it
     user.save("Mine")
-    assert new in (tmp_path / file).read_text()
-    assert "[scenarios.Mine]" in path.read_text()
+    assert new in (tmp_path / file).read_text("utf-8")
+    assert "[scenarios.Mine]" in path.read_text("utf-8")
 
 
 def test_an_edit_that_keeps_the_size_and_time_is_not_overwritten(tmp_path):
@@ -104,7 +104,7 @@ def test_an_edit_that_keeps_the_size_and_time_is_not_overwritten(tmp_path):
     os.utime(path, ns=(was.st_atime_ns, was.st_mtime_ns))
     with pytest.raises(InputError, match="changed on disk"):
         session.save(TRIAL, "Mine", as_tmdl=False)
-    assert "130 ug/L" in path.read_text()
+    assert "130 ug/L" in path.read_text("utf-8")
 
 
 def test_a_write_that_fails_leaves_the_file_whole(tmp_path, monkeypatch):
@@ -132,7 +132,7 @@ def test_a_save_changes_no_scenario_or_tmdl_that_was_not_asked_for(tmp_path):
     assert path.read_bytes() == content
     user.save("IDEA", replace="on")
     assert table_of(user.see())["Cedar"]["Acute"] == "100 Met"
-    assert list(tomllib.loads(path.read_text())["scenarios"]) == ["Plan", "Idea"]
+    assert list(tomllib.loads(path.read_text("utf-8"))["scenarios"]) == ["Plan", "Idea"]
 
 
 def test_a_remark_on_the_old_rule_does_not_describe_the_new_one():

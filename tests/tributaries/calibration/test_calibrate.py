@@ -164,11 +164,11 @@ def test_the_command_writes_a_study_that_runs_as_it_stands(
     arguments += ["--range", "lzsn=5,13", "--runs", 160, "--end", "2001-12-31"]
     output = stpm("calibrate", "study/study.toml", *arguments, "--out", "fit/one", "--word")
     assert "No simulated land in 'Coast' drains to the gauge" in output
-    assert (folder / "study.toml").read_text() == STUDY
+    assert (folder / "study.toml").read_text("utf-8") == STUDY
 
     out = folder.parent / "fit" / "one"
     assert_described("calibrate", out)
-    text = (out / "study.toml").read_text()
+    text = (out / "study.toml").read_text("utf-8")
     assert "# A comment to keep." in text
     assert "# and another" in text
     written = tomllib.loads(text)

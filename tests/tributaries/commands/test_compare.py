@@ -67,7 +67,7 @@ def test_the_command_prints_and_writes_the_statistics(stpm, study, gauge, tmp_pa
     np.testing.assert_allclose(daily["simulated_cfs"], FLOW_CFS)
     for name in ("hydrograph.png", "flow_duration.png"):
         assert (out / name).read_bytes().startswith(b"\x89PNG")
-    inputs = json.loads((out / "compare.json").read_text())["inputs"]
+    inputs = json.loads((out / "compare.json").read_text("utf-8"))["inputs"]
     assert any(name.endswith("gauge.csv") for name in inputs)
 
 

@@ -80,7 +80,7 @@ def test_other_years_fetch_only_what_depends_on_them(server, fetch, fetched):
     fetch("--first-year", 2014)
     assert services_asked(server) == {"ghcn", "usgs", "portal"}
     assert not server.count("ghcnd-")
-    assert "2014-01-01" in (fetched / FLOW).read_text()
+    assert "2014-01-01" in (fetched / FLOW).read_text("utf-8")
 
 
 def test_another_point_replaces_the_maps_and_names_what_is_left_over(server, fetch, fetched):

@@ -128,7 +128,7 @@ def test_what_a_later_step_would_refuse_is_refused_first(server, stpm):
     )
     Path("study.toml").write_text("mine")
     assert "use stpm run" in stpm(*START, *world.OUTLET, "--out", ".", status=2)
-    assert (server.asked, Path("study.toml").read_text()) == ([], "mine")
+    assert (server.asked, Path("study.toml").read_text("utf-8")) == ([], "mine")
 
 
 @pytest.mark.parametrize(

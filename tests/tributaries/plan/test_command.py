@@ -79,7 +79,7 @@ def test_flags_replace_the_files_goal(stpm, tmp_path, flags, words, chosen):
     path = write_plan(tmp_path, SITES, tables="[goal]\nreduction_pct = 10")
     assert words in stpm("plan", path, "--out", tmp_path / "out", *flags)
     assert sorted(pd.read_csv(tmp_path / "out" / "plan.csv")["site"]) == chosen
-    record = json.loads((tmp_path / "out" / "run.json").read_text())
+    record = json.loads((tmp_path / "out" / "run.json").read_text("utf-8"))
     assert {"plan.toml", "study.toml", "sites.csv", "practices.csv"} <= set(record["inputs"])
     assert record["settings"]["outcome"]["timed_out"] == ("--time-limit" in flags)
 

@@ -91,7 +91,7 @@ def test_a_point_finds_its_tributary(tmp_path, as_layer):
     if as_layer:
         shapes = gpd.points_from_xy(points.pop("lon"), points.pop("lat"), crs=4326)
         gpd.GeoDataFrame(points, geometry=shapes).to_crs(2248).to_file(tmp_path / "sites.gpkg")
-        path.write_text(path.read_text().replace("sites.csv", "sites.gpkg"))
+        path.write_text(path.read_text("utf-8").replace("sites.csv", "sites.gpkg"))
     results = load_plan(path).run()
     assert results.credits.query("pollutant == 'TN'")["tributary"].tolist() == ["West", "East"]
     assert ("placed by these schematic outlines" in str(results.provenance.warnings)) == as_layer

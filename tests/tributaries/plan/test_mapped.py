@@ -119,7 +119,9 @@ refine = { lawn = "soil" }
 """
     replace_in(path, "[map]\n", f"[map]\n{further}")
     for name in ("land.csv", "pathways.csv", "practices.csv"):
-        (tmp_path / name).write_text((tmp_path / name).read_text().replace(",lawn", ",lawn B"))
+        (tmp_path / name).write_text(
+            (tmp_path / name).read_text("utf-8").replace(",lawn", ",lawn B")
+        )
     replace_in(tmp_path / "study.toml", "lawn =", '"lawn B" =')
     assert trains(load_plan(path).run()) == {("A", "paved"): 2, ("A", "lawn B"): 3}
 

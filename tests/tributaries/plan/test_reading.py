@@ -119,7 +119,9 @@ def test_a_conversion_cannot_drop_the_new_covers_flow(tmp_path, removed, message
     land = [("Birch", "Open", "paved", 5), ("Birch", "MS4", "lawn", 5)]
     path = write_plan(tmp_path, ["A,Birch,Open,paved,1,Depave,candidate"], land=land)
     pathways = tmp_path / "pathways.csv"
-    kept = [line for line in pathways.read_text().splitlines() if not line.startswith(removed)]
+    kept = [
+        line for line in pathways.read_text("utf-8").splitlines() if not line.startswith(removed)
+    ]
     pathways.write_text("\n".join(kept))
     with pytest.raises(InputError, match=message):
         load_plan(path)

@@ -95,7 +95,7 @@ def test_tacomas_overlapping_polygons_load_with_no_stages(reference, tmp_path):
 inventory.defaults = { practice = "Half", status = "built" }
 map = { watersheds = "East=city.gpkg", cover = "city.gpkg", default_class = "MS4" }"""
     path = write_permit(tmp_path, "", mapping, land={"turf": 100_000})
-    path.write_text(path.read_text().replace('"sites.csv"', f"'{file}'"))
+    path.write_text(path.read_text("utf-8").replace('"sites.csv"', f"'{file}'"))
     results = load_plan(path).run()
 
     # Unless nearly equal edges are snapped together, some faces come out twice.

@@ -135,7 +135,7 @@ def test_estimated_inputs_that_are_vouched_for_keep_their_warnings(init, land):
         "Placeholder: land = ../land.csv",
         "Placeholder: weather.file = ../grid.csv",
     ]
-    path.write_text(re.sub(r'\{ placeholder = (".*?"), note = .*', r"\1", path.read_text()))
+    path.write_text(re.sub(r'\{ placeholder = (".*?"), note = .*', r"\1", path.read_text("utf-8")))
     provenance = load_study(path).run().provenance
     assert not provenance.mark
     assert "land.csv: A guess." in provenance.warnings

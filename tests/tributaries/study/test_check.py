@@ -125,7 +125,7 @@ def test_a_study_saved_untidily_gives_the_same_results(tmp_path):
         land.to_excel(book, sheet_name="Areas", index=False, startrow=2)
     replace_in(study, '"land.csv"', '{ file = "inputs.xlsx", sheet = "areas" }')
     replace_in(study, '"pathways.csv"', '"inputs.xlsx"')
-    study.write_bytes(study.read_text().replace("\n", "\r\n").encode("utf-16"))
+    study.write_bytes(study.read_text("utf-8").replace("\n", "\r\n").encode("utf-16"))
     pd.testing.assert_frame_equal(load_study(study).run().allocations, clean, rtol=1e-12)
 
 
@@ -152,7 +152,7 @@ def test_a_column_that_gives_another_unit_of_area_is_not_ignored(stpm, tmp_path)
 
 def test_a_second_version_of_the_land_under_the_first_is_named(tmp_path):
     study = write_study(tmp_path)
-    today = (tmp_path / LAND).read_text()
+    today = (tmp_path / LAND).read_text("utf-8")
     (tmp_path / LAND).write_text(today + today.replace("0\n", "5\n").replace("2\n", "3\n"))
     assert any(
         "from row 9 on, the table lists land" in e for e in load_study(study).provenance.warnings

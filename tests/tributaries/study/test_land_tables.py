@@ -196,7 +196,9 @@ def test_run_json_names_the_sheet(stpm, tmp_path):
     pd.read_csv(tmp_path / "land.csv").to_excel(tmp_path / "land.xlsx", sheet_name="2024")
     replace_in(path, "land.csv", "land.xlsx")
     stpm("run", path, "--out", tmp_path / "out")
-    assert json.loads((tmp_path / "out/run.json").read_text())["sheets"] == {"land.xlsx": ["2024"]}
+    assert json.loads((tmp_path / "out/run.json").read_text("utf-8"))["sheets"] == {
+        "land.xlsx": ["2024"]
+    }
 
 
 def test_a_near_miss_in_the_pathways_is_named(tmp_path):

@@ -69,7 +69,7 @@ def test_splitting_tributaries_changes_no_total_load(tmp_path, land, share):
 def test_row_order_does_not_matter(tmp_path, land, random):
     first = run(tmp_path, land)
     for name in ("land.csv", "pathways.csv"):
-        header, *lines = (tmp_path / name).read_text().splitlines()
+        header, *lines = (tmp_path / name).read_text("utf-8").splitlines()
         (tmp_path / name).write_text("\n".join([header, *random.sample(lines, len(lines))]))
     second = load_study(tmp_path / "study.toml").run()
     for name in ("allocations", "criteria", "reductions", "flows"):

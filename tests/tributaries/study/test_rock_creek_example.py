@@ -20,7 +20,7 @@ def real(reference):
 
 
 def test_the_synthetic_files_are_what_their_script_writes():
-    assert (EXAMPLE / "overflows_baseline.csv").read_text() == inputs.overflows_text()
+    assert (EXAMPLE / "overflows_baseline.csv").read_text("utf-8") == inputs.overflows_text()
     shipped, made = (
         pd.read_csv(source, skiprows=1, index_col=0)
         for source in (EXAMPLE / "weather.csv", io.StringIO(inputs.weather_text()))
@@ -38,7 +38,7 @@ def test_the_synthetic_files_have_the_published_totals():
 
 
 def test_the_schematic_outlines_have_the_published_acres_and_do_not_overlap():
-    text = (EXAMPLE / "schematic_outlines.geojson").read_text()
+    text = (EXAMPLE / "schematic_outlines.geojson").read_text("utf-8")
     assert text == rock_creek_outlines.outlines_text()
     features = json.loads(text)["features"]
     shapes = {f["properties"]["tributary"]: shapely.geometry.shape(f["geometry"]) for f in features}

@@ -23,7 +23,7 @@ def test_recovery_and_allocations_are_written(stpm, tmp_path):
     assert pd.read_csv(tmp_path / "recovery.csv")["days"][0] == pytest.approx(2813, rel=0.012)
     allocations = pd.read_csv(tmp_path / "allocations.csv")
     assert ",".join(allocations) == "expression,allocation,source,baseline,tmdl,reduction_pct,unit"
-    record = json.loads((tmp_path / "run.json").read_text())
+    record = json.loads((tmp_path / "run.json").read_text("utf-8"))
     assert (record["settings"]["reduction_pct"], record["settings"]["scale"]) == (50, {"WWTP": 0})
     assert list(record["inputs"]) == ["waterbody.toml"]
 

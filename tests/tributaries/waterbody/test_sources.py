@@ -222,7 +222,7 @@ def test_studys_own_margin_is_not_a_load_and_its_sources_take_settings(tmp_path)
     path = write_study(tmp_path / "streams")
     sources = '[[studies]]\nfile = "streams/study.toml"\n' + source("nonpoint", fixed=True)
     plain = loads(load(tmp_path, sources=sources).run(), "tmdl")
-    path.write_text(f"{path.read_text()}{CARVED}\n")
+    path.write_text(f"{path.read_text('utf-8')}{CARVED}\n")
     results = load(tmp_path, sources=sources).run()
     assert loads(results, "tmdl") == pytest.approx(
         {"Stormwater": 0.9 * plain["Stormwater"], "nonpoint": loads(results)["nonpoint"]}
