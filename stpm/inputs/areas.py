@@ -11,7 +11,7 @@ from stpm.inputs.hydrology import Hydrology
 from stpm.inputs.inflows import Entry
 from stpm.inputs.network import Network
 from stpm.network import END, accumulate
-from stpm.support.arrays import Indices
+from stpm.support.arrays import Indices, joined_ranges
 from stpm.support.errors import InputError, counted, listing
 from stpm.support.provenance import warn
 from stpm.support.tables import Known, key_of
@@ -91,7 +91,12 @@ def _land_areas(land: pd.DataFrame, pathways: list[dict[Any, Any]]) -> pd.DataFr
         own = np.array([codes.get(key_of(row[column]), unused) for row in pathways], np.intp)
         kind_of_land = kind_of_land * (unused + 1) + land[column].cat.codes.to_numpy()
         kind_of_pathway = kind_of_pathway * (unused + 1) + own
-    tributary = land["tributary"].cat.codes.to_numpy(np.intp)
-    areas = pd.DataFrame({"tributary": tributary, "kind": kind_of_land, "acres": land["acres"]})
-    routes = pd.DataFrame({"kind": kind_of_pathway}).reset_index(names="pathway")
-    return areas.merge(routes, on="kind")[["tributary", "pathway", "acres"]]
+    by_kind = np.argsort(kind_of_pathway, kind="stable")
+    first = kind_of_pathway[by_kind].searchsorted(kind_of_land, "left")
+    count = kind_of_pathway[by_kind].searchsorted(kind_of_land, "right") - first
+    columns = {
+        "tributary": land["tributary"].cat.codes.to_numpy(np.intp).repeat(count),
+        "pathway": by_kind[joined_ranges(first, count)],
+        "acres": land["acres"].to_numpy().repeat(count),
+    }
+    return pd.DataFrame(columns, copy=False)
