@@ -50,6 +50,10 @@ _MONTH_ALONE = [
     (r"^([A-Za-z]{3,9})[-. ]+(\d{4})$", r"1 \1 \2"),
 ]
 MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
+LOOKS_LIKE_A_DATE = (
+    r"(?:[A-Za-z]+,? )?(?:\d{1,4}[-/.]\w+[-/.]\d{1,4}|[A-Za-z]{3,9}\.? \d\d?\w*,? \d{4}"
+    r"|\d\d?\w* ?[A-Za-z]{3,9},? ?\d{4})|(?:19|20)\d\d[01]\d[0-3]\d(?:$|[ T])"
+)
 UNIX_TIME = r"1[0-8]\d{8}(?:\d{3})?(?:\.\d+)?|[3-9]\d{8}(?:\d{3})?"
 MONTH_AND_NUMBER = rf"(?i:\d\d?[-/ ]{MONTH}|{MONTH}[-/ ']+\d\d?)"
 """Jan-19 or 19-Jan, which is how Excel shows both January 2019 and January 19."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from stpm.support import units
 from stpm.support.errors import InputError, listing
 from stpm.support.provenance import warn
+from stpm.support.tables.dates import LOOKS_LIKE_A_DATE
 from stpm.support.tables.names import key_of, split_unit, unsummed, visible, words_of
 
 HEAD_ROWS = 200
@@ -129,8 +130,11 @@ def _header_row(rows: Rows, expect: set[str], where: str) -> int:
     candidates = [at for at, row in enumerate(rows) if could_be_header(row)]
     if not candidates:
         raise InputError(where, "there is no table in it.", "Check that this is the right file.")
-    best = max(candidates, key=lambda at: (matches(rows[at], expect), not is_remark(rows[at])))
-    if matches(rows[best], expect):
+    scores = {at: matches(rows[at], expect) for at in candidates}
+    # A row of data may hold one expected name by chance, as a flag P or a parameter "flow".
+    scores |= {at: 0 for at, score in scores.items() if score == 1 and _is_dated_data(rows, at)}
+    best = max(candidates, key=lambda at: (scores[at], not is_remark(rows[at]), _words(rows[at])))
+    if scores[best]:
         return best
     for at, (row, following) in enumerate(itertools.pairwise(rows)):
         if is_remark(row) and len(row) == len(following) and matches(_unmarked(row), expect) > 1:
@@ -150,6 +154,16 @@ def _header_row(rows: Rows, expect: set[str], where: str) -> int:
 
 def _unmarked(row: list[str]) -> list[str]:
     return [row[0].removeprefix("# "), *row[1:]]
+
+
+def _words(row: Sequence[str]) -> int:
+    """Count the cells of text, of which a header has more than a title such as "Type, Rain"."""
+    return filled(row) - sum(map(is_number_or_date, row))
+
+
+def _is_dated_data(rows: Rows, at: int) -> bool:
+    is_under_header = any(filled(row) >= filled(rows[at]) for row in rows[:at])
+    return is_under_header and any(re.match(LOOKS_LIKE_A_DATE, cell) for cell in rows[at])
 
 
 def _is_data(row: Sequence[str], width: int) -> bool:
@@ -206,7 +220,9 @@ def _units_above(row: list[str], has_data: list[bool]) -> list[str]:
     stated = [split_unit(each)[1] or each for each in stated]  # as in "Concentration (ug/L)"
     if not any(stated[1:]) and len(row) > 1 and not _is_all_units(row[:1]):
         return []  # a title starts in the first column, whichever column it speaks of
-    return [each if _is_unit(each) else "" for each in stated]
+    known = [each if _is_unit(each) else "" for each in stated]
+    # In the upper half of a two-row header, a short word such as "In" is not a unit.
+    return known if 3 * filled(known) >= filled(stated) else [e * (e != "In") for e in known]
 
 
 def _is_key_and_value(row: list[str]) -> bool:
