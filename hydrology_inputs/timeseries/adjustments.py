@@ -14,6 +14,8 @@ from stpm.support.provenance import warn
 
 _FEWEST_STEADY_STEPS = 10
 _FEWEST_CLIMBS = 3
+_DEEPEST_DIP = 0.8
+"""A running total that falls below this share of its last value has been reset."""
 
 
 def with_leap_year_ends(readings: Readings) -> Readings:
@@ -44,12 +46,35 @@ def from_running_total(readings: Readings, header: str) -> Readings:
                 "If they are, put the word 'cumulative' in the header."
             )
         return readings
-    added = np.diff(readings.values, prepend=np.nan)
-    added = np.where(added < 0, readings.values, added)  # the counter was reset
+    added = _added(readings)
     if len(added) < 2:
         return replace(readings, values=added)
-    ends = readings.stamps or (None if readings.is_daily else "end")
+    on_its_date = readings.is_daily and not re.search(r"(?i)start.of.day", header)
+    ends = readings.stamps or (None if on_its_date else "end")
     return replace(readings, times=readings.times[1:], values=added[1:], stamps=ends)
+
+
+def _added(readings: Readings) -> Array:
+    """Return each rise of a running total above its highest value since it was last reset.
+
+    A weighing gauge drifts down a little, which must not pass for a reset and a new total.
+    """
+    values = readings.values
+    before = np.append(np.nan, values[:-1])
+    is_reset = values < _DEEPEST_DIP * before
+    highest = pd.Series(values).groupby(np.cumsum(is_reset | np.isnan(before))).cummax().to_numpy()
+    falls, holds = (values < before).sum(), ((values == before) & (values > 0)).sum()
+    if falls >= _FEWEST_CLIMBS and falls > holds:
+        warn(
+            f"{readings.where}: the header says that this is a running total, but it falls "
+            f"{falls:,} times. If each value is its own step's total, head the column 'rain'."
+        )
+    elif dips := int(((values < before) & ~is_reset).sum()):
+        warn(
+            f"{readings.where}: the running total dips {counted(dips, 'time')} without starting "
+            "again. Nothing is added until it passes its earlier high."
+        )
+    return np.where(is_reset, values, np.diff(highest, prepend=np.nan))
 
 
 def _seems_to_run(values: Array, header: str) -> bool:

@@ -18,9 +18,10 @@ def rows_with_readings(table: Table, at: int, meaning: str, layout: Layout) -> T
     if bare_key(meaning) != "rain":
         table = table.take(~table.matches(at, ""))
     else:
+        keys = list(map(key_of, table.headers))  # LCD has two of one name, and the first is meant
         for name, marks in layout.other_rows.items():
-            kinds = list(map(key_of, table.headers)).index(key_of(name))  # the first of two
-            table = table.take(~table.matches(kinds, "|".join(marks)))
+            if key_of(name) in keys:
+                table = table.take(~table.matches(keys.index(key_of(name)), marks))
     if not len(table):
         problem = f"column '{table.headers[at]}' has no {bare_key(meaning)}."
         raise InputError(table.name, problem, "Use another column or another station.")

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from stpm.support.tables import split_unit
+from stpm.support.tables import Table, split_unit
 from stpm.support.tables.layouts import KnownLayout, read_layouts, squeezed
 
 
@@ -13,10 +13,17 @@ from stpm.support.tables.layouts import KnownLayout, read_layouts, squeezed
 class Layout(KnownLayout):
     """What a download's publisher documents, and the file itself does not say."""
 
-    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """For a plain header, the download's names that say the same."""
+    lines: Mapping[str, str] = field(default_factory=dict)
+    """For text with spaces between its cells and no header: the headers to give it, and a pattern
+    for a line, with one space between cells and a group for each header."""
+    preamble: str = ""
+    """A pattern for all that comes before those lines."""
+    remark: str = r"\s*[;#]"
+    """How any other line among them starts."""
     named_by: str = ""
     """A pattern for where the title names the variable of a column headed "Data"."""
+    unit_by: str = ""
+    """A pattern for where the title gives a column's unit, with "{}" for its header."""
     stamps: str | None = None
     """What the time of a total marks, at steps shorter than a day."""
     clock: str | None = None
@@ -28,13 +35,17 @@ class Layout(KnownLayout):
     """The fields of each `values.Flag` that it alone uses."""
     hourly_reset: bool = False
     """Whether rain is a running total that an airport's routine report resets each hour."""
-    other_rows: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """For a column, the values that mark rows whose hourly rain is for some longer period."""
+    other_rows: Mapping[str, str] = field(default_factory=dict)
+    """For a column, a pattern for the rows whose hourly rain is for some longer period."""
     units_by_decimals: bool = False
     """Whether only the number of decimals tells inches and degF from mm and degC."""
     has_365_days: bool = False
     assumption: str = ""
     """A sentence for values that are estimates, and not measurements."""
+
+    def header(self, table: Table, plain: str, *usual: str) -> str | None:
+        """Return a table's header for such as the "date": this layout's own, or a usual one."""
+        return table.find(*self.columns.get(plain, ()), *usual)
 
 
 LAYOUTS = read_layouts("hydrology_inputs.timeseries", Layout)

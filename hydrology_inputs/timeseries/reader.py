@@ -11,8 +11,9 @@ from hydrology_inputs.timeseries.layouts import PLAIN
 from hydrology_inputs.timeseries.options import TABLE_ONLY, SeriesOptions
 from hydrology_inputs.timeseries.source import Source, open_sources
 from hydrology_inputs.timeseries.steps import Readings, as_steps
-from hydrology_inputs.timeseries.variables import FLOW, RAIN, Variable, settled_unit
+from hydrology_inputs.timeseries.variables import FLOW, RAIN, UNNAMED, Variable, settled_unit
 from stpm.support.errors import InputError, listing
+from stpm.support.tables import bare_key
 from stpm.support.tables.text_table import no_such_column
 
 
@@ -88,7 +89,8 @@ class NoSuchVariable(InputError):
 
 
 def no_usual_column(source: Source, variable: Variable, key: str = "series") -> InputError:
-    held = listing((each.name for each in source.columns), most=12)
+    names = (e.meaning if bare_key(e.name) in UNNAMED else e.name for e in source.columns)
+    held = listing(names, most=12)
     return NoSuchVariable(
         source.table.name,
         f"no column was recognized as {variable.key}; besides dates, the file has {held}.",

@@ -40,11 +40,11 @@ from stpm.support.tables.names import UNIT_COLUMNS
 
 _STATIONS = (
     *("station", "stnid", "coopid", "site no", "monitoring location id", "station name"),
-    *("station id", "swmm station", "location id"),
+    *("station id", "location id"),
 )
 _PARAMETERS = (
     *("parameter code", "parameter cd", "parm cd", "param", "parameter", "variable", "element"),
-    "datatype",
+    *("datatype", "sensor type", "parameter name", "variable name"),
 )
 _ABOUT = {
     *(*_STATIONS, *_PARAMETERS, *UNIT_COLUMNS, *FLAG_COLUMNS),
@@ -52,6 +52,7 @@ _ABOUT = {
 }
 # These tell the headers of USGS, NLDAS and ISCO from the lines around them.
 _IN_HEADERS = ("site_no", "Timestamp (UTC)", "Isco Quantity")
+_OWN_DATE_NAMES = [name for layout in LAYOUTS for name in layout.columns.get("date", ())]
 _UNIT_IN_TITLE = re.compile(
     r"(?i)(?<![a-z])units?(?: ?symbol)?\s*[=:,]\s*(kg m-2(?: s-1)?|[^\s,;]+)"
 )
@@ -74,7 +75,7 @@ def open_sources(path: Path, options: SeriesOptions, expect: Sequence[str]) -> l
     `expect` names the columns that are wanted, which helps to find the header and the sheet.
     """
     options.check(path.name)
-    likely = [*expect, *TIME_NAMES, options.date_column or "date", *_IN_HEADERS]
+    likely = [*expect, *TIME_NAMES, options.date_column or "date", *_IN_HEADERS, *_OWN_DATE_NAMES]
 
     def fits(tables: list[Table]) -> bool:
         one_sheet = options.sheet is not None or tables[0].name == path.name
@@ -88,17 +89,25 @@ def open_sources(path: Path, options: SeriesOptions, expect: Sequence[str]) -> l
 
 def _source(table: Table, options: SeriesOptions) -> "Source":
     table.require()
-    columns = time_columns(table, options.date_column)
+    if len(table.headers) == 1:
+        raise InputError(
+            table.name,
+            f"there is only one column, '{table.headers[0][:60]}', and a series needs two.",
+            "Give the dates and the values a column each, under a header. If only spaces separate "
+            "them, use Text to Columns in Excel.",
+        )
+    layout = layout_of(table, LAYOUTS)
+    columns = time_columns(table, options.date_column or layout.header(table, "date"))
     refuse_other_calendars(table, columns)
     table = without_footer(table, columns)
     if options.station or not table.find("outfall"):  # each outfall may have its own station
-        table = one_station(table, options.station)
-    return Source(table, layout_of(table, LAYOUTS), options, columns)
+        table = one_station(table, options.station, layout)
+    return Source(table, layout, options, columns)
 
 
-def one_station(table: Table, station: str | None) -> Table:
+def one_station(table: Table, station: str | None, layout: Layout = PLAIN) -> Table:
     """Return the rows of one station. A file with several is refused without `station`."""
-    column = table.find(*_STATIONS)
+    column = layout.header(table, "station", *_STATIONS)
     if column is None:
         if station is not None:
             raise InputError(table.name, "there is no column of stations.", "Leave `station` out.")
@@ -166,17 +175,19 @@ class Source:
         if self.layout.named_by and bare_key(header) in UNNAMED:
             named = re.search(self.layout.named_by, self.table.title)
             name = named[named.lastindex or 0] if named else header
+        if self.layout.unit_by:
+            unit = re.search(self.layout.unit_by.format(re.escape(header)), self.table.title)
+            name += f" ({unit[1]})" if unit else ""
         return Column(self.table, at, header, meaning_of(name, self.layout))
 
     def _parameters(self) -> "np.ndarray | None":
         """Return what each row of a long table holds; None for a table with a column for each."""
-        header, statistic = self.table.find(*_PARAMETERS), self.table.find("statistic_id")
-        if header is None:
+        if (header := self.layout.header(self.table, "parameter", *_PARAMETERS)) is None:
             return None
         names = self.table.text(header, blanks=True)
         if key_of(header).endswith(("code", "cd")):  # a spreadsheet drops the leading zeros
             names = names.str.zfill(5)
-            if statistic:
+            if statistic := self.table.find("statistic_id"):
                 codes = self.table.text(statistic, blanks=True).replace("NA", "")
                 names = names + "_" + codes.str.zfill(5)
         return names.to_numpy()
@@ -197,9 +208,14 @@ class Source:
         return None
 
     def named(self, name: str, variable: Variable) -> Column | None:
-        """Return the column that a user named, with or without its unit."""
+        """Return the column or the parameter that a user named, with or without its unit."""
         for spelling in (key_of, lambda text: variable.name_and_unit(text)[0]):
-            if found := [each for each in self.columns if spelling(each.name) == key_of(name)]:
+            found = [
+                each
+                for each in self.columns
+                if key_of(name) in map(spelling, (each.name, each.table.headers[each.at]))
+            ]
+            if found:
                 return self._only(found)
         return None
 
@@ -262,7 +278,9 @@ class Source:
                 f"{where}: the header suggests a rate, but each value is read as its step's total. "
                 f"For a rate, make its unit one such as '{variable.rates[0]}'."
             )
-        return adjustments.from_running_total(readings, column.name)
+        if variable is RAIN and bare_key(column.meaning) in UNNAMED and _is_for_stages(unit):
+            warn(f"{where} is read as rain, but is in '{unit}'. Check that it is not a stage.")
+        return adjustments.from_running_total(readings, f"{column.name} {column.meaning}")
 
     def _warn_of_unread(self, column: Column, variable: Variable) -> None:
         if self.layout is not PLAIN:
@@ -281,6 +299,10 @@ class Source:
             column.table.warn_of_mixed_rows(
                 r"(?:rain ?)?gau?ge|sensor|logger|site|location|statistic"
             )
+
+
+def _is_for_stages(unit: str | None) -> bool:
+    return any(same_unit(unit or "", each) for each in ("ft", "m"))
 
 
 def stated_unit(column: Column, variable: Variable, given: str | None) -> str | None:

@@ -14,7 +14,13 @@ from hydrology_inputs.timeseries.options import SeriesOptions
 from stpm.support.errors import InputError, listing
 from stpm.support.provenance import warn
 from stpm.support.tables import Table, bare_key, key_of
-from stpm.support.tables.dates import MONTH, MONTH_AND_NUMBER, UNIX_TIME, months_as_dates
+from stpm.support.tables.dates import (
+    LOOKS_LIKE_A_DATE,
+    MONTH,
+    MONTH_AND_NUMBER,
+    UNIX_TIME,
+    months_as_dates,
+)
 
 MAX_YEARS = 300
 DATE_NAMES = ("datetime", "date time", "date/time", "timestamp", "date", "valid", "time")
@@ -30,10 +36,6 @@ _PARTS = {
 }
 CLOCK_PARTS = ("time", "minute", "half")
 TIME_NAMES = (*DATE_NAMES, "year", "month", "day", "yday", "hour")
-_LOOKS_LIKE_A_DATE = (
-    r"(?:[A-Za-z]+,? )?(?:\d{1,4}[-/.]\w+[-/.]\d{1,4}|[A-Za-z]{3,9}\.? \d\d?\w*,? \d{4}"
-    r"|\d\d?\w* ?[A-Za-z]{3,9},? ?\d{4})|(?:19|20)\d\d[01]\d[0-3]\d(?:$|[ T])"
-)
 _LONG_NUMBER = r"|\d{5}|\d{4}-\d\d$"  # a serial or a month, where the header says that it is a time
 _OTHER_TIMES = rf"|(?:{UNIX_TIME}|{MONTH_AND_NUMBER})$"
 _IN_A_DATE_COLUMN = (
@@ -79,11 +81,11 @@ def time_columns(table: Table, date_column: str | int | None) -> dict[str, int]:
     elif date_column is not None:
         date = table.chosen(date_column)
     elif date is None or (
-        keys[date] in ("time", "valid") and not _holds_dates(table, date, _LONG_NUMBER)
+        keys[date] in ("time", "valid") and date not in _dated(table, _LONG_NUMBER)
     ):
-        dated = [at for at in range(len(keys)) if _holds_dates(table, at)]
+        dated = _dated(table)
         if not (dated or in_parts):  # a column that is refused later, with its cause
-            dated = [at for at in range(len(keys)) if _holds_dates(table, at, _OTHER_TIMES)][:1]
+            dated = _dated(table, _OTHER_TIMES)[:1]
         if len(dated) > 1:
             headers = listing(table.headers[at] for at in dated)
             warn(f"{table.name}: of {headers}, the first gives the dates. Set `date_column`.")
@@ -146,9 +148,13 @@ def _bare(header: str) -> str:
     return bare_key(header.replace(zone or "()", "")).strip(" ,()")
 
 
-def _holds_dates(table: Table, at: int, also: str = "") -> bool:
-    head = table.take(np.arange(min(len(table), 5))).text(at, blanks=True)
-    return bool(head.str.match(f"(?:{_LOOKS_LIKE_A_DATE}{also})").any())
+def _dated(table: Table, also: str = "") -> list[int]:
+    """Return the columns that have a date, or what fits the pattern `also`, in their first rows."""
+    head, pattern = (
+        table.take(np.arange(min(len(table), 5))),
+        f"(?s)(?:{LOOKS_LIKE_A_DATE}{also}).*",
+    )
+    return [at for at in range(len(table.headers)) if head.matches(at, pattern).any()]
 
 
 def _has_clock(table: Table, at: int) -> bool:
@@ -182,6 +188,8 @@ def row_times(
         marks = "end"  # nothing starts at hour 24
     elif word := re.search(r"(?<![a-z])(?:(end)(?:ing)?|start|begin(?:ning)?)\b", key_of(headers)):
         marks = word[1] or "start"
+    elif re.search(r"(?i)interpolation type\W+preceding", table.title):
+        marks = "end"
     is_daily = _is_daily(stamps, wet_only=options.wet_only or layout.wet_only)
     if is_daily and marks == "end" and not texts.str.contains(":").any():
         marks = None  # a period that ends on a date includes that date

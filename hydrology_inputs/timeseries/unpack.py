@@ -3,22 +3,24 @@
 import json
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from hydrology_inputs.formats import first_bytes
 from hydrology_inputs.timeseries import ghcn
-from stpm.support.errors import InputError
+from hydrology_inputs.timeseries.layouts import LAYOUTS, Layout
+from stpm.support.errors import InputError, in_words
 from stpm.support.files import read_text
 from stpm.support.provenance import note_title
 from stpm.support.tables import Table, read_table, table_of
 from stpm.support.tables.grid import MAX_COLUMNS, MAX_TABLE_BYTES
 
 _RULED_HEADER = re.compile(r"\s*?^(\S[^\n]*)\n(-+(?: +-+)+) *$", re.MULTILINE)
-_SWMM_LINE = r"[ \t]*([^\s,;]+)\s+(\d{4})" + r"[ \t]+(\d\d?)" * 4 + r"[ \t]+([^\s;]+)[ \t]*(?:;.*)?"
-_ROD_LINE = r"\s*(\d{4}-\d\d-\d\d[ T][\d:]+Z?)\s+(\S+)\s*"
 
 Row = Sequence[str]
+Unpack = Callable[[str, str], list[Table]]
+"""Turns a file's text, and its name, into tables."""
 
 
 def read_tables(path: Path, expect: Sequence[str], sheet: str | None) -> list[Table]:
@@ -26,13 +28,14 @@ def read_tables(path: Path, expect: Sequence[str], sheet: str | None) -> list[Ta
     # These forms are plain ASCII, so dropping zero bytes undoes any Unicode encoding.
     opening = first_bytes(path, 8192).replace(b"\0", b"").decode("ascii", "ignore").lstrip()
     opening = opening.replace("\r\n", "\n").replace("\r", "\n")
-    for signature, unpack in _FORMS:
-        if re.match(signature, opening) or (unpack is _json and path.suffix.lower() == ".json"):
-            if sheet is not None:
-                raise InputError(path.name, "this is not a workbook.", "Leave `sheet` out.")
-            if tables := unpack(read_text(path, MAX_TABLE_BYTES), path.name):
-                note_title(path.name, tables[0].title)
-                return tables
+    forms = [unpack for signature, unpack in _FORMS if re.match(signature, opening)]
+    forms += [_json] if path.suffix.lower() == ".json" else _spaced_forms(opening)
+    if forms:
+        if sheet is not None:
+            raise InputError(path.name, "this is not a workbook.", "Leave `sheet` out.")
+        if tables := forms[0](read_text(path, MAX_TABLE_BYTES), path.name):
+            note_title(path.name, tables[0].title)
+            return tables
     return [read_table(path, expect=expect, sheet=sheet)]
 
 
@@ -77,19 +80,34 @@ def _ghcn_daily(text: str, name: str) -> list[Table]:
     return [_table(name, *ghcn.daily_rows(_lines(text), name))]
 
 
-def _swmm_rain(text: str, name: str) -> list[Table]:
-    headers = ["SWMM station", "year", "month", "day", "hour", "minute", "rain"]
-    lines = [(number, line) for number, line in _lines(text) if line.lstrip()[0] not in ";#"]
-    rows = _matched(lines, _SWMM_LINE, name, "a station, year, month, day, hour, minute and rain")
-    return [_table(name, headers, rows, " ".join(re.findall(r"^[;#](.*)", text, re.MULTILINE)))]
+def _spaced_forms(opening: str) -> list[Unpack]:
+    """Return a reader for each of the layouts' `lines` that a file's first line of data fits."""
+    return [
+        partial(_spaced, layout, headers)
+        for layout in LAYOUTS
+        for headers, pattern in layout.lines.items()
+        if any(re.fullmatch(pattern, line) for _, line in _title_and_lines(layout, opening)[1][:1])
+    ]
 
 
-def _data_rod(text: str, name: str) -> list[Table]:
-    """Read NASA's "data rods": lines of key=value, then a time in UTC and a value on each line."""
-    title = text.partition("Date&Time")[0]
-    lines = [each for each in _lines(text, len(title)) if not re.match(r"\s*(Date&|MEAN)", each[1])]
-    rows = _matched(lines, _ROD_LINE, name, "a time and a value")
-    return [_table(name, ["Timestamp (UTC)", "Data"], rows, title)]
+def _spaced(layout: Layout, headers: str, text: str, name: str) -> list[Table]:
+    title, lines = _title_and_lines(layout, text)
+    fields = headers.split(", ")
+    rows = _matched(lines, layout.lines[headers], name, f"a {in_words(fields)}")
+    return [_table(name, fields, rows, title)]
+
+
+def _title_and_lines(layout: Layout, text: str) -> tuple[str, list[tuple[int, str]]]:
+    """Return the preamble with any remarks, and the other lines with one space between cells."""
+    if not (preamble := re.match(layout.preamble, text)):
+        return "", []
+    title, lines, remark = [preamble[0]], [], re.compile(layout.remark)
+    for number, line in _lines(text, preamble.end()):
+        if remark.match(line):
+            title.append(line.lstrip(" ;#"))
+        else:
+            lines.append((number, " ".join(line.partition(";")[0].split())))
+    return " ".join(title), lines
 
 
 def _open_meteo_blocks(text: str, name: str) -> list[Table]:
@@ -186,11 +204,9 @@ def _records(reply: Any, name: str) -> Any:
     return records
 
 
-_FORMS: list[tuple[str, Callable[[str, str], list[Table]]]] = [
+_FORMS: list[tuple[str, Unpack]] = [
     (r'\{\s*["}]|\[\s*[{\]]', _json),
     (ghcn.LINE.pattern, _ghcn_daily),
     (r"STATION|COOPID", _ruled),
-    (rf"(?:[;#].*\n\s*+)*{_SWMM_LINE}(?:\n|$)", _swmm_rain),
-    (r"(?s).*?Date&Time[ \t]+Data *\n", _data_rod),
     (r"latitude,longitude,elevation,utc_offset_seconds", _open_meteo_blocks),
 ]

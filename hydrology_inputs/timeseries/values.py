@@ -33,9 +33,10 @@ _NOAA_TEXT = "Measurement Flag, Quality Flag"  # its text form has both after ev
 _USGS = ("{}_cd", "approval_status", "approvals_status", "qualifier")
 _OWN = ("{} flag", "{} flags", "{} qc", "{} quality", "{} qualifier", "{} status")
 _ANY = ("flag", "flags", "qc", "qc flag", "quality", "quality flag", "quality code", "qualifier")
-FLAG_COLUMNS = (*_OWN, *_ANY, "status", "grade", "sym", "symbol", "remark code")
+_OTHERS = ("qualifiers", "data flag", "status", "grade", "sym", "symbol", "remark code")
+FLAG_COLUMNS = (*_OWN, *_ANY, *_OTHERS)
 """Columns whose marks are named in a warning, if no flag below explains them."""
-_SOUND = r"(?i)|na|0|a|ok|good|valid|approved|final|pass(ed)?|t|trace|none|false"
+_SOUND = r"(?i)|na|0|ok|good|valid|approved|final|pass(ed)?|t|trace|none|false"
 _FLAGS = (
     Flag(r".+", "failed NOAA's quality checks", (_NOAA_TEXT,), is_gap=True),
     Flag(r"[^,]*,\s*[^,\s].*", "failed NOAA's quality checks", _GHCN, is_gap=True),
@@ -90,8 +91,9 @@ def read_values(
                 warn(f"{where}: {_these(marked, stamps)} {flag.meaning}.{outcome}")
                 values[marked & flag.is_gap] = np.nan
                 explained |= marked
+    sound = _SOUND if variable.key == "rain" else f"{_SOUND}|a"  # approved, or rain accumulated
     for column in flag_columns(table, at, variable, FLAG_COLUMNS):
-        if (marked := ~table.matches(column, _SOUND) & ~explained & ~np.isnan(values)).any():
+        if (marked := ~table.matches(column, sound) & ~explained & ~np.isnan(values)).any():
             marks = listing(table.text(column, blanks=True)[marked].unique(), most=5)
             warn(
                 f"{where}: column '{table.headers[column]}' marks {_these(marked, stamps)} with "

@@ -131,8 +131,11 @@ RAIN = Variable(
         _names(
             "rain, rainfall, precipitation, precip, prcp, hpcp, prec, ppt, p, pcpn, "
             "precipitation sum, "
-            "total precipitation, total precip, cumulative rain, cumulative rainfall, "
-            "cumulative precipitation, accumulated rain, accumulated precipitation"
+            "total precipitation, total precip"
+        ),
+        _names(
+            "cumulative rain, cumulative rainfall, cumulative precipitation, accumulated rain, "
+            "accumulated precipitation"
         ),
         _names("daily rain, liquid rain"),
         UNNAMED,

@@ -65,6 +65,7 @@ DIALECTS = {
         "LL": Mark.ABOVE,
     },
     "CEDEN": dict.fromkeys(["JF", "NRS", "NRT", "NSI"], Mark.NONE),
+    "ECHO": {"B": Mark.BELOW, "Q": Mark.UNQUANTIFIED},  # its reasons for giving no value
     "DataHub": {"G": Mark.NONE},  # measured, between the detection and quantitation limits
 }
 """The qualifier codes that one database alone uses, or uses in a sense of its own."""

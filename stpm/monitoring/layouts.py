@@ -1,7 +1,7 @@
 """The layouts of samples files that are known by name. They are data, in layouts.toml."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from stpm.support.tables.layouts import KnownLayout, read_layouts
 from stpm.support.tables.names import letters_of
@@ -11,8 +11,6 @@ from stpm.support.tables.names import letters_of
 class Layout(KnownLayout):
     """What one database or deliverable calls its columns, and the codes that it alone uses."""
 
-    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """Each field's headers, best first."""
     codes: str = ""
     """Which of `codes.DIALECTS` its qualifiers are in."""
     rejected: str = ""

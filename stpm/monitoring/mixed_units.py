@@ -30,7 +30,9 @@ def split_basis(unit: str) -> tuple[str, str]:
             parts = match.groupdict()
             basis = parts.get("basis") or f"as {parts['species']}"
             return parts["unit"] + parts.get("per", ""), basis
-    return unit, ""
+    unspaced = unit.replace(" ", "")  # as in "MPN/100m L"
+    is_misspaced = unspaced != unit and is_concentration(unspaced) and not is_concentration(unit)
+    return unspaced if is_misspaced else unit, ""
 
 
 @cache

@@ -22,7 +22,9 @@ _TELLTALES = {
     "fraction": [{"total", "unfiltered", "t", "tot"}, {"dissolved", "filtered", "d", "diss"}],
     "medium": [{"water", "surface water"}, {"sediment", "soil", "tissue", "groundwater"}],
 }
-_QC_ENTRY = re.compile(r"lcsd?|msd|f[bd]|sur|surrogate|(?:[a-z]+ ?)?(?:blank|dup|duplicate|spike)")
+_QC_ENTRY = re.compile(
+    r"lcsd?|msd|f[bd]|sur|surrogate|(?:[a-z]+[ /-]){0,2}[a-z]*(?:blank|dup|(?:du|re)plicate|spike)"
+)
 _CENSORED_ENTRY = re.compile(r"[<>].*|uj?|nd|bdl|tntc|no[nt][ -]?detect.*|(?:below|less than) .*")
 # So does a column of both yes and no, under such a header. The first that fits is taken.
 _QUESTIONS = {
@@ -151,12 +153,13 @@ def _warn_of_unread(columns: Columns, results: pd.DataFrame) -> None:
         header, texts = table.headers[at], table.text(at, blanks=True)
         words, holds = words_of(header), words_in(texts.iloc[used])
         is_numbers = holds and all(re.fullmatch(r"[<>]? ?[\d.,]+|nd", word) for word in holds)
+        field = _likely_field(columns, words, holds, texts.iloc[measured])
         if wide and is_numbers and not words.endswith(("year", "month")):
             warn(
                 f"{table.name}: column '{header}' has no unit in its header, so it was not read "
                 "as an analyte."
             )
-        elif field := _likely_field(columns, words, holds, texts.iloc[measured]):
+        elif field and not (field == "qualifier" and re.search(harmless, words)):
             # A second column goes to a field of the same kind, so as not to displace the first.
             fix = f"map it: {_SPARE.get(field, field) if field in columns else field}={header}"
             if field == "qualifier" and len(wide) > 1:

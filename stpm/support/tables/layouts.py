@@ -7,6 +7,7 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from importlib.resources import files
 from typing import TypeVar
 
@@ -21,6 +22,8 @@ class KnownLayout:
     """Patterns for a header, of which one must fit. "a + b" asks for two headers."""
     title: str = ""
     """Words in the title that are as good a sign."""
+    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """For a plain header, the layout's own names that say the same, best first."""
     formats: Mapping[str, str] = field(default_factory=dict)
     """Each format that has this layout, and its note in the manual's table of formats."""
 
@@ -47,5 +50,6 @@ def layout_of(table: Table, layouts: Sequence[Kind]) -> Kind:
     return layouts[-1]
 
 
+@lru_cache(maxsize=4096)
 def squeezed(text: str) -> str:
     return key_of(text).replace(" ", "")

@@ -171,7 +171,7 @@ def test_a_swmm_rain_file(run):
     for reader in (read_rain, lambda path, **keys: read_weather(path, "rain", **keys)):
         with pytest.raises(InputError, match="does not state the unit"):
             run(reader, lines, station="G1")
-    with pytest.raises(InputError, match="line 4: the line is not a station"):
+    with pytest.raises(InputError, match="line 4: the line is not a SWMM station"):
         run(read_rain, [*lines, "G2  2021  1"], unit="in")
 
 

@@ -1,6 +1,9 @@
 """One record of rain, written in every layout, step and time zone, gives the same daily totals."""
 
 import json
+import os
+import tempfile
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -161,6 +164,22 @@ def cdo_hourly(r):
     return rows("STATION,DATE,HPCP", listed, "COOP:1,{t:%Y%m%d %H:%M},{v}")
 
 
+def ghcn_hourly(r):
+    head = "STATION|DATE|precipitation|precipitation_Quality_Code|precipitation_Report_Type"
+    return rows(head, r.utc(airport(r)), "USW1|{t:%Y-%m-%dT%H:%M:%S}|{mm}|5|FM15")
+
+
+def uscrn(values, time, before, after):
+    """Only the local time and the rain are real. The other cells are counted, not read."""
+    return rows("", values, f"03047 {time}{' 7' * before} {{mm}}{' 7' * after}")[1:]
+
+
+def power(values, unit, zone, header, time):
+    title = f"-BEGIN HEADER-\nNASA/POWER Data\nDates (month/day/year): all in {zone}\n"
+    legend = f"T2M  Temperature (C)\nPRECTOTCORR  Precipitation Corrected ({unit})\n-END HEADER-\n"
+    return rows(f"{title}{legend}{header},PRECTOTCORR", values, f"{{t:{time}}},{{mm}}")
+
+
 def serials(values):
     days = (values.index - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
     return rows("date,rain (in)", values.set_axis(days), "{t:.5f},{v}")
@@ -175,6 +194,15 @@ DSI_3240 = [
     "------ -- ---- -- ---- -- --" + " ---- ------ - -" * 24,
 ]
 HPD = ["STATION,DATE" + "".join(f",HR{h:02}Val" for h in range(24))]
+CRN_TIME = "19990101 0000 {t:%Y%m%d %H%M}"
+CDEC = "STATION_ID,DURATION,SENSOR_NUMBER,SENSOR_TYPE,DATE TIME,OBS DATE,VALUE,DATA_FLAG,UNITS"
+AQUARIUS = (
+    "# Time-series identifier: Precip Increm.Primary@A\n# Value units: in\n"
+    "# Value parameter: Precip Increm\n# Interpolation type: Preceding Totals\n"
+    "ISO 8601 UTC,Timestamp (UTC-04:00),Value,Approval Level,Grade,Qualifiers"
+)
+WISKI = "#stationparameter_name;Precip\n#ts_unitsymbol;mm\n#Timestamp;Value;Quality Code"
+DAVIS = "\t\tTemp\t\tRain\tHeat\tIn\tISS\nDate\tTime\tOut\tRain\tRate\tD-D\tTemp\tRecept"
 # fmt: off
 WRITERS = {
     **{f"every {step}": (lambda r, step=step: plain(r.inches(step)), {})
@@ -261,6 +289,40 @@ WRITERS = {
     "DSI-3240": (lambda r: by_day(
         r, DSI_3240, "000001 01 HPCP HI {t:%Y %m %d}", " {h:02}00  {v:05}    "), {}),
     "HPD version 2": (lambda r: by_day(r, HPD, "A,{t:%Y-%m-%d}", ",{v}"), {}),
+    "GHCN-Hourly": (ghcn_hourly, ZONE),
+    "USCRN, 5-minute": (lambda r: uscrn(r.ends("5min"), CRN_TIME, 4, 13), {}),
+    "USCRN, hourly": (lambda r: uscrn(r.ends("h"), CRN_TIME, 7, 25), {}),
+    "USCRN, daily": (lambda r: uscrn(r.inches("D"), "{t:%Y%m%d}", 7, 18), {}),
+    "NERRS": (lambda r: rows(
+        "StationCode,isSWMP,DateTimeStamp,TotPrcp,F_TotPrcp,", r.ends("h"), "a,P,{t},{mm},<0> ,"),
+        {}),
+    "CoCoRaHS": (lambda r: rows(
+        "ObservationDate,ObservationTime,EntryDateTime,StationNumber,TotalPrecipAmt",
+        r.inches("D")[::-1], "{t:%Y-%m-%d}, 07:00 AM, 2025-01-01 08:45 PM, MD-1, {v}"), {}),
+    "SNOTEL": (lambda r: plain(
+        r.ends("D").cumsum(), "Date,Precipitation Accumulation (in) Start of Day Values",
+        "%Y-%m-%d"), {}),
+    "CDEC": (lambda r: rows(CDEC, r.ends("h"), "A,H,45,PPT INC,{t:%Y%m%d %H%M},,{v}, ,INCHES"), {}),
+    "CIMIS": (lambda r: ["Stn Id,CIMIS Region,Date,Hour (PST),Precip (in),qc"] + [
+        f"1,A,{t:%Y-%m-%d},{t.hour + 1:02}00,{v}, " for t, v in r.inches("h").items()], {}),
+    "Environment Canada": (lambda r: rows(
+        "Date/Time,Total Rain (mm),Total Precip (mm),Total Precip Flag", r.inches("D"),
+        "{t:%Y-%m-%d},0,{mm},"), {}),
+    "PRISM": (lambda r: plain(
+        r.inches("D"), "PRISM Time Series Data\nDate,ppt (inches)", "%Y-%m-%d"), {}),
+    "POWER, daily": (lambda r: power(r.inches("D"), "mm/day", "LST", "YEAR,DOY", "%Y,%j"), {}),
+    "POWER, hourly": (lambda r: power(
+        24 * r.utc(r.inches("h")), "mm/day", "UTC", "YEAR,MO,DY,HR", "%Y,%m,%d,%H"), ZONE),
+    "Meteostat": (lambda r: rows(
+        "date,tavg,prcp,wpgt,tsun", r.inches("D"), "{t:%Y-%m-%d},9,{mm},,"), {"unit": "mm"}),
+    "Davis": (lambda r: rows(
+        DAVIS, r.ends("30min"), "{t:%Y-%m-%d\t%I:%M %p}\t50\t{v}\t9\t0\t70\t100"), INCHES),
+    "AQUARIUS": (lambda r: rows(
+        AQUARIUS, r.utc(r.ends("h")).shift(-4, "h"), "2000-01-01T00:00:00Z,{t},{v},,,"), ZONE),
+    "WISKI": (lambda r: rows(
+        WISKI, r.local(r.inches("h")), "{t:%Y-%m-%dT%H:%M:%S.000%z};{mm:.4f};1"), ZONE),
+    "SWMM time series": (lambda r: rows(";Rain", r.inches("h"), "{t:%m/%d/%Y %H:%M}\t{v}"),
+                         INCHES | {"month_first": True}),
 }
 # fmt: on
 # These are in tenths of a millimeter, so each wet hour or day is rounded by up to 0.002 inch.
@@ -269,7 +331,10 @@ ROUNDED_IN = {"GHCN-Daily": 0.002, "LCD version 2": 0.002 * 24}
 
 def written(folder, name, record):
     lines = WRITERS[name][0](record)
-    (path := folder / "rain.txt").write_text("\n".join(lines) + "\n", "utf-8")
+    (path := Path(tempfile.mkdtemp(dir=folder), "rain.txt")).write_text(
+        "\n".join([*lines, ""]), "utf-8"
+    )
+    os.utime(path, (0, 0))  # an old file is split into cells once, for both readers
     return path
 
 
@@ -291,7 +356,7 @@ def test_every_layout_step_and_zone_gives_the_same_days(tmp_path, seed, first_da
         with recording():
             both = read_weather(path, "rain", **options), read_rain(path, **period, **options)
         for rain in both:
-            daily = rain.resample("D").agg(lambda day: day.sum(skipna=False))[days]
+            daily = rain.groupby(rain.index.normalize()).sum(skipna=False)[days]
             # HSPF's files hold single precision.
             np.testing.assert_allclose(daily, expected, 0, ROUNDED_IN.get(name, 1e-5), err_msg=name)
 
@@ -304,8 +369,13 @@ def test_every_layout_step_and_zone_gives_the_same_days(tmp_path, seed, first_da
 
 
 def test_every_layout_that_has_rain_is_among_them(tmp_path):
-    record, expect = Record.drawn(0, "2021-07-01", "America/New_York"), ["time", "year", "data"]
+    record, expect = (
+        Record.drawn(0, "2021-07-01", "America/New_York"),
+        ["time", "year", "data", "#timestamp"],
+    )
     with recording():
         tables = [read_tables(written(tmp_path, each, record), expect, None) for each in WRITERS]
     found = {layout_of(each[0], LAYOUTS).name for each in tables}
-    assert [each.name for each in LAYOUTS if each.name not in found] == ["Water Survey of Canada"]
+    lacking = [each.name for each in LAYOUTS if each.name not in found]
+    # Once it is unpacked, a SWMM time series is a plain table.
+    assert lacking == ["Water Survey of Canada", "a SWMM time series"]
