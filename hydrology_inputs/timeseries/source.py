@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from hydrology_inputs.cache import reused
 from hydrology_inputs.timeseries import adjustments, airports
@@ -54,7 +55,7 @@ _ABOUT = {
 _IN_HEADERS = ("site_no", "Timestamp (UTC)", "Isco Quantity")
 _OWN_DATE_NAMES = [name for layout in LAYOUTS for name in layout.columns.get("date", ())]
 _UNIT_IN_TITLE = re.compile(
-    r"(?i)(?<![a-z])units?(?: ?symbol)?\s*[=:,]\s*(kg m-2(?: s-1)?|[^\s,;]+)"
+    r"(?i)(?<![a-z])units?(?: ?symbol)?\s*[=:,;]\s*(kg m-2(?: s-1)?|[^\s,;]+)"
 )
 
 
@@ -184,7 +185,9 @@ class Source:
         """Return what each row of a long table holds; None for a table with a column for each."""
         if (header := self.layout.header(self.table, "parameter", *_PARAMETERS)) is None:
             return None
-        names = self.table.text(header, blanks=True)
+        names = (
+            pd.Series(self.table.names(header, blanks=True)).astype("str").str.removesuffix(".0")
+        )
         if key_of(header).endswith(("code", "cd")):  # a spreadsheet drops the leading zeros
             names = names.str.zfill(5)
             if statistic := self.table.find("statistic_id"):
@@ -266,6 +269,8 @@ class Source:
         )
         if layout.assumption:
             note_assumption(f"{table.name}: {layout.assumption}")
+        if column.meaning.startswith("liquid rain") and variable is RAIN:
+            warn(f"{where}: this leaves out snow. Download `precipitation`, which has it too.")
         if layout.has_365_days:
             return adjustments.with_leap_year_ends(readings)
         if readings.is_rate:

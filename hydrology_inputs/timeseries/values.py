@@ -36,7 +36,8 @@ _ANY = ("flag", "flags", "qc", "qc flag", "quality", "quality flag", "quality co
 _OTHERS = ("qualifiers", "data flag", "status", "grade", "sym", "symbol", "remark code")
 FLAG_COLUMNS = (*_OWN, *_ANY, *_OTHERS)
 """Columns whose marks are named in a warning, if no flag below explains them."""
-_SOUND = r"(?i)|na|0|ok|good|valid|approved|final|pass(ed)?|t|trace|none|false"
+_SOUND = r"(?i)|na|0(?:\.0)?|ok|good|valid|approved|final|pass(ed)?|t|trace|none|false"
+_AS_A_DECIMAL = r"(?:\.0)?"  # pandas writes the code 7 as 7.0 if its column has a blank
 _FLAGS = (
     Flag(r".+", "failed NOAA's quality checks", (_NOAA_TEXT,), is_gap=True),
     Flag(r"[^,]*,\s*[^,\s].*", "failed NOAA's quality checks", _GHCN, is_gap=True),
@@ -85,7 +86,8 @@ def read_values(
     explained = np.zeros(len(table), dtype=bool)
     for flag in flags:
         for column in flag_columns(table, at, variable, flag.columns) if flag.columns else [at]:
-            marked = table.matches(column, flag.pattern) & (flag.explains_gaps | ~np.isnan(values))
+            pattern = flag.pattern + _AS_A_DECIMAL * bool(flag.columns)
+            marked = table.matches(column, pattern) & (flag.explains_gaps | ~np.isnan(values))
             if marked.any():
                 outcome = " They count as gaps." * (flag.is_gap and not flag.explains_gaps)
                 warn(f"{where}: {_these(marked, stamps)} {flag.meaning}.{outcome}")

@@ -18,7 +18,8 @@ _ABBREVIATION = re.compile(rf"({'|'.join(_STANDARD_HOURS)})([SD]?)T")
 _IN_WORDS = re.compile(rf"({'|'.join(_REGIONS)})(?: (s)tandard| (d)aylight(?: savings?)?)?( time)?")
 _OFFSET = re.compile(r"(?:UTC|GMT|Z)? ?(?:([-+]|^) ?(\d\d?)(?::?(\d\d)|\.0)?)?")
 _NAMED = re.compile(
-    r"(?<![A-Za-z])(?:(?i:UTC|GMT)(?: ?[-+] ?\d\d?(?::?\d\d)?)?|(?:America|US|Pacific)/[\w/]+"
+    r"(?<=\()(?i:UTC|GMT) \d\d:\d\d(?=\))"  # which has lost its sign, and is refused
+    r"|(?<![A-Za-z])(?:(?i:UTC|GMT)(?: ?[-+] ?\d\d?(?::?\d\d)?)?|(?:America|US|Pacific)/[\w/]+"
     r"|(?:[ECMP]|AK)(?:ST ?/ ?\w+DT|[SD]T)|HST|(?<=(?i:time) \()Z|LST ?/ ?LDT|L[SD]T"
     rf"|(?i:(?:{'|'.join(_REGIONS)}|local) (?:standard |daylight (?:savings? )?)time)"
     rf"|(?i:(?:{'|'.join(_REGIONS)}) time))(?![A-Za-z])"
@@ -29,6 +30,7 @@ _EASTERN_DAYLIGHT_S = -4 * HOUR.seconds
 
 def zone_named_in(text: str) -> str | None:
     """Return the zone that a header or a title names. That of a download's own time is not one."""
+    text = re.sub("[\u2010-\u2014\u2212]", "-", text)
     match = _NAMED.search(re.sub(r"\d:\d\d(:\d\d)? ?([AP]M )?\(?[A-Z]{3,4}\b", "", text))
     return match[0] if match else None
 

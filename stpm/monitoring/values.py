@@ -65,6 +65,11 @@ def read_values(columns: Columns) -> Values:
 
     negative = value < 0  # a temperature or an isotope ratio may well be
     negative[negative] = for_each(unit[negative], is_concentration)
+    # A condition that is not known may mean a non-detect, and so must not pass for no result.
+    condition = for_each(
+        columns.text("detection_condition"), lambda t: read_qualifier(t).value, int
+    )
+    unreadable |= has(condition, Mark.UNKNOWN) & np.isnan(value)
     reasons = {
         Reason.UNREADABLE: unreadable | (below & above) | ((below | above) & ~np.isnan(upper)),
         Reason.NO_LIMIT: below & ~(value > 0),

@@ -75,7 +75,7 @@ def decode(content: bytes, where: str) -> str:
             # macOS stores an accent apart from its letter, and DOS ends a file with Ctrl-Z.
             return unicodedata.normalize("NFC", text).lstrip("\ufeff").removesuffix("\x1a")
         before = text[: text.index("\0")]
-        if "\n" in before and text.count("\0") < len(text) / 20 and not _BINARY.search(before):
+        if before and text.count("\0") < len(text) / 20 and not _BINARY.search(before):
             line = before.count("\n") + 1
             raise InputError(
                 f"{where}, line {line}",

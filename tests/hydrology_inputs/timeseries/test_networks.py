@@ -30,6 +30,7 @@ def aquarius(parameter, unit, kind, *values):
         (days("date,rain (in),flag", "0,", "2,A"), [0, 2], "with 'A'"),
         (days(NERRS, "25.4,<1> (CSM),5,<-3>", "9,<-3> [SMT],5,<0>"), [1, NAN], "suspect data"),
         (days(CDEC, "45,PPT INC,1,r,INCHES", "45,PPT INC,---, ,INCHES"), [1, NAN], "with 'r'"),
+        (days("time,temperature_2m_max,rain_sum (inch)", "5,1"), [1], "leaves out snow"),
         (days("date,value (ft)", 0.25), [3], "not a stage"),
         (days("when,kind,rain [in]", "P,1", "P,2"), [1, 2], ""),
         (days("when,kind,Rain_in", "P,1", "P,2"), [1, 2], ""),
@@ -41,7 +42,7 @@ def aquarius(parameter, unit, kind, *values):
             "it falls 3 times",
         ),
         (
-            [GHCNH, *(f"2020-01-01T{each}" for each in ["00:54,25.4,5,FM15", "01:54,9,7,FM15"])]
+            [GHCNH, *(f"2020-01-01T{each}" for each in ["00:54,25.4,5,FM15", "01:54,9,7.0,FM15"])]
             + [f"2020-01-01T{each}" for each in ["02:00,99,1,FM12", "02:54,0,5,FM15"]],
             [1, NAN, 0],
             "failed NOAA's quality checks",
@@ -69,6 +70,14 @@ def test_what_a_network_says_about_its_rain(run, lines, inches, warning):
 def test_what_is_not_rain_as_it_stands(run, lines, message):
     with pytest.raises(InputError, match=message):
         run(read_rain, lines)
+
+
+def test_an_offset_s_sign_is_not_lost(run):
+    lines = ["2020-01-01 07:00,1", "2020-01-01 08:00,0"]
+    rain = run(read_weather, ["time (UTC\u221205:00),rain (in)", *lines], "rain", time_zone="EST")
+    assert rain.idxmax().hour == 7
+    with pytest.raises(InputError, match="'UTC 05:00' is not a known time zone"):
+        run(read_weather, ["time (UTC 05:00),rain (in)", *lines], "rain", time_zone="EST")
 
 
 def test_the_values_of_an_unknown_parameter_can_be_named_by_their_header(run):
@@ -105,7 +114,7 @@ def test_a_network_s_temperature(run, lines, unit):
 @pytest.mark.parametrize(
     "lines",
     [
-        days(CDEC, "41,M FLOW,5, ,CFS"),
+        days(CDEC, "41.0,M FLOW,5, ,CFS"),
         aquarius("Discharge", "ft^3/s", "Preceding Constant", 5),  # stamped at the day's end
         [WISKI.replace("Precip", "Q").replace("mm", "cfs"), "2020-01-01T00:00:00.000-05:00;5;1"],
         days("#Bulk Export,\n,0123\n,Flow.Mean\nTimestamp (UTC-07:00),Value (ft^3/s)", 5),

@@ -68,5 +68,10 @@ def test_replicates_under_an_unknown_header_are_pointed_out(read):
     assert "'category' looks like a sample_type column" in warnings_of(samples)
 
 
+def test_an_unknown_condition_with_no_value_is_a_loss(read):
+    samples = read("analyte,result,unit,detection condition\nLead,2,ug/L,\nLead,,ug/L,Too low")
+    assert "1 result of 'Lead' cannot be used" in warnings_of(samples)
+
+
 def test_a_stray_space_in_a_unit(read):
     assert read("E. coli (MPN/100m L)\n30").results["unit"].tolist() == ["MPN/100mL"]
