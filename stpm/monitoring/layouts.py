@@ -19,6 +19,8 @@ class Layout(KnownLayout):
     """What it writes for a blank."""
     harmless: str = ""
     """A pattern for the headers that need no warning when they go unread."""
+    only_here: Sequence[str] = ()
+    """The fields whose headers may mean something else in another table."""
 
 
 LAYOUTS = read_layouts("stpm.monitoring", Layout)
@@ -35,6 +37,7 @@ def headers_for(name: str, layout: Layout = PLAIN) -> list[str]:
     borrowed = [
         header
         for other in LAYOUTS
+        if name not in other.only_here
         for header in other.columns.get(name, ())
         if header not in FIELDS  # a field's own name means that field, unless the layout differs
     ]

@@ -73,5 +73,10 @@ def test_an_unknown_condition_with_no_value_is_a_loss(read):
     assert "1 result of 'Lead' cannot be used" in warnings_of(samples)
 
 
+def test_a_plain_table_s_places_are_not_taken_for_media(read):
+    samples = read("Sample Source,Monitoring Location Code,Lead (ug/L)\nPipe,A,2\nCreek,B,3")
+    assert set(samples.results["medium"]) == {""}
+
+
 def test_a_stray_space_in_a_unit(read):
     assert read("E. coli (MPN/100m L)\n30").results["unit"].tolist() == ["MPN/100mL"]
