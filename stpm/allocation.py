@@ -164,8 +164,8 @@ def maximum_daily_load(rule: MaximumDaily, daily: Array, average_daily: Array) -
 
 def remaining_fraction(load: ArrayLike, allowed: ArrayLike) -> Array:
     """Return the most that a load can be multiplied by, up to 1, and stay within `allowed`."""
-    load, allowed = np.broadcast_arrays(load, allowed)
-    return np.asarray(np.divide(allowed, load, out=np.ones(load.shape), where=load > allowed))
+    over = np.greater(load, allowed)
+    return np.asarray(np.divide(allowed, load, out=np.ones(over.shape), where=over))
 
 
 def reduction_pct(baseline: ArrayLike, load: ArrayLike, *, signed: bool = False) -> Array:

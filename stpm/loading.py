@@ -64,13 +64,13 @@ class Streams:
     pathways: Indices
     """Each column's row in the drainage's pathways."""
 
-    def daily_volume(self) -> Array:
+    def daily_volume(self, rows: slice = _EVERY) -> Array:
         """Return (tributary, day), in acre-inches."""
-        return self.acres @ self.depth_in
+        return self.acres[rows] @ self.depth_in
 
-    def daily_load(self) -> Array:
+    def daily_load(self, rows: slice = _EVERY) -> Array:
         """Return (tributary, day)."""
-        return self.load_per_inch @ self.carrier_in
+        return self.load_per_inch[rows] @ self.carrier_in
 
     def daily_concentration(self) -> Array:
         """Return (tributary, day), with NaN on days without flow."""
@@ -93,7 +93,7 @@ class Streams:
             pathways=self.pathways[kept],
         )
 
-    def rows(self, rows: slice) -> Self:
+    def rows(self, rows: Indices) -> Self:
         return replace(self, acres=self.acres[rows], load_per_inch=self.load_per_inch[rows])
 
 

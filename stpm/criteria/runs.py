@@ -11,23 +11,19 @@ TOLERANCE = 1e-9
 def window_totals(daily: Array | Mask, days: int) -> Array:
     """Return a new array of the total in each run of `days` days.
 
-    Runs of 2, 4, 8... days are built by doubling, and added as the binary digits of `days` say.
-    That is faster than a running total, and a dry spell takes no rounding error from a flood.
+    A run is doubled for each binary digit of `days`, and gains a day where the digit is 1: 30 days
+    come from 1, 2, 3, 6, 7, 14 and 15. That is faster than a running total, and a dry spell takes
+    no rounding error from a flood.
     """
-    runs = np.asarray(daily, dtype=np.float64)
-    count = runs.shape[-1] - days + 1
-    pieces, covered, length = [], 0, 1
-    while True:
-        if days & length:
-            pieces.append(runs[..., covered : covered + count])
-            covered += length
-        if covered == days:
-            break
-        runs = runs[..., :-length] + runs[..., length:]
+    totals = daily = np.array(daily, dtype=np.float64, copy=days == 1 or None)
+    length = 1
+    for digit in f"{days:b}"[1:]:
+        totals = totals[..., :-length] + totals[..., length:]
         length *= 2
-    totals = pieces.pop() if days > 1 else pieces.pop().copy()
-    for piece in pieces:
-        totals += piece
+        if digit == "1":
+            totals = totals[..., :-1]
+            totals += daily[..., length:]
+            length += 1
     return totals
 
 

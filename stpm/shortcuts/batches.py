@@ -6,139 +6,146 @@ from dataclasses import replace
 import numpy as np
 
 from stpm.allocation import MaximumDaily, maximum_daily_load, remaining_fraction
-from stpm.criteria import AppliedCriterion, Check, Windows, meets
+from stpm.criteria import AppliedCriterion, Check, Windows
+from stpm.criteria.runs import TOLERANCE, count_marked, window_totals
 from stpm.loading import Streams
 from stpm.support.arrays import Array, Indices, Mask
 
-_VALUES_IN_A_BLOCK = 250_000
+_VALUES_IN_A_BLOCK = 200_000
 """Of tributaries x days: few enough for the processor's cache, yet enough that threads seldom wait
-for Python's lock."""
+for Python's lock. For the cache's sake too, few arrays of this size are kept at once."""
 
 
 def check_batch(
     criteria: Sequence[AppliedCriterion], scenarios: Sequence[Streams], scoped: Streams, cases: Mask
 ) -> tuple[Array, Array]:
-    """Share one volume among the scenarios, and one load between the baseline and the cases.
-
-    The load of all the control groups is the sum of their own, and so are its window means. A
-    scenario with all water at one concentration needs no daily series at all.
-    """
-    checks = np.empty((len(scoped.acres), len(scenarios), len(criteria), len(Check._fields)))
-    remaining = np.ones((len(scoped.acres), len(cases)))
-    every_day = np.ones(len(scoped.days), dtype=bool)
-    always_wet = {each: each.windows(every_day) for each in criteria}
-    scoped, scenarios = _in_concentration_units(scoped), [*map(_in_concentration_units, scenarios)]
-    groups = {
-        at: scoped.only(each) for at, each in enumerate(cases) if at and each[scoped.pathways].any()
-    }
-    same_water = [np.array_equal(each.depth_in, scoped.depth_in) for each in scenarios]
-    same_load = [
-        np.array_equal(each.load_per_inch, scoped.load_per_inch)
-        and np.array_equal(each.carrier_in, scoped.carrier_in)
-        for each in scenarios
+    """Get a scenario's checks from the scoping, if it is the one that reductions start from."""
+    checks, remaining = np.empty(0), np.ones((len(scoped.acres), len(cases)))
+    groups = [at for at in range(1, len(cases)) if cases[at, scoped.pathways].any()]
+    if groups:
+        checks, remaining[:, [0, *groups]] = _assess(criteria, scoped, [*cases[groups]])
+    by_scenario = [
+        checks if groups and _same(each, scoped) else _check(criteria, each) for each in scenarios
     ]
-    levels = [_one_concentration(each) for each in scenarios]
-    for rows in _blocks(scoped):
-        outlets = _Outlets(scoped.rows(rows), always_wet)
-        if groups:
-            parts = [outlets.series(each.rows(rows)) for each in groups.values()]
-            whole = _Sum(parts)
-            for case, series in zip([*groups, 0], [*parts, whole], strict=True):
-                remaining[rows, case] = series.remaining_fraction(rows)
-        for at, streams in enumerate(scenarios):
-            own = outlets if same_water[at] else _Outlets(streams.rows(rows), always_wet)
-            if (level := levels[at]) is not None:
-                found = [_steady(own.windows[e], level, e.limit[rows]) for e in criteria]
+    return np.stack(by_scenario, axis=1), remaining
+
+
+def _same(one: Streams, other: Streams) -> bool:
+    terms = ("depth_in", "load_per_inch", "carrier_in")
+    return all(np.array_equal(getattr(one, term), getattr(other, term)) for term in terms)
+
+
+def _check(criteria: Sequence[AppliedCriterion], streams: Streams) -> Array:
+    """Check only the first of the tributaries that must fare alike.
+
+    Those have flow on every day, the same limits, and all their water at one concentration.
+    """
+    alike = _always_flows(streams) & _has_one_concentration(streams)
+    for each in criteria:
+        alike &= each.limit == each.limit[alike.argmax()]
+    stands_for = np.where(alike, alike.argmax(), np.arange(len(alike)))
+    checked, row = np.unique(stands_for, return_inverse=True)
+    return _assess([each.rows(checked) for each in criteria], streams.rows(checked))[0][row]
+
+
+def _has_one_concentration(streams: Streams) -> bool:
+    used = streams.acres > 0
+    levels = streams.load_per_inch[used] / streams.acres[used]
+    is_steady = streams.carrier_in is streams.depth_in and used.any()
+    return bool(is_steady and np.ptp(levels) <= 1e-12 * levels[0])
+
+
+def _assess(
+    criteria: Sequence[AppliedCriterion], streams: Streams, groups: Sequence[Mask] = ()
+) -> tuple[Array, Array]:
+    """Return the checks, and the remaining fraction of all the groups together and of each alone.
+
+    The groups share one volume, and the stream's concentration is the sum of what each adds.
+    """
+    # With loads in this unit, a load over a volume is a concentration.
+    streams = replace(streams, load_per_inch=streams.load_per_inch / streams.load_per_acre_inch)
+    loads = [streams.only(each) for each in groups] or [streams]
+    checks = np.empty((len(streams.acres), len(criteria), len(Check._fields)))
+    remaining = np.ones((len(streams.acres), 1 + len(groups)))
+    always_flows = _always_flows(streams)
+    always_wet = [_with_flow_on_every_day(each, len(streams.days)) for each in criteria]
+    strictest_first = np.argsort([each.limit[0] for each in criteria]).tolist()
+    for rows in _blocks(streams):
+        parts, wet = _concentrations(streams, loads, rows, always_flows[rows].all())
+        windows = always_wet if wet is None else [each.windows(wet) for each in criteria]
+        for at in strictest_first:
+            limit, each = criteria[at].limit[rows], windows[at]
+            if not groups or (at != strictest_first[0] and _is_met(limit, parts, remaining[rows])):
+                values = each.values(sum(parts[1:], parts[0]))
             else:
-                shared = groups and same_water[at] and same_load[at]
-                series = whole if shared else own.series(streams.rows(rows))
-                found = [own.windows[e].check(series.values(e), e.limit[rows]) for e in criteria]
-            for column, check in enumerate(found):
-                for field, values in enumerate(check):
-                    checks[rows, at, column, field] = values
+                values, most = _scope(each, parts, limit)
+                remaining[rows] = np.minimum(remaining[rows], most.T)
+            for field, found in enumerate(each.check(values, limit)):
+                checks[rows, at, field] = found
     return checks, remaining
 
 
-def _in_concentration_units(streams: Streams) -> Streams:
-    """Rescale the loads so that a load over a volume is a concentration."""
-    scaled = streams.load_per_inch / streams.load_per_acre_inch
-    return replace(streams, load_per_inch=scaled, load_per_acre_inch=1.0)
+def _concentrations(
+    streams: Streams, loads: Sequence[Streams], rows: slice, always_flows: bool | np.bool_
+) -> tuple[list[Array], Mask | None]:
+    """Return each load over the volume, and the days with flow unless that is all of them."""
+    volume, wet = streams.daily_volume(rows), None
+    if not (always_flows or volume.min() > 0):
+        wet = volume > 0
+        volume[~wet] = np.inf
+    parts = [each.daily_load(rows) for each in loads]
+    for part in parts:
+        part /= volume
+    return parts, wet
 
 
-class _Outlets:
-    """The volumes of a block of tributaries, and each criterion's windows on them."""
-
-    def __init__(self, streams: Streams, always_wet: dict[AppliedCriterion, Windows]) -> None:
-        self._volume, self.windows = streams.daily_volume(), always_wet
-        if not self._volume.min() > 0:
-            wet = self._volume > 0
-            self._volume[~wet] = np.inf
-            self.windows = {each: each.windows(wet) for each in always_wet}
-
-    def series(self, streams: Streams) -> "_Series":
-        daily = streams.daily_load()
-        daily /= self._volume
-        return _Series(self.windows, daily)
+def _is_met(limit: Array, parts: Sequence[Array], remaining: Array) -> bool:
+    """Whether the reductions so far keep every day within a limit, and so every mean."""
+    highest = np.array([each.max(axis=1) for each in parts])
+    return bool((np.vstack([highest.sum(axis=0), highest]) * remaining.T <= limit).all())
 
 
-class _Series:
-    """Daily concentrations, and their window values as they come to be needed."""
-
-    def __init__(self, windows: dict[AppliedCriterion, Windows], daily: Array) -> None:
-        self.windows, self.daily = windows, daily
-        self._values: dict[AppliedCriterion, Array] = {}
-
-    def values(self, criterion: AppliedCriterion) -> Array:
-        if criterion not in self._values:
-            self._values[criterion] = self.windows[criterion].values(self.daily)
-        return self._values[criterion]
-
-    def remaining_fraction(self, rows: slice) -> Array:
-        remaining, highest_day = np.ones(len(self.daily)), self.daily.max(axis=1)
-        for criterion, windows in sorted(self.windows.items(), key=lambda each: each[0].limit[0]):
-            limit = criterion.limit[rows]
-            # No mean is above the highest day, so a lax limit need not be tried.
-            if (remaining * highest_day <= limit).all():
-                continue
-            if criterion.averaging.floor:
-                most = windows.remaining_fraction(self.daily, limit)
-            else:
-                most = remaining_fraction(windows.critical(self.values(criterion)), limit)
-            remaining = np.minimum(remaining, most)
-        return remaining
+def _scope(windows: Windows, parts: Sequence[Array], limit: Array) -> tuple[Array, Array]:
+    """Return the windows of the parts' sum, and the remaining fraction of it and of each part."""
+    if windows.averaging.geometric:
+        series = [np.sum(parts, axis=0), *parts]
+        fractions = [windows.remaining_fraction(each, limit) for each in series]
+        return windows.values(series[0]), np.array(fractions)
+    whole = windows.values(parts[0])
+    critical = [windows.critical(whole)]
+    for part in parts[1:]:
+        critical.append(windows.critical(values := windows.values(part)))
+        whole += values
+    together = windows.critical(whole) if len(parts) > 1 else critical[0]
+    return whole, remaining_fraction(np.array([together, *critical]), limit)
 
 
-class _Sum(_Series):
-    def __init__(self, parts: Sequence[_Series]) -> None:
-        super().__init__(parts[0].windows, sum((e.daily for e in parts[1:]), parts[0].daily))
-        self._parts = parts
-
-    def values(self, criterion: AppliedCriterion) -> Array:
-        known = all(criterion in each._values for each in self._parts)
-        if known and not criterion.averaging.geometric and criterion not in self._values:
-            first, *others = (each.values(criterion) for each in self._parts)
-            self._values[criterion] = sum(others, first)
-        return super().values(criterion)
+def _always_flows(streams: Streams) -> Mask:
+    """Mark the tributaries that have a pathway with water on every day."""
+    return np.asarray(streams.acres @ streams.depth_in.min(axis=1) > 0)
 
 
-def _one_concentration(streams: Streams) -> float | None:
-    """Return the concentration if every pathway has the same one."""
-    used = streams.acres > 0
-    if streams.carrier_in is not streams.depth_in or not used.any():
-        return None
-    levels = streams.load_per_inch[used] / streams.acres[used]
-    return float(levels[0]) if np.ptp(levels) <= 1e-12 * levels[0] else None
+def _with_flow_on_every_day(criterion: AppliedCriterion, days: int) -> Windows:
+    _, geometric, _, in_season, in_weather = criterion.averaging
+    is_plain = criterion.allowance.is_none and not geometric
+    kind = _Totals if is_plain and in_season.all() and in_weather is None else Windows
+    return kind(criterion.averaging, criterion.allowance, np.ones(days, dtype=bool))
 
 
-def _steady(windows: Windows, concentration: float, limit: Array) -> Check:
-    if not windows.allowance.is_none:
-        return windows.check(np.full((len(limit), 1), concentration) * windows.counted, limit)
-    count = windows.counted.sum(axis=-1)
-    level = max(concentration, windows.averaging.floor) * (count > 0)
-    over = count * ~meets(level, limit)
-    return Check(
-        level, level, windows.counted.argmax(axis=-1), count, over, np.full(len(limit), np.nan)
-    )
+class _Totals(Windows):
+    """Windows that all count and have all their days. Their values are totals, not means."""
+
+    def values(self, daily: Array) -> Array:
+        return window_totals(daily, self.averaging.days)
+
+    def critical(self, values: Array) -> Array:
+        return np.asarray(values.max(axis=1) / self.averaging.days)
+
+    def check(self, values: Array, limit: Array) -> Check:
+        days, highest = self.averaging.days, self.critical(values)
+        worst = (values >= highest[:, None] * (days * (1 - TOLERANCE))).argmax(axis=1)
+        over = count_marked(values > limit[:, None] * (days * (1 + TOLERANCE)))
+        return Check(highest, highest, worst, np.array(values.shape[1]), over, np.array(np.nan))
 
 
 def batch_maxima(streams: Streams, rule: MaximumDaily, source: Indices, average: Array) -> Array:
@@ -149,7 +156,7 @@ def batch_maxima(streams: Streams, rule: MaximumDaily, source: Indices, average:
         if rule.percentile == 100 and not rule.simulated_cv:
             own = replace(own, carrier_in=own.carrier_in[:, peak_days(own.carrier_in)])
         for rows in _blocks(own):
-            daily = own.rows(rows).daily_load()
+            daily = own.daily_load(rows)
             maxima[rows, at] = maximum_daily_load(rule, daily, average[rows, at])
     return maxima
 
@@ -177,7 +184,7 @@ def batch_flows(streams: Streams) -> Array:
     ordered = replace(streams, depth_in=streams.depth_in.take(order, axis=1))
     found, middle = np.empty((len(streams.acres), 4)), [(count - 1) // 2, count // 2]
     for rows in _blocks(streams):
-        volume = ordered.rows(rows).daily_volume()
+        volume = ordered.daily_volume(rows)
         # Floats that are not negative are in the same order as their bits, which compare faster.
         volume.view(np.int64).partition(middle, axis=1)
         found[rows, 0] = volume[:, : middle[0] + 1].min(axis=1)
