@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -87,7 +87,11 @@ class Drainage:
 
     def series(self, flows: Flows) -> Indices:
         """Return each pathway's row of `depth_in`."""
-        return self.pathways[f"{flows}_series"].to_numpy(np.intp)
+        return self._series[flows]
+
+    @cached_property
+    def _series(self) -> dict[Flows, Indices]:
+        return {each: self.pathways[f"{each}_series"].to_numpy(np.intp) for each in get_args(Flows)}
 
     def per_year(self, daily: Array) -> Array:
         """Return the average annual total of each series."""
@@ -162,14 +166,18 @@ class Drainage:
         order = np.argsort(last_pathway, kind="stable")  # brings a segment's tributaries together
 
         def split(batch: Indices) -> Iterator[Indices]:
-            used = np.count_nonzero(np.bincount(self.pathway_of_area[self.areas_of(batch)[0]]))
-            if len(batch) == 1 or used <= (100 if len(batch) > 32 else 500):
+            if len(batch) == 1 or self._use_at_most(batch, 100 if len(batch) > 32 else 500):
                 yield batch
             else:
                 for half in np.array_split(batch, 2):
                     yield from split(half)
 
         return [each for at in range(0, len(order), size) for each in split(order[at : at + size])]
+
+    def _use_at_most(self, tributaries: Indices, pathways: int) -> bool:
+        if len(self.pathways) <= pathways:
+            return True
+        return len(np.unique(self.pathway_of_area[self.areas_of(tributaries)[0]])) <= pathways
 
     @cached_property
     def _first_area(self) -> Indices:

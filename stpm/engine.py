@@ -112,6 +112,7 @@ class Engine(NamedTuple):
             lambda batch: partial(work, loading.streams(batch), rule, source, average[batch]),
             loading.drainage,
             "Maximum daily loads",
+            size=4096,  # each tributary is quick, so it pays to start fewer batches
         )[0]
 
     def flow_cfs(self, scenarios: Sequence[Loading]) -> Array:
@@ -138,9 +139,10 @@ class Engine(NamedTuple):
         task: Callable[[Indices], Callable[[], Array | tuple[Array, ...]]],
         drainage: Drainage,
         label: str,
+        size: int = 1024,
     ) -> list[Array]:
         """Run each batch's task, and join each of its arrays in the order of the tributaries."""
-        batches = drainage.batches(1024 if _is_big(drainage) else 32)
+        batches = drainage.batches(size if _is_big(drainage) else 32)
         found = map_chunks(
             operator.call,
             map(task, batches),

@@ -75,7 +75,7 @@ def _reporting(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
 
 
 for _command in COMMANDS:
-    app.command()(_reporting(_command))
+    app.command(_command.__name__.replace("_", "-"))(_reporting(_command))
 
 
 def main() -> None:
@@ -89,6 +89,9 @@ def main() -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # With an allocator of its own, Arrow cannot reuse what NumPy has freed, nor NumPy Arrow's.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # Typer reads the options of every command that it has, though it runs only one.
+    if named := [each for each in app.registered_commands if [each.name] == sys.argv[1:2]]:
+        app.registered_commands = named
     try:
         app(prog_name="stpm")
     finally:

@@ -18,6 +18,7 @@ from stpm.inputs.network import check_network
 from stpm.inputs.pollutants import Study, check_pollutant
 from stpm.inputs.rates import ByPollutant, check_rates
 from stpm.scenarios import BUILT_IN, GROUPINGS, Scenario
+from stpm.support.arrays import first_alike
 from stpm.support.errors import listing, require_number
 from stpm.support.provenance import warn
 from stpm.support.tables import Known, key_of
@@ -186,6 +187,11 @@ def _check_size(given: Arguments, source_loads: int) -> None:
 
 def _summed(land: pd.DataFrame) -> pd.DataFrame:
     """Add up repeated rows."""
-    keys = ["tributary", "class", "cover", "segment", "excluded"]
-    summed = land.groupby(keys, sort=False, dropna=False, as_index=False)[["acres"]].sum()
-    return summed[[*keys[:4], "acres", "excluded"]]
+    keys = ["tributary", "class", "cover", "segment"]
+    first = first_alike([land[key].cat.codes.to_numpy(np.intp) + 1 for key in keys])
+    summed = land.assign(acres=np.bincount(first, land["acres"], len(land)))
+    return (
+        summed[[*keys, "acres", "excluded"]]
+        .take(np.flatnonzero(np.bincount(first)))
+        .reset_index(drop=True)
+    )

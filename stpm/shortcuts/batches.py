@@ -9,7 +9,7 @@ from stpm.allocation import MaximumDaily, maximum_daily_load, remaining_fraction
 from stpm.criteria import AppliedCriterion, Check, Windows
 from stpm.criteria.runs import TOLERANCE, count_marked, window_totals
 from stpm.loading import Streams
-from stpm.support.arrays import Array, Indices, Mask
+from stpm.support.arrays import Array, Indices, Mask, first_alike
 
 _VALUES_IN_A_BLOCK = 200_000
 """Of tributaries x days: few enough for the processor's cache, yet enough that threads seldom wait
@@ -36,15 +36,15 @@ def _same(one: Streams, other: Streams) -> bool:
 
 
 def _check(criteria: Sequence[AppliedCriterion], streams: Streams) -> Array:
-    """Check only the first of the tributaries that must fare alike.
+    """Check only the first of any tributaries that must fare alike.
 
-    Those have flow on every day, the same limits, and all their water at one concentration.
+    With all water at one concentration, those are the ones with the same limits and days of flow.
     """
-    alike = _always_flows(streams) & _has_one_concentration(streams)
-    for each in criteria:
-        alike &= each.limit == each.limit[alike.argmax()]
-    stands_for = np.where(alike, alike.argmax(), np.arange(len(alike)))
-    checked, row = np.unique(stands_for, return_inverse=True)
+    if not _has_one_concentration(streams):
+        return _assess(criteria, streams)[0]
+    flowing = (streams.acres > 0) | _always_flows(streams)[:, None]
+    limits = [np.unique(each.limit, return_inverse=True)[1] for each in criteria]
+    checked, row = np.unique(first_alike([*flowing.T, *limits]), return_inverse=True)
     return _assess([each.rows(checked) for each in criteria], streams.rows(checked))[0][row]
 
 
@@ -71,14 +71,14 @@ def _assess(
     always_wet = [_with_flow_on_every_day(each, len(streams.days)) for each in criteria]
     strictest_first = np.argsort([each.limit[0] for each in criteria]).tolist()
     for rows in _blocks(streams):
-        parts, wet = _concentrations(streams, loads, rows, always_flows[rows].all())
+        series, wet = _concentrations(streams, loads, rows, always_flows[rows].all())
         windows = always_wet if wet is None else [each.windows(wet) for each in criteria]
         for at in strictest_first:
             limit, each = criteria[at].limit[rows], windows[at]
-            if not groups or (at != strictest_first[0] and _is_met(limit, parts, remaining[rows])):
-                values = each.values(sum(parts[1:], parts[0]))
+            if not groups or (at != strictest_first[0] and _is_met(limit, series, remaining[rows])):
+                values = each.values(series[0])
             else:
-                values, most = _scope(each, parts, limit)
+                values, most = _scope(each, series, limit)
                 remaining[rows] = np.minimum(remaining[rows], most.T)
             for field, found in enumerate(each.check(values, limit)):
                 checks[rows, at, field] = found
@@ -88,7 +88,10 @@ def _assess(
 def _concentrations(
     streams: Streams, loads: Sequence[Streams], rows: slice, always_flows: bool | np.bool_
 ) -> tuple[list[Array], Mask | None]:
-    """Return each load over the volume, and the days with flow unless that is all of them."""
+    """Return the stream's concentration, then each load's part of it.
+
+    With them come the days with flow, or None if every day has some.
+    """
     volume, wet = streams.daily_volume(rows), None
     if not (always_flows or volume.min() > 0):
         wet = volume > 0
@@ -96,28 +99,30 @@ def _concentrations(
     parts = [each.daily_load(rows) for each in loads]
     for part in parts:
         part /= volume
-    return parts, wet
+    return [sum(parts[1:], parts[0]), *parts], wet
 
 
-def _is_met(limit: Array, parts: Sequence[Array], remaining: Array) -> bool:
+def _is_met(limit: Array, series: Sequence[Array], remaining: Array) -> bool:
     """Whether the reductions so far keep every day within a limit, and so every mean."""
-    highest = np.array([each.max(axis=1) for each in parts])
-    return bool((np.vstack([highest.sum(axis=0), highest]) * remaining.T <= limit).all())
+    return bool(([each.max(axis=1) for each in series] * remaining.T <= limit).all())
 
 
-def _scope(windows: Windows, parts: Sequence[Array], limit: Array) -> tuple[Array, Array]:
-    """Return the windows of the parts' sum, and the remaining fraction of it and of each part."""
-    if windows.averaging.geometric:
-        series = [np.sum(parts, axis=0), *parts]
+def _scope(windows: Windows, series: Sequence[Array], limit: Array) -> tuple[Array, Array]:
+    """Return the stream's windows, and the remaining fraction of the stream and of each part."""
+    whole, *parts = series
+    if windows.averaging.floor:  # below it, a mean does not fall in step with the concentrations
         fractions = [windows.remaining_fraction(each, limit) for each in series]
-        return windows.values(series[0]), np.array(fractions)
-    whole = windows.values(parts[0])
-    critical = [windows.critical(whole)]
+        return windows.values(whole), np.array(fractions)
+    values = windows.values(parts[0])
+    critical = [windows.critical(values)] * 2
     for part in parts[1:]:
-        critical.append(windows.critical(values := windows.values(part)))
-        whole += values
-    together = windows.critical(whole) if len(parts) > 1 else critical[0]
-    return whole, remaining_fraction(np.array([together, *critical]), limit)
+        critical.append(windows.critical(own := windows.values(part)))
+        values += own
+    if len(parts) > 1:
+        if windows.averaging.geometric:  # only arithmetic means add up
+            values = windows.values(whole)
+        critical[0] = windows.critical(values)
+    return values, remaining_fraction(np.array(critical), limit)
 
 
 def _always_flows(streams: Streams) -> Mask:

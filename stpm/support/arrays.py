@@ -1,5 +1,6 @@
 """Names for the array types used throughout, checks on arrays, and runs of indices."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -51,3 +52,16 @@ def joined_ranges(first: NDArray[np.integer], lengths: NDArray[np.integer]) -> I
     numbers: Indices = np.repeat(first - (np.cumsum(lengths) - lengths), lengths)
     numbers += np.arange(len(numbers))
     return numbers
+
+
+def first_alike(columns: Sequence[NDArray[np.integer]]) -> Indices:
+    """Return, for each row of some columns of codes from 0 up, the first row that is the same."""
+    kinds = np.zeros(len(columns[0]), dtype=np.int64)
+    for codes in columns:
+        if kinds.max(initial=0) >= 2**63 // (count := int(codes.max(initial=0)) + 1):
+            kinds = np.unique(kinds, return_inverse=True)[1]  # or the product would overflow
+        kinds = kinds * count + codes
+    if np.diff(np.sort(kinds)).all():  # the usual case, and ten times as quick to see
+        return np.arange(len(kinds))
+    _, first, kinds = np.unique(kinds, return_index=True, return_inverse=True)
+    return first[kinds]

@@ -11,7 +11,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -77,15 +77,21 @@ def map_chunks(
 
 @contextmanager
 def _threads() -> Iterator[_Pool]:
-    from threadpoolctl import threadpool_limits
-
     # Freeing one large block teaches glibc to keep freed memory, where it would otherwise
     # hand each chunk's arrays back to the system and fault them in again.
     bytes(30_000_000)
     workers = min(os.cpu_count() or 1, _MAX_THREADS)
     # The chunks fill the cores already; more threads inside BLAS would only contend.
-    with threadpool_limits(1), ThreadPoolExecutor(workers) as executor:
+    with _libraries().limit(limits=1), ThreadPoolExecutor(workers) as executor:
         yield _Pool(executor.submit, Future.result, workers)
+
+
+@cache
+def _libraries() -> Any:
+    """Find NumPy's BLAS, once: it takes as long as a small job."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 @contextmanager

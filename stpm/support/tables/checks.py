@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from stpm.support import units
-from stpm.support.arrays import Indices, Mask
+from stpm.support.arrays import Indices, Mask, first_alike
 from stpm.support.tables.names import TOTAL_CLUE, Known, is_total, key_of, split_unit
 
 ID_COLUMNS = ("#", "id", "fid", "oid", "objectid", "rowid", "row", "index", "")
@@ -73,21 +73,15 @@ def total_labels(labels: pa.Array) -> Mask:
     return marked
 
 
-def repeated_rows(columns: Sequence[pa.Array], fewest: int) -> tuple[Indices, Indices]:
+def repeated_rows(codes: Sequence[Indices], fewest: int) -> tuple[Indices, Indices]:
     """Return the rows that copy earlier ones, in runs of at least `fewest`, and those earlier rows.
 
-    A table that is all there twice is found however short it is.
+    `codes` has each column's cells as numbers. A table that is all there twice is found however
+    short it is.
     """
-    kinds = np.zeros(len(columns[0]), dtype=np.int64)
-    for column in columns:
-        encoded = pc.dictionary_encode(column)
-        if kinds.max(initial=0) >= 2**32:  # numbered afresh, so that the product cannot overflow
-            kinds = pd.factorize(kinds)[0]
-        kinds = kinds * len(encoded.dictionary) + encoded.indices.to_numpy()
-    _, first, kinds = np.unique(kinds, return_index=True, return_inverse=True)
-    first = first[kinds]
-    copies = np.flatnonzero(first != np.arange(len(kinds)))
+    first = first_alike(codes)
+    copies = np.flatnonzero(first != np.arange(len(first)))
     starts_run = (np.diff(copies, prepend=-2) != 1) | (np.diff(first[copies], prepend=-2) != 1)
     run = np.cumsum(starts_run)
-    copies = copies[np.bincount(run)[run] >= min(fewest, max(len(kinds) // 2, 2))]
+    copies = copies[np.bincount(run)[run] >= min(fewest, max(len(first) // 2, 2))]
     return copies, first[copies]

@@ -95,4 +95,5 @@ def _fit(rows: Rows, expect: set[str]) -> tuple[int, bool, int]:
     # One column of decimal commas also splits evenly, but then no header has that width.
     is_split = width > 1 and (starts_with_date(first) or not all(map(is_number_or_date, first)))
     single = width == 1 and count == len(rows)
-    return (max(matches(row, expect) for row in rows), is_split, count + single)
+    named = max((matches(row, expect) for row in rows if not starts_with_date(row)), default=0)
+    return (named, is_split, count + single)

@@ -28,6 +28,7 @@ Texts: TypeAlias = "pa.Array | pd.Series[str] | Sequence[str]"
 
 _WRITE_A_DATE = "Write it as 2005-03-04 or 2005-03-04 14:00; in Excel, format the column as dates."
 _MOST_UNKNOWN_NAMES = 20
+_PLAIN_NAME = r"^[[:alnum:].-]+(?:[ _][[:alnum:].-]+)*$"
 _FAILED_FORMULAS = (NO_STORED_VALUE, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#SPILL!")
 
 
@@ -56,6 +57,14 @@ def table_of(
     return Table(Grid(name, title, list(headers), cells, numbered, ","))
 
 
+def _are_distinct_as_typed(texts: pa.Array) -> bool:
+    """Whether names need no tidying and no two can be one, which is quick to see even of many."""
+    if not pc.all(pc.match_substring_regex(texts, _PLAIN_NAME)).as_py():
+        return False
+    keys = pc.ascii_lower(pc.replace_substring(texts, "_", " "))
+    return len(pc.unique(keys)) == len(texts)
+
+
 def _as_cells(texts: Texts) -> pa.Array:
     cells = texts if isinstance(texts, pa.Array) else pa.array(texts, pa.string())
     return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
@@ -77,21 +86,18 @@ class Table(TextTable):
 
         Names that differ only in letter case or spacing are one name, spelled as it first was.
         """
-        encoded = pc.dictionary_encode(pa.array(self.text(column, blanks=blanks)))
-        failed = numbers.as_mask(pc.is_in(encoded.dictionary, pa.array(_FAILED_FORMULAS)))
+        codes, texts = self._distinct(column)
+        if not blanks:
+            self.refuse_blanks(column)
+        failed = numbers.as_mask(pc.is_in(texts, pa.array(_FAILED_FORMULAS)))
         problem, fix = "'{}' is a formula's error, not a name", "Correct the formula."
-        self.refuse(failed[encoded.indices.to_numpy()], column, problem, fix)
-        seen: dict[str, int] = {}
-        spellings: list[str] = []
-        merged = np.empty(len(encoded.dictionary), dtype=np.intp)
-        for at, text in enumerate(encoded.dictionary.to_pylist()):
-            plain = text if text.isascii() else text.translate(FULL_WIDTH)
-            name = " ".join(unguarded(plain).split())
-            merged[at] = seen.setdefault(key_of(name), len(seen))
-            if len(seen) > len(spellings):
-                spellings.append(name)
-        codes = merged[encoded.indices.to_numpy()]
-        return pd.Categorical.from_codes(codes, pd.Index(spellings, dtype="str"))
+        self.refuse(failed[codes], column, problem, fix)
+        if not _are_distinct_as_typed(texts):
+            tidy = [" ".join(unguarded(e.translate(FULL_WIDTH)).split()) for e in texts.to_pylist()]
+            merged = pd.factorize(np.array([key_of(name) for name in tidy], dtype=object))[0]
+            first = np.unique(merged, return_index=True)[1]
+            codes, texts = merged[codes], pa.array(tidy, pa.string()).take(first)
+        return pd.Categorical.from_codes(codes, pd.Index(texts, dtype="str"))
 
     def positions(self, column: Column, known: Known, what: str) -> Indices:
         """Return each row's position among the known names, refusing every name that is not one.

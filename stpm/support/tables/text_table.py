@@ -53,6 +53,7 @@ class TextTable:
         self.name = grid.where
         self.title = " ".join(grid.title.split())
         self.headers = grid.headers
+        self._encoded: dict[int, pa.DictionaryArray] = {}
 
     def __deepcopy__(self, memo: object) -> Self:
         return self  # its cells cannot be changed
@@ -133,11 +134,13 @@ class TextTable:
 
     def text(self, column: Column, *, blanks: bool = False) -> "pd.Series[str]":
         """Return a column as it was typed, trimmed. A blank is refused unless `blanks`."""
-        cells = self._cells(column)
         if not blanks:
-            empty = pc.equal(cells, "").to_numpy(zero_copy_only=False)
-            self.refuse(empty, column, "the cell is empty", "Fill it in, or delete the row.")
-        return pd.Series(cells, dtype="str")
+            self.refuse_blanks(column)
+        return pd.Series(self._cells(column), dtype="str")
+
+    def refuse_blanks(self, column: Column) -> None:
+        empty = numbers.as_mask(pc.equal(self._cells(column), ""))
+        self.refuse(empty, column, "the cell is empty", "Fill it in, or delete the row.")
 
     def matches(self, column: Column, pattern: str) -> Mask:
         """Mark the cells that fit a pattern from end to end."""
@@ -160,10 +163,10 @@ class TextTable:
 
     def totals(self, column: Column) -> Mask:
         """Mark the rows that a column of names labels as totals of the other rows."""
-        encoded = pc.dictionary_encode(self._cells(column))
-        marked = checks.total_labels(encoded.dictionary)
+        codes, texts = self._distinct(column)
+        marked = checks.total_labels(texts)
         # With nothing else to sum, "All" is only a name.
-        return np.asarray((marked & ~marked.all())[encoded.indices.to_numpy()])
+        return np.asarray((marked & ~marked.all())[codes])
 
     def refuse_totals(self, column: Column, what: str, rows: Mask | None = None) -> None:
         """Refuse the rows of totals, or only these `rows` of them.
@@ -205,10 +208,8 @@ class TextTable:
                 continue
             if near := nearest(split_unit(header)[0], absent):
                 warn(f"{self.name}: the column '{header}' is not used. Did you mean '{near}'?")
-            elif not numbers.is_missing(self._cells(at)).all() and (
-                every or checks.could_matter(header, words, versions)
-            ):
-                unread.append(header)
+            elif every or checks.could_matter(header, words, versions):
+                unread += [header] * (not numbers.is_missing(self._cells(at)).all())
         if unread:
             columns = "the column {} is" if len(unread) == 1 else "the columns {} are"
             warn(
@@ -226,7 +227,7 @@ class TextTable:
             return
         if len(compared) == 1 or len(compared) < len(self.headers):
             fewest = max(fewest, _SHORTEST_BLOCK)  # such as two parcels of the same size
-        found = checks.repeated_rows([self._cells(at) for at in compared], fewest)
+        found = checks.repeated_rows([self._distinct(at)[0] for at in compared], fewest)
         copies, earlier = (np.unique(self.row_numbers[rows]) for rows in found)
         if len(copies):
             warn(
@@ -280,6 +281,12 @@ class TextTable:
 
     def _cells(self, column: Column) -> pa.Array:
         return self._grid.columns[self.position(column)]
+
+    def _distinct(self, column: Column) -> tuple[Indices, pa.Array]:
+        """Return each row's position among a column's distinct texts, and those texts."""
+        if (at := self.position(column)) not in self._encoded:
+            self._encoded[at] = pc.dictionary_encode(self._cells(at))
+        return self._encoded[at].indices.to_numpy(), self._encoded[at].dictionary
 
     def _positions(self, name: str) -> list[int]:
         key = key_of(name)
