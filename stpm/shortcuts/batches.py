@@ -13,7 +13,7 @@ from stpm.support.arrays import Array, Indices, Mask, first_alike
 
 _VALUES_IN_A_BLOCK = 200_000
 """Of tributaries x days: few enough for the processor's cache, yet enough that threads seldom wait
-for Python's lock. For the cache's sake too, few arrays of this size are kept at once."""
+for Python's lock."""
 
 
 def check_batch(
@@ -42,7 +42,8 @@ def _check(criteria: Sequence[AppliedCriterion], streams: Streams) -> Array:
     """
     if not _has_one_concentration(streams):
         return _assess(criteria, streams)[0]
-    flowing = (streams.acres > 0) | _always_flows(streams)[:, None]
+    always_flows = streams.acres @ streams.depth_in.min(axis=1) > 0
+    flowing = (streams.acres > 0) | always_flows[:, None]
     limits = [np.unique(each.limit, return_inverse=True)[1] for each in criteria]
     checked, row = np.unique(first_alike([*flowing.T, *limits]), return_inverse=True)
     return _assess([each.rows(checked) for each in criteria], streams.rows(checked))[0][row]
@@ -60,74 +61,73 @@ def _assess(
 ) -> tuple[Array, Array]:
     """Return the checks, and the remaining fraction of all the groups together and of each alone.
 
-    The groups share one volume, and the stream's concentration is the sum of what each adds.
+    The groups share one volume, and the stream's concentration is the sum of their parts.
     """
     # With loads in this unit, a load over a volume is a concentration.
     streams = replace(streams, load_per_inch=streams.load_per_inch / streams.load_per_acre_inch)
     loads = [streams.only(each) for each in groups] or [streams]
     checks = np.empty((len(streams.acres), len(criteria), len(Check._fields)))
-    remaining = np.ones((len(streams.acres), 1 + len(groups)))
-    always_flows = _always_flows(streams)
+    remaining = np.ones((1 + len(groups), len(streams.acres)))
     always_wet = [_with_flow_on_every_day(each, len(streams.days)) for each in criteria]
     strictest_first = np.argsort([each.limit[0] for each in criteria]).tolist()
     for rows in _blocks(streams):
-        series, wet = _concentrations(streams, loads, rows, always_flows[rows].all())
-        windows = always_wet if wet is None else [each.windows(wet) for each in criteria]
+        parts, wet = _concentrations(streams, loads, rows)
         for at in strictest_first:
-            limit, each = criteria[at].limit[rows], windows[at]
-            if not groups or (at != strictest_first[0] and _is_met(limit, series, remaining[rows])):
-                values = each.values(series[0])
+            windows = always_wet[at] if wet is None else criteria[at].windows(wet)
+            limit = criteria[at].limit[rows]
+            if not groups:
+                check = windows.check(windows.values(parts[0]), limit)
+            elif at == strictest_first[0] and not windows.averaging.geometric:
+                check = _scope_by_parts(windows, parts, limit, remaining[:, rows])
             else:
-                values, most = _scope(each, series, limit)
-                remaining[rows] = np.minimum(remaining[rows], most.T)
-            for field, found in enumerate(each.check(values, limit)):
+                check = _scope_if_needed(windows, parts, limit, remaining[:, rows])
+            for field, found in enumerate(check):
                 checks[rows, at, field] = found
-    return checks, remaining
+    return checks, remaining.T
 
 
 def _concentrations(
-    streams: Streams, loads: Sequence[Streams], rows: slice, always_flows: bool | np.bool_
+    streams: Streams, loads: Sequence[Streams], rows: slice
 ) -> tuple[list[Array], Mask | None]:
-    """Return the stream's concentration, then each load's part of it.
-
-    With them come the days with flow, or None if every day has some.
-    """
+    """Return each load over the volume, and the days with flow unless that is all of them."""
     volume, wet = streams.daily_volume(rows), None
-    if not (always_flows or volume.min() > 0):
+    if not volume.min() > 0:
         wet = volume > 0
         volume[~wet] = np.inf
     parts = [each.daily_load(rows) for each in loads]
     for part in parts:
         part /= volume
-    return [sum(parts[1:], parts[0]), *parts], wet
+    return parts, wet
 
 
-def _is_met(limit: Array, series: Sequence[Array], remaining: Array) -> bool:
-    """Whether the reductions so far keep every day within a limit, and so every mean."""
-    return bool(([each.max(axis=1) for each in series] * remaining.T <= limit).all())
-
-
-def _scope(windows: Windows, series: Sequence[Array], limit: Array) -> tuple[Array, Array]:
-    """Return the stream's windows, and the remaining fraction of the stream and of each part."""
-    whole, *parts = series
-    if windows.averaging.floor:  # below it, a mean does not fall in step with the concentrations
-        fractions = [windows.remaining_fraction(each, limit) for each in series]
-        return windows.values(whole), np.array(fractions)
-    values = windows.values(parts[0])
-    critical = [windows.critical(values)] * 2
+def _scope_by_parts(windows: Windows, parts: list[Array], limit: Array, remaining: Array) -> Check:
+    """Check the stream and lower `remaining`, taking its means to be the sum of its parts'."""
+    whole = windows.values(parts[0])
+    critical = [windows.critical(whole)]
     for part in parts[1:]:
-        critical.append(windows.critical(own := windows.values(part)))
-        values += own
-    if len(parts) > 1:
-        if windows.averaging.geometric:  # only arithmetic means add up
-            values = windows.values(whole)
-        critical[0] = windows.critical(values)
-    return values, remaining_fraction(np.array(critical), limit)
+        critical.append(windows.critical(values := windows.values(part)))
+        whole += values
+    most = remaining_fraction(np.array([windows.critical(whole), *critical]), limit)
+    np.minimum(remaining, most, out=remaining)
+    return windows.check(whole, limit)
 
 
-def _always_flows(streams: Streams) -> Mask:
-    """Mark the tributaries that have a pathway with water on every day."""
-    return np.asarray(streams.acres @ streams.depth_in.min(axis=1) > 0)
+def _scope_if_needed(windows: Windows, parts: list[Array], limit: Array, remaining: Array) -> Check:
+    """Check the stream, and lower `remaining` unless it meets this criterion already."""
+    whole = sum(parts[1:], parts[0])
+    check = windows.check(values := windows.values(whole), limit)
+    for daily, fraction in zip([whole, *parts], remaining, strict=True):
+        if windows.averaging.floor:  # below it, a mean does not fall in step with the loads
+            most = windows.remaining_fraction(daily, limit)
+        elif (fraction * check.highest <= limit).all():  # no part's mean is above the stream's
+            continue
+        elif (fraction * daily.max(axis=1) <= limit).all():  # nor above its own highest day
+            continue
+        else:
+            critical = windows.critical(values if daily is whole else windows.values(daily))
+            most = remaining_fraction(critical, limit)
+        np.minimum(fraction, most, out=fraction)
+    return check
 
 
 def _with_flow_on_every_day(criterion: AppliedCriterion, days: int) -> Windows:

@@ -29,7 +29,11 @@ CRITERIA = {
         Criterion("Share", 13, days=1, allowed_pct=10),
         Criterion("Geometric", 4, days=30, statistic="geometric_mean"),
     ],
-    "a floor": [Criterion("Geometric", 2, days=30, statistic="geometric_mean", floor=1.5)],
+    "a floor": [
+        Criterion("Mean", 1.95, days=200),
+        Criterion("Geometric", 2, days=30, statistic="geometric_mean", floor=1.5),
+    ],
+    "capped excursions": [Criterion("Capped", 30, days=4, once_in_years=0.2, cluster_cap=2)],
 }
 
 
