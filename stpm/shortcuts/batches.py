@@ -119,10 +119,8 @@ def _scope_if_needed(windows: Windows, parts: list[Array], limit: Array, remaini
     for daily, fraction in zip([whole, *parts], remaining, strict=True):
         if windows.averaging.floor:  # below it, a mean does not fall in step with the loads
             most = windows.remaining_fraction(daily, limit)
-        elif (fraction * check.highest <= limit).all():  # no part's mean is above the stream's
-            continue
-        elif (fraction * daily.max(axis=1) <= limit).all():  # nor above its own highest day
-            continue
+        elif (fraction * check.highest <= limit).all() or (fraction * daily.max(1) <= limit).all():
+            continue  # no part's mean is above the stream's highest, or above its own highest day
         else:
             critical = windows.critical(values if daily is whole else windows.values(daily))
             most = remaining_fraction(critical, limit)
