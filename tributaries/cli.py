@@ -7,11 +7,12 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from typing import Annotated, ParamSpec
+from typing import Annotated, Any, ClassVar, ParamSpec
 
 import typer
+from typer.core import TyperGroup
 
 from stpm import InputError, InputWarning, __version__
 from stpm.support.interrupts import INTERRUPTED, has_abandoned_call, uninterrupted
@@ -19,7 +20,32 @@ from tributaries.commands import COMMANDS
 
 Arguments = ParamSpec("Arguments")
 
+
+class _Commands(Mapping[str, Any]):
+    """The commands by name. Reading all their options is slow, so each is built when it is used."""
+
+    _functions: ClassVar = {each.__name__.replace("_", "-"): each for each in COMMANDS}
+
+    def __getitem__(self, name: str) -> Any:
+        alone = typer.Typer(add_completion=False, rich_markup_mode=None)
+        alone.command(name)(_reporting(self._functions[name]))
+        return typer.main.get_command(alone)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._functions)
+
+    def __len__(self) -> int:
+        return len(self._functions)
+
+
+class _Group(TyperGroup):
+    def __init__(self, **settings: Any) -> None:
+        settings["commands"] = _Commands()
+        super().__init__(**settings)
+
+
 app = typer.Typer(
+    cls=_Group,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -74,10 +100,6 @@ def _reporting(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
     return run
 
 
-for _command in COMMANDS:
-    app.command(_command.__name__.replace("_", "-"))(_reporting(_command))
-
-
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe cannot encode every name
@@ -89,9 +111,6 @@ def main() -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # With an allocator of its own, Arrow cannot reuse what NumPy has freed, nor NumPy Arrow's.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    # Typer reads the options of every command that it has, though it runs only one.
-    if named := [each for each in app.registered_commands if [each.name] == sys.argv[1:2]]:
-        app.registered_commands = named
     try:
         app(prog_name="stpm")
     finally:
