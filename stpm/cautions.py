@@ -92,6 +92,17 @@ def short_of_margin(
     return list(rows.loc[meets(used, 1) & ~meets(used, pollutant.allocated), "tributary"].unique())
 
 
+def over_capacity(
+    pollutant: ModeledPollutant, summary: pd.DataFrame, criteria: pd.DataFrame
+) -> list[str]:
+    """Return the tributaries whose TMDL, with any margin and reserve, is over what meets a goal."""
+    if pollutant.rule in (None, "limit"):
+        return []
+    rows = capacity_used(pollutant, summary, criteria)
+    over = ~meets(rows["used"].to_numpy(), pollutant.allocated)
+    return list(rows.loc[over, "tributary"].unique())
+
+
 def _missed_under_tmdl(
     pollutant: ModeledPollutant, summary: pd.DataFrame, criteria: pd.DataFrame
 ) -> None:

@@ -33,7 +33,8 @@ def show_plan(results: PlanOutcome) -> None:
     _show_criteria(results.criteria)
     say(f"\nGoal: {goal_in_words(results)}.")
     say(verdict(results), "bold red" if results.targets_met is False else "bold")
-    say(f"Optimality gap: {results.optimality_gap_pct:.2f}%")
+    if results.plan.has_candidates:
+        say(f"Optimality gap: {results.optimality_gap_pct:.2f}%")
 
 
 def _show_loads(summary: pd.DataFrame, total: pd.Series, pollutant: str) -> None:

@@ -40,7 +40,8 @@ def goal_in_words(results: PlanOutcome) -> str:
     scope = "as delivered to the receiving water" if goal.delivered else scope
     if due := [f"{pct:g}% by {year}" for year, pct in sorted(goal.milestones.items())]:
         scope += f" ({in_words(due)})"
-    return f"{target} {scope}, at least cost" + (f", within {within}" if within else "")
+    cheapest = ", at least cost" * results.plan.has_candidates
+    return f"{target} {scope}{cheapest}" + (f", within {within}" if within else "")
 
 
 def verdict(results: PlanOutcome) -> str:

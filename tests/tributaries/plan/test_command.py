@@ -132,3 +132,11 @@ def test_a_study_with_only_target_loads_has_no_criteria_to_check(stpm, tmp_path)
     printed = stpm("plan", path, "--out", tmp_path / "out", "--report")
     assert "Every target is met, the last in 2030." in printed
     assert pd.read_csv(tmp_path / "out" / "criteria.csv").empty
+
+
+@pytest.mark.parametrize("status", ["built", "candidate"])
+def test_least_cost_is_claimed_only_where_there_was_a_choice(stpm, tmp_path, status):
+    plan = write_plan(tmp_path, sites=[each.replace("candidate", status) for each in SITES])
+    printed = stpm("plan", plan, "--out", tmp_path / "out")
+    for claim in ("at least cost", "Optimality gap"):
+        assert (claim in printed) == (status == "candidate")

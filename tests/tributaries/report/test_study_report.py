@@ -15,7 +15,7 @@ from tests.tributaries.report.reading import (
     same,
 )
 from tributaries import load_study
-from tributaries.report import Column, Facts, Total
+from tributaries.report import Column, Facts, Note, Total
 from tributaries.report.document import walk
 from tributaries.study.report.cross_tables import Line, cross_table
 from tributaries.study.report.subject import Subject
@@ -268,3 +268,20 @@ def test_a_tmdl_over_the_loading_capacity_says_so_beside_its_figures(tmp_path, p
     assert ("TMDL is over the loading capacity" in text) == is_short
     load = results.summary["baseline"].item() * (1 - percent / 100)
     assert f"WLA + LA is {load:#.3g} kg/yr, which calls for a reduction of {percent}.0%" in text
+
+
+@pytest.mark.parametrize(("percent", "is_over"), [(30, True), (42, True), (50, False)])
+def test_the_overview_of_pollutants_names_a_tmdl_over_the_capacity(tmp_path, percent, is_over):
+    # As above: 40% off meets the limit, and 46% leaves the margin too.
+    zinc = "".join(e for e in POLLUTANT.splitlines(keepends=True) if "Chronic" not in e)
+    tables = zinc.replace("Zinc", "Lead") + zinc
+    tables += 'tmdl = { rule = "scenario", scenario = "A" }\nmargin_of_safety.percent = 10\n'
+    tables += f"[scenarios.A]\nsource = {{ Stormwater = {percent} }}\n"
+    study = load_study(write_study(tmp_path, land=[("Cedar", "MS4", "paved", 10)], tables=tables))
+    results = study.run()
+    subjects = [
+        Subject(study, results, each, {"Cedar": "cedar"}, None)
+        for each in study.model.modeled.values()
+    ]
+    notes = [e.text for e in walk(summary_sections(subjects)[:1]) if isinstance(e, Note)]
+    assert notes == ["The Zinc TMDL is over the loading capacity in Cedar."] * is_over

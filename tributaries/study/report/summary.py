@@ -6,13 +6,26 @@ from functools import partial
 import numpy as np
 
 from stpm.allocation import reduction_pct
+from stpm.cautions import over_capacity
 from stpm.criteria import meets
 from stpm.scenarios import BASELINE, TMDL
 from stpm.support.errors import counted, in_words
 from tributaries import plots
 from tributaries.output.formats import in_one_style, percent, significant
 from tributaries.plots.selection import ALL_TRIBUTARIES
-from tributaries.report import Block, Cell, Chart, Column, Fact, Facts, Link, Section, Table, Total
+from tributaries.report import (
+    Block,
+    Cell,
+    Chart,
+    Column,
+    Fact,
+    Facts,
+    Link,
+    Note,
+    Section,
+    Table,
+    Total,
+)
 from tributaries.report.names import Names
 from tributaries.study.outlets import delivered_by_source, has_losses
 from tributaries.study.report import wording
@@ -44,8 +57,9 @@ def summary_sections(subjects: Sequence[Subject]) -> list[Section]:
         return [Section("Summary", blocks)]
     names = Names()
     anchors = [names.slug(f"pollutant {each.name}") for each in subjects]
+    overview: list[Block] = [_pollutants(subjects, anchors), *_over_capacity(subjects)]
     return [
-        Section("Summary", [*_scope(subjects), _pollutants(subjects, anchors), *shared]),
+        Section("Summary", [*_scope(subjects), *overview, *shared]),
         *(
             Section(
                 each.name, [*_answer(each), *detail_sections(each)], anchor=anchor, new_page=True
@@ -163,6 +177,14 @@ def _pollutants(subjects: Sequence[Subject], anchors: Sequence[str]) -> Table:
         note=" ".join(notes),
         sheet="Pollutants",
     )
+
+
+def _over_capacity(subjects: Sequence[Subject]) -> list[Note]:
+    return [
+        Note(f"The {each.name} TMDL is over the loading capacity in {in_words(over, 8)}.")
+        for each in subjects
+        if (over := over_capacity(each.pollutant, each.results.summary, each.results.criteria))
+    ]
 
 
 def _answer(subject: Subject) -> list[Block]:
