@@ -22,7 +22,16 @@ CHECKS = [
     ["lint-imports"],
     ["mkdocs", "build"],
 ]
-TESTS = ["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]
+# Files start in their own order, since the manual's are the slowest and come first.
+TESTS = [
+    "pytest",
+    "-q",
+    "-n",
+    "auto",
+    "--maxprocesses=4",
+    "--dist=loadfile",
+    "--no-loadscope-reorder",
+]
 
 
 def run(program: str, *arguments: str) -> int:
@@ -54,7 +63,9 @@ def install(target: str) -> None:
     if stamp.exists():
         return
     venv.create(ENVIRONMENT, with_pip=True)
-    if run("python", "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", target):
+    # Compiling every library takes as long as installing it, and few of their modules are used.
+    options = ["-q", "--disable-pip-version-check", "--no-compile"]
+    if run("python", "-m", "pip", "install", *options, "-e", target):
         sys.exit("The installation failed; pip's message is above.")
     stamp.touch()
 
@@ -62,7 +73,9 @@ def install(target: str) -> None:
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this script may be started by an older Python
         sys.exit("stpm needs Python 3.11 or later.")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # so that a module is compiled only once
     if arguments == ["test"]:
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the test processes fill the cores already
         install(".[dev]")
         if failed := run_checks():
             print("Failed:", ", ".join(failed))
