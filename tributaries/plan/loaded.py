@@ -35,10 +35,6 @@ class LoadedPlan(Planner):
         return f"<Plan '{self.name}': {self.counts}>"
 
     @property
-    def has_candidates(self) -> bool:
-        return bool(self.sites.candidate.any())
-
-    @property
     def counts(self) -> str:
         built, planned, candidates = np.bincount(self.sites.status, minlength=3).tolist()
         parts = [counted(built, "built site"), *[f"{planned:,} planned"] * bool(planned)]

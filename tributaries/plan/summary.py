@@ -33,7 +33,7 @@ def show_plan(results: PlanOutcome) -> None:
     _show_criteria(results.criteria)
     say(f"\nGoal: {goal_in_words(results)}.")
     say(verdict(results), "bold red" if results.targets_met is False else "bold")
-    if results.plan.has_candidates:
+    if results.plan.sites.candidate.any():
         say(f"Optimality gap: {results.optimality_gap_pct:.2f}%")
 
 

@@ -40,7 +40,7 @@ def goal_in_words(results: PlanOutcome) -> str:
     scope = "as delivered to the receiving water" if goal.delivered else scope
     if due := [f"{pct:g}% by {year}" for year, pct in sorted(goal.milestones.items())]:
         scope += f" ({in_words(due)})"
-    cheapest = ", at least cost" * results.plan.has_candidates
+    cheapest = ", at least cost" * bool(results.plan.sites.candidate.any())
     return f"{target} {scope}{cheapest}" + (f", within {within}" if within else "")
 
 

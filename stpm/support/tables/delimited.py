@@ -58,7 +58,8 @@ def quick_columns(text: str, delimiter: str, at: int, width: int) -> list[pa.Arr
     names = [str(number) for number in range(width)]
     try:
         table = pyarrow.csv.read_csv(
-            io.BytesIO(body.encode()),
+            # In Arrow's own memory, or its threads would call into Python after this returns.
+            pa.BufferReader(pa.scalar(body, pa.large_string()).as_buffer()),
             pyarrow.csv.ReadOptions(column_names=names),
             pyarrow.csv.ParseOptions(
                 delimiter=delimiter, ignore_empty_lines=False, newlines_in_values='"' in body
