@@ -16,6 +16,8 @@ _FEWEST_STEADY_STEPS = 10
 _FEWEST_CLIMBS = 3
 _DEEPEST_DIP = 0.8
 """A running total that falls below this share of its last value has been reset."""
+_USUALLY = 0.75
+RUNNING_TOTAL = re.compile(r"(?i)cumul|running total")
 
 
 def with_leap_year_ends(readings: Readings) -> Readings:
@@ -39,7 +41,7 @@ def with_leap_year_ends(readings: Readings) -> Readings:
 
 def from_running_total(readings: Readings, header: str) -> Readings:
     """Return what was added in each step, if the header says that this is a running total."""
-    if not re.search(r"(?i)cumul|running total", header):
+    if not RUNNING_TOTAL.search(header):
         if _seems_to_run(readings.values[~np.isnan(readings.values)], header):
             warn(
                 f"{readings.where}: the values hardly ever fall, as if they were a running total. "
@@ -59,9 +61,15 @@ def _added(readings: Readings) -> Array:
 
     A weighing gauge drifts down a little, which must not pass for a reset and a new total.
     """
-    values = readings.values
+    values = _without_dropouts(readings)
     before = np.append(np.nan, values[:-1])
     is_reset = values < _DEEPEST_DIP * before
+    if is_reset.sum() >= _FEWEST_CLIMBS and not readings.is_daily:
+        # A total that starts again at one time each day does so even while the rain goes on.
+        clock = readings.seconds % DAY.seconds
+        is_usual = clock == np.bincount(clock[is_reset]).argmax()
+        if is_reset[is_usual & (before > 0)].mean() > _USUALLY:
+            is_reset |= is_usual
     highest = pd.Series(values).groupby(np.cumsum(is_reset | np.isnan(before))).cummax().to_numpy()
     falls, holds = (values < before).sum(), ((values == before) & (values > 0)).sum()
     if falls >= _FEWEST_CLIMBS and falls > holds:
@@ -75,6 +83,32 @@ def _added(readings: Readings) -> Array:
             "again. Nothing is added until it passes its earlier high."
         )
     return np.where(is_reset, values, np.diff(highest, prepend=np.nan))
+
+
+def _without_dropouts(readings: Readings) -> Array:
+    """Hold a running total through readings that fall, as to 0, and then leap back to it.
+
+    Taken as a reset, each would count all the rain so far a second time.
+    """
+    values = readings.values.copy()
+    known = np.flatnonzero(~np.isnan(values))
+    firsts = known[np.diff(values[known], prepend=np.nan) != 0]  # of each run of one value
+    high, low, after = values[firsts[:-2]], values[firsts[1:-1]], values[firsts[2:]]
+    falls = low < _DEEPEST_DIP * high
+    returns = falls & (after >= high)
+    # After a true reset, one step's rain can pass a small total too.
+    rises = np.delete(np.diff(values[firsts]), 1 + np.flatnonzero(returns))
+    dropouts = returns & (high > rises.max(initial=0))
+    for at in np.flatnonzero(dropouts):
+        values[firsts[at + 1] : firsts[at + 2]] = high[at]
+    if dropouts.any() or 2 * returns.sum() > falls.sum():
+        first = firsts[1 + (dropouts if dropouts.any() else returns).argmax()]
+        taken = "a lost reading, and not a reset" if dropouts.any() else "a reset, and new rain"
+        warn(
+            f"{readings.place(int(first))}: the running total falls and then comes back at once. "
+            f"That is taken as {taken}. Correct the cell if it is not."
+        )
+    return values
 
 
 def _seems_to_run(values: Array, header: str) -> bool:

@@ -26,6 +26,8 @@ class Layout(KnownLayout):
     """A pattern for where the title gives a column's unit, with "{}" for its header."""
     stamps: str | None = None
     """What the time of a total marks, at steps shorter than a day."""
+    ends_days: bool = False
+    """Whether a day's row is written when that day is over, and so has the next day's date."""
     clock: str | None = None
     clock_is_chosen: bool = False
     """Whether the time zone is picked at download, and not written in the file."""

@@ -10,6 +10,7 @@ from hydrology_inputs import series
 from hydrology_inputs.timeseries.layouts import PLAIN
 from hydrology_inputs.timeseries.options import SeriesOptions
 from hydrology_inputs.timeseries.times import row_times, time_columns
+from hydrology_inputs.timeseries.variables import same_unit
 from stpm.support.arrays import Array, Mask
 from stpm.support.errors import InputError, counted
 from stpm.support.provenance import warn
@@ -40,10 +41,22 @@ def read_hourly(table: Table, options: SeriesOptions) -> series.TimeSeries:
     else:  # Climate Data Online writes inches, hundredths or millimeters under the same header
         where, unit = f"{table.name}, column 'HPCP'", table.unit("HPCP") or ""
         depths = _wet_hours(table, options)
+        warn_of_counts(table, table.position("HPCP"), unit or options.unit, _HUNDREDTHS)
     starts = depths.index.to_numpy("M8[s]")
     return series.TimeSeries(
         where, starts, np.asarray(depths, np.float64), series.HOUR, unit or None
     )
+
+
+def warn_of_counts(table: Table, at: int, unit: str | None, raw_unit: str) -> None:
+    """NOAA's raw files count tenths or hundredths, under the headers of its converted ones."""
+    is_plain = any(same_unit(unit or "", each) for each in ("in", "mm"))
+    is_whole = table.matches(at, r"[1-9]\d*").any() and not table.matches(at, ".*[.,].*").any()
+    if is_plain and is_whole:
+        warn(
+            f"{table.name}, column '{table.headers[at]}' is read in '{unit}', but has only whole "
+            f'numbers. If it is one of NOAA\'s raw files, give unit = "{raw_unit}".'
+        )
 
 
 def _every_day(table: Table, options: SeriesOptions) -> "pd.Series[float]":

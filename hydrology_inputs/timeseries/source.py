@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hydrology_inputs.cache import reused
-from hydrology_inputs.timeseries import adjustments, airports
+from hydrology_inputs.timeseries import adjustments, airports, noaa_hourly
 from hydrology_inputs.timeseries.layouts import LAYOUTS, PLAIN, Layout, meaning_of
 from hydrology_inputs.timeseries.options import SeriesOptions
 from hydrology_inputs.timeseries.steps import Readings
@@ -244,6 +244,8 @@ class Source:
         table, layout, options = column.table, self.layout, self.options
         if layout.hourly_reset:
             table = airports.rows_with_readings(table, column.at, column.meaning, layout)
+        elif variable.amounts and self._is_log(column):
+            table = table.take(~table.matches(column.at, ""))
         times = (self if table is self.table else replace(self, table=table)).times
         where = f"{table.name}, column '{table.headers[column.at]}'"
         values = read_values(table, column.at, variable, layout, times.stamps, where)
@@ -271,6 +273,8 @@ class Source:
             note_assumption(f"{table.name}: {layout.assumption}")
         if column.meaning.startswith("liquid rain") and variable is RAIN:
             warn(f"{where}: this leaves out snow. Download `precipitation`, which has it too.")
+        if key_of(column.name) == "prcp" and table.find("station") and not unit:
+            noaa_hourly.warn_of_counts(table, column.at, options.unit, "0.1 mm")
         if layout.has_365_days:
             return adjustments.with_leap_year_ends(readings)
         if readings.is_rate:
@@ -286,6 +290,11 @@ class Source:
         if variable is RAIN and bare_key(column.meaning) in UNNAMED and _is_for_stages(unit):
             warn(f"{where} is read as rain, but is in '{unit}'. Check that it is not a stage.")
         return adjustments.from_running_total(readings, f"{column.name} {column.meaning}")
+
+    def _is_log(self, column: Column) -> bool:
+        """Tell a log of tips, most of whose rows are there for some other sensor's readings."""
+        is_sparse = self.options.wet_only or adjustments.RUNNING_TOTAL.search(column.name)
+        return bool(is_sparse and 0.5 < column.table.matches(column.at, "").mean() < 1)
 
     def _warn_of_unread(self, column: Column, variable: Variable) -> None:
         if self.layout is not PLAIN:

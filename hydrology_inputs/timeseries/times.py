@@ -193,6 +193,8 @@ def row_times(
     is_daily = _is_daily(stamps, wet_only=options.wet_only or layout.wet_only)
     if is_daily and marks == "end" and not texts.str.contains(":").any():
         marks = None  # a period that ends on a date includes that date
+    if is_daily and layout.ends_days and (pd.DatetimeIndex(stamps).hour < 12).all():
+        marks = "end"
 
     stated, local = _stated_zones(table, columns, written_zones, headers)
     if is_daily:

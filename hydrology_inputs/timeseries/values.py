@@ -54,8 +54,10 @@ _FLAGS = (
         is_gap=True,
     ),
     Flag(
-        r"(?is).*\b(calibrat|clog|plugged|malfunction|fail|suspect|estimat|frozen|test\b|bad\b).*",
-        "had a remark on its quality, such as 'clogged' or 'calibration'",
+        r"(?is).*\b(calibrat|clog|plugged|malfunction|fail|suspect|estimat|frozen|missing|broke"
+        r"|off ?line|outage|out of (order|service)|accumulat|days?'? total"
+        r"|(test|bad|down|dead|no (data|power|reading|record)|not (working|read|recorded))\b).*",
+        "had a remark on its quality, such as 'clogged' or 'no data'. Empty any that are wrong",
         REMARK_COLUMNS,
     ),
 )
@@ -83,6 +85,8 @@ def read_values(
     values = _numbers(table, at, variable, [each.pattern for each in flags if not each.columns])
     declared = map(float, _NO_VALUE_IN_TITLE.findall(table.title))
     values[np.isin(values, [*variable.no_value, *layout.no_value, *declared])] = np.nan
+    if (large := values >= 9999).any():  # a river can have such a flow, so it is not taken as a gap
+        table.take(large).warn_of_nines(at)
     explained = np.zeros(len(table), dtype=bool)
     for flag in flags:
         for column in flag_columns(table, at, variable, flag.columns) if flag.columns else [at]:

@@ -1,5 +1,6 @@
 """The land and pathways tables, and the checks that no acre and no flow is left without a path."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,17 +9,21 @@ import pandas as pd
 from stpm.drainage import FLOW_PATHS
 from stpm.inputs.arguments import Arguments
 from stpm.inputs.hydrology import Hydrology
-from stpm.support.arrays import Indices, Mask
+from stpm.support import units
+from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.errors import ErrorList, InputError, counted, listing, nearest
 from stpm.support.provenance import warn
-from stpm.support.tables import Known, Table, is_total, key_of, warn_of_near_misses
+from stpm.support.tables import Known, Table, bare_key, is_total, key_of, warn_of_near_misses
 from stpm.support.tables.frames import as_table
+from stpm.support.tables.names import words_of
 
 MAX_ACRES = 1e9
 LAND_COLUMNS = ("tributary", "class", "cover", "acres")
 PATHWAY_COLUMNS = ("class", "cover", "path", "concentration", "source", "control")
 # In a header, these suggest a column that its author expects to change the loads.
 _LAND_WORDS = ("impervious", "treated", "scenario", "year", "hectare")
+_ANOTHER_AREA = re.compile(r"(?:(?:shape|gis|calc|poly) )?(?:st ?)?area|(?:gis|calc) acres")
+_FUTURE_LAND = r"(?i)(?:future|proposed|planned|build.?out|post.?development)(?: condition)?s?"
 _PATHWAY_WORDS = ("tributary", "segment", "scenario", "season", "delivery", "removal", "reduction")
 
 
@@ -89,6 +94,7 @@ def _warn_of_suspect_rows(table: Table, land: pd.DataFrame) -> None:
         return
     table.warn_of_repeats()
     _warn_of_second_versions(table.name, land)
+    _warn_of_other_columns(table, land["acres"].to_numpy())
     tributaries = land["tributary"].cat.categories
     warn_of_near_misses(f"{table.name}, column 'tributary'", tributaries.tolist())
     for name in tributaries[tributaries.str.lower().isin(["<null>", "(blank)"])]:
@@ -101,6 +107,25 @@ def _warn_of_suspect_rows(table: Table, land: pd.DataFrame) -> None:
             f"{table.name}: '{tributaries[at]}' has as much land as the others together. If it is "
             "their total, its land counts twice in any sum or shared target."
         )
+
+
+def _warn_of_other_columns(table: Table, acres: Array) -> None:
+    """Warn of an unread column that contradicts the acres, or tells today's land from a plan's."""
+    read = {table.position(each) for each in (*LAND_COLUMNS, "segment") if table.find(each)}
+    for at in sorted(set(range(len(table.headers))) - read):
+        where, unit = f"{table.name}, column '{table.headers[at]}'", table.unit(at) or ""
+        if _ANOTHER_AREA.fullmatch(words_of(bare_key(table.headers[at]))):
+            other = table.parse_numbers(table.text(at, blanks=True), at)
+            both = (other > 0) & (acres > 0)
+            usual = acres[both].sum() / (other[both].sum() or 1)  # a map's unit is not stated
+            scale = units.factor(unit, "acre") if units.convertible(unit, "acre") else usual
+            if np.abs(scale * other - acres)[both].sum() > 0.05 * acres[both].sum():
+                warn(
+                    f"{where} does not agree with '{table.header('acres')}', which is used. After "
+                    "an Intersect or a Clip, a field of acres must be calculated again."
+                )
+        elif 0 < table.matches(at, _FUTURE_LAND).sum() < len(table):
+            warn(f"{where} marks some land as future land, but all rows are added up.")
 
 
 def _warn_of_second_versions(where: str, land: pd.DataFrame) -> None:

@@ -19,6 +19,7 @@ from stpm.monitoring.columns import (
 )
 from stpm.monitoring.mixed_units import factor, in_common_units
 from stpm.monitoring.quality_control import quality_control, rejected, replicate_ranks
+from stpm.monitoring.reading_checks import refuse_second_heading
 from stpm.monitoring.samples import LABELS, MOST_STRAYS, Reason, Samples, are_few
 from stpm.monitoring.values import has, read_values
 from stpm.support.arrays import Mask
@@ -83,6 +84,7 @@ def read_samples(
         Path(path), expect=likely_headers(mapping), sheet=sheet, long_share=MOST_STRAYS
     )
     found = find_columns(table, mapping)
+    refuse_second_heading(found)
     if len(table) * max(len(found.analytes), 1) > MAX_RESULTS:
         raise InputError(
             table.name,

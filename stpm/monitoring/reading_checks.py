@@ -1,7 +1,8 @@
-"""Warnings of what was assumed in reading a samples file, and of columns that went unread."""
+"""Checks on how a samples file was read: what was assumed, and which columns went unread."""
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from stpm.monitoring.codes import CENSORED, Mark, read_answer, read_cell
@@ -11,7 +12,7 @@ from stpm.monitoring.mixed_units import PARTS_PER, factor, is_concentration
 from stpm.monitoring.quality_control import is_ordinary, is_rejection, may_name_quality_control
 from stpm.support.errors import counted, listing
 from stpm.support.provenance import warn
-from stpm.support.tables import key_of, split_unit, warn_of_near_misses
+from stpm.support.tables import REMARK_COLUMNS, bare_key, key_of, split_unit, warn_of_near_misses
 from stpm.support.tables.names import words_of
 
 _UNIT_SLIP = 100  # mg for ug is a factor of 1,000, less the scatter among samples
@@ -26,6 +27,9 @@ _QC_ENTRY = re.compile(
     r"lcsd?|msd|f[bd]|sur|surrogate|(?:[a-z]+[ /-]){0,2}[a-z]*(?:blank|dup|(?:du|re)plicate|spike)"
 )
 _CENSORED_ENTRY = re.compile(r"[<>].*|uj?|nd|bdl|tntc|no[nt][ -]?detect.*|(?:below|less than) .*")
+_SAYS_NOT_DETECTED = (
+    r"(?i).*\b(?:no[nt][ -]?detect|undetect|(?:below|less than) (?:the )?(?:m?dl|m?rl|detection)).*"
+)
 # So does a column of both yes and no, under such a header. The first that fits is taken.
 _QUESTIONS = {
     "censored": r"\b(?:nd|bdl)\b|(?:non|not|un) ?detect|censor|below|less than",
@@ -39,6 +43,30 @@ _TELLING_WORDS = (
     *("qual", "qc", "qa", "problem", "replicate", "duplicate", "dup", "blank", "spike"),
     *("speciation", "basis", "filtered"),
 )
+
+
+def refuse_second_heading(columns: Columns) -> None:
+    """Refuse a table under the first, whose other analytes or units would be read as the first's.
+
+    An exact repeat of the heading has been skipped already.
+    """
+    table = columns.table
+    labels = [at for name in ("date", "site", "sample") for at in columns.positions.get(name, ())]
+    for at in [*labels, *(columns.analytes or columns.positions["result"])]:
+        header, texts = bare_key(table.headers[at]), table.text(at, blanks=True)
+        words = texts[texts.str.match(r"\(?[^\W\d]")].unique()
+        headings = [
+            word
+            for word in words
+            if bare_key(word) == header or (at not in labels and _is_unit(word))
+        ]
+        problem = "'{}' starts a second heading, which differs from the first"
+        fix = "Put the rows below it under the first heading, in its columns and units."
+        table.refuse(texts.isin(headings).to_numpy(), at, problem, fix)
+
+
+def _is_unit(cell: str) -> bool:
+    return "/" in cell and is_concentration(cell.strip("()"))
 
 
 def warn_of_assumptions(columns: Columns, results: pd.DataFrame) -> None:
@@ -73,10 +101,22 @@ def warn_of_assumptions(columns: Columns, results: pd.DataFrame) -> None:
     used = table.take(results["position"].unique())
     for at in columns.analytes or columns.positions["result"]:
         used.warn_of_nines(at)
+    _warn_of_remarks(columns, results)
     _warn_of_censoring_upward(columns, results)
     _warn_of_types(columns, results)
     _warn_of_units(columns, results)
     _warn_of_unread(columns, results)
+
+
+def _warn_of_remarks(columns: Columns, results: pd.DataFrame) -> None:
+    table = columns.table.take(results.loc[results["low"] == results["high"], "position"].unique())
+    for at in columns.unread():
+        is_remark = re.search("|".join(REMARK_COLUMNS), key_of(table.headers[at]))
+        if is_remark and len(rows := np.flatnonzero(table.matches(at, _SAYS_NOT_DETECTED))):
+            warn(
+                f"{table.where(int(rows[0]), at)} speaks of a non-detect, but the row has a result "
+                f"that is read as measured ({counted(len(rows), 'such row')}). Write one as <0.2."
+            )
 
 
 def _warn_of_censoring_upward(columns: Columns, results: pd.DataFrame) -> None:
@@ -154,7 +194,12 @@ def _warn_of_unread(columns: Columns, results: pd.DataFrame) -> None:
         words, holds = words_of(header), words_in(texts.iloc[used])
         is_numbers = holds and all(re.fullmatch(r"[<>]? ?[\d.,]+|nd", word) for word in holds)
         field = _likely_field(columns, words, holds, texts.iloc[measured])
-        if wide and is_numbers and not words.endswith(("year", "month")):
+        if (
+            wide
+            and is_numbers
+            and field not in _QUESTIONS
+            and not words.endswith(("year", "month"))
+        ):
             warn(
                 f"{table.name}: column '{header}' has no unit in its header, so it was not read "
                 "as an analyte."

@@ -4,7 +4,7 @@ import pytest
 
 from hydrology_inputs.daily import read_daily, read_discharge
 from hydrology_inputs.timeseries.options import SeriesOptions
-from stpm import InputError
+from stpm import InputError, InputWarning
 from validation.hspf_files import DataSet, hbn_records, write_hbn, write_pltgen, write_wdm
 
 pytestmark = pytest.mark.filterwarnings("error::stpm.InputWarning")
@@ -41,7 +41,8 @@ def test_a_monthly_flow_holds_through_its_month(csv, header, months):
 def test_a_daily_discharge_and_its_concentration(csv):
     path = csv("date,flow (cfs),TP (ug/L)", "2020-01-01,1,500", "2020-01-03,3,9999")
     np.testing.assert_array_equal(read_discharge(path), [1, np.nan, 3])
-    np.testing.assert_allclose(read_daily(path, "TP", to="mg/L"), [0.5, np.nan, 9.999])
+    with pytest.warns(InputWarning, match="9999 is used as a value"):
+        np.testing.assert_allclose(read_daily(path, "TP", to="mg/L"), [0.5, np.nan, 9.999])
 
 
 @pytest.mark.parametrize(("unit", "pounds"), [("lb/acre", 12), ("lb/acre/day", 0.5)])

@@ -11,7 +11,15 @@ from stpm.support import units
 from stpm.support.arrays import Array
 from stpm.support.errors import InputError, counted, in_words, listing
 from stpm.support.provenance import warn
-from stpm.support.tables import REMARK_COLUMNS, Table, is_total, key_of, split_unit, table_of
+from stpm.support.tables import (
+    REMARK_COLUMNS,
+    Table,
+    bare_key,
+    is_total,
+    key_of,
+    split_unit,
+    table_of,
+)
 from stpm.support.tables.checks import ID_COLUMNS
 from tributaries.study.schema import LandFile
 
@@ -60,6 +68,7 @@ def long_land(table: Table, settings: LandFile, folder: Path) -> Table:
             )
         for cover, share in shares[at].items():
             acres[cover] += column_acres * share / sum(shares[at].values())
+    _warn_of_other_total(table, columns, np.sum(list(acres.values()), axis=0))
     return _stacked(table, acres, settings)
 
 
@@ -147,6 +156,22 @@ def _acres(table: Table, columns: list[int], unit: str | None) -> dict[int, Arra
     if blanks:
         warn(f"{table.name}: {counted(blanks, 'blank area is', 'blank areas are')} taken as 0.")
     return acres
+
+
+def _warn_of_other_total(table: Table, columns: list[int], acres: Array) -> None:
+    """Warn if the covers do not add up to a column of totals, in their own unit or in its own."""
+    as_typed = np.nansum([table.numbers(at, missing=True) for at in columns], axis=0)
+    for at, header in enumerate(table.headers):
+        if re.fullmatch(r"(?:grand )?total(?: acres| area)?|acres|area", bare_key(header)):
+            total, unit = table.parse_numbers(table.text(at, blanks=True), at), table.unit(at) or ""
+            scale = units.factor(unit, "acre") if units.convertible(unit, "acre") else 1
+            agrees = np.isclose(scale * total, acres, 0.02) | np.isclose(total, as_typed, 0.02)
+            if len(rows := np.flatnonzero(~agrees & (total > 0))):
+                warn(
+                    f"{table.where(int(rows[0]), at)}: the covers do not add up to this "
+                    f"({counted(len(rows), 'such row')}), and only they are used. Check that they "
+                    "are areas, not percentages, and that none is left out."
+                )
 
 
 def _stacked(table: Table, acres: Mapping[str, Array], settings: LandFile) -> Table:

@@ -21,6 +21,7 @@ ID_COLUMNS = ("#", "id", "fid", "oid", "objectid", "rowid", "row", "index", "")
 # Words in a header which suggest that the column rescales, qualifies or switches off its row.
 _TELLING_WORDS = (
     *("unit", "uom", "factor", "multiplier", "scale", "weight", "percent", "pct", "%", "fraction"),
+    "percentage",
     *("share", "flag", "qualifier", "censored", "valid", "invalid", "rejected", "status", "active"),
     *("inactive", "include", "included", "exclude", "excluded", "omit", "ignore", "deleted"),
     *("corrected", "adjusted", "revised", "override", "tz", "timezone", "time zone", "utc"),

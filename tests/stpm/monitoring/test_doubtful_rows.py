@@ -63,3 +63,34 @@ def test_one_page_of_a_longer_table_is_refused(tmp_path):
     with pytest.raises(InputError, match="cut off"):
         read(tmp_path, [HEADER, ROW, "Showing 1 to 1 of 5000 records"])
     assert len(read(tmp_path, [HEADER, ROW, "Showing 1 to 1 of 1 records"])[0].results) == 1
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        ["date,Zinc (mg/L),Copper (mg/L)"],
+        ["", "date,Copper (ug/L),Zinc (ug/L)"],
+        ["Date,Lead (ug/L),Nickel (ug/L)"],
+        [",Zinc (mg/L),Copper (mg/L)"],
+        [",mg/L,mg/L"],
+    ],
+)
+def test_a_second_table_under_another_heading_is_refused(tmp_path, second):
+    first = ["date,Zinc (ug/L),Copper (ug/L)", *["2020-01-01,100,10"] * 60]
+    with pytest.raises(InputError, match=f"row {61 + len(second)}, .* a second heading"):
+        read(tmp_path, [*first, *second, "2021-01-01,0.1,0.01"])
+    assert len(read(tmp_path, [*first, first[0], "2021-01-01,100,10"])[0].results) == 122
+
+
+@pytest.mark.parametrize(("result", "is_doubted"), [("50", True), ("<50", False)])
+def test_a_remark_that_a_result_was_not_detected(tmp_path, result, is_doubted):
+    noted = f"A,2021-02-15,Cu,{result},ug/L,not detected; the value is the RL"
+    warnings = read(tmp_path, [f"{HEADER},Lab comments", f"{ROW},", noted])[1]
+    assert ("row 3, column 'Lab comments' speaks of a non-detect" in warnings) == is_doubted
+
+
+def test_proucls_column_of_detects_is_named_as_one(tmp_path):
+    lines = ["date,Zinc (ug/L),D_Zinc", "2021-01-15,10,0", "2021-02-15,50,1"]
+    assert "map it: detected=D_Zinc" in read(tmp_path, lines)[1]
+    mapped = read(tmp_path, lines, columns={"detected": "D_Zinc"})[0]
+    assert mapped.results["detected"].tolist() == [False, True]

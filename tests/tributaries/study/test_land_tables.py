@@ -64,7 +64,11 @@ def warnings(study):
             ['unit = "ac"', 'default_class = "MS4"'],
         ),
         (HEADER.replace("acres", "area (acre)") + ROWS, []),
-        ("FID,tributary,class,cover,acres,Shape_Area\n" + re.sub("(.+)", r"1,\1,9", ROWS), []),
+        (
+            "FID,tributary,class,cover,acres,Shape_Area\n"
+            + re.sub(r"(.+,(\d+))", r"1,\1,\2e3", ROWS),
+            [],
+        ),
     ],
 )
 def test_wide_and_long_tables_give_the_same_land(load, text, keys):
@@ -208,3 +212,40 @@ def test_a_near_miss_in_the_pathways_is_named(tmp_path):
     replace_in(tmp_path / "pathways.csv", "Open,lawn,base", "Open.,lawn,base")
     with pytest.raises(InputError, match=r"if 'Open\.' there means 'Open', correct it"):
         load_study(path)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "warning"),
+    [
+        ("Shape_Area", [1306800, 2178000, 522720], ""),
+        ("Shape_Area", [121406, 202343, 48562], ""),
+        ("Shape_Area", [435600, 2178000, 522720], "does not agree with 'acres'"),
+        ("Area_sqft", [1306800, 2178000, 522720], ""),
+        ("Area_sqft", [121406, 202343, 48562], "does not agree with 'acres'"),
+        ("condition", ["Existing", "Existing", "Future"], "marks some land as future"),
+        ("condition", ["Future"] * 3, ""),
+        ("PERCENTAGE", [40, 60, 100], "'PERCENTAGE' is not used"),
+    ],
+)
+def test_a_column_that_casts_doubt_on_the_acres(load, header, cells, warning):
+    lines = zip((HEADER + ROWS).splitlines(), [header, *cells], strict=True)
+    study = load("".join(f"{line},{cell}\n" for line, cell in lines))
+    assert acres(study) == ACRES
+    assert warning in warnings(study) if warning else header[:4] not in warnings(study)
+
+
+@pytest.mark.parametrize(
+    ("header", "total", "is_doubted"),
+    [("Total", 100, False), ("Total acres", 247.1, False), ("Total (ac)", 900, True)],
+)
+def test_covers_that_do_not_add_up_to_their_total(load, header, total, is_doubted):
+    study = load(f"tributary,paved,lawn,{header}\nAlder,40,60,{total}\n", 'unit = "ha"', CLASSES)
+    assert ("the covers do not add up" in warnings(study)) == is_doubted
+
+
+def test_a_pivot_tables_header_is_its_second_row(load):
+    text = "Sum of Acres,Column Labels,,\nRow Labels,paved,lawn,Grand Total\nAlder,30,50,80\n"
+    with pytest.raises(InputError, match="no column 'tributary'; the header has 'Row Labels'"):
+        load(text, 'unit = "acre"', CLASSES)
+    study = load(text.replace("Row Labels", "tributary"), 'unit = "acre"', CLASSES)
+    assert acres(study) == {key: each for key, each in ACRES.items() if key[0] == "Alder"}
