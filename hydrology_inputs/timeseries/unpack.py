@@ -127,8 +127,8 @@ def _json(text: str, name: str) -> list[Table]:
     try:
         reply = json.loads(text, parse_float=str, parse_int=str)
     except (ValueError, RecursionError) as error:
-        is_closed = text.rstrip().endswith(("}", "]"))
-        problem = f"the file is not {'valid' if is_closed else 'complete'} JSON ({error})."
+        is_cut = text.lstrip().startswith(("{", "[")) and not text.rstrip().endswith(("}", "]"))
+        problem = f"the file is not {'complete' if is_cut else 'valid'} JSON ({error})."
         raise InputError(name, problem, "Download it again: it was cut short or edited.") from error
     try:
         if isinstance(reply, list) and len(reply) == 1 and "utc_offset_seconds" in reply[0]:
