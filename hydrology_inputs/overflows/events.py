@@ -16,6 +16,7 @@ from hydrology_inputs.overflows.outfalls import (
     overflow_frame,
 )
 from hydrology_inputs.series import HOUR, SECOND, Stamps
+from hydrology_inputs.timeseries.adjustments import RUNNING_TOTAL
 from hydrology_inputs.timeseries.layouts import Layout
 from hydrology_inputs.timeseries.options import SeriesOptions
 from hydrology_inputs.timeseries.source import Column, one_station, stated_unit
@@ -211,6 +212,10 @@ def _check_last_row(table: Table, dates: Stamps, totals_mg: Array) -> None:
 
 def _volumes_mg(table: Table, column: int, unit: str | None) -> Array:
     header = table.header(column)
+    if RUNNING_TOTAL.search(header):
+        problem = "the header says that this is a running total, not each overflow's own volume."
+        fix = "Give each overflow's own volume, under a header such as 'volume (MG)'."
+        raise InputError(f"{table.name}, column '{header}'", problem, fix)
     stated = stated_unit(Column(table, column, header, header), _VOLUME, unit)
     unit = settled_unit(f"{table.name}, column '{header}'", _VOLUME, stated, unit)
     table.warn_of_nines(column)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hydrology_inputs.series import DAY, SECOND
 from hydrology_inputs.timeseries.steps import Readings
-from stpm.support.arrays import Array
+from stpm.support.arrays import Array, Mask
 from stpm.support.errors import counted
 from stpm.support.provenance import warn
 
@@ -64,12 +64,8 @@ def _added(readings: Readings) -> Array:
     values = _without_dropouts(readings)
     before = np.append(np.nan, values[:-1])
     is_reset = values < _DEEPEST_DIP * before
-    if is_reset.sum() >= _FEWEST_CLIMBS and not readings.is_daily:
-        # A total that starts again at one time each day does so even while the rain goes on.
-        clock = readings.seconds % DAY.seconds
-        is_usual = clock == np.bincount(clock[is_reset]).argmax()
-        if is_reset[is_usual & (before > 0)].mean() > _USUALLY:
-            is_reset |= is_usual
+    is_daily_reset = _daily_resets(readings, is_reset, before)
+    is_reset |= is_daily_reset
     highest = pd.Series(values).groupby(np.cumsum(is_reset | np.isnan(before))).cummax().to_numpy()
     falls, holds = (values < before).sum(), ((values == before) & (values > 0)).sum()
     if falls >= _FEWEST_CLIMBS and falls > holds:
@@ -82,7 +78,28 @@ def _added(readings: Readings) -> Array:
             f"{readings.where}: the running total dips {counted(dips, 'time')} without starting "
             "again. Nothing is added until it passes its earlier high."
         )
-    return np.where(is_reset, values, np.diff(highest, prepend=np.nan))
+    added = np.where(is_reset, values, np.diff(highest, prepend=np.nan))
+    if (restarts := is_reset & ~is_daily_reset & (values > 0)).any():
+        # A storage gauge that is drained keeps some of its charge, which is not rain.
+        too_much = restarts & (values > np.nanmax(added, where=~restarts, initial=0))
+        added[too_much] = np.nan
+        at = int((too_much if too_much.any() else restarts).argmax())
+        taken = "more than any other step's rain, so this step is a gap"
+        warn(
+            f"{readings.place(at)}: the running total starts again at {values[at]:g}, which is "
+            f"{taken if too_much.any() else 'counted as rain'}. If the gauge was drained, give "
+            "each step's rain in place of the total."
+        )
+    return added
+
+
+def _daily_resets(readings: Readings, is_reset: Mask, before: Array) -> Mask:
+    """Mark the time of day, if any, at which a total starts again even while the rain goes on."""
+    if is_reset.sum() < _FEWEST_CLIMBS or readings.is_daily:
+        return np.zeros_like(is_reset)
+    clock = readings.seconds % DAY.seconds
+    is_usual = clock == np.bincount(clock[is_reset]).argmax()
+    return np.asarray(is_usual & (is_reset[is_usual & (before > 0)].mean() > _USUALLY))
 
 
 def _without_dropouts(readings: Readings) -> Array:

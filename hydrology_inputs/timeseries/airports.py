@@ -10,7 +10,10 @@ from hydrology_inputs.timeseries.layouts import Layout
 from hydrology_inputs.timeseries.steps import Readings
 from hydrology_inputs.timeseries.variables import Variable
 from stpm.support.errors import InputError
+from stpm.support.provenance import warn
 from stpm.support.tables import Table, bare_key, key_of
+
+_MOST_EXCESS = 0.05
 
 
 def rows_with_readings(table: Table, at: int, meaning: str, layout: Layout) -> Table:
@@ -23,7 +26,7 @@ def rows_with_readings(table: Table, at: int, meaning: str, layout: Layout) -> T
             if key_of(name) in keys:
                 table = table.take(~table.matches(keys.index(key_of(name)), marks))
     if not len(table):
-        problem = f"column '{table.headers[at]}' has no {bare_key(meaning)}."
+        problem = f"column '{table.headers[at]}' has no {bare_key(meaning)} from an airport."
         raise InputError(table.name, problem, "Use another column or another station.")
     return table
 
@@ -60,6 +63,13 @@ def hourly_rain(readings: Readings) -> Readings:
     closes = -((reset_s - readings.seconds // 60 * 60) // HOUR.seconds) * HOUR.seconds + reset_s
     hours = (closes - HOUR.seconds // 2 - 1) // HOUR.seconds * HOUR.seconds
     totals = reports["rain"].groupby(hours).max()
+    at_routine = reports["rain"].where(reports["minute"] * 60 == reset_s).groupby(hours).max()
+    if (excess := (totals - at_routine).sum()) > _MOST_EXCESS * totals.sum():
+        warn(
+            f"{readings.where}: {excess / totals.sum():.0%} of the rain is in reports that are "
+            "higher than the routine one that ends their hour, and may count twice. Download only "
+            "the routine and special reports."
+        )
     every = np.arange(hours.min(), hours.max() + 1, HOUR.seconds)
     values = totals.reindex(every).to_numpy()
     return replace(readings, times=every.astype("M8[s]"), values=values, stamps="start")

@@ -22,6 +22,8 @@ class Layout(KnownLayout):
     """How any other line among them starts."""
     named_by: str = ""
     """A pattern for where the title names the variable of a column headed "Data"."""
+    station_in_header: str = ""
+    """A pattern for the station's name, where that comes before each header."""
     unit_by: str = ""
     """A pattern for where the title gives a column's unit, with "{}" for its header."""
     stamps: str | None = None
@@ -70,7 +72,7 @@ _USGS_CODES = re.compile(
 
 def meaning_of(header: str, layout: Layout) -> str:
     """Return the plain header that says what a download's header or parameter does."""
-    name, unit = split_unit(header)
+    name, unit = split_unit(re.sub(layout.station_in_header, "", header))
     for plain, names in layout.columns.items():
         if squeezed(name) in map(squeezed, names):
             return f"{split_unit(plain)[0]} ({unit})" if unit else plain

@@ -1,5 +1,6 @@
 """The way in: one variable from a file in any format."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from hydrology_inputs.timeseries.variables import FLOW, RAIN, UNNAMED, Variable,
 from stpm.support.errors import InputError, listing
 from stpm.support.tables import bare_key
 from stpm.support.tables.text_table import no_such_column
+
+_EXTREME_IN_TITLE = re.compile(r"(?i)(?:ts_name|interpolation type)\W+(?:\w+\W+)?m(?:ax|in)\w*")
 
 
 def model_output(path: Path, options: SeriesOptions) -> Contents | None:
@@ -64,6 +67,9 @@ def read_one(
         extreme = table.matches(header, r"(?i).*\b(?:max|min|peak|median).*")
         fix = "Keep only the means, or the readings themselves."
         table.refuse(extreme, header, "the flow is a '{}', not a mean", fix)
+    if variable is FLOW and (titled := _EXTREME_IN_TITLE.search(table.title)):
+        problem = f"the title says '{titled[0]}', so the flows are not means."
+        raise InputError(table.name, problem, "Download the means, or the readings themselves.")
     return found[0]
 
 

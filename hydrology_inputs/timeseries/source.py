@@ -216,7 +216,8 @@ class Source:
             found = [
                 each
                 for each in self.columns
-                if key_of(name) in map(spelling, (each.name, each.table.headers[each.at]))
+                if key_of(name)
+                in map(spelling, (each.name, each.table.headers[each.at], each.meaning))
             ]
             if found:
                 return self._only(found)

@@ -34,6 +34,7 @@ _PHRASES = {
     r"(?:present )?below quanti\w+(?: limit)?|between inst detect and quant limit|present ?< ?ql": (
         Mark.BELOW | Mark.BELOW_QUANTITATION
     ),
+    r"below reporting limit": Mark.BELOW | Mark.UNQUANTIFIED,
     r"(?:not|non|un)[- ]?detect(?:ed|s)?(?: at .*)?|n\.? ?d\.?|n/d|not present|absent"
     rf"|<=?|<\s*(?:m?[rdq]l|pql|loq)|(?:below|<|less than) ?{_LIMIT}|less(?: ?than)?|below"
     r"|under ?range|left(?:[- ]censored)?": Mark.BELOW,

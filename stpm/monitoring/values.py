@@ -56,7 +56,8 @@ def read_values(columns: Columns) -> Values:
     number = np.where(below & ~(number > 0), np.nan, number)
 
     own_unit = columns.text("unit").replace("", columns.unit("result"))
-    limit, limit_unit = _limits(columns, own_unit, above, has(marks, Mark.BELOW_MDL))
+    is_present = has(marks, Mark.UNQUANTIFIED | Mark.BELOW_QUANTITATION)
+    limit, limit_unit = _limits(columns, own_unit, above, has(marks, Mark.BELOW_MDL), is_present)
     wants_limit = np.isnan(number) | has(marks, Mark.BELOW_QUANTITATION)
     from_limit = (below | above) & wants_limit & ~np.isnan(limit)
     value = np.where(from_limit, limit, number)
@@ -131,18 +132,25 @@ def _without_strays(numbers: list[str], counts: NDArray[np.intp]) -> list[str]:
 
 
 def _limits(
-    columns: Columns, unit: "pd.Series[str]", above: Mask, wants_mdl: Mask
+    columns: Columns, unit: "pd.Series[str]", above: Mask, wants_mdl: Mask, is_present: Mask
 ) -> tuple[Array, "pd.Series[str]"]:
-    """Return the limit that bounds each row, and its unit. The reporting limit comes first."""
+    """Return the limit that bounds each row, and its unit. The reporting limit comes first.
+
+    In the Portal's files, either column can hold either kind of limit, and a third says which.
+    """
     limit, limit_unit = np.full(len(unit), np.nan), unit
+    is_settled = np.zeros(len(unit), dtype=bool)
     for name in ("limit", "mdl"):
         if name not in columns:
             continue
         value, kinds = _cells(columns, name)[0], columns.text(f"{name}_type")
         is_upper = for_each(kinds, lambda kind: "upper" in key_of(kind))
-        use = (value > 0) & (is_upper == above) & (np.isnan(limit) | wants_mdl)
+        use = (value > 0) & (is_upper == above) & ~is_settled
         use &= ~for_each(kinds, lambda kind: _NOT_A_LIMIT.search(key_of(kind)))
         own = columns.text(f"{name}_unit").replace("", columns.unit(name))
+        is_mdl = for_each(kinds, lambda kind: "detect" in key_of(kind))
+        use &= np.isnan(limit) | (wants_mdl == (is_mdl | (kinds == "").to_numpy()))
+        is_settled |= use & np.where(wants_mdl, is_mdl, ~(is_mdl & is_present))
         limit = np.where(use, value, limit)
         limit_unit = limit_unit.mask(use, own.mask(own == "", unit))
     return limit, limit_unit

@@ -97,7 +97,7 @@ _DEFINITIONS: list[tuple[str, float, tuple[int, ...]]] = [
     ("y|yr|yrs|year|years", DAYS_PER_YEAR * SECONDS_PER_DAY, _TIME),
     ("cfs", M_PER_FOOT**3, _FLOW),
     ("kcfs", 1e3 * M_PER_FOOT**3, _FLOW),
-    ("cms", 1, _FLOW),
+    ("cms|cumec|cumecs", 1, _FLOW),
     ("lps", 1e-3, _FLOW),
     ("gpm", M3_PER_GALLON / 60, _FLOW),
     ("gpd", M3_PER_GALLON / SECONDS_PER_DAY, _FLOW),

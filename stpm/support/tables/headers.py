@@ -215,7 +215,8 @@ def _units_below(row: list[str], has_data: list[bool]) -> list[str]:
 
 def _units_above(row: list[str], has_data: list[bool]) -> list[str]:
     """Return the units in a row above the header. Its other cells are a title."""
-    if any(map(_is_value, row)) or _is_key_and_value(row):
+    is_of_names = key_of(row[0]).endswith(" name")  # a site S1 or M2 looks like a unit
+    if any(map(_is_value, row)) or _is_key_and_value(row) or is_of_names:
         return []
     stated = [_bare(cell) if data else "" for cell, data in zip(row, has_data, strict=True)]
     stated = [split_unit(each)[1] or each for each in stated]  # as in "Concentration (ug/L)"

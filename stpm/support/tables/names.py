@@ -56,6 +56,7 @@ _TOTAL = re.compile(
     rf"|(?:(?:{_SUMMED}) )*(?:{_WHOLE})(?: (?:{_WHOLE}|{_SUMMED}))*"  # but not "All Saints Creek"
     r"|(?:watershed|basin|system|city|county|town) ?wide"
 )
+_LOOSE_TOTAL = re.compile(rf"(?<![a-z])(?:{_SUM}|average|mean)(?![a-z])|total$|^system(?: \(|$)")
 
 
 Value = TypeVar("Value")
@@ -99,7 +100,7 @@ def is_total(name: str, *, loosely: bool = False) -> bool:
     anywhere in the name, which suits labels that are codes, as those of outfalls are.
     """
     key = key_of(name)
-    if loosely and re.search(rf"(?<![a-z])(?:{_SUM}|average|mean)(?![a-z])|total$", key):
+    if loosely and _LOOSE_TOTAL.search(key):
         return True
     labels = (" ".join(re.findall(r"[\w\u2211]+", each)) for each in (key, split_unit(key)[0]))
     return any(map(_TOTAL.fullmatch, labels)) or bool(re.match(rf"(?:{_SUM}) ?[-:,] ", key))

@@ -128,3 +128,13 @@ def test_a_key_picks_the_date(csv):
         events(path)
     assert events(path, date_column="date fixed", month_first=True) == [["outfall", JUNE, 1]]
     assert events(csv("Year,Month,Day,volume (MG)", "2001,5,6,1")) == [["outfall", MAY, 1]]
+
+
+def test_a_running_total_is_not_taken_for_each_overflows_volume(csv):
+    with pytest.raises(InputError, match="running total"):
+        events(csv("outfall,date,Cumulative Volume (MG)", "A,2020-01-13,1", "A,2020-01-14,2"))
+
+
+def test_a_column_for_the_whole_system_is_not_an_outfall(csv):
+    with pytest.raises(InputError, match="may not be outfalls: see 'System"):
+        events(csv("date,CSO 1 (MG),CSO 2 (MG),System (MG)", "2020-01-13,1.5,0.5,2"))

@@ -8,6 +8,7 @@ import pytest
 
 from hydrology_inputs import read_gauge
 from hydrology_inputs.weather import read_weather
+from stpm import InputError
 from tests.hydrology_inputs.timeseries.test_layouts import days
 
 TOTAL = "time,cumulative rain (in)"
@@ -24,6 +25,8 @@ def hours(header, cells):
         ([10, 10.1, 0, 10.1, 10.2], 0.2, "row 4: .* a lost reading"),
         ([10, 10.1, 0, 0, 0, 10.3, 10.4], 0.4, "row 4: .* a lost reading"),
         ([10, 10.1, 0, 0.2, 0.2], 0.3, ""),
+        ([9, 10, 10, 0.4, 0.4], 1.4, "row 5: .* at 0.4, which is counted as rain"),
+        ([9, 10, 10, 3, 3, 3.5], 1.5, "row 5: .* at 3, which .* is a gap"),
         ([0, 0.5, 0.5, 0, 0.6, 0.6], 1.1, "row 5: .* a reset, and new rain"),
     ],
 )
@@ -81,3 +84,54 @@ def test_a_flow_that_may_be_none(run, cell, warning):
 def test_noaas_raw_counts_are_not_taken_for_inches_or_millimeters(run, lines, unit, advised):
     run(read_weather, lines, "rain", unit=unit)
     assert re.findall('give unit = "(.*)"', run.warnings) == [advised] * bool(advised)
+
+
+def test_an_airports_rain_that_may_count_twice(run):
+    reports = {"00:52": 0.25, "00:55": 0.25, "01:52": 0.1, "02:52": 0, "03:52": 0}
+    lines = ["station,valid,p01i", *(f"A,2020-01-01 {at},{each}" for at, each in reports.items())]
+    run(read_weather, lines, "rain", clock="standard")
+    assert "30% of the rain is in reports that are higher" in run.warnings
+    assert run(read_weather, [*lines[:2], *lines[3:]], "rain", clock="standard").sum() == 0.35
+    assert not run.warnings
+
+
+def test_ghcn_hourly_leaves_out_a_second_gauge_and_failed_checks(run):
+    header = "DATE,precipitation,precipitation_Quality_Code,precipitation_Report_Type"
+    rows = [
+        "00:52,25.4,5,FM15,343",
+        "01:00,25.4,,,382",
+        "01:52,0,5,FM15,343",
+        "02:52,60,K,FM15,343",
+    ]
+    lines = [f"{header},precipitation_Source_Code", *(f"2020-01-01T{each}" for each in rows)]
+    np.testing.assert_allclose(run(read_weather, lines, "rain"), [1, 0, np.nan])
+
+
+def test_dataretrievals_rain_from_python_is_stamped_at_its_end(run):
+    rain = run(read_weather, hours("datetime,site_no,00045", ["1,0", "1,1", "1,0"]), "rain")
+    assert rain.idxmax() == pd.Timestamp("2020-01-01 00:00")
+
+
+@pytest.mark.parametrize("site", ["S1", "M2"])
+def test_a_sites_name_is_not_a_unit(run, site):
+    heading = [f"Site Name,{site}", "Isco Quantity,Rainfall", "Label,Rainfall", "Units,mm"]
+    lines = [*heading, *hours("", [0, 25.4, 0])]
+    assert run(read_weather, lines, "rain").sum() == pytest.approx(1)
+
+
+def test_wiskis_daily_means_are_read_and_its_maxima_are_not(run):
+    lines = ["#stationparameter_name,Q", "#ts_unitsymbol,cumec", *days("#Timestamp,Value", 1, 1)]
+    # A cubic meter is 35.3147 cubic feet.
+    assert run(read_gauge, ["#ts_name,Day.Mean", *lines]).mean() == pytest.approx(35.3147)
+    with pytest.raises(InputError, match=r"Day\.Max', so the flows are not means"):
+        run(read_gauge, ["#ts_name,Day.Max", *lines])
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [("Increment (mm)", [25.4, 0]), ("Accumulation (mm) Start of Day Values", [127, 152.4, 152.4])],
+)
+def test_snotels_headers_may_start_with_the_station(run, name, cells):
+    rain = run(read_weather, days(f"Date,Elk Park (12) Precipitation {name}", *cells), "rain")
+    assert rain.index[0] == pd.Timestamp("2020-01-01")
+    assert rain.tolist() == pytest.approx([1, 0])

@@ -94,3 +94,22 @@ def test_proucls_column_of_detects_is_named_as_one(tmp_path):
     assert "map it: detected=D_Zinc" in read(tmp_path, lines)[1]
     mapped = read(tmp_path, lines, columns={"detected": "D_Zinc"})[0]
     assert mapped.results["detected"].tolist() == [False, True]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("condition", "bound"),
+    [
+        ("Present Below Quantification Limit", 10),
+        ("Detected Not Quantified", 10),
+        ("Below Reporting Limit", 10),
+        ("Below Method Detection Limit", 2),
+    ],
+)
+def test_the_portals_two_limits_are_told_apart_by_their_types(tmp_path, order, condition, bound):
+    header = "Result_Characteristic,Result_Measure,Result_MeasureUnit,"
+    header += "Result_ResultDetectionCondition,DetectionLimit_TypeA,DetectionLimit_MeasureA,"
+    header += "DetectionLimit_TypeB,DetectionLimit_MeasureB"
+    limits = ["Method Detection Level,2", "Lower Quantitation Limit,10"][::order]
+    samples = read(tmp_path, [header, ",".join(["Zinc,,ug/L", condition, *limits])])[0]
+    assert samples.results["high"].tolist() == [bound]
