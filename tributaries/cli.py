@@ -111,6 +111,8 @@ def main() -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # With an allocator of its own, Arrow cannot reuse what NumPy has freed, nor NumPy Arrow's.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # OpenBLAS's threads would otherwise spin, with nothing to do, while the libraries load.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "10")
     try:
         app(prog_name="stpm")
     finally:

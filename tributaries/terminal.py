@@ -6,12 +6,10 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import starmap
 
-from rich import box
 from rich.cells import cell_len
 from rich.console import Console
-from rich.progress import Progress, TaskID
-from rich.table import Table
 from rich.text import Text
 
 from stpm.support.progress import listening
@@ -46,17 +44,21 @@ def show_table(
     title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1
 ) -> None:
     """Print a table whose first `text_columns` are words and whose others are numbers."""
-    rows = list(rows)
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    width = 0
-    for at, header in enumerate(headers):
-        table.add_column(_text(header), justify="left" if at < text_columns else "right")
-        width += 3 + max(map(cell_len, [*header.split("\n"), *(row[at] for row in rows)]))
-    for row in rows:
-        table.add_row(*map(_text, row))
-    say(f"\n{title}", "bold")
+    tallest = max(header.count("\n") for header in headers)
+    stacked = [[""] * (tallest - each.count("\n")) + each.split("\n") for each in headers]
+    every = [*zip(*stacked, strict=True), *rows]
+    cells = [[_text(re.sub(r"[\t\n]", " ", cell)).plain for cell in row] for row in every]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+
+    def padded(at: int, cell: str) -> str:
+        spaces = " " * (widths[at] - cell_len(cell))
+        return cell + spaces if at < text_columns else spaces + cell
+
     # A table may run past a narrow window, but a number is never cut short.
-    Console(width=max(width, Console().width)).print(table)
+    lines = ["  ".join(starmap(padded, enumerate(row))) for row in cells]
+    rule = "\u2500" if Console().encoding.startswith("utf") else "-"
+    say("\n".join(["", title, *lines[: tallest + 1]]), "bold")
+    say("\n".join([rule * cell_len(lines[0]), *lines[tallest + 1 :]]))
 
 
 def show_notes(provenance: Provenance) -> None:
@@ -77,6 +79,8 @@ def progress_bars() -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return
+    from rich.progress import Progress, TaskID
+
     bars = Progress(console=Console(stderr=True), transient=True)
     tasks: dict[str, TaskID] = {}
     started = time.monotonic()

@@ -7,7 +7,6 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from importlib.resources import files
 from typing import TypeVar
 
@@ -50,6 +49,5 @@ def layout_of(table: Table, layouts: Sequence[Kind]) -> Kind:
     return layouts[-1]
 
 
-@lru_cache(maxsize=4096)
 def squeezed(text: str) -> str:
     return key_of(text).replace(" ", "")

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 from stpm.support.errors import InputError, listing, suggestion
@@ -62,6 +62,7 @@ _LOOSE_TOTAL = re.compile(rf"(?<![a-z])(?:{_SUM}|average|mean)(?![a-z])|total$|^
 Value = TypeVar("Value")
 
 
+@lru_cache(maxsize=4096)
 def key_of(name: str) -> str:
     """Return a name as it is matched.
 
