@@ -410,14 +410,17 @@ def _run(engine: Engine, pollutant: ModeledPollutant) -> _Outcome:
     checks, remaining = _assess(engine, pollutant)
     every = list(pollutant.loadings.values())
     allocated = [pollutant.loadings[name] for name in (BASELINE, TMDL)]
+    annual = at_outlets = np.stack([each.annual_by("source") for each in every], axis=1)
+    if pollutant.drainage.is_network:
+        at_outlets = np.stack([each.at_outlets().annual_by("source") for each in allocated], axis=1)
     return _Outcome(
         checks,
         reductions_pct=np.hstack([100 * (1 - remaining), pollutant.tmdl_reductions_pct()]),
-        annual=np.stack([each.annual_by("source") for each in every], axis=1),
+        annual=annual,
         maximum_daily=np.stack(
             [engine.maximum_daily(each, pollutant.maximum_daily) for each in allocated], axis=1
         ),
-        at_outlets=np.stack([each.at_outlets().annual_by("source") for each in allocated], axis=1),
+        at_outlets=at_outlets,
     )
 
 
