@@ -11,7 +11,7 @@ from hydrology_inputs.formats import first_bytes
 from hydrology_inputs.timeseries import ghcn
 from hydrology_inputs.timeseries.layouts import LAYOUTS, Layout
 from stpm.support.errors import InputError, in_words
-from stpm.support.files import read_text
+from stpm.support.files import TERMINAL_COLOR, read_text
 from stpm.support.provenance import note_title
 from stpm.support.tables import Table, read_table, table_of
 from stpm.support.tables.grid import MAX_COLUMNS, MAX_TABLE_BYTES
@@ -27,7 +27,7 @@ def read_tables(path: Path, expect: Sequence[str], sheet: str | None) -> list[Ta
     """Return a file's tables, the finest first. Its form is told from its content."""
     # These forms are plain ASCII, so dropping zero bytes undoes any Unicode encoding.
     opening = first_bytes(path, 8192).replace(b"\0", b"").decode("ascii", "ignore").lstrip()
-    opening = opening.replace("\r\n", "\n").replace("\r", "\n")
+    opening = TERMINAL_COLOR.sub("", opening).replace("\r\n", "\n").replace("\r", "\n")
     forms = [unpack for signature, unpack in _FORMS if re.match(signature, opening)]
     forms += [_json] if path.suffix.lower() == ".json" else _spaced_forms(opening)
     if forms:

@@ -11,6 +11,8 @@ from stpm.support.provenance import note_input, warn
 
 MAX_FILE_BYTES = 2_000_000_000
 SAVE_AS_UTF_8 = "If it is in a Cyrillic, East Asian or other code page, save it as UTF-8."
+TERMINAL_COLOR = re.compile(r"\x1b\[[\d;]*m")
+"""Left in text that was saved from a terminal."""
 _BINARY = re.compile("[\x01-\x08\x0e-\x1a]")
 # Western text has few accents in a row. Cyrillic and East Asian code pages have whole words of such
 # bytes. In Japanese, the second byte of a letter may be plain, even a backslash.
@@ -70,6 +72,8 @@ def decode(content: bytes, where: str) -> str:
         if "\0" not in text:
             if not wide and not text.isascii() and looks_garbled(content):
                 warn(f"{where}: some text looks garbled, read as Windows-1252. {SAVE_AS_UTF_8}")
+            if "\x1b" in text:
+                text = TERMINAL_COLOR.sub("", text)
             if "\r" in text:
                 text = text.replace("\r\n", "\n").replace("\r", "\n")
             # macOS stores an accent apart from its letter, and DOS ends a file with Ctrl-Z.

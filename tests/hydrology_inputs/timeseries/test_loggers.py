@@ -135,3 +135,11 @@ def test_snotels_headers_may_start_with_the_station(run, name, cells):
     rain = run(read_weather, days(f"Date,Elk Park (12) Precipitation {name}", *cells), "rain")
     assert rain.index[0] == pd.Timestamp("2020-01-01")
     assert rain.tolist() == pytest.approx([1, 0])
+
+
+@pytest.mark.parametrize(
+    "lines", [days("date,rain", 1, 2), ["01/13/2020 0:00 1", "01/14/2020 0:00 2"]]
+)
+def test_a_terminals_color_codes_are_dropped(run, lines):
+    colored = [f"\x1b[32m{line}\x1b[0m" for line in lines]
+    assert run(read_weather, colored, "rain", unit="in").tolist() == [1, 2]
