@@ -85,22 +85,24 @@ def short_of_margin(
     pollutant: ModeledPollutant, summary: pd.DataFrame, criteria: pd.DataFrame
 ) -> list[str]:
     """Return the tributaries that meet a goal with too little left for the margin and reserve."""
-    if pollutant.rule in (None, "limit") or pollutant.allocated == 1:
-        return []
-    rows = capacity_used(pollutant, summary, criteria)
-    used = rows["used"].to_numpy()
-    return list(rows.loc[meets(used, 1) & ~meets(used, pollutant.allocated), "tributary"].unique())
+    over = _over_capacity(pollutant, summary, criteria)
+    return list(over.loc[meets(over["used"].to_numpy(), 1), "tributary"].unique())
 
 
 def over_capacity(
     pollutant: ModeledPollutant, summary: pd.DataFrame, criteria: pd.DataFrame
 ) -> list[str]:
     """Return the tributaries whose TMDL, with any margin and reserve, is over what meets a goal."""
+    return list(_over_capacity(pollutant, summary, criteria)["tributary"].unique())
+
+
+def _over_capacity(
+    pollutant: ModeledPollutant, summary: pd.DataFrame, criteria: pd.DataFrame
+) -> pd.DataFrame:
     if pollutant.rule in (None, "limit"):
-        return []
+        return pd.DataFrame({"tributary": [], "used": []})
     rows = capacity_used(pollutant, summary, criteria)
-    over = ~meets(rows["used"].to_numpy(), pollutant.allocated)
-    return list(rows.loc[over, "tributary"].unique())
+    return rows.loc[~meets(rows["used"].to_numpy(), pollutant.allocated)]
 
 
 def _missed_under_tmdl(

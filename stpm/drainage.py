@@ -177,7 +177,8 @@ class Drainage:
     def _use_at_most(self, tributaries: Indices, pathways: int) -> bool:
         if len(self.pathways) <= pathways:
             return True
-        return len(np.unique(self.pathway_of_area[self.areas_of(tributaries)[0]])) <= pathways
+        areas_on = np.bincount(self.pathway_of_area[self.areas_of(tributaries)[0]])
+        return bool(np.count_nonzero(areas_on) <= pathways)
 
     @cached_property
     def _first_area(self) -> Indices:

@@ -12,15 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stpm.allocation import MaximumDaily, maximum_daily_load
+from stpm.allocation import MaximumDaily, maximum_daily_load, remaining_fraction
 from stpm.criteria import AppliedCriterion, Check
 from stpm.drainage import Drainage
 from stpm.loading import Loading, Streams
-from stpm.scenarios import scoping_cases
+from stpm.scenarios import BASELINE, TMDL, scoping_cases
 from stpm.shortcuts import batches as shortcuts
 from stpm.support.arrays import Array, Indices, Mask
 from stpm.support.parallel import map_chunks
 from stpm.support.units import CFS_PER_ACRE_INCH_A_DAY, DAYS_PER_YEAR
+from stpm.tmdl import ModeledPollutant
 
 MOST_WITHOUT_SHORTCUTS = 200
 """Tributaries."""
@@ -73,10 +74,54 @@ class Assessment(NamedTuple):
     """(tributary, case), for the cases of `scoping_cases`."""
 
 
+class Outcome(NamedTuple):
+    """One pollutant's results. Each load is (tributary, scenario, source)."""
+
+    checks: Array
+    reductions_pct: Array
+    """(tributary, row of `reduction_rows`)"""
+    annual: Array
+    maximum_daily: Array
+    """Of the baseline and the TMDL, as is the next."""
+    at_outlets: Array
+
+
 class Engine(NamedTuple):
     """Runs those functions on every batch of a study, on this machine's cores or a cluster."""
 
     scheduler: str | None = None
+
+    def outcome(self, pollutant: ModeledPollutant) -> Outcome:
+        checks, remaining = self._assess_pollutant(pollutant)
+        allocated = [pollutant.loadings[name] for name in (BASELINE, TMDL)]
+        annual = np.stack([each.annual_by("source") for each in pollutant.loadings.values()], 1)
+        at_outlets = annual[:, : len(allocated)]
+        if pollutant.drainage.is_network:
+            at_outlets = np.stack([each.at_outlets().annual_by("source") for each in allocated], 1)
+        reductions_pct = np.hstack([100 * (1 - remaining), pollutant.tmdl_reductions_pct()])
+        maxima = [self.maximum_daily(each, pollutant.maximum_daily) for each in allocated]
+        return Outcome(checks, reductions_pct, annual, np.stack(maxima, axis=1), at_outlets)
+
+    def _assess_pollutant(self, pollutant: ModeledPollutant) -> Assessment:
+        """Check a pollutant's scenarios against its criteria, and find its scoping reductions."""
+        found = self.assess(
+            pollutant.applied_criteria, list(pollutant.loadings.values()), pollutant.controlled
+        )
+        if pollutant.allowable is not None:
+            by_group = pollutant.controlled.annual_by("control")
+            loads = np.column_stack([by_group.sum(axis=1), by_group])
+            return found._replace(remaining=remaining_fraction(loads, pollutant.allowable[:, None]))
+        if pollutant.rule == "limit" and (
+            not pollutant.drainage.is_network
+            or (pollutant.delivery is None and not np.ptp(pollutant.tmdl_limits))
+        ):
+            # Every window is at one concentration, so none is the worst.
+            tmdl = Check(*np.moveaxis(found.checks[:, 1], -1, 0))
+            floors = [each.floor for each in pollutant.criteria]
+            tmdl.highest[:] = np.maximum(pollutant.tmdl_limits[:, None], floors)
+            tmdl.critical[:] = tmdl.highest * (tmdl.critical > 0)  # 0 if every window may be over
+            tmdl.worst[:] = -1
+        return found
 
     def assess(
         self,

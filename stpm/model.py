@@ -5,17 +5,15 @@ import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 
-from stpm.allocation import remaining_fraction
 from stpm.cautions import warn_of_surprises
-from stpm.criteria import Check
 from stpm.daily import daily_series
 from stpm.drainage import Drainage
-from stpm.engine import Assessment, Engine
+from stpm.engine import Engine
 from stpm.inflows import Inflow, Load, Overflow
 from stpm.inputs.arguments import Arguments, checked_copy
 from stpm.inputs.assembly import Assembled, assemble
@@ -24,7 +22,7 @@ from stpm.observed import Observed, compare_with_samples
 from stpm.pollutants import Pollutant
 from stpm.results import Tables
 from stpm.scenarios import BASELINE, TMDL, Scenario
-from stpm.support.arrays import Array, Indices
+from stpm.support.arrays import Indices
 from stpm.support.errors import counted, listing, require_number
 from stpm.support.provenance import Provenance, note_synthetic, recording, replay
 from stpm.support.tables import Known, Table
@@ -236,9 +234,7 @@ class Model:
         tables = Tables(self.drainage, pollutants, list(loadings), list(self.sources.values()))
         with recording() as provenance:
             replay(self._provenance)
-            checks, reductions, *loads = zip(
-                *(_run(engine, each) for each in pollutants), strict=True
-            )
+            checks, reductions, *loads = zip(*map(engine.outcome, pollutants), strict=True)
             annual, maxima, at_outlets = (np.stack(each, axis=1) for each in loads)
             criteria = tables.criteria(checks)
             results = ModelResults(
@@ -393,54 +389,3 @@ class Model:
     @cached_property
     def _known(self) -> Known:
         return Known(self.drainage.tributaries)
-
-
-class _Outcome(NamedTuple):
-    """One pollutant's results. Each load is (tributary, scenario, source)."""
-
-    checks: Array
-    reductions_pct: Array
-    """(tributary, row of `reduction_rows`)"""
-    annual: Array
-    maximum_daily: Array
-    at_outlets: Array
-
-
-def _run(engine: Engine, pollutant: ModeledPollutant) -> _Outcome:
-    checks, remaining = _assess(engine, pollutant)
-    every = list(pollutant.loadings.values())
-    allocated = [pollutant.loadings[name] for name in (BASELINE, TMDL)]
-    annual = at_outlets = np.stack([each.annual_by("source") for each in every], axis=1)
-    if pollutant.drainage.is_network:
-        at_outlets = np.stack([each.at_outlets().annual_by("source") for each in allocated], axis=1)
-    return _Outcome(
-        checks,
-        reductions_pct=np.hstack([100 * (1 - remaining), pollutant.tmdl_reductions_pct()]),
-        annual=annual,
-        maximum_daily=np.stack(
-            [engine.maximum_daily(each, pollutant.maximum_daily) for each in allocated], axis=1
-        ),
-        at_outlets=at_outlets,
-    )
-
-
-def _assess(engine: Engine, pollutant: ModeledPollutant) -> Assessment:
-    """Check a pollutant's scenarios against its criteria, and find its scoping reductions."""
-    found = engine.assess(
-        pollutant.applied_criteria, list(pollutant.loadings.values()), pollutant.controlled
-    )
-    if pollutant.allowable is not None:
-        by_group = pollutant.controlled.annual_by("control")
-        loads = np.column_stack([by_group.sum(axis=1), by_group])
-        return found._replace(remaining=remaining_fraction(loads, pollutant.allowable[:, None]))
-    if pollutant.rule == "limit" and (
-        not pollutant.drainage.is_network
-        or (pollutant.delivery is None and not np.ptp(pollutant.tmdl_limits))
-    ):
-        # Every window is at one concentration, so none is the worst.
-        tmdl = Check(*np.moveaxis(found.checks[:, 1], -1, 0))
-        floors = [each.floor for each in pollutant.criteria]
-        tmdl.highest[:] = np.maximum(pollutant.tmdl_limits[:, None], floors)
-        tmdl.critical[:] = tmdl.highest * (tmdl.critical > 0)  # 0 if every window may be over
-        tmdl.worst[:] = -1
-    return found

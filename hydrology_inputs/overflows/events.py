@@ -16,9 +16,9 @@ from hydrology_inputs.overflows.outfalls import (
     overflow_frame,
 )
 from hydrology_inputs.series import HOUR, SECOND, Stamps
-from hydrology_inputs.timeseries.adjustments import RUNNING_TOTAL
 from hydrology_inputs.timeseries.layouts import Layout
 from hydrology_inputs.timeseries.options import SeriesOptions
+from hydrology_inputs.timeseries.running_totals import RUNNING_TOTAL
 from hydrology_inputs.timeseries.source import Column, one_station, stated_unit
 from hydrology_inputs.timeseries.times import CLOCK_PARTS, row_times, time_columns
 from hydrology_inputs.timeseries.variables import OVERFLOW, settled_unit

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hydrology_inputs.cache import reused
-from hydrology_inputs.timeseries import adjustments, airports, noaa_hourly
+from hydrology_inputs.timeseries import airports, daymet, noaa_hourly, running_totals
 from hydrology_inputs.timeseries.layouts import LAYOUTS, PLAIN, Layout, meaning_of
 from hydrology_inputs.timeseries.options import SeriesOptions
 from hydrology_inputs.timeseries.steps import Readings
@@ -277,7 +277,7 @@ class Source:
         if key_of(column.name) == "prcp" and table.find("station") and not unit:
             noaa_hourly.warn_of_counts(table, column.at, options.unit, "0.1 mm")
         if layout.has_365_days:
-            return adjustments.with_leap_year_ends(readings)
+            return daymet.with_leap_year_ends(readings)
         if readings.is_rate:
             return readings
         if layout.hourly_reset and not column.meaning.startswith("daily"):
@@ -290,11 +290,11 @@ class Source:
             )
         if variable is RAIN and bare_key(column.meaning) in UNNAMED and _is_for_stages(unit):
             warn(f"{where} is read as rain, but is in '{unit}'. Check that it is not a stage.")
-        return adjustments.from_running_total(readings, f"{column.name} {column.meaning}")
+        return running_totals.from_running_total(readings, f"{column.name} {column.meaning}")
 
     def _is_log(self, column: Column) -> bool:
         """Tell a log of tips, most of whose rows are there for some other sensor's readings."""
-        is_sparse = self.options.wet_only or adjustments.RUNNING_TOTAL.search(column.name)
+        is_sparse = self.options.wet_only or running_totals.RUNNING_TOTAL.search(column.name)
         return bool(is_sparse and 0.5 < column.table.matches(column.at, "").mean() < 1)
 
     def _warn_of_unread(self, column: Column, variable: Variable) -> None:

@@ -150,10 +150,8 @@ def _bare(header: str) -> str:
 
 def _dated(table: Table, also: str = "") -> list[int]:
     """Return the columns that have a date, or what fits the pattern `also`, in their first rows."""
-    head, pattern = (
-        table.take(np.arange(min(len(table), 5))),
-        f"(?s)(?:{LOOKS_LIKE_A_DATE}{also}).*",
-    )
+    head = table.take(np.arange(min(len(table), 5)))
+    pattern = f"(?s)(?:{LOOKS_LIKE_A_DATE}{also}).*"
     return [at for at in range(len(table.headers)) if head.matches(at, pattern).any()]
 
 

@@ -84,13 +84,13 @@ def read_samples(
         Path(path), expect=likely_headers(mapping), sheet=sheet, long_share=MOST_STRAYS
     )
     found = find_columns(table, mapping)
-    refuse_second_heading(found)
     if len(table) * max(len(found.analytes), 1) > MAX_RESULTS:
         raise InputError(
             table.name,
             f"the table holds more than {MAX_RESULTS:,} results.",
             "Export only the sites and analytes that are needed.",
         )
+    refuse_second_heading(found)
     typed = any(key_of(name) in ("sample type", "qc type") for name in [*found.positions, *mapping])
     about = _about_rows(found, by_name=not typed)
     dates, bad_dates, date_error = _dates(

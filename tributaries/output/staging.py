@@ -10,11 +10,8 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
-from functools import partial
-from itertools import compress
 from pathlib import Path
 
 from stpm.support.errors import InputError, in_words, listing
@@ -53,9 +50,9 @@ def staged(folder: Path, job: str) -> Iterator[Path]:
                 try_lock(cleanup.enter_context((stage / _LOCK).open("wb")), without_locks=True)
             yield stage / "new"
             files = sorted(path for path in (stage / "new").rglob("*") if path.is_file())
-            names = [path.relative_to(stage / "new").as_posix() for path in files]
-            with ThreadPoolExecutor(2) as pool:  # hashing runs outside Python's lock
-                written = dict(zip(names, pool.map(file_sha256, files), strict=True))
+            written = {
+                path.relative_to(stage / "new").as_posix(): file_sha256(path) for path in files
+            }
             with only_writer(folder):
                 _clear_abandoned(folder)
                 _swap(folder, stage, job, written)
@@ -110,8 +107,7 @@ def _note(folder: Path, *, replaced: bool) -> None:
 
 def _replaceable(folder: Path, earlier: dict[str, str], names: Iterable[str]) -> list[str]:
     """Return the earlier files that are as they were written; refuse to replace any other."""
-    with ThreadPoolExecutor(2) as pool:
-        ours = list(compress(earlier, pool.map(partial(_holds, folder), earlier, earlier.values())))
+    ours = [name for name, digest in earlier.items() if _holds(folder, name, digest)]
     if others := [name for name in names if name not in ours and os.path.lexists(folder / name)]:
         raise InputError(
             str(folder),

@@ -97,10 +97,9 @@ def starts_with_date(row: Sequence[str]) -> bool:
 
 def could_be_header(row: Sequence[str]) -> bool:
     """Tell a remark from a header whose first column, of row numbers, is headed "#"."""
-    is_over_pivot_table = "Column Labels" in row
-    return (filled(row) > 0 and not is_over_pivot_table) and (
-        not is_remark(row) or (row[0].strip() in _NUMBER_SIGNS and filled(row) > 1)
-    )
+    if not filled(row) or "Column Labels" in row:  # Excel puts that over a pivot table's header
+        return False
+    return not is_remark(row) or (row[0].strip() in _NUMBER_SIGNS and filled(row) > 1)
 
 
 def with_area_unit(header: str) -> str:

@@ -208,8 +208,10 @@ class TextTable:
                 continue
             if near := nearest(split_unit(header)[0], absent):
                 warn(f"{self.name}: the column '{header}' is not used. Did you mean '{near}'?")
-            elif every or checks.could_matter(header, words, versions):
-                unread += [header] * (not numbers.is_missing(self._cells(at)).all())
+            elif (every or checks.could_matter(header, words, versions)) and not numbers.is_missing(
+                self._cells(at)
+            ).all():
+                unread.append(header)
         if unread:
             columns = "the column {} is" if len(unread) == 1 else "the columns {} are"
             warn(

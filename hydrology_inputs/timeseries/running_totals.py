@@ -1,4 +1,4 @@
-"""What some records need before their values are one total for each step."""
+"""From a running total, with its resets, drift and lost readings, to each step's total."""
 
 import re
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hydrology_inputs.series import DAY, SECOND
+from hydrology_inputs.series import DAY
 from hydrology_inputs.timeseries.steps import Readings
 from stpm.support.arrays import Array, Mask
 from stpm.support.errors import counted
@@ -17,26 +17,8 @@ _FEWEST_CLIMBS = 3
 _DEEPEST_DIP = 0.8
 """A running total that falls below this share of its last value has been reset."""
 _USUALLY = 0.75
+"""The share of days with a total on which it must reset at one time, for that to be daily."""
 RUNNING_TOTAL = re.compile(r"(?i)cumul|running total")
-
-
-def with_leap_year_ends(readings: Readings) -> Readings:
-    """Add the December 31 that Daymet drops from leap years: dry, and as warm as December 30."""
-    times = pd.DatetimeIndex(readings.times)
-    following = readings.times + DAY.seconds * SECOND
-    lacking = times.is_leap_year & (times.day_of_year == 365) & ~np.isin(following, readings.times)
-    if not len(at := np.flatnonzero(lacking)):
-        return readings
-    is_state = readings.is_state
-    warn(
-        f"{readings.where}: Daymet has no December 31 in {counted(len(at), 'leap year')}. "
-        f"It is taken {'to be like December 30' if is_state else 'as zero'}."
-    )
-    return replace(
-        readings,
-        times=np.insert(readings.times, at + 1, following[at]),
-        values=np.insert(readings.values, at + 1, readings.values[at] * is_state),
-    )
 
 
 def from_running_total(readings: Readings, header: str) -> Readings:
@@ -79,18 +61,21 @@ def _added(readings: Readings) -> Array:
             "again. Nothing is added until it passes its earlier high."
         )
     added = np.where(is_reset, values, np.diff(highest, prepend=np.nan))
-    if (restarts := is_reset & ~is_daily_reset & (values > 0)).any():
-        # A storage gauge that is drained keeps some of its charge, which is not rain.
-        too_much = restarts & (values > np.nanmax(added, where=~restarts, initial=0))
-        added[too_much] = np.nan
+    return _without_drainings(readings, added, is_reset & ~is_daily_reset & (values > 0))
+
+
+def _without_drainings(readings: Readings, added: Array, restarts: Mask) -> Array:
+    """A storage gauge that is drained restarts with some of its charge, which is not rain."""
+    too_much = restarts & (added > np.nanmax(added, where=~restarts, initial=0))
+    if restarts.any():
         at = int((too_much if too_much.any() else restarts).argmax())
         taken = "more than any other step's rain, so this step is a gap"
         warn(
-            f"{readings.place(at)}: the running total starts again at {values[at]:g}, which is "
+            f"{readings.place(at)}: the running total starts again at {added[at]:g}, which is "
             f"{taken if too_much.any() else 'counted as rain'}. If the gauge was drained, give "
             "each step's rain in place of the total."
         )
-    return added
+    return np.where(too_much, np.nan, added)
 
 
 def _daily_resets(readings: Readings, is_reset: Mask, before: Array) -> Mask:
