@@ -115,7 +115,7 @@ def _warn_of_other_columns(table: Table, acres: Array) -> None:
     for at in sorted(set(range(len(table.headers))) - read):
         where, unit = f"{table.name}, column '{table.headers[at]}'", table.unit(at) or ""
         if _ANOTHER_AREA.fullmatch(words_of(bare_key(table.headers[at]))):
-            other = table.parse_numbers(table.text(at, blanks=True), at)
+            other = table.any_numbers(at)
             both = (other > 0) & (acres > 0)
             usual = acres[both].sum() / (other[both].sum() or 1)  # a map's unit is not stated
             scale = units.factor(unit, "acre") if units.convertible(unit, "acre") else usual

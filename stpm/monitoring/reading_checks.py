@@ -12,7 +12,14 @@ from stpm.monitoring.mixed_units import PARTS_PER, factor, is_concentration
 from stpm.monitoring.quality_control import is_ordinary, is_rejection, may_name_quality_control
 from stpm.support.errors import counted, listing
 from stpm.support.provenance import warn
-from stpm.support.tables import REMARK_COLUMNS, bare_key, key_of, split_unit, warn_of_near_misses
+from stpm.support.tables import (
+    REMARK_COLUMNS,
+    bare_key,
+    for_each,
+    key_of,
+    split_unit,
+    warn_of_near_misses,
+)
 from stpm.support.tables.names import words_of
 
 _UNIT_SLIP = 100  # mg for ug is a factor of 1,000, less the scatter among samples
@@ -52,7 +59,8 @@ def refuse_second_heading(columns: Columns) -> None:
     """
     table = columns.table
     labels = [at for name in ("date", "site", "sample") for at in columns.positions.get(name, ())]
-    for at in [*labels, *(columns.analytes or columns.positions["result"])]:
+    results = list(columns.analytes or columns.positions["result"])
+    for at in [*labels, *results]:
         header, texts = bare_key(table.headers[at]), table.text(at, blanks=True)
         words = texts[texts.str.match(r"\(?[^\W\d]")].unique()
         headings = [
@@ -62,7 +70,14 @@ def refuse_second_heading(columns: Columns) -> None:
         ]
         problem = "'{}' starts a second heading, which differs from the first"
         fix = "Put the rows below it under the first heading, in its columns and units."
-        table.refuse(texts.isin(headings).to_numpy(), at, problem, fix)
+        rows = texts.isin(headings).to_numpy(copy=True)
+        for column in results if headings else ():  # a site may be named "Outfall", like its column
+            rows[rows] = ~for_each(table.text(column, blanks=True)[rows], _is_result)
+        table.refuse(rows, at, problem, fix)
+
+
+def _is_result(cell: str) -> bool:
+    return bool(cell) and Mark.UNKNOWN not in read_cell(cell).mark
 
 
 def _is_unit(cell: str) -> bool:

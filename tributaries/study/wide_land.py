@@ -160,10 +160,10 @@ def _acres(table: Table, columns: list[int], unit: str | None) -> dict[int, Arra
 
 def _warn_of_other_total(table: Table, columns: list[int], acres: Array) -> None:
     """Warn if the covers do not add up to a column of totals, in their own unit or in its own."""
-    as_typed = np.nansum([table.numbers(at, missing=True) for at in columns], axis=0)
     for at, header in enumerate(table.headers):
         if re.fullmatch(r"(?:grand )?total(?: acres| area)?|acres|area", bare_key(header)):
-            total, unit = table.parse_numbers(table.text(at, blanks=True), at), table.unit(at) or ""
+            total, unit = table.any_numbers(at), table.unit(at) or ""
+            as_typed = np.nansum([table.any_numbers(each) for each in columns], axis=0)
             scale = units.factor(unit, "acre") if units.convertible(unit, "acre") else 1
             agrees = np.isclose(scale * total, acres, 0.02) | np.isclose(total, as_typed, 0.02)
             if len(rows := np.flatnonzero(~agrees & (total > 0))):

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from stpm.support import units
 from stpm.support.arrays import Array, Indices, Mask
-from stpm.support.errors import ErrorList, listing, suggestion
+from stpm.support.errors import ErrorList, InputError, listing, suggestion
 from stpm.support.provenance import note_mark, note_title, warn
 from stpm.support.tables import numbers
 from stpm.support.tables.dates import Times, read_times, why_not_a_date
@@ -187,6 +187,13 @@ class Table(TextTable):
             problem = "'{}' could have a decimal mark or a thousands separator"
             self.refuse(differ & (has_comma | (delimiter == ";")), column, problem, fix)
         return point
+
+    def any_numbers(self, column: Column) -> Array:
+        """Read a column that serves only as a check, so nothing in it is an error: it is NaN."""
+        try:
+            return self.parse_numbers(self._cells(column), column)
+        except InputError:
+            return np.full(len(self), np.nan)
 
     def dates(
         self, column: Column, *, missing: bool = False, month_first: bool | None = None

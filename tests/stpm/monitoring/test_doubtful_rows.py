@@ -113,3 +113,9 @@ def test_the_portals_two_limits_are_told_apart_by_their_types(tmp_path, order, c
     limits = ["Method Detection Level,2", "Lower Quantitation Limit,10"][::order]
     samples = read(tmp_path, [header, ",".join(["Zinc,,ug/L", condition, *limits])])[0]
     assert samples.results["high"].tolist() == [bound]
+
+
+@pytest.mark.parametrize("site", ["Site", "Site (upper)"])
+def test_a_site_named_like_its_column_is_not_a_heading(tmp_path, site):
+    rows = [f"{site},2021-02-15,Cu,20,ug/L", f"{site},2021-03-15,Cu,<5,ug/L"]
+    assert read(tmp_path, [HEADER, ROW, *rows])[0].results["high"].tolist() == [10, 20, 5]

@@ -249,3 +249,10 @@ def test_a_pivot_tables_header_is_its_second_row(load):
         load(text, 'unit = "acre"', CLASSES)
     study = load(text.replace("Row Labels", "tributary"), 'unit = "acre"', CLASSES)
     assert acres(study) == {key: each for key, each in ACRES.items() if key[0] == "Alder"}
+
+
+def test_an_unused_area_whose_decimal_mark_is_in_doubt_is_no_error(load):
+    text = "tributary;class;cover;acres;Shape_Area\n" + ROWS.replace(",", ";").replace(
+        "\n", ";1.234\n"
+    )
+    assert acres(load(text)) == ACRES
